@@ -1,0 +1,28 @@
+"""The errors that jaxrace raises on purpose. Each names the place, the cause and the way out."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class JaxraceError(Exception):
+    """Base of every error that is not a bug."""
+
+
+class InputError(JaxraceError):
+    """A file, figure or option cannot be used."""
+
+
+class InfeasibleError(JaxraceError):
+    """No way of driving finishes the race within the limits."""
+
+
+class NotConvergedError(JaxraceError):
+    """The solver stopped without an answer."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The sentence that follows "unknown word": the nearest choice, or else all of them."""
+    known = list(choices)
+    if close := get_close_matches(word.lower(), known, n=1):
+        return f'Did you mean "{close[0]}"?'
+    return f"Choose from: {', '.join(known)}."
