@@ -1,8 +1,11 @@
-"""The base of every table in a case or cell file."""
+"""The base of every table in a case or cell file, and the wording of what is wrong with one."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from jaxrace.errors import InputError, suggest
 
 # Strict, so that `true` or "12" is never taken for a number; whole numbers still pass.
 Number = Annotated[float, Field(strict=True)]
@@ -10,9 +13,47 @@ Positive = Annotated[float, Field(strict=True, gt=0)]
 NonNegative = Annotated[float, Field(strict=True, ge=0)]
 Share = Annotated[float, Field(strict=True, gt=0, le=1)]
 Count = Annotated[int, Field(strict=True, ge=1)]
+AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 
 
 class Section(BaseModel):
     """Immutable, with no unknown keys and no NaN or infinity."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def parse(cls, table: Any, place: str) -> Self:
+        """Validate `table`, or raise an `InputError` that begins with `place`."""
+        try:
+            return cls.model_validate(table)
+        except ValidationError as error:
+            # A misspelt key also shows as a missing one, and the misspelling is the cause.
+            first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+            raise InputError(f"{place} {_in_words(cls, first)}") from None
+
+
+def _in_words(section: type[Section], problem: Mapping[str, Any]) -> str:
+    key = ".".join(str(part) for part in problem["loc"])
+    match problem["type"]:
+        case "extra_forbidden":
+            *parents, word = problem["loc"]
+            return f'has no key "{key}". {suggest(word, _keys(section, parents))}'
+        case "missing":
+            return f'needs the key "{key}".'
+        case "value_error":
+            return f"{key}: {problem['ctx']['error']}" if key else str(problem["ctx"]["error"])
+        case "model_type":
+            demand = "must be a table"
+        case "tuple_type":
+            demand = "must be a list"
+        case _:
+            demand = problem["msg"].replace("Input should", "must").replace("valid ", "")
+    return f"{key} {demand}, not {problem['input']!r:.60}.".lstrip()
+
+
+def _keys(section: Any, path: list[Any]) -> list[str]:
+    for key in (part for part in path if isinstance(part, str)):
+        annotation = section.model_fields[key].annotation
+        kinds = (annotation, *get_args(annotation))
+        section = next((kind for kind in kinds if hasattr(kind, "model_fields")), section)
+    return list(section.model_fields)

@@ -1,0 +1,97 @@
+"""A case: the races, the car, the candidate packs and how to solve them."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from jaxrace.case.design import Design
+from jaxrace.case.rules import Rules
+from jaxrace.case.sections import Pack, Race, Range, Search, Solver, Thermal, Vehicle
+from jaxrace.cells import Cell
+from jaxrace.errors import InputError, suggest
+
+
+@dataclass(frozen=True, repr=False)
+class Case:
+    """Everything that a study needs, validated, with every file already read in."""
+
+    name: str
+    races: tuple[Race, ...]
+    vehicle: Vehicle
+    cells: tuple[Cell, ...]
+    pack: Pack
+    rules: Rules
+    thermal: Thermal | None
+    solver: Solver
+    search: Search
+
+    def __repr__(self) -> str:
+        races = ", ".join(f"{race.laps} x {race.name}" for race in self.races)
+        return f"<Case {self.name}: {races}; {', '.join(cell.name for cell in self.cells)}>"
+
+    @property
+    def race(self) -> Race:
+        """The only race, or the first of a season."""
+        return self.races[0]
+
+    @property
+    def cell(self) -> Cell:
+        """The only cell, or the first candidate."""
+        return self.cells[0]
+
+    @property
+    def max_temperature_c(self) -> float | None:
+        """The tighter of the cell's and the rules' limits; None without `[thermal]`."""
+        if self.thermal is None:
+            return None
+        limits = (self.thermal.max_c, self.rules.max_cell_temperature_c)
+        return min((limit for limit in limits if limit is not None), default=None)
+
+    def design(
+        self, *, cell: str | None = None, series: float | None = None, parallel: float | None = None
+    ) -> Design:
+        """One pack. What the case already fixes may be left out."""
+        design = Design(
+            self._cell_named(cell),
+            _count("series", series, self.pack.series),
+            _count("parallel", parallel, self.pack.parallel),
+            self.pack.packaging,
+        )
+        if reason := design.excess_voltage(self.vehicle.max_voltage_v, self.rules.max_voltage_v):
+            raise InputError(f"{design.label} {reason}. Put fewer cells in series.")
+        return design
+
+    def to_dict(self) -> dict[str, Any]:
+        """The case as plain tables, tracks and cells included, which `load_case` takes back."""
+        tables: dict[str, Any] = {
+            "name": self.name,
+            "race": [race.model_dump(mode="json") for race in self.races],
+        }
+        for name in ("vehicle", "pack", "rules", "thermal", "solver", "search"):
+            if (section := getattr(self, name)) is not None:
+                tables[name] = section.model_dump(mode="json", exclude_none=True)
+        # The preset is already applied: naming it again would bring back a lifted rule.
+        tables["rules"].pop("preset", None)
+        tables["pack"]["cells"] = [c.model_dump(mode="json", exclude_none=True) for c in self.cells]
+        return tables
+
+    def _cell_named(self, name: str | None) -> Cell:
+        cells = {cell.name.lower(): cell for cell in self.cells}
+        if name is None and len(cells) > 1:
+            raise InputError(f"The case has several cells. Name one (--cell): {', '.join(cells)}.")
+        if name is not None and name.lower() not in cells:
+            raise InputError(f'The case has no cell "{name}". {suggest(name, cells)}')
+        return self.cell if name is None else cells[name.lower()]
+
+
+def _count(name: str, given: float | None, allowed: Range) -> float:
+    if given is None:
+        if allowed.min != allowed.max:
+            raise InputError(
+                f"The case searches {name} from {allowed.min} to {allowed.max}. "
+                f"Give one number (--{name} N), or run `jaxrace size` to find the best."
+            )
+        return allowed.min
+    if not 1 <= given < math.inf:
+        raise InputError(f"{name} must be at least 1, not {given}.")
+    return int(given) if given == int(given) else float(given)

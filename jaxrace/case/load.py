@@ -1,0 +1,169 @@
+"""From a name, a file or plain tables to a `Case`."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+from jaxrace.case.case import Case
+from jaxrace.case.overrides import override
+from jaxrace.case.rules import Rules
+from jaxrace.case.sections import Pack, Race, Search, Solver, Thermal, Vehicle
+from jaxrace.cells import Cell
+from jaxrace.cells.load import cell_table
+from jaxrace.errors import InputError, suggest
+from jaxrace.files.toml import read_toml
+from jaxrace.tracks import Track, TrackOptions, load_track
+
+_DATA = Path(__file__).parent / "data"
+_TABLES = ("race", "vehicle", "cell", "pack", "rules", "thermal", "solver", "search")
+
+
+def builtin_cases() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_DATA.glob("*.toml"))}
+
+
+def load_case(
+    source: str | Path | Case | dict[str, Any] = "gen3", overrides: Mapping[str, Any] | None = None
+) -> Case:
+    """Read a built-in case, a TOML file or plain tables, or copy a `Case`.
+
+    `overrides` maps dotted keys to values, as in `{"vehicle.mass_kg": 430}`; None removes a key.
+    """
+    if isinstance(source, Case | dict):
+        tables = source.to_dict() if isinstance(source, Case) else deepcopy(source)
+        label, folder = str(tables.setdefault("name", "case")), Path()
+    else:
+        path = _find(str(source))
+        tables, label, folder = {"name": path.stem} | read_toml(path), str(source), path.parent
+    with _placed_in(label):
+        for key, value in (overrides or {}).items():
+            _override(tables, key, deepcopy(value), folder)
+        return _build(tables, folder)
+
+
+def _find(name: str) -> Path:
+    path, builtin = Path(name), builtin_cases()
+    if name.lower() in builtin and not path.is_file():
+        return builtin[name.lower()]
+    if not path.suffix and not path.exists():
+        raise InputError(f'There is no case file or built-in case "{name}". {suggest(name, builtin)}')
+    return path
+
+
+@contextmanager
+def _placed_in(label: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+
+
+def _override(tables: dict[str, Any], key: str, value: Any, folder: Path) -> None:
+    section, _, rest = key.lower().partition(".")
+    pack = tables.get("pack")
+    if not isinstance(pack, dict) or section != "cell":
+        override(tables, key, value)
+    elif rest in ("", "preset"):
+        pack.pop("cells", None)
+        override(tables, "cell", value)
+    else:
+        # Presets are read in first, so that a key can reach into a preset's RC pairs.
+        pack["cells"] = [cell_table(cell, folder) for cell in _cell_sources(tables)]
+        override(tables, f"pack.cells.{rest}", value)
+
+
+def _cell_sources(tables: dict[str, Any]) -> list[Any]:
+    if "cells" not in tables["pack"] and "cell" not in tables:
+        raise InputError('has no [cell] table. Add one, such as preset = "vtc6".')
+    sources = tables["pack"].get("cells", [tables.get("cell")])
+    if not isinstance(sources, list) or not sources:
+        raise InputError('[pack] cells must be a list, such as ["vtc6", "mine.toml"].')
+    return sources
+
+
+def _build(tables: dict[str, Any], folder: Path) -> Case:
+    for name in tables.keys() - {"name", *_TABLES}:
+        raise InputError(f"there is no table [{name}]. {suggest(name, _TABLES)}")
+    for name in ("race", "vehicle", "pack"):
+        if not tables.get(name):
+            raise InputError(f"the table [{name}] is missing. `jaxrace init` writes a whole case.")
+    if not isinstance(tables["pack"], dict):
+        raise InputError("[pack] must be a table.")
+    races = tables["race"] if isinstance(tables["race"], list) else [tables["race"]]
+    cells = [Cell.parse(cell_table(source, folder), "[cell]") for source in _cell_sources(tables)]
+    tables["pack"].pop("cells", None)
+    case = Case(
+        name=str(tables.get("name", "case")),
+        vehicle=Vehicle.parse(tables["vehicle"], "[vehicle]"),
+        cells=tuple(cells),
+        pack=Pack.parse(tables["pack"], "[pack]"),
+        rules=Rules.parse(tables.get("rules", {}), "[rules]"),
+        thermal=Thermal.parse(tables["thermal"], "[thermal]") if "thermal" in tables else None,
+        solver=Solver.parse(tables.get("solver", {}), "[solver]"),
+        search=Search.parse(tables.get("search", {}), "[search]"),
+        races=tuple(_race(race, folder) for race in races),
+    )
+    _check_cells(case)
+    _check_start(case)
+    return case
+
+
+def _race(table: Any, folder: Path) -> Race:
+    if not isinstance(table, dict):
+        raise InputError("[race] must be a table.")
+    table = dict(table)
+    given = table.pop("track_options", None)
+    options = None if given is None else TrackOptions.parse(given, "[race.track_options]")
+    track = table.get("track")
+    if isinstance(track, str | Path):
+        table["track"] = load_track(track, options, folder=folder)
+    elif options is not None:
+        raise InputError("[race] track_options need a track file to apply to.")
+    elif isinstance(track, dict):
+        try:
+            table["track"] = Track.from_dict(track)
+        except (KeyError, TypeError, ValueError):
+            raise InputError("[race] track must be a built-in name or a file.") from None
+    elif track is not None and not isinstance(track, Track):
+        raise InputError(f"[race] track must be a built-in name or a file, not {track!r:.60}.")
+    return Race.parse({"name": getattr(table.get("track"), "name", "")} | table, "[race]")
+
+
+def _check_cells(case: Case) -> None:
+    names = [cell.name.lower() for cell in case.cells]
+    model = case.pack.model
+    for cell in case.cells:
+        if names.count(cell.name.lower()) > 1:
+            raise InputError(f'two cells are called "{cell.name}". Give each its own name.')
+        if model != "vn-r" and cell.ocv is None:
+            raise InputError(
+                f'model "{model}" needs an OCV curve, and cell "{cell.name}" has none. '
+                'Give it an ocv, or use model "vn-r".'
+            )
+        if model == "vsoc-rc" and not cell.rc:
+            raise InputError(
+                f'model "vsoc-rc" needs an RC pair, and cell "{cell.name}" has none. '
+                'Give it an rc, or use model "vsoc-r".'
+            )
+        # A rested cell may read a few millivolts above its charging limit.
+        if model != "vn-r" and cell.ocv and cell.ocv.voltage_v[-1] > cell.max_voltage_v * 1.01:
+            raise InputError(
+                f'the OCV of cell "{cell.name}" reaches {cell.ocv.voltage_v[-1]:g} V, above its '
+                f"max_voltage_v ({cell.max_voltage_v:g}). Correct one of them."
+            )
+
+
+def _check_start(case: Case) -> None:
+    top_speed, hottest = case.vehicle.top_speed_mps, case.max_temperature_c
+    for race in case.races:
+        if top_speed is not None and race.start_speed_mps > top_speed:
+            raise InputError(
+                f"[race] start_speed_mps ({race.start_speed_mps:g}) is above [vehicle] "
+                f"top_speed_mps ({top_speed:g})."
+            )
+    if case.thermal and hottest is not None and case.thermal.start_c > hottest:
+        raise InputError(
+            f"[thermal] start_c ({case.thermal.start_c:g}) is above the cells' limit ({hottest:g})."
+        )

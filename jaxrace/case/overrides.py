@@ -1,0 +1,74 @@
+"""Changing a case's tables by dotted key, as `--set section.key=value` does."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from jaxrace.case.sections import AERO_KEYS, MESH_KEYS
+from jaxrace.errors import InputError
+
+_FILE_KEYS = ("track", "ocv", "preset", "cell", "cells")
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """Split `section.key=value`. The value is TOML, or else a bare word."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f'--set takes section.key=value, as in vehicle.mass_kg=430, not "{text}".')
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return key.strip(), value.strip()
+
+
+def override(tables: dict[str, Any], key: str, value: Any) -> None:
+    """Set `key` in place; None removes it.
+
+    In a list, a number picks one item, counted from 0, and a name goes to every item.
+    """
+    path = key.lower().split(".")
+    if path[-1] in _FILE_KEYS:
+        value = _from_here(value)
+    try:
+        _assign(tables, path, value)
+    except (LookupError, TypeError, AttributeError):
+        raise InputError(f'Cannot set "{key}": the case has no such place.') from None
+
+
+def _assign(node: Any, path: list[str], value: Any) -> None:
+    head, *rest = path
+    if isinstance(node, list) and not head.isdecimal():
+        if not node:
+            raise LookupError(head)
+        for item in node:
+            _assign(item, path, value)
+    elif isinstance(node, list) and rest:
+        _assign(node[int(head)], rest, value)
+    elif isinstance(node, list):
+        node[int(head)] = value
+    elif rest:
+        if head in ("series", "parallel") and isinstance(node.get(head), int):
+            node[head] = {"min": node[head], "max": node[head]}
+        _assign(node.setdefault(head, {}), rest, value)
+    elif value is None:
+        node.pop(head, None)
+    else:
+        for displaced in _displaced_by(head):
+            node.pop(displaced, None)
+        node[head] = value
+
+
+def _displaced_by(key: str) -> tuple[str, ...]:
+    """Keys that say the same thing another way, or that described the old value."""
+    if key == "track":
+        return ("track_options", "name")
+    return next((group for group in (*AERO_KEYS, MESH_KEYS) if key in group), ())
+
+
+def _from_here(value: Any) -> Any:
+    """A file typed in an override is relative to the working folder, not to the case."""
+    if isinstance(value, list):
+        return [_from_here(item) for item in value]
+    if isinstance(value, str | Path) and Path(value).is_file():
+        return str(Path(value).resolve())
+    return value

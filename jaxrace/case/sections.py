@@ -1,0 +1,156 @@
+"""The tables of a case file, in the units that their keys name."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, InstanceOf, PlainSerializer, model_validator
+
+from jaxrace.section import AnyCase, Count, NonNegative, Number, Positive, Section, Share
+from jaxrace.tracks import Track
+
+Celsius = Annotated[Number, Field(gt=-273.15)]
+
+
+class Race(Section):
+    """`[race]`. In a season, the pack minimises the sum of `weight` times race time."""
+
+    name: str
+    track: Annotated[InstanceOf[Track], PlainSerializer(Track.to_dict)]
+    laps: Count = 1
+    start_speed_mps: NonNegative = 0.0
+    start_soc: Share = 1.0
+    weight: Positive = 1.0
+
+    @model_validator(mode="after")
+    def _laps_need_a_circuit(self) -> Self:
+        if self.laps > 1 and not self.track.closed:
+            raise ValueError(
+                f"asks for {self.laps} laps, but {self.track.name} does not close. Set laps = 1."
+            )
+        return self
+
+
+class Vehicle(Section):
+    """`[vehicle]`. A limit that is left out does not exist."""
+
+    mass_kg: Positive
+    wheel_radius_m: Positive = 0.3
+    drag_kg_per_m: NonNegative | None = None
+    cda_m2: NonNegative | None = None
+    downforce_kg_per_m: NonNegative | None = None
+    cla_m2: NonNegative | None = None
+    air_density_kg_per_m3: Positive = 1.225
+    rolling_resistance: NonNegative
+    mu_x: Positive
+    mu_y: Positive
+    efficiency: Share
+    max_power_kw: Positive
+    max_regen_kw: NonNegative
+    max_voltage_v: Positive | None = None
+    max_current_a: Positive | None = None
+    min_bus_voltage_v: Positive | None = None
+    external_resistance_mohm: NonNegative = 0.0
+    top_speed_mps: Positive | None = None
+    max_drive_force_n: Positive | None = None
+    max_brake_force_n: NonNegative | None = None
+    max_brake_power_kw: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        for force, area in AERO_KEYS:
+            if getattr(self, force) is not None and getattr(self, area) is not None:
+                raise ValueError(f"gives both {force} and {area}. Keep one.")
+        if self.drag_kg_per_m is None and self.cda_m2 is None:
+            raise ValueError('needs the key "drag_kg_per_m" or "cda_m2".')
+        low, high = self.min_bus_voltage_v, self.max_voltage_v
+        if low is not None and high is not None and low >= high:
+            raise ValueError(f"min_bus_voltage_v ({low:g}) must be below max_voltage_v ({high:g}).")
+        return self
+
+
+# Two ways to say each thing: force over speed squared, or coefficient times area.
+AERO_KEYS = (("drag_kg_per_m", "cda_m2"), ("downforce_kg_per_m", "cla_m2"))
+
+
+class Range(Section):
+    """Whole numbers from `min` to `max`; a bare number in the file is a range of one."""
+
+    min: Count
+    max: Count
+    step: Count = 1
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_number(cls, value: Any) -> Any:
+        if isinstance(value, dict | Range):
+            return value
+        if type(value) is not int or value < 1:
+            raise ValueError(
+                f"must be a whole number from 1, or {{ min = 10, max = 30 }}, not {value!r:.60}."
+            )
+        return {"min": value, "max": value}
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.min > self.max:
+            raise ValueError(f"min ({self.min}) is above max ({self.max}).")
+        return self
+
+    @property
+    def values(self) -> range:
+        return range(self.min, self.max + 1, self.step)
+
+
+class Pack(Section):
+    """`[pack]`. `packaging` is the cells' share of the pack's mass."""
+
+    model: Annotated[Literal["vn-r", "vsoc-r", "vsoc-rc"], AnyCase] = "vn-r"
+    series: Range
+    parallel: Range
+    packaging: Share = 0.8
+
+
+class Thermal(Section):
+    """`[thermal]`: one temperature for all cells. Cooling is for each cell."""
+
+    start_c: Celsius = 25.0
+    coolant_c: Celsius = 25.0
+    cooling_w_per_k: NonNegative
+    specific_heat_j_per_kg_k: Positive = 1000.0
+    max_c: Celsius | None = None
+
+
+class Solver(Section):
+    """`[solver]`: how one race is solved."""
+
+    formulation: Annotated[Literal["nonconvex", "convex"], AnyCase] = "nonconvex"
+    scheme: Annotated[Literal["balanced", "paper"], AnyCase] = "balanced"
+    step_m: Positive | None = None
+    steps_per_lap: Annotated[Count, Field(ge=2)] | None = None
+    accuracy_percent: Annotated[Number, Field(ge=0.001)] | None = None
+    smoothing_per_a: Positive = 0.1
+    energy_tiebreak: Annotated[NonNegative, Field(le=0.01)] = 1e-4
+    max_iterations: Count | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        given = [key for key in MESH_KEYS if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise ValueError(f"gives both {given[0]} and {given[1]}. Keep one.")
+        if self.scheme == "paper" and self.formulation == "convex":
+            raise ValueError('scheme "paper" is non-convex. Choose it or the convex formulation.')
+        if self.scheme == "paper" and self.accuracy_percent is not None:
+            raise ValueError('accuracy_percent needs scheme "balanced". Set step_m instead.')
+        return self
+
+
+MESH_KEYS = ("step_m", "steps_per_lap", "accuracy_percent")
+
+
+class Search(Section):
+    """`[search]`: how the best pack is found."""
+
+    method: Annotated[Literal["bayes", "grid", "random"], AnyCase] = "bayes"
+    seed: Annotated[int, Field(strict=True, ge=0, lt=2**32)] = 0
+    margin_percent: NonNegative = 0.05
+    max_solves: Count | None = None
+    representative_laps: Annotated[bool, Field(strict=True)] | None = None

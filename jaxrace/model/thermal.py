@@ -1,0 +1,24 @@
+"""One temperature for all cells, in degrees Celsius."""
+
+from typing import NamedTuple
+
+from jaxrace.model.integrate import Array, mean_decay
+
+
+class Cooling(NamedTuple):
+    """Of the whole pack: J/K and W/K."""
+
+    heat_capacity: Array
+    conductance: Array
+    coolant: Array
+
+
+def warming(cooling: Cooling, temperature: Array, heat: Array) -> Array:
+    """Kelvin per second under `heat` watts."""
+    return (heat - cooling.conductance * (temperature - cooling.coolant)) / cooling.heat_capacity
+
+
+def temperature_after(cooling: Cooling, temperature: Array, heat: Array, duration: Array) -> Array:
+    """Exact for constant heat."""
+    decays = duration * cooling.conductance / cooling.heat_capacity
+    return temperature + warming(cooling, temperature, heat) * duration * mean_decay(decays)
