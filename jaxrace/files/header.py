@@ -1,0 +1,159 @@
+"""Finding the separator, the header, the units and the first row of values in a sheet."""
+
+import re
+from dataclasses import dataclass
+from itertools import islice
+
+from jaxrace.errors import InputError
+from jaxrace.files.numbers import is_value
+from jaxrace.files.sheets import Row, Sheet
+from jaxrace.files.vocabulary import Heading, Layout, plain
+
+_COMMENT = re.compile(r"\s*(#(?!(REF|DIV/0|VALUE|NUM|NULL)!|N/A|NAME\?)|//|%|```)")
+_LETTER = re.compile(r"[^\W\d_eE]")
+_ROWS_UNDER_HEADER = 4  # units, sources and the like
+
+
+@dataclass(frozen=True)
+class Header:
+    """`titles` are the rows above it, and `start` is the number of rows before the values."""
+
+    separator: str
+    headings: dict[str, Heading]
+    width: int
+    start: int
+    titles: list[Row]
+    named: bool = True
+
+
+def is_comment(row: Row) -> bool:
+    return bool(row and _COMMENT.match(row[0]))
+
+
+def find_header(sheet: Sheet, layout: Layout) -> Header | None:
+    """The header that meets the layout, or else the columns of a table that has none."""
+    heads = {}
+    for separator in sheet.separators:
+        heads[separator] = next(sheet.blocks(separator), [])
+        if header := _named(heads[separator], separator, layout):
+            return header
+    for separator, rows in heads.items():
+        if header := _unnamed(rows, separator, layout):
+            return header
+    return None
+
+
+def no_header(sheets: list[Sheet], layout: Layout, place: str) -> InputError:
+    """What to tell a user whose file has no table that meets the layout."""
+    wanted = "; or ".join(" and ".join(need) for need in layout.needs)
+    advice = (
+        f"It needs columns of {wanted}. Name them, by heading or by number, with "
+        f"{layout.option('columns')}."
+    )
+    for sheet in sheets:
+        for separator in sheet.separators:
+            rows = next(sheet.blocks(separator), [])
+            start = _first_numbers(rows)
+            above = [at for at in range(len(rows) if start is None else start) if _filled(rows[at])]
+            best = max(above[::-1], key=lambda at: len(layout.match(rows[at])), default=0)
+            if above and layout.is_met(layout.match(rows[best])):
+                return InputError(f"{sheet.place}, row {best + 1}: no numbers follow the header.")
+            if start is not None and above and len(names := _filled(rows[best])) > 1:
+                shown = ", ".join(f'"{name[:30]}"' for name in names[:30])
+                return InputError(f"{sheet.place}, row {best + 1}: has {shown}. {advice}")
+            if start is not None:
+                return InputError(f"{sheet.place}, row {start + 1}: no header above it. {advice}")
+    return InputError(f"{place} holds no table of numbers. {advice}")
+
+
+def _filled(row: Row) -> Row:
+    return [cell.strip() for cell in row if cell.strip()]
+
+
+def _width(row: Row) -> int:
+    return max((at + 1 for at, cell in enumerate(row) if cell.strip()), default=0)
+
+
+def _named(rows: list[Row], separator: str, layout: Layout) -> Header | None:
+    best: Header | None = None
+    for at, row in enumerate(rows):
+        if best and at >= best.start + _ROWS_UNDER_HEADER:
+            break
+        if len(row) < 2 or not _LETTER.search("".join(row)):
+            continue
+        found = layout.match(row)
+        if not layout.is_met(found) or any(is_value(h.text) for h in found.values()):
+            continue
+        if best and len(found) < len(best.headings):
+            continue
+        if layout.numbered and best and at >= best.start:
+            break
+        numeric = [h.position for n, h in found.items() if layout.vocabulary[n].kind != "text"]
+        below = (k for k in range(at + 1, len(rows)) if _filled(rows[k]))
+        between: list[Row] = []
+        for k in islice((k for k in below if k == at + 1 or not is_comment(rows[k])), 5):
+            cells = [rows[k][position] for position in numeric if position < len(rows[k])]
+            if not is_comment(rows[k]) and any(map(is_value, cells)):
+                headings = _with_units(found, between, layout)
+                # With columns given by number, a units row passes for a header too.
+                if not (best and best.start == k and _are_units(row, found, layout)):
+                    best = Header(separator, headings, len(row), k, rows[:at])
+                break
+            between.append(rows[k])
+    return best
+
+
+def _are_units(row: Row, found: dict[str, Heading], layout: Layout) -> bool:
+    return any(
+        plain(row[heading.position]) in layout.vocabulary[name].factors
+        for name, heading in found.items()
+        if heading.position < len(row)
+    )
+
+
+def _with_units(found: dict[str, Heading], rows: list[Row], layout: Layout) -> dict[str, Heading]:
+    """The headings, with the units that a row under them gives."""
+    # A lone row of short words is taken for units even if none is known, so that they are refused.
+    short = [
+        row
+        for row in rows
+        if len(_filled(row)) > 1 and not is_comment(row) and max(map(len, _filled(row))) <= 10
+    ]
+    known = [row for row in rows if _are_units(row, found, layout)]
+    units = next(iter(known + [row for row in short if not layout.match(row)]), [])
+    return {
+        name: heading._replace(unit=units[heading.position].strip("#[]() \n"))
+        if heading.unit is None and heading.position < len(units) and plain(units[heading.position])
+        else heading
+        for name, heading in found.items()
+    }
+
+
+def _first_numbers(rows: list[Row]) -> int | None:
+    """The first row of the first run of rows with two numbers or more."""
+    live = [at for at, row in enumerate(rows) if _filled(row) and not is_comment(row)]
+    run: list[int] = []
+    for at in live:
+        run = [*run, at] if sum(map(is_value, rows[at][:50])) >= 2 else []
+        if len(run) == min(3, max(2, len(live) - 1)):
+            return run[0]
+    return None
+
+
+def _unnamed(rows: list[Row], separator: str, layout: Layout) -> Header | None:
+    start = _first_numbers(rows)
+    if start is None:
+        return None
+    filled = [at for at, cell in enumerate(rows[start]) if cell.strip()]
+    positions = {n: at for n, at in layout.numbered.items() if 0 <= at < len(rows[start])}
+    if not layout.columns:
+        above = [row for row in rows[:start] if _filled(row)]
+        if above and len(_filled(above[-1])) == len(filled):
+            return None  # a header, in words that may mean something else
+        order = next((order for order in layout.headerless if len(order) == len(filled)), ())
+        positions = dict(zip(order, filled, strict=False))
+    found = {name: Heading(at, f"column {at + 1}", None) for name, at in positions.items()}
+    if not layout.is_met(found):
+        return None
+    width = len(rows[start]) if layout.columns else _width(rows[start])
+    return Header(separator, found, width, start, rows[:start], named=False)

@@ -1,0 +1,10 @@
+"""How much of a file is read. Each limit is far above real use, and is checked before the work."""
+
+MAX_BYTES = 256 * 2**20
+MAX_ROWS = 10_000_000
+MAX_SHEET_ROWS = 2**20  # Excel's own
+MAX_SHEETS = 256
+MAX_LINE_CHARS = 100_000
+MAX_NESTING = 64
+MAX_JSON_CONTAINERS = 5_000_000
+HEADER_ROWS = 1000  # the header must be among this many first rows

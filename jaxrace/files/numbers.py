@@ -1,0 +1,146 @@
+"""Cells to numbers: decimal marks, digit groups, clock times and timestamps."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, date, datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+_GAPS = {"", "-", "--", "nan", "-nan", "nat", "na", "n/a", "#n/a", "null", "none"}
+_TIDY = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{INFINITY}": "inf"})
+_SPACED_GROUPS = re.compile(r"[+-]?\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?")
+_WRITTEN_WITH = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:e[+-]?\d+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_CLOCK = re.compile(
+    r"(?:(\d{1,6}) ?(?:d|days?,?) ?|(\d{1,6})[-.:](?=\d+:\d+:))?"
+    r"(?:(\d{1,9}):)?(\d{1,9}):(\d{1,9}(?:[.,]\d+)?) ?([ap]m)?"
+)
+_DATED = re.compile(r"(\d{1,4})[-./](\d{1,2})[-./](\d{1,4})[ t,_]+(.+)")
+_EPOCH = datetime(1970, 1, 1)
+
+
+def _tidy(cell: str) -> str:
+    text = unicodedata.normalize("NFKC", cell).translate(_TIDY).strip().lower()
+    return re.sub("[ ']", "", text) if _SPACED_GROUPS.fullmatch(text) else text
+
+
+def _readings(text: str) -> dict[str, float]:
+    """The value of `text` under each decimal mark that can have written it."""
+    return {
+        mark: float(text.replace("," if mark == "." else ".", "").replace(",", "."))
+        for mark, pattern in _WRITTEN_WITH.items()
+        if pattern.fullmatch(text)
+    }
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell holds a number or a time, however it is written."""
+    text = _tidy(cell)
+    return bool(_readings(text) or _CLOCK.fullmatch(text) or _DATED.fullmatch(text))
+
+
+def decimal_mark(cells: Sequence[str]) -> str | None:
+    """The mark that most cells prove. "1,234" proves nothing, and "0,123" or "1,5" a comma."""
+    marked = [cell for cell in cells if "." in cell or "," in cell]
+    readings = [_readings(_tidy(cell)) for cell in marked[:: len(marked) // 100 + 1]]
+    votes = [next(iter(reading)) for reading in readings if len(reading) == 1]
+    return max(".,", key=votes.count) if votes else None
+
+
+class Parser:
+    """Converts one column, a block of cells at a time."""
+
+    def __init__(self, *, times: bool, infinite: bool) -> None:
+        self._times, self._infinite = times, infinite
+        self._first_dates: dict[str, date] = {}
+        self._days: dict[tuple[str, ...], int] = {}
+        self.saw_clock = False
+
+    def convert(self, cells: list[str], mark: str | None) -> tuple[Floats, dict[int, str]]:
+        """The values, NaN where there is none, and why each unreadable cell is so."""
+        joined = "\0".join(cells)
+        if "_" not in joined and not (mark == "," and "." in joined):
+            simple = joined.replace(",", ".").split("\0") if mark == "," else cells
+            with suppress(ValueError):
+                values = np.array([float(cell or "nan") for cell in simple])
+                if len(values) == len(cells) and not np.isinf(values).any():
+                    return values, {}
+        values, faults = np.full(len(cells), np.nan), {}
+        for index, cell in enumerate(cells):
+            try:
+                if self._times and ":" in cell:
+                    values[index] = self._seconds(cell.strip())
+                    self.saw_clock = True
+                else:
+                    values[index] = self._number(_tidy(cell), mark)
+            except ValueError as error:
+                faults[index] = str(error)
+        return values, faults
+
+    def _number(self, text: str, mark: str | None) -> float:
+        if text in _GAPS:
+            return math.nan
+        if self._infinite and text.lstrip("+-") in ("inf", "infinity"):
+            return math.inf
+        readings = _readings(text)
+        if not readings or not all(map(math.isfinite, readings.values())):
+            raise ValueError("is not a time" if self._times else "is not a number")
+        if len(readings) == 1:
+            return readings.popitem()[1]
+        if mark is None and "," in text:
+            raise ValueError("may have a decimal comma or a thousands comma")
+        return readings[mark or "."]
+
+    def _seconds(self, text: str) -> float:
+        if text[4:5] == "-":
+            try:
+                stamp = datetime.fromisoformat(text)
+                if stamp.tzinfo:
+                    stamp = stamp.astimezone(UTC).replace(tzinfo=None)
+                return (stamp - _EPOCH).total_seconds()
+            except (ValueError, OverflowError):
+                pass
+        text, days = text.lower(), 0
+        if dated := _DATED.fullmatch(text):
+            day, text = dated.groups()[:3], dated[4]
+            if day not in self._days:
+                self._days[day] = self._day_number(*day)
+            days = self._days[day]
+        if not (clock := _CLOCK.fullmatch(text)):
+            raise ValueError("is not a time")
+        days += int(clock[1] or clock[2] or 0)
+        hours = int(clock[3] or 0)
+        minutes, seconds = int(clock[4]), float(clock[5].replace(",", "."))
+        if clock[3] is None and (dated or clock[6]):  # a time of day with no seconds
+            hours, minutes, seconds = minutes, int(seconds), 0.0
+        if clock[6]:
+            hours = hours % 12 + 12 * (clock[6] == "pm")
+        return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
+
+    def _day_number(self, first: str, second: str, third: str) -> int:
+        """Only differences of time matter, so 01/02 is read in the order that keeps a log short."""
+        a, b, c = int(first), int(second), int(third)
+        year = c if len(third) > 2 else 2000 + c
+        orders = (
+            {"ymd": (a, b, c)} if len(first) > 2 else {"dmy": (year, b, a), "mdy": (year, a, b)}
+        )
+        dates = {}
+        for order, parts in orders.items():
+            with suppress(ValueError):
+                dates[order] = date(*parts)
+        self._first_dates = self._first_dates or dates
+        spans = [(dates[o] - start).days for o, start in self._first_dates.items() if o in dates]
+        if not spans:
+            raise ValueError("is not a date")
+        return (min(self._first_dates.values()) - _EPOCH.date()).days + min(spans, key=abs)
