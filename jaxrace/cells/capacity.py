@@ -1,0 +1,86 @@
+"""What a test says of capacity, and where it lies between empty and full."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxrace.cells.circuit import Circuit
+from jaxrace.errors import InputError
+
+_MAX_OVERRUN = 1.25
+_NEARLY_FULL, _FULL = 0.976, 0.988  # of the charging limit: 4.10 and 4.15 V of 4.2 V
+
+
+class Charge(NamedTuple):
+    """`fullest` is the test's highest state of charge, if anything tells it.
+
+    `whole`: the test runs from full to empty. `measured`: the test gave the capacity.
+    """
+
+    capacity_ah: float
+    moved_ah: float
+    fullest: float | None
+    whole: bool
+    measured: bool
+    notes: list[str]
+
+
+def place_charge(
+    circuit: Circuit,
+    ratings: Mapping[str, Any],
+    capacity_ah: float | None,
+    start_soc: float | None,
+    place: str,
+) -> Charge:
+    """The user's capacity, or else the test's, or else the one in `ratings`."""
+    moved, start = float(circuit.drive.charge) / 3600, float(circuit.drive.soc[0])
+    low, high = circuit.voltages[[0, -1]]
+    is_full, is_empty, doubtful = _ends_reached(circuit, ratings)
+    covers = f"moves {moved:.4g} Ah, between {high:.3f} and {low:.3f} V at rest"
+    notes, given = [], capacity_ah
+    if capacity_ah is None and is_empty and start_soc and start > 0.5:
+        capacity_ah = moved * start / start_soc
+    elif capacity_ah is None and is_empty and is_full and start_soc is None:
+        capacity_ah = moved
+        if doubtful:
+            notes.append(f"The test {covers}. If the cell holds more, give --capacity-ah.")
+    measured = capacity_ah != given
+    capacity_ah = capacity_ah or ratings.get("capacity_ah")
+    if capacity_ah is None:
+        raise InputError(
+            f"{place} cannot tell the capacity: the test {covers}, which is not from full to "
+            "empty. Give --capacity-ah or --like PRESET. If it is the whole range of this cell, "
+            "give --min-voltage-v and --max-voltage-v."
+        )
+    share = moved / capacity_ah
+    if share > _MAX_OVERRUN:
+        raise InputError(
+            f"{place}: the test {covers}, far more than a capacity of {capacity_ah:g} Ah. "
+            "Correct --capacity-ah, or the units of time and current with --units."
+        )
+    fullest = 1.0 if is_full else share if is_empty else None
+    if start_soc is not None:
+        fullest = start_soc + (1 - start) * share
+        if fullest > _MAX_OVERRUN or fullest - share < 1 - _MAX_OVERRUN:
+            raise InputError(
+                f"{place}: from --start-soc {start_soc:g}, the test would run from "
+                f"{fullest:.0%} to {fullest - share:.0%} charge. Correct it, or --capacity-ah."
+            )
+    return Charge(capacity_ah, moved, fullest, is_full and is_empty, measured, notes)
+
+
+def _ends_reached(circuit: Circuit, ratings: Mapping[str, Any]) -> tuple[bool, bool, bool]:
+    """Whether the OCV reaches full, whether empty, and whether either is a near thing."""
+    low, quarter, three_quarters, high = np.interp(
+        [0, 0.25, 0.75, 1], circuit.knots, circuit.voltages
+    ).tolist()
+    # Iron phosphate is known by its plateau, and rests far below its charging limit.
+    if quarter > 3.15 and three_quarters < 3.4 and three_quarters - quarter < 0.12 and high < 3.75:
+        return high >= 3.36, low <= 3.0, low > 2.9
+    is_lithium_ion = 3.75 <= ratings.get("max_voltage_v", max(high, 4.2)) <= 4.5
+    limit = ratings.get("max_voltage_v", 4.2 if is_lithium_ion else np.inf)
+    # A cell that a load has taken to its lower limit recovers by about a tenth.
+    floor = max(1.1 * ratings.get("min_voltage_v", 0.0), 3.35 if is_lithium_ion else 0.0)
+    doubtful = high < _FULL * limit or low > 0.93 * floor
+    return high >= _NEARLY_FULL * limit, low <= floor, doubtful

@@ -1,0 +1,80 @@
+"""Where the fit starts. With the time constants held, the circuit is linear in all else."""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxrace.cells.ocv import fitting_matrix, hat_functions
+from jaxrace.cells.pulses import PulseTest
+from jaxrace.cells.simulate import Drive, states
+from jaxrace.files.numbers import Floats
+from jaxrace.model.battery import Battery, Rc
+
+_TRIED_TIME_CONSTANTS = 24
+_MAX_KNOTS = 36
+_VOLTS_PER_KNOT = 0.015
+_STIFFNESS = 0.05  # enough to bridge knots that have no rows, and too little to bend the rest
+
+
+class Guess(NamedTuple):
+    """`resistances` are R0 and then each pair's, and `voltages` the OCV at the knots."""
+
+    rms: float
+    resistances: Floats
+    time_constants: Floats
+    voltages: Floats
+
+
+def ocv_knots(test: PulseTest, drive: Drive) -> Floats:
+    """As many knots as the OCV's range calls for, closer at the ends, where it bends."""
+    rested = [rows.stop - 1 for rows in test.stretches if not test.is_loaded(rows)]
+    rests_span_it = len(rested) > 1 and np.ptp(drive.soc[rested]) > 0.95
+    rise = np.ptp(test.voltage_v[rested] if rests_span_it else test.voltage_v)
+    even = np.linspace(0, 1, int(np.clip(rise / _VOLTS_PER_KNOT, 2, _MAX_KNOTS)))
+    return 0.3 * even + 0.7 * np.sin(even * np.pi / 2) ** 2
+
+
+def bending(knots: Floats) -> Floats:
+    """Rows of penalty on each inner knot's distance from the line between its neighbours."""
+    widths = np.diff(knots)[:, None]
+    kinks = np.diff(np.diff(np.eye(len(knots)), axis=0) / widths, axis=0)
+    return _STIFFNESS * kinks * widths[1:] * widths[:-1] / (widths[1:] + widths[:-1])
+
+
+def time_constant_range(test: PulseTest) -> tuple[float, float]:
+    """From the fastest that the rows after a step can show, to the slowest that a rest can."""
+    steps = np.concatenate([test.intervals_s[rows][1:3] for rows in test.stretches[1:]])
+    steps = steps[steps > 0] if steps.any() else test.intervals_s[test.intervals_s > 0]
+    fastest = float(np.percentile(steps, 25)) / 2
+    return fastest, max(2 * max(map(test.duration_s, test.stretches)), 200 * fastest)
+
+
+def first_guesses(
+    test: PulseTest, drive: Drive, knots: Floats, rows: np.ndarray
+) -> dict[int, Guess]:
+    """The best circuit on a grid of time constants, for one pair and for two."""
+    taus = np.geomspace(*time_constant_range(test), _TRIED_TIME_CONSTANTS + 2)[1:-1]
+    unit_pairs = (Battery(drive.charge, 0.0, 0.0, rc=(Rc(1.0, tau),)) for tau in taus)
+    drops = [np.asarray(states(pair, drive).rc_voltages[0])[rows] for pair in unit_pairs]
+    signals = np.column_stack([test.current_a[rows], *drops, test.voltage_v[rows]])
+    signals = np.pad(signals, ((0, len(knots) - 2), (0, 0)))
+    basis = np.vstack([hat_functions(drive.soc[rows], knots), bending(knots)])
+    as_ocv = fitting_matrix(basis) @ signals
+    rest = signals - basis @ as_ocv
+    products = rest.T @ rest / len(rows)
+
+    def guess(chosen: tuple[int, ...]) -> Guess:
+        used = [0, *(index + 1 for index in chosen)]
+        resistances = np.linalg.lstsq(products[np.ix_(used, used)], -products[used, -1])[0]
+        rms = np.sqrt(abs(products[-1, -1] + products[-1, used] @ resistances))
+        voltages = as_ocv[:, -1] + as_ocv[:, used] @ resistances
+        return Guess(float(rms), resistances, taus[list(chosen)], voltages)
+
+    return {
+        pairs: min(
+            map(guess, combinations(range(len(taus)), pairs)),
+            key=lambda found: (found.resistances.min() <= 0, found.rms),
+        )
+        for pairs in (1, 2)
+    }

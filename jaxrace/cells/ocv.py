@@ -1,0 +1,159 @@
+"""From measured points of open-circuit voltage, or a table of them, to an `Ocv`."""
+
+from pathlib import Path
+
+import numpy as np
+
+from jaxrace.cells.cell import Ocv
+from jaxrace.cells.voltage import VOLTS, cell_voltage
+from jaxrace.errors import InputError
+from jaxrace.files.numbers import Floats
+from jaxrace.files.table import Layout, Quantity, Table, read_table
+
+_MAX_KNOTS = 38  # and one more at each end
+_MAX_GAP = 0.105  # many tests stop at 10% charge
+_MAX_OVERSHOOT = 0.25
+_MAX_FITTED_POINTS = 2000
+
+# Size alone tells percent from fraction: a workbook holds 50% as 0.5, whatever its heading says.
+_SHARES = dict.fromkeys(("%", "pct", "perc", "fraction", "frac", "pu", "1", "0-1", "0-100"), 1.0)
+_INSTEAD_OF_OPTIONS = {
+    "columns": 'a header row such as "soc,ocv_v"',
+    "units": "the heading",
+    "decimal": "semicolons between the cells",
+    "sheet": "a copy that holds only one",
+}
+_LAYOUT = Layout(
+    vocabulary={
+        "soc": Quantity(["soc", "state of charge", "charge state", "z"], _SHARES),
+        "dod": Quantity(["dod", "depth of discharge"], _SHARES),
+        "voltage": Quantity(
+            [
+                *("ocv", "open circuit voltage", "open circuit potential", "ocp", "emf"),
+                *("voc", "uoc", "v ocv", "u ocv", "em", "rest voltage", "cell voltage"),
+                *("voltage", "volts", "v", "u", "e"),
+            ],
+            VOLTS,
+        ),
+    },
+    needs=[("soc", "voltage"), ("dod", "voltage")],
+    headerless=[("soc", "voltage")],
+    option=_INSTEAD_OF_OPTIONS.__getitem__,
+)
+
+
+def read_ocv(path: str | Path) -> Ocv:
+    """Read a table of voltage against state of charge or depth of discharge."""
+    table = read_table(Path(path), _LAYOUT)
+    soc, voltage = _columns(table)
+    if not spans_the_charge(soc):
+        raise InputError(
+            f"{table.place}: state of charge runs only from {soc.min():.0%} to {soc.max():.0%}. "
+            "An OCV table must reach 10% and 90%. Add rows at its ends."
+        )
+    if np.cov(soc, voltage)[0, 1] < -1e-12:
+        raise InputError(
+            f"{table.place}: the voltage falls as the cell fills. Head the column of charge "
+            '"soc" if it is state of charge, and "dod" if it is depth of discharge.'
+        )
+    points, means, counts = _merged(soc, voltage)
+    stray = np.abs(voltage - np.interp(soc, points, never_falling(means, counts)))
+    # Near empty, the charge and discharge branches of a sound table lie far apart.
+    stray[soc < 0.1] /= 5
+    if stray.max() > 0.03 * np.median(voltage):
+        at = int(stray.argmax())
+        cause = f"{voltage[at]:g} V is far off a rising curve. Correct it, or delete the row."
+        raise table.error(at, cause)
+    return ocv_through(soc, voltage)
+
+
+def spans_the_charge(soc: Floats) -> bool:
+    """Whether points come near enough to empty and to full for a whole curve."""
+    return bool(soc.min() <= _MAX_GAP and soc.max() >= 1 - _MAX_GAP)
+
+
+def ocv_through(soc: Floats, voltage: Floats) -> Ocv:
+    """The curve through points in any order: thinned, never falling, and cut or led to 0 and 1."""
+    soc, voltage, counts = _merged(soc, voltage)
+    if len(soc) > _MAX_KNOTS + 2 * (soc[0] <= 0 and soc[-1] >= 1):
+        soc, voltage, counts = _thinned(soc, voltage)
+    voltage = never_falling(voltage, counts)
+    # A gap at an end is bridged by mirroring the curve about its last point.
+    low, high = max(soc[0], 0.0), min(soc[-1], 1.0)
+    empty = 2 * np.interp(low, soc, voltage) - np.interp(2 * low, soc, voltage)
+    full = 2 * np.interp(high, soc, voltage) - np.interp(2 * high - 1, soc, voltage)
+    inside = (soc > 0) & (soc < 1)
+    voltage = np.maximum.accumulate([max(empty, voltage[0] / 2), *voltage[inside], full])
+    return Ocv(soc=(0.0, *soc[inside].tolist(), 1.0), voltage_v=tuple(voltage.round(5).tolist()))
+
+
+def hat_functions(points: Floats, knots: Floats) -> Floats:
+    """The matrix that interpolates linearly from values at `knots` to `points`."""
+    return np.column_stack([np.interp(points, knots, unit) for unit in np.eye(len(knots))])
+
+
+def fitting_matrix(basis: Floats) -> Floats:
+    """The pseudo-inverse, by the normal equations, which suit a tall and well-scaled basis."""
+    return np.linalg.pinv(basis.T @ basis, hermitian=True) @ basis.T
+
+
+def _columns(table: Table) -> tuple[Floats, Floats]:
+    """State of charge as a fraction, and volts."""
+    share, volts = "soc" if "soc" in table else "dod", "voltage"
+    # With no header, the column that comes near zero is the charge.
+    if not table.header.named and _nears_zero(table, volts) and not _nears_zero(table, share):
+        share, volts = volts, share
+    written = table.numbers(share)
+    fraction = written / 100 if np.percentile(written, 75, method="higher") > 2 else written
+    outside = np.abs(fraction - 0.5) > 0.5 + _MAX_OVERSHOOT
+    if outside.any():
+        at = int(outside.argmax())
+        cause = f"{written[at]:g} is not a state of charge. Write all as 0 to 1, or as 0 to 100."
+        raise table.error(at, cause)
+    return 1 - fraction if share == "dod" else fraction, cell_voltage(table, volts)
+
+
+def _nears_zero(table: Table, name: str) -> bool:
+    values = table.numbers(name)
+    return bool(values.min() < 0.2 * values.max())
+
+
+def _merged(soc: Floats, voltage: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each state of charge once, in order, with the mean and the count of its distinct readings."""
+    soc, voltage = np.unique(np.stack([soc.round(5), voltage]), axis=1)
+    points, group, counts = np.unique(soc, return_inverse=True, return_counts=True)
+    return points, np.bincount(group, voltage) / counts, counts.astype(float)
+
+
+def never_falling(voltage: Floats, weights: Floats | None = None) -> Floats:
+    """The nearest sequence that never falls."""
+    if (np.diff(voltage) >= 0).all():
+        return voltage
+    from scipy.optimize import isotonic_regression
+
+    return isotonic_regression(voltage, weights=weights).x
+
+
+def _thinned(soc: Floats, voltage: Floats) -> tuple[Floats, Floats, Floats]:
+    """Knots, their least-squares voltages, and the number of points behind each.
+
+    The worst piece is halved again and again, and Schwarz's criterion picks the stage beyond
+    which more knots follow only noise.
+    """
+    knots = soc[[0, -1]]
+    group = np.arange(len(soc)) // -(-len(soc) // _MAX_FITTED_POINTS)
+    soc, voltage = (np.bincount(group, values) / np.bincount(group) for values in (soc, voltage))
+    stages = []
+    while len(knots) <= _MAX_KNOTS:
+        basis = hat_functions(soc, knots)
+        values = fitting_matrix(basis) @ voltage
+        squares = (basis @ values - voltage) ** 2 + 1e-12
+        score = len(soc) * np.log(squares.sum()) + len(knots) * np.log(len(soc))
+        stages.append((score, (knots, values, basis.sum(axis=0))))
+        free = ~np.isin(soc, knots)
+        piece = np.searchsorted(knots, soc[free])
+        worst = soc[free][piece == np.bincount(piece, squares[free]).argmax()]
+        knots = np.union1d(knots, worst[len(worst) // 2])
+    knots, values, counts = min(stages, key=lambda stage: stage[0])[1]
+    knots, first = np.unique(knots.round(5), return_index=True)
+    return knots, values[first], counts[first]

@@ -1,0 +1,42 @@
+"""The figures of a cell that a user may give, or borrow, beside a pulse test."""
+
+from itertools import pairwise
+from typing import Any
+
+from jaxrace.cells.cell import Ocv
+from jaxrace.errors import InputError
+from jaxrace.section import NonNegative, Positive, Section
+
+
+class Ratings(Section):
+    """Keys of `Cell`, none of them required."""
+
+    name: str | None = None
+    capacity_ah: Positive | None = None
+    mass_g: Positive | None = None
+    nominal_voltage_v: Positive | None = None
+    min_voltage_v: Positive | None = None
+    max_voltage_v: Positive | None = None
+    max_discharge_a: Positive | None = None
+    max_charge_a: NonNegative | None = None
+    ocv: Ocv | None = None
+
+    def known(self) -> dict[str, Any]:
+        return {key: value for key, value in self if value is not None}
+
+
+def check_voltages(figures: dict[str, Any]) -> None:
+    """Refuse voltages out of order, before they reach a cell file that no case could read."""
+    keys = [f"{k}_voltage_v" for k in ("min", "nominal", "max") if f"{k}_voltage_v" in figures]
+    for low, high in pairwise(keys):
+        if figures[low] >= figures[high]:
+            raise InputError(
+                f"{low} ({figures[low]:g}) must be below {high} ({figures[high]:g}). Give "
+                f"--{low.replace('_', '-')} or --{high.replace('_', '-')}."
+            )
+
+
+def lent_ratings(table: dict[str, Any], source: str) -> dict[str, Any]:
+    """What another cell's table can lend."""
+    keys = Ratings.model_fields.keys() - {"name"}
+    return Ratings.parse({k: v for k, v in table.items() if k in keys}, f"{source}: [cell]").known()

@@ -1,0 +1,106 @@
+"""What a fit found, how well it predicts, and what it still lacks."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jaxrace.cells.cell import Cell, Ocv, RcPair
+from jaxrace.cells.pulses import Holds, PulseTest
+from jaxrace.files.numbers import Floats
+from jaxrace.files.toml import FORMAT_VERSION
+
+MID_CHARGE = (0.15, 0.95)
+
+
+@dataclass(frozen=True, eq=False)
+class CellFit:
+    """`figures` are the known keys of the `[cell]` table, and `origins` say where each is from.
+
+    `model_v` and `soc` have a value for each row of the test; `soc` is None if nothing tells it.
+    `left_out` are the rows of each pulse that the fit never saw.
+    """
+
+    figures: dict[str, Any]
+    origins: dict[str, str]
+    test: PulseTest
+    model_v: Floats
+    soc: Floats | None
+    left_out: tuple[slice, ...]
+    current_holds: Holds
+    notes: tuple[str, ...]
+
+    @property
+    def capacity_ah(self) -> float:
+        return self.figures["capacity_ah"]
+
+    @property
+    def resistance_mohm(self) -> float:
+        return self.figures["resistance_mohm"]
+
+    @property
+    def rc(self) -> tuple[RcPair, ...]:
+        return self.figures["rc"]
+
+    @property
+    def ocv(self) -> Ocv | None:
+        return self.figures.get("ocv")
+
+    @property
+    def missing(self) -> list[str]:
+        """The keys that a race needs, and that nothing has given."""
+        needed = (key for key, field in Cell.model_fields.items() if field.is_required())
+        return [key for key in needed if key not in self.figures]
+
+    @property
+    def cell(self) -> Cell:
+        """The cell, or an `InputError` if a key is missing."""
+        return Cell.parse(self.figures, f"The cell fitted to {self.test.place}")
+
+    @property
+    def rmse_mv(self) -> float:
+        """Over every row of the test, fitted or not."""
+        return self.error_mv(slice(None))
+
+    @property
+    def left_out_rmse_mv(self) -> float | None:
+        return self.error_mv(*self.left_out) if self.left_out else None
+
+    @property
+    def left_out_mid_rmse_mv(self) -> float | None:
+        """Over the left-out pulses that begin between 15% and 95% charge."""
+        if self.soc is None:
+            return None
+        low, high = MID_CHARGE
+        pulses = [rows for rows in self.left_out if low <= self.soc[rows.start] <= high]
+        return self.error_mv(*pulses) if pulses else None
+
+    def error_mv(self, *stretches: slice) -> float:
+        """The RMS error over some rows."""
+        errors = [self.model_v[rows] - self.test.voltage_v[rows] for rows in stretches]
+        return 1e3 * float(np.sqrt(np.mean(np.concatenate(errors) ** 2)))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON. A figure that is not known is None."""
+        return {
+            "format_version": FORMAT_VERSION,
+            **{key: self.figures.get(key) for key in Cell.model_fields if key != "price"},
+            "ocv": self.ocv.model_dump(mode="json") if self.ocv else None,
+            "rc": [pair.model_dump() for pair in self.rc],
+            "origins": self.origins,
+            "missing": self.missing,
+            "rmse_mv": self.rmse_mv,
+            "left_out_rmse_mv": self.left_out_rmse_mv,
+            "left_out_mid_rmse_mv": self.left_out_mid_rmse_mv,
+            "left_out": [
+                {
+                    "start_s": float(self.test.time_s[rows.start] - self.test.time_s[0]),
+                    "soc": None if self.soc is None else float(self.soc[rows.start]),
+                    "current_a": float(self.test.current_a[rows].mean()),
+                    "rmse_mv": self.error_mv(rows),
+                }
+                for rows in self.left_out
+            ],
+            "current_holds": self.current_holds,
+            "warnings": list(self.notes),
+        }

@@ -1,0 +1,138 @@
+"""`jaxrace fit-cell`: a cycler's export becomes a cell file."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from jaxrace.errors import InputError
+from jaxrace_cli.terminal import JsonFlag, OutOption, out, print_json, warn
+
+if TYPE_CHECKING:
+    from jaxrace.cells import CellFit
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def fit_cell(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Time, current and voltage: CSV, text or xlsx.")
+    ],
+    like: Annotated[
+        str | None, _option("PRESET", "A preset or cell file that lends what the test cannot tell.")
+    ] = None,
+    capacity_ah: Annotated[
+        float | None, _option("AH", "Needed unless the test runs from full to empty.")
+    ] = None,
+    mass_g: Annotated[float | None, _option("G", "Mass of one cell.")] = None,
+    max_discharge_a: Annotated[float | None, _option("A", "Rated discharge current.")] = None,
+    max_charge_a: Annotated[float | None, _option("A", "Rated charge current, positive.")] = None,
+    min_voltage_v: Annotated[float | None, _option("V", "Default: a whole test's lowest.")] = None,
+    max_voltage_v: Annotated[float | None, _option("V", "Default: a whole test's highest.")] = None,
+    nominal_voltage_v: Annotated[float | None, _option("V", "Default: the mean OCV.")] = None,
+    name: Annotated[str | None, _option("TEXT", "The cell's name. Default: the file's.")] = None,
+    start_soc: Annotated[
+        float | None, _option("0..1", "State of charge at the test's first row.")
+    ] = None,
+    rc_pairs: Annotated[
+        int | None, _option("1|2", "Default: two if that is clearly better.")
+    ] = None,
+    current_holds: Annotated[
+        str | None, _option("before|after", "When a row's current flows. Default: from the data.")
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        _option("KEY=COLUMN", "Heading or number of time, current, voltage, mode."),
+    ] = None,
+    units: Annotated[list[str] | None, _option("KEY=UNIT", "As in current=mA,time=h.")] = None,
+    decimal: Annotated[str | None, _option(".|,", "The decimal mark.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
+    json: JsonFlag = False,
+    folder: OutOption = None,
+) -> None:
+    """Fit a cell to a pulse test."""
+    from jaxrace import cells
+
+    test = cells.read_pulse_test(
+        file,
+        columns=_pairs("--columns", columns),
+        units=_pairs("--units", units),
+        decimal=decimal,
+        sheet=sheet,
+    )
+    fit = cells.fit_cell(
+        test,
+        like=like,
+        rc_pairs=rc_pairs,
+        start_soc=start_soc,
+        current_holds=current_holds,
+        name=name,
+        capacity_ah=capacity_ah,
+        mass_g=mass_g,
+        max_discharge_a=max_discharge_a,
+        max_charge_a=max_charge_a,
+        min_voltage_v=min_voltage_v,
+        max_voltage_v=max_voltage_v,
+        nominal_voltage_v=nominal_voltage_v,
+    )
+    if folder is not None:
+        cells.write_cell(fit, folder / "cell.toml")
+        cells.write_picture(fit, folder / "fit.png")
+    if json:
+        print_json(fit.to_dict())
+    else:
+        _show(fit, folder)
+    for note in fit.notes:
+        warn(note)
+    if fit.missing:
+        options = ", ".join(f"--{key.replace('_', '-')}" for key in fit.missing)
+        edit = f", or fill them in in {folder / 'cell.toml'}" if folder else ""
+        warn(
+            f"A race also needs {', '.join(fit.missing)}, which the test cannot tell. "
+            f"Give {options} or --like PRESET{edit}."
+        )
+
+
+def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    """The pairs of a repeated option, each of which may list several."""
+    pairs = {}
+    for item in (part for text in given or () for part in re.split(r",(?=\s*\w+\s*=)", text)):
+        key, _, value = item.partition("=")
+        if not value.strip():
+            raise InputError(f'{option} takes KEY=VALUE, as in current=..., not "{item}".')
+        pairs[key.strip().lower()] = value.strip()
+    return pairs
+
+
+def _show(fit: "CellFit", folder: Path | None) -> None:
+    from jaxrace.cells.write import printable
+
+    hours = (fit.test.time_s[-1] - fit.test.time_s[0]) / 3600
+    lines = [f"{fit.figures['name']}: {len(fit.test.time_s):,} rows over {hours:.3g} h", ""]
+
+    def add(label: str, value: str, origin: str = "") -> None:
+        lines.append(f"  {label:<19}{value:<36}{origin}".rstrip())
+
+    for key, value in fit.figures.items():
+        if isinstance(value, float):
+            add(key, f"{value:.4g}", fit.origins[key])
+    for pair in fit.rc:
+        ohms, farads = pair.resistance_mohm, pair.capacitance_f
+        add("rc", f"{ohms:.4g} mOhm, {farads:.5g} F ({ohms * farads / 1e3:.4g} s)", "fitted")
+    if fit.ocv:
+        volts = fit.ocv.voltage_v
+        add("ocv", f"{volts[0]:.3f} to {volts[-1]:.3f} V, {len(volts)} points", fit.origins["ocv"])
+    else:
+        add("ocv", 'not known, so only model "vn-r" can use the cell')
+    lines += ["", f"RMS error: {fit.rmse_mv:.1f} mV over the whole test"]
+    if fit.left_out:
+        pulses = f"{len(fit.left_out)} pulse{'s' * (len(fit.left_out) > 1)}"
+        lines.append(f"           {fit.left_out_rmse_mv:.1f} mV on {pulses} left out of the fit")
+    if (middle := fit.left_out_mid_rmse_mv) is not None:
+        lines.append(f"           {middle:.1f} mV on those between 15% and 95% charge")
+    wrote = f"Wrote {folder / 'cell.toml'} and {folder / 'fit.png'}." if folder else ""
+    lines += ["", wrote or "Add --out DIR for the cell file and a picture."]
+    out.print("\n".join(map(printable, lines)), soft_wrap=True)
