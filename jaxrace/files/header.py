@@ -16,14 +16,21 @@ _ROWS_UNDER_HEADER = 4  # units, sources and the like
 
 @dataclass(frozen=True)
 class Header:
-    """`titles` are the rows above it, and `start` is the number of rows before the values."""
+    """`titles` are the rows above it, and `start` is the number of rows before the values.
+
+    `cells` is the header as written, and is empty if the table has none.
+    """
 
     separator: str
     headings: dict[str, Heading]
     width: int
     start: int
     titles: list[Row]
-    named: bool = True
+    cells: Row
+
+    @property
+    def named(self) -> bool:
+        return bool(self.cells)
 
 
 def is_comment(row: Row) -> bool:
@@ -97,7 +104,7 @@ def _named(rows: list[Row], separator: str, layout: Layout) -> Header | None:
                 headings = _with_units(found, between, layout)
                 # With columns given by number, a units row passes for a header too.
                 if not (best and best.start == k and _are_units(row, found, layout)):
-                    best = Header(separator, headings, len(row), k, rows[:at])
+                    best = Header(separator, headings, len(row), k, rows[:at], row)
                 break
             between.append(rows[k])
     return best
@@ -156,4 +163,4 @@ def _unnamed(rows: list[Row], separator: str, layout: Layout) -> Header | None:
     if not layout.is_met(found):
         return None
     width = len(rows[start]) if layout.columns else _width(rows[start])
-    return Header(separator, found, width, start, rows[:start], named=False)
+    return Header(separator, found, width, start, rows[:start], [])

@@ -8,3 +8,5 @@ MAX_LINE_CHARS = 100_000
 MAX_NESTING = 64
 MAX_JSON_CONTAINERS = 5_000_000
 HEADER_ROWS = 1000  # the header must be among this many first rows
+MAX_TRACK_M = 100_000.0
+MAX_MAGNITUDE = 1e9  # of a coordinate or a reading, in SI units

@@ -49,12 +49,27 @@ def open_sheets(data: bytes, place: str) -> list[Sheet]:
     return [Sheet(place, "", _SEPARATORS, partial(_text_blocks, data, place))]
 
 
-def open_zip(data: bytes, place: str) -> zipfile.ZipFile:
+def zipped(data: bytes, suffix: str, place: str) -> bytes | None:
+    """The first file whose name has this ending, if `data` is an archive with one."""
+    if not data.startswith(b"PK"):
+        return None
+    archive = _open_zip(data, place)
+    name = next((name for name in archive.namelist() if name.lower().endswith(suffix)), None)
+    if name is None:
+        return None
+    try:
+        with archive.open(name) as member:
+            return member.read(MAX_BYTES)
+    except Exception as error:
+        raise _damaged(place) from error
+
+
+def _open_zip(data: bytes, place: str) -> zipfile.ZipFile:
     """An archive that is within the size limit when unzipped."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except Exception as error:  # zipfile has no one error for damage
-        raise damaged(place) from error
+        raise _damaged(place) from error
     # zipfile stops at the declared size, and only deflate is unpacked a piece at a time.
     if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
         raise InputError(f"{place} is over the limit of {MAX_BYTES >> 20} MB when unzipped.")
@@ -63,7 +78,7 @@ def open_zip(data: bytes, place: str) -> zipfile.ZipFile:
     return archive
 
 
-def damaged(place: str) -> InputError:
+def _damaged(place: str) -> InputError:
     return InputError(
         f"{place} is damaged, declares XML entities, or is an archive of another kind than "
         ".xlsx. Save it again as .xlsx or CSV."
@@ -119,7 +134,7 @@ def _split(lines: list[str], separator: str) -> list[Row]:
 
 
 def _workbook_sheets(data: bytes, place: str) -> list[Sheet]:
-    open_zip(data, place)
+    _open_zip(data, place)
     import openpyxl  # parses through defusedxml, which refuses entities
 
     try:
@@ -128,7 +143,7 @@ def _workbook_sheets(data: bytes, place: str) -> list[Sheet]:
                 io.BytesIO(data), read_only=True, data_only=True, keep_links=False
             )
     except Exception as error:
-        raise damaged(place) from error
+        raise _damaged(place) from error
     if len(book.worksheets) > MAX_SHEETS:
         raise InputError(f"{place} is over the limit of {MAX_SHEETS} sheets.")
     places = {sheet: f'{place}, sheet "{sheet.title}"' for sheet in book.worksheets}
@@ -146,7 +161,7 @@ def _sheet_blocks(sheet: Any, place: str, _separator: str) -> Iterator[list[Row]
             with warnings.catch_warnings(action="ignore"):
                 block = [[_cell_text(cell) for cell in row] for row in islice(rows, HEADER_ROWS)]
         except Exception as error:
-            raise damaged(place) from error
+            raise _damaged(place) from error
         if not block:
             return
         yield block

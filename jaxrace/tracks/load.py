@@ -1,24 +1,66 @@
-"""From a name or a file to a `Track`."""
+"""From a name or a file to a `Track`. A file's kind is told by its content."""
 
+import os
+import re
+from itertools import chain
 from pathlib import Path
 
-from jaxrace.files.table import Layout, Quantity, read_table
+from jaxrace.errors import InputError, suggest
+from jaxrace.files.documents import parse_json, walk_xml
+from jaxrace.files.sheets import open_sheets, zipped
+from jaxrace.files.text import open_text, read_bytes
+from jaxrace.tracks.build import build_track
+from jaxrace.tracks.circuit_xml import read_circuit
+from jaxrace.tracks.maps import geojson_lines, gpx_lines, kml_lines
 from jaxrace.tracks.options import TrackOptions
+from jaxrace.tracks.survey import Bends, Reading, Trace
+from jaxrace.tracks.tables import read_sheets
 from jaxrace.tracks.track import Track
 
 _DATA = Path(__file__).parent / "data"
-_NAMES = ("s_m", "curvature_1pm", "slope_rad", "x_m", "y_m")
 
 
 def load_track(
     source: str | Path, options: TrackOptions | None = None, *, folder: Path = Path()
 ) -> Track:
     """Read a built-in track by name, or a file relative to `folder`."""
-    builtin = _DATA / f"{source}.csv"
-    path = builtin if builtin.is_file() else folder / source
-    table = read_table(path, Layout({name: Quantity([name]) for name in _NAMES}, [_NAMES[:2]]))
-    s, curvature = table.numbers("s_m"), table.numbers("curvature_1pm")
-    slope = table.numbers("slope_rad") if "slope_rad" in table else 0 * s
-    if "x_m" not in table:
-        return Track.from_curvature(path.stem, s, curvature, slope)
-    return Track(path.stem, s, curvature, slope, table.numbers("x_m"), table.numbers("y_m"), True)
+    path = _find(str(source), folder)
+    reading = Reading(str(path), options or TrackOptions.model_construct())
+    return build_track(path.stem, _survey(read_bytes(path), reading), reading)
+
+
+def _find(name: str, folder: Path) -> Path:
+    builtin = {path.stem: path for path in sorted(_DATA.glob("*.csv"))}
+    path = folder / os.path.expanduser(name)
+    if name.lower() in builtin and not os.path.isfile(path):
+        return builtin[name.lower()]
+    if not path.suffix and not os.path.exists(path):
+        raise InputError(f'There is no file or built-in track "{name}". {suggest(name, builtin)}')
+    return path
+
+
+def _survey(data: bytes, reading: Reading) -> Trace | Bends:
+    place = reading.place
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        if (kml := zipped(data, ".kml", place)) is None:
+            return read_sheets(open_sheets(data, place), reading)
+        data = kml
+    start = open_text(data, place).read(4096).lstrip()
+    if not re.match(r'<[?!\w]|\{\s*["}]|\[\s*[{\[]', start):
+        return read_sheets(open_sheets(data, place), reading)
+
+    from jaxrace.tracks.circuits import choose_circuit  # loads SciPy
+
+    if not start.startswith("<"):
+        document = parse_json(open_text(data, place).read(), place)
+        return choose_circuit(geojson_lines(document, place), "GeoJSON", reading)
+    elements = walk_xml(open_text(data, place), place)
+    first = next(elements)
+    root, everything = first.path[0], chain([first], elements)
+    if root == "circuit":
+        return read_circuit(everything, reading)
+    if root == "gpx":
+        return choose_circuit(gpx_lines(everything, place), "GPX", reading)
+    if root in ("kml", "document", "placemark"):
+        return choose_circuit(kml_lines(everything, place), "KML", reading)
+    raise reading.error(f"<{root}> is not GPX, KML or a fastest-lap circuit. Export it as GPX.")

@@ -1,0 +1,55 @@
+"""Whether a line ends where it began, and the map of one that is known only by its curvature."""
+
+import numpy as np
+
+from jaxrace.tracks.points import Points, distances, turns
+from jaxrace.tracks.track import Floats, running_integral
+
+_GAP_SHARE = 0.04
+_ASKEW_RAD = 0.4
+
+
+def follow(s: Floats, curvature: Floats) -> tuple[Floats, Points]:
+    """The heading and the position that driving along `curvature` leads to."""
+    heading = running_integral(curvature, s)
+    return heading, _walk(s, heading)
+
+
+def misclosure(s: Floats, curvature: Floats) -> float:
+    """How far the line misses its start, in place or heading. Up to 1 is a drafting error."""
+    heading, _ = follow(s, curvature)
+    path = _walk(s, _squared_up(s, heading))
+    return max(abs(path[-1]) / s[-1] / _GAP_SHARE, abs(_askew(heading)) / _ASKEW_RAD)
+
+
+def draw(s: Floats, curvature: Floats, closed: bool) -> Points:
+    """The map. What a closed one misses its start by is spread along the lap."""
+    heading, path = follow(s, curvature)
+    if not closed or misclosure(s, curvature) > 5:
+        return path
+    path = _walk(s, _squared_up(s, heading))
+    return path - path[-1] * s / s[-1]
+
+
+def comes_back(points: Points) -> bool:
+    """Whether one more step, like the others and straight on, would close the path."""
+    length, gap = distances(points)[-1], abs(points[-1] - points[0])
+    if len(points) < 4 or gap > 0.34 * length:
+        return False
+    if gap < min(5.0, 0.02 * length):
+        return True
+    seam = turns(np.concatenate([points[-2:], points[:2]]))
+    reach = max(1.5 * np.abs(np.diff(points)).max(), 0.02 * length)
+    return bool(gap <= reach and np.abs(seam).max() < 1.7)
+
+
+def _askew(heading: Floats) -> float:
+    return float(np.angle(np.exp(1j * heading[-1])))
+
+
+def _squared_up(s: Floats, heading: Floats) -> Floats:
+    return heading - _askew(heading) * s / s[-1]
+
+
+def _walk(s: Floats, heading: Floats) -> Points:
+    return running_integral(np.cos(heading), s) + 1j * running_integral(np.sin(heading), s)

@@ -1,0 +1,149 @@
+"""Tables of curvature or radius: along a distance, or one row for each segment."""
+
+import numpy as np
+
+from jaxrace.files.vocabulary import plain
+from jaxrace.tracks.channels import Channels
+from jaxrace.tracks.options import option
+from jaxrace.tracks.position_tables import slope, widths
+from jaxrace.tracks.signals import noise_time, smooth_along
+from jaxrace.tracks.survey import Bends, Reading, Trace
+from jaxrace.tracks.track import Floats
+
+_TURNS = {
+    **dict.fromkeys(("straight", "s", "str", "st", "line", "gerade", "rettilineo", "recta"), 0.0),
+    **dict.fromkeys(("left", "l", "lh", "ccw", "links", "sinistra", "izquierda", "gauche"), 1.0),
+    **dict.fromkeys(("right", "r", "rh", "cw", "rechts", "destra", "derecha"), -1.0),
+}
+_BENDS = ("corner", "turn", "curve", "arc", "bend", "hairpin", "hand")
+_TIGHTEST_M = 0.5
+_BLEND_M = 1.0
+_NOMINAL_SPEED_MPS = 15.0
+
+
+def read_curvature(channels: Channels, reading: Reading) -> Bends:
+    """Curvature is linear between rows. The native file is one of these, and is never smoothed."""
+    table = channels.table
+    s, curvature = channels.numbers("distance"), _curvature(channels, segments=False)
+    if (back := np.diff(s) < 0).any():
+        cause = "the distance falls. Give one lap, in the order driven."
+        raise table.error(int(back.argmax()) + 1, cause)
+    s = s - s[0]
+    reading.check_length(s[-1])
+    # Two rows at one distance are a jump in curvature, or else a repeat.
+    rises = np.diff(s) > 1e-6
+    jump = np.append(~rises & (np.diff(curvature) != 0), False) & np.append(False, rises)
+    keep = jump | np.append(rises, True)
+    s = np.where(jump, s - np.minimum(1e-3, np.diff(s, prepend=0) / 2), s)[keep]
+    curvature, trace = curvature[keep], None
+    if channels.has("x", "y"):
+        points = channels.numbers("x") + 1j * channels.numbers("y")
+        trace = Trace(points, widths(channels)).take(keep)
+    native = (
+        channels.has("curvature")
+        and plain(table.heading("distance") + table.heading("curvature")) == "smcurvature1pm"
+    )
+    reading.may_be_centre_line = not native
+    if not native and reading.options.smoothing_m is None:
+        pace = s / _NOMINAL_SPEED_MPS
+        if seconds := noise_time(pace, curvature):
+            curvature = smooth_along(pace, curvature, seconds, closed=False)
+            reading.notes.append(f"Noise is smoothed over {seconds * _NOMINAL_SPEED_MPS:.1f} m.")
+    flat = reading.options.flat
+    angle = None if flat else slope(channels, reading)
+    height = None if flat or angle is not None else channels.optional("elevation")
+    angle, heights = None if angle is None else angle[keep], None
+    if height is not None and native:
+        angle = np.arcsin(np.clip(np.gradient(height[keep], s), -1, 1))
+    elif height is not None:
+        heights = s, height[keep]
+    bends = Bends(s, curvature, angle, heights, trace, channels.closed)
+    return bends if native else bends.with_last_step()
+
+
+def read_segments(channels: Channels, length_column: str, reading: Reading) -> Bends:
+    """Straights and arcs, blended over a metre either side of each joint."""
+    table = channels.table
+    curvature = _curvature(channels, segments=True)
+    lengths = channels.numbers(length_column, gaps=channels.has("angle"))
+    if (missing := np.isnan(lengths)).any():
+        angle = channels.numbers("angle", gaps=True)
+        angle = np.radians(angle) if table.unit("angle") is None else angle
+        arcs = np.abs(angle) / np.where(np.abs(curvature) < 1e-9, np.nan, np.abs(curvature))
+        lengths = np.where(missing, arcs, lengths)
+    if (wrong := ~(lengths >= 0)).any():
+        raise table.error(int(wrong.argmax()), "the segment needs a length of 0 or more.")
+    reading.check_length(lengths.sum())
+    real = lengths > 1e-6
+    lengths, curvature = lengths[real], curvature[real]
+    ends = np.cumsum(lengths)
+    blend = np.minimum(_BLEND_M, np.minimum(lengths[1:], lengths[:-1]) / 2)
+    s = np.concatenate(
+        [[0], np.column_stack([ends[:-1] - blend, ends[:-1] + blend]).flat, ends[-1:]]
+    )
+    keep = np.append(True, np.diff(s) > 1e-9)
+    reading.notes.append(f"{len(lengths)} segments.")
+    angle = heights = None
+    if not reading.options.flat:
+        if (given := slope(channels, reading)) is not None:
+            angle = np.repeat(given[real], 2)[keep]
+        elif (height := channels.optional("elevation")) is not None:
+            reading.notes.append("Elevations are taken at the end of each segment.")
+            heights = ends, height[real]
+    return Bends(s[keep], np.repeat(curvature, 2)[keep], angle, heights, closed=channels.closed)
+
+
+def _curvature(channels: Channels, segments: bool) -> Floats:
+    """Signed by the words in the table, where it has them. A radius of 0 or none is a straight."""
+    table = channels.table
+    signs = _signs(channels)
+    if channels.has("curvature"):
+        curvature = channels.numbers("curvature", gaps=signs is not None)
+    else:
+        radius = channels.numbers("radius", gaps=segments or signs is not None)
+        curvature = 1 / np.where(radius == 0, np.inf, np.where(abs(radius) < 1e-9, 1e-9, radius))
+    curvature = np.nan_to_num(curvature)
+    if signs is not None:
+        if (flat := (np.abs(signs) == 1) & (curvature == 0)).any() and segments:
+            raise table.error(int(flat.argmax()), "a turn needs a radius above 0.")
+        curvature = np.where(np.isnan(signs), curvature, signs * np.abs(curvature))
+    if (tight := np.abs(curvature) > 1 / _TIGHTEST_M).any():
+        raise table.error(
+            int(tight.argmax()),
+            f"no car turns on a radius of {1 / abs(curvature[tight][0]):.2g} m. Check "
+            f"{option('units')} and {option('columns')}.",
+        )
+    return curvature
+
+
+def _signs(channels: Channels) -> Floats | None:
+    """1 for left, -1 for right, 0 for straight, and NaN where the radius carries the sign."""
+    names = [name for name in ("direction", "type") if channels.has(name)]
+    meanings = {name: _meanings(set(channels.table.words(name))) for name in names}
+    # A column of numbers or of corner names is no column of directions.
+    names = [n for n in names if any(sign in (0, 1, -1) for sign in meanings[n].values())]
+    if not names:
+        return None
+    signs = np.full(len(channels.table), np.nan)
+    for name in names:
+        for index, word in enumerate(channels.words(name)):
+            sign = meanings[name][word]
+            if np.isnan(signs[index]) and sign is None:
+                cause = f'"{word[:40]}" is not straight, left or right. Correct it.'
+                raise channels.table.error(index, cause)
+            if np.isnan(signs[index]):
+                signs[index] = sign
+    return signs
+
+
+def _meanings(words: set[str]) -> dict[str, float | None]:
+    if "-1" in words and words <= {"-1", "0", "1", "+1"}:
+        return {word: float(word) for word in words}
+    return {word: _meaning(word) for word in words}
+
+
+def _meaning(word: str) -> float | None:
+    key = plain(word).rstrip("0123456789")
+    for bend in _BENDS:
+        key = key.replace(bend, "")
+    return _TURNS.get(key) if key else np.nan

@@ -1,0 +1,131 @@
+"""Paths as complex numbers, x + iy in metres: distances, thinning, and the size of their noise."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxrace.tracks.signals import MEDIAN_TO_SIGMA
+from jaxrace.tracks.track import Floats
+
+Points = NDArray[np.complex128]
+Indices = NDArray[np.intp]
+_USUAL_ERROR_M = 0.5
+
+
+class Thinned(NamedTuple):
+    """Means of runs of points. `first` is where each run begins, and `count` is its size."""
+
+    points: Points
+    first: Indices
+    count: Indices
+
+    def mean(self, values: Floats) -> Floats:
+        return np.add.reduceat(values, self.first) / self.count
+
+
+def distances(points: Points, closed: bool = False) -> Floats:
+    """The distance to each point along the path, and back to the first if it is closed."""
+    path = np.append(points, points[0]) if closed else points
+    return np.concatenate([[0.0], np.cumsum(np.abs(np.diff(path)))])
+
+
+def point_at(where: Floats | float, s: Floats, points: Points) -> Points:
+    return np.asarray(np.interp(where, s, points), dtype=complex)
+
+
+def turns(points: Points) -> Floats:
+    """The angle turned at each point but the first and the last."""
+    chords = np.diff(points)
+    return np.angle(chords[1:] * chords[:-1].conj())
+
+
+def thin(points: Points) -> Thinned:
+    """Merge neighbours until the path advances by more than its noise from point to point.
+
+    A standing car becomes one point, and a fast logger's noise adds nothing to the length.
+    """
+    listed = points.tolist()
+    for reach_m in (0.5, 1, 2, 4, 8):
+        first, anchor = [0], listed[0]
+        for index, point in enumerate(listed):
+            if abs(point - anchor) >= reach_m:
+                first.append(index)
+                anchor = point
+        count = np.diff([*first, len(listed)])
+        runs = Thinned(np.add.reduceat(points, first) / count, np.array(first), count)
+        short = np.abs(np.diff(runs.points)) < max(4 * reach_m, 5)
+        if np.sum((np.abs(turns(runs.points)) > 1.5) & short[1:] & short[:-1]) < 2:
+            break
+    return runs
+
+
+def noise(points: Points, weights: Floats, logged: bool) -> float:
+    """The sideways error of a point of weight 1."""
+    sizes = [_scatter(points, weights)]
+    # A receiver's error lasts for several fixes, and so shows more in their means.
+    for run in (2, 4, 8, 16) if logged else ():
+        count = len(points) // run
+        if count < 20:
+            break
+        means = points[: count * run].reshape(count, run).mean(axis=1)
+        if np.abs(turns(means)).mean() < 0.1:  # or the corners would pass for noise
+            sizes.append(_scatter(means, weights[: count * run].reshape(count, run).sum(axis=1)))
+    # Fixes are filtered and drawings are made by eye, so most of their error is too smooth to see.
+    return max(*sizes, min(6 * max(sizes), _USUAL_ERROR_M))
+
+
+def _scatter(points: Points, weights: Floats) -> float:
+    """The noise that shows in how curvature jumps between points.
+
+    Straights, arcs and spirals give no jump however coarsely they are sampled.
+    """
+    if len(points) < 12:
+        return 0.0
+    steps = np.maximum(np.abs(np.diff(points)), 1e-6)
+    before, after = steps[:-1], steps[1:]
+    span = (before + after) / 2
+    curvature = turns(points) / span
+    share = (after / (before + after))[1:-1]
+    blend = (share, -1.0, 1 - share)
+    stencil = (1 / (before * span), -(1 / before + 1 / after) / span, 1 / (after * span))
+    count = len(share)
+    jump = sum(blend[i] * curvature[i : i + count] for i in range(3))
+    gains = np.zeros((5, count))
+    for i in range(3):
+        for j in range(3):
+            gains[i + j] += blend[i] * stencil[j][i : i + count]
+    variance = sum(gains[i] ** 2 / weights[i : i + count] for i in range(5))
+    sizes = np.abs(jump) / np.sqrt(variance)
+    # Rounding leaves a straight along an axis exact, which says nothing about the rest.
+    inexact = sizes[sizes > 1e-9]
+    return MEDIAN_TO_SIGMA * float(np.median(inexact if len(inexact) > count / 3 else sizes))
+
+
+def glitches(points: Points) -> NDArray[np.bool_]:
+    """Fixes that leap away from their neighbours and come straight back."""
+    if len(points) < 20:
+        return np.zeros(len(points), dtype=bool)
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(points, 3, mode="reflect"), 7)
+    middle = np.median(windows.real, axis=1) + 1j * np.median(windows.imag, axis=1)
+    stride = np.quantile(np.abs(np.diff(points)), 0.9)
+    stray = np.abs(points - middle)
+    limit = np.full(len(points), 3 + 2 * stride)
+    limit[:3] = limit[-3:] = 3 + 4 * stride
+    return stray > limit
+
+
+def corners_only(points: Points) -> Indices:
+    """Which points to keep: all, unless most were filled in along the sides of a polygon."""
+    bend = np.abs(turns(points))
+    if len(bend) < 30:
+        return np.arange(len(points))
+    padded = np.pad(bend, 2)
+    # A corner that fell between two points shows in both.
+    beside = np.maximum(np.minimum(padded[1:-3], padded[3:-1]), np.minimum(padded[:-4], padded[4:]))
+    corner = (bend > 8 * beside) & (bend > 5 * np.median(bend) + 1e-3)
+    if corner.sum() < 3 or bend[corner].sum() < 0.6 * bend.sum():
+        return np.arange(len(points))
+    peak = corner & (bend >= padded[1:-3]) & (bend > padded[3:-1])
+    curved = ~corner & (bend > 5 * np.median(bend) + 0.02)
+    return np.flatnonzero(np.concatenate([[True], peak | curved, [True]]))

@@ -1,0 +1,49 @@
+"""The line of least curvature between a track's edges."""
+
+import numpy as np
+from scipy import sparse
+
+from jaxrace.tracks.curve import Curve, factorise
+from jaxrace.tracks.track import Floats
+
+_MOST_STEPS = 40
+
+
+def least_curvature(centre: Curve, left_m: Floats, right_m: Floats) -> Curve:
+    """Minimise the integral of curvature squared, moving each node along its normal.
+
+    Gauss-Newton steps with a logarithmic barrier, so that every iterate is on the track.
+    """
+    # Normals meet at the centre of a bend, and nodes must stop short of it.
+    bend = centre.at_nodes(centre.curvature)
+    high = np.minimum(left_m, 0.9 / np.maximum(bend, 1e-9))
+    low = np.minimum(-np.minimum(right_m, 0.9 / np.maximum(-bend, 1e-9)), high - 1e-3)
+    offset = np.clip(0.0, low + 0.1 * (high - low), high - 0.1 * (high - low))
+
+    def line(offset: Floats) -> Curve:
+        return Curve(centre.nodes + offset * centre.normals, centre.closed)
+
+    def cost(offset: Floats, barrier: float) -> float:
+        curve = line(offset)
+        room = np.log(high - offset) + np.log(offset - low)
+        return float(curve.curvature**2 @ curve.spans / 2 - barrier * room.sum())
+
+    scale = (cost(offset, 0) + 1e-6) / len(offset)
+    for barrier in scale * np.logspace(-1, -6, 6):
+        for _ in range(_MOST_STEPS):
+            curve = line(offset)
+            bend_rate, span_rate = curve.rates(centre.normals)
+            above, below = high - offset, offset - low
+            gradient = bend_rate.T @ (curve.curvature * curve.spans)
+            gradient += span_rate.T @ curve.curvature**2 / 2 + barrier * (1 / above - 1 / below)
+            hessian = (bend_rate.T * curve.spans) @ bend_rate
+            hessian += sparse.diags_array(barrier * (above**-2 + below**-2) + 1e-12)
+            step = -factorise(hessian).solve(gradient)
+            if -gradient @ step < 0.01 * barrier * len(offset):
+                break
+            step /= max(1.0, (step / above).max() / 0.9, (-step / below).max() / 0.9)
+            before = cost(offset, barrier)
+            while cost(offset + step, barrier) > before and np.abs(step).max() > 1e-9:
+                step /= 2
+            offset = offset + step
+    return line(offset)

@@ -1,0 +1,76 @@
+"""From a table of any kind to points or bends."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from jaxrace.files.sheets import Sheet
+from jaxrace.files.table import find_table, only_table
+from jaxrace.files.vocabulary import plain
+from jaxrace.tracks.channels import Channels
+from jaxrace.tracks.columns import heights_layout, track_layout
+from jaxrace.tracks.curvature_tables import read_curvature, read_segments
+from jaxrace.tracks.motion import read_motion
+from jaxrace.tracks.options import option
+from jaxrace.tracks.position_tables import has_fixes, read_fixes, read_xy
+from jaxrace.tracks.survey import Bends, Reading, Trace
+
+_FACT_SHEETS = ("info", "information")
+
+
+def read_sheets(sheets: list[Sheet], reading: Reading) -> Trace | Bends:
+    reading.used |= {"sheet", "columns", "units", "decimal"}
+    table = only_table(sheets, track_layout(reading.options), reading.place)
+    others = [sheet for sheet in sheets if sheet.place != table.place]
+    facts = [next(sheet.blocks(""), []) for sheet in others if plain(sheet.name) in _FACT_SHEETS]
+    channels = Channels(table, table.header.titles + [row for rows in facts for row in rows])
+    survey = _read(channels, reading)
+    reading.notes.insert(0, channels.summary())
+    if not table.header.named and not reading.options.columns:
+        reading.warnings.append(
+            f"The table has no header, so its columns are taken as "
+            f"{', '.join(table.header.headings)}. If not, name them with {option('columns')}."
+        )
+    if isinstance(survey, Trace):
+        return survey
+    if survey.heights is None and survey.slope is None and not reading.options.flat:
+        survey = _with_heights(survey, others, reading)
+    if channels.says(("mirror",), "on") and survey.trace is None:
+        reading.notes.append("Left and right are swapped, as the file's Mirror setting asks.")
+        survey = replace(survey, curvature=-survey.curvature)
+    if channels.says(("direction",), "backward"):
+        reading.options = reading.options.model_copy(
+            update={"reverse": not reading.options.reverse}
+        )
+    return survey
+
+
+def _read(channels: Channels, reading: Reading) -> Trace | Bends:
+    has = channels.has
+    moves = (
+        has("speed") and (has("yaw_rate") or has("lateral")) and (has("time") or has("distance"))
+    )
+    if has("latitude", "longitude") and (has_fixes(channels) or not moves):
+        return read_fixes(channels, reading)
+    # A file that gives curvature knows it better than its rounded positions do.
+    if has("x", "y") and (not has("distance", "curvature") or has("lap")):
+        return read_xy(channels, reading)
+    if has("curvature") or has("radius"):
+        if has("length") and not has("x", "y"):
+            return read_segments(channels, "length", reading)
+        if has("distance"):
+            named = has("type") or has("direction")
+            if named and (np.diff(channels.numbers("distance", gaps=True)) < 0).any():
+                return read_segments(channels, "distance", reading)
+            return read_curvature(channels, reading)
+    return read_motion(channels, reading)
+
+
+def _with_heights(bends: Bends, sheets: list[Sheet], reading: Reading) -> Bends:
+    for sheet in sheets:
+        if table := find_table(sheet, heights_layout(reading.options)):
+            channels = Channels(table, [])
+            at, first = np.unique(channels.numbers("distance"), return_index=True)
+            reading.notes.append(f'Elevation from sheet "{sheet.name}".')
+            return replace(bends, heights=(at, channels.numbers("elevation")[first]))
+    return bends
