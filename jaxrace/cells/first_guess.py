@@ -4,26 +4,26 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from jaxrace.cells.ocv import fitting_matrix, hat_functions
+from jaxrace.cells.knots import hat_functions, normal_equations
 from jaxrace.cells.pulses import PulseTest
 from jaxrace.cells.simulate import Drive, states
 from jaxrace.files.numbers import Floats
 from jaxrace.model.battery import Battery, Rc
 
 _TRIED_TIME_CONSTANTS = 24
-_MAX_KNOTS = 36
-_VOLTS_PER_KNOT = 0.015
+_MAX_KNOTS = 120
+_VOLTS_PER_KNOT = 0.005
 _STIFFNESS = 0.05  # enough to bridge knots that have no rows, and too little to bend the rest
 
 
 class Guess(NamedTuple):
-    """`resistances` are R0 and then each pair's, and `voltages` the OCV at the knots."""
+    """`resistances` are R0 and then each pair's."""
 
     rms: float
     resistances: Floats
     time_constants: Floats
-    voltages: Floats
 
 
 def ocv_knots(test: PulseTest, drive: Drive) -> Floats:
@@ -35,11 +35,16 @@ def ocv_knots(test: PulseTest, drive: Drive) -> Floats:
     return 0.3 * even + 0.7 * np.sin(even * np.pi / 2) ** 2
 
 
-def bending(knots: Floats) -> Floats:
-    """Rows of penalty on each inner knot's distance from the line between its neighbours."""
+def ocv_basis(soc: Floats, knots: Floats, weights: Floats) -> sparse.csr_array:
+    """From the OCV at the knots to the weighted OCV at each `soc`, and then to penalties.
+
+    There is one for each inner knot, on its distance from the line between its neighbours.
+    """
     widths = np.diff(knots)[:, None]
     kinks = np.diff(np.diff(np.eye(len(knots)), axis=0) / widths, axis=0)
-    return _STIFFNESS * kinks * widths[1:] * widths[:-1] / (widths[1:] + widths[:-1])
+    bending = _STIFFNESS * kinks * widths[1:] * widths[:-1] / (widths[1:] + widths[:-1])
+    hats = hat_functions(soc, knots) * weights[:, None]
+    return sparse.vstack([hats, sparse.csr_array(bending)], format="csr")
 
 
 def time_constant_range(test: PulseTest) -> tuple[float, float]:
@@ -59,22 +64,16 @@ def first_guesses(
     drops = [np.asarray(states(pair, drive).rc_voltages[0])[rows] for pair in unit_pairs]
     signals = np.column_stack([test.current_a[rows], *drops, test.voltage_v[rows]])
     signals = np.pad(signals, ((0, len(knots) - 2), (0, 0)))
-    basis = np.vstack([hat_functions(drive.soc[rows], knots), bending(knots)])
-    as_ocv = fitting_matrix(basis) @ signals
-    rest = signals - basis @ as_ocv
-    products = rest.T @ rest / len(rows)
+    basis = ocv_basis(drive.soc[rows], knots, np.ones(len(rows)))
+    rest = signals - basis @ normal_equations(basis).solve(basis.T @ signals)  # not OCV
+    products = np.einsum("ri,rj->ij", rest, rest) / len(rows)
 
-    def guess(chosen: tuple[int, ...]) -> Guess:
-        used = [0, *(index + 1 for index in chosen)]
-        resistances = np.linalg.lstsq(products[np.ix_(used, used)], -products[used, -1])[0]
-        rms = np.sqrt(abs(products[-1, -1] + products[-1, used] @ resistances))
-        voltages = as_ocv[:, -1] + as_ocv[:, used] @ resistances
-        return Guess(float(rms), resistances, taus[list(chosen)], voltages)
+    def best(pairs: int) -> Guess:
+        used = np.array([(0, *chosen) for chosen in combinations(range(1, len(taus) + 1), pairs)])
+        inverses = np.linalg.pinv(products[used[:, :, None], used[:, None, :]], hermitian=True)
+        ohms = -np.einsum("cij,cj->ci", inverses, products[used, -1])
+        rms = np.sqrt(np.abs(products[-1, -1] + (products[used, -1] * ohms).sum(axis=1)))
+        at = np.lexsort((rms, ohms.min(axis=1) <= 0))[0]
+        return Guess(float(rms[at]), ohms[at], taus[used[at, 1:] - 1])
 
-    return {
-        pairs: min(
-            map(guess, combinations(range(len(taus)), pairs)),
-            key=lambda found: (found.resistances.min() <= 0, found.rms),
-        )
-        for pairs in (1, 2)
-    }
+    return {pairs: best(pairs) for pairs in (1, 2)}

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any, cast
 
+import jax
 import numpy as np
 
 from jaxrace.cells.capacity import Charge, place_charge
@@ -42,8 +43,8 @@ def fit_cell(
     _check_options(rc_pairs, start_soc, current_holds)
     if not isinstance(test, PulseTest):
         test = read_pulse_test(test)
-    left_out, fitted = test.hold_out()
-    circuit = fit_circuit(test, fitted, rc_pairs, cast("Holds | None", current_holds))
+    holds = cast("Holds | None", current_holds)
+    circuit = fit_circuit(test, np.ones(len(test.time_s), dtype=bool), rc_pairs, holds)
     charge = place_charge(circuit, lent | own, own.get("capacity_ah"), start_soc, test.place)
     model_v = _model_voltage(test, circuit)
     measured = _measured(circuit, charge)
@@ -55,6 +56,8 @@ def fit_cell(
         source += f" From {Path(str(like)).name}: {', '.join(lent)}."
     figures = {"name": Path(test.place).stem, "source": source} | seen | lent | measured | own
     check_voltages(figures)
+    left_out, fitted = test.hold_out()
+    blind = fit_circuit(test, fitted, rc_pairs, holds) if left_out else circuit
     notes = [*test.notes, *circuit.notes, *charge.notes, *_doubts(test, model_v, figures)]
     if not left_out:
         notes.append("The test has too few pulses to leave any out, so nothing checks the fit.")
@@ -68,6 +71,7 @@ def fit_cell(
         },
         test=test,
         model_v=model_v,
+        predicted_v=_model_voltage(test, blind),
         soc=_soc(charge, circuit.drive.soc),
         left_out=tuple(left_out),
         current_holds=circuit.holds,
@@ -94,7 +98,8 @@ def _soc(charge: Charge, position: Floats) -> Floats | None:
 def _model_voltage(test: PulseTest, circuit: Circuit) -> Floats:
     curve = ocv_curve(circuit.knots.tolist(), circuit.voltages.tolist())
     battery = Battery(circuit.drive.charge, circuit.resistance, 0.0, curve=curve, rc=circuit.rc)
-    return np.asarray(terminal_voltage(battery, states(battery, circuit.drive), test.current_a))
+    state = jax.tree.map(np.asarray, states(battery._replace(curve=None), circuit.drive))
+    return terminal_voltage(battery, state, test.current_a)
 
 
 def _measured(circuit: Circuit, charge: Charge) -> dict[str, Any]:

@@ -13,7 +13,6 @@ from jaxrace.files.table import Layout, Quantity, Table, read_table
 _MAX_KNOTS = 38  # and one more at each end
 _MAX_GAP = 0.105  # many tests stop at 10% charge
 _MAX_OVERSHOOT = 0.25
-_MAX_FITTED_POINTS = 2000
 
 # Size alone tells percent from fraction: a workbook holds 50% as 0.5, whatever its heading says.
 _SHARES = dict.fromkeys(("%", "pct", "perc", "fraction", "frac", "pu", "1", "0-1", "0-100"), 1.0)
@@ -57,7 +56,7 @@ def read_ocv(path: str | Path) -> Ocv:
             '"soc" if it is state of charge, and "dod" if it is depth of discharge.'
         )
     points, means, counts = _merged(soc, voltage)
-    stray = np.abs(voltage - np.interp(soc, points, never_falling(means, counts)))
+    stray = np.abs(voltage - np.interp(soc, points, _never_falling(means, counts)))
     # Near empty, the charge and discharge branches of a sound table lie far apart.
     stray[soc < 0.1] /= 5
     if stray.max() > 0.03 * np.median(voltage):
@@ -76,8 +75,10 @@ def ocv_through(soc: Floats, voltage: Floats) -> Ocv:
     """The curve through points in any order: thinned, never falling, and cut or led to 0 and 1."""
     soc, voltage, counts = _merged(soc, voltage)
     if len(soc) > _MAX_KNOTS + 2 * (soc[0] <= 0 and soc[-1] >= 1):
-        soc, voltage, counts = _thinned(soc, voltage)
-    voltage = never_falling(voltage, counts)
+        from jaxrace.cells.knots import thinned  # loads SciPy and JAX
+
+        soc, voltage, counts = thinned(soc, voltage, _MAX_KNOTS)
+    voltage = _never_falling(voltage, counts)
     # A gap at an end is bridged by mirroring the curve about its last point.
     low, high = max(soc[0], 0.0), min(soc[-1], 1.0)
     empty = 2 * np.interp(low, soc, voltage) - np.interp(2 * low, soc, voltage)
@@ -85,16 +86,6 @@ def ocv_through(soc: Floats, voltage: Floats) -> Ocv:
     inside = (soc > 0) & (soc < 1)
     voltage = np.maximum.accumulate([max(empty, voltage[0] / 2), *voltage[inside], full])
     return Ocv(soc=(0.0, *soc[inside].tolist(), 1.0), voltage_v=tuple(voltage.round(5).tolist()))
-
-
-def hat_functions(points: Floats, knots: Floats) -> Floats:
-    """The matrix that interpolates linearly from values at `knots` to `points`."""
-    return np.column_stack([np.interp(points, knots, unit) for unit in np.eye(len(knots))])
-
-
-def fitting_matrix(basis: Floats) -> Floats:
-    """The pseudo-inverse, by the normal equations, which suit a tall and well-scaled basis."""
-    return np.linalg.pinv(basis.T @ basis, hermitian=True) @ basis.T
 
 
 def _columns(table: Table) -> tuple[Floats, Floats]:
@@ -125,35 +116,9 @@ def _merged(soc: Floats, voltage: Floats) -> tuple[Floats, Floats, Floats]:
     return points, np.bincount(group, voltage) / counts, counts.astype(float)
 
 
-def never_falling(voltage: Floats, weights: Floats | None = None) -> Floats:
-    """The nearest sequence that never falls."""
+def _never_falling(voltage: Floats, weights: Floats) -> Floats:
     if (np.diff(voltage) >= 0).all():
         return voltage
     from scipy.optimize import isotonic_regression
 
     return isotonic_regression(voltage, weights=weights).x
-
-
-def _thinned(soc: Floats, voltage: Floats) -> tuple[Floats, Floats, Floats]:
-    """Knots, their least-squares voltages, and the number of points behind each.
-
-    The worst piece is halved again and again, and Schwarz's criterion picks the stage beyond
-    which more knots follow only noise.
-    """
-    knots = soc[[0, -1]]
-    group = np.arange(len(soc)) // -(-len(soc) // _MAX_FITTED_POINTS)
-    soc, voltage = (np.bincount(group, values) / np.bincount(group) for values in (soc, voltage))
-    stages = []
-    while len(knots) <= _MAX_KNOTS:
-        basis = hat_functions(soc, knots)
-        values = fitting_matrix(basis) @ voltage
-        squares = (basis @ values - voltage) ** 2 + 1e-12
-        score = len(soc) * np.log(squares.sum()) + len(knots) * np.log(len(soc))
-        stages.append((score, (knots, values, basis.sum(axis=0))))
-        free = ~np.isin(soc, knots)
-        piece = np.searchsorted(knots, soc[free])
-        worst = soc[free][piece == np.bincount(piece, squares[free]).argmax()]
-        knots = np.union1d(knots, worst[len(worst) // 2])
-    knots, values, counts = min(stages, key=lambda stage: stage[0])[1]
-    knots, first = np.unique(knots.round(5), return_index=True)
-    return knots, values[first], counts[first]

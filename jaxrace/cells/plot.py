@@ -65,12 +65,15 @@ def _whole_test(fit: CellFit, voltage: Axes, error: Axes) -> None:
     error.plot(*_outline(time, error_mv), color=_MODEL, lw=0.8)
     if fit.left_out:
         rows = np.r_[fit.left_out]
-        for axes, values in ((voltage, fit.test.voltage_v), (error, error_mv)):
+        missed_mv = 1e3 * (fit.predicted_v - fit.test.voltage_v)
+        for axes, values in ((voltage, fit.predicted_v), (error, missed_mv)):
             points = _outline(time[rows], values[rows])
-            axes.plot(*points, ".", color=_LEFT_OUT, ms=3, label="Left out of the fit")
+            axes.plot(
+                *points, ".", color=_LEFT_OUT, ms=3, label="Predicted by a fit without these pulses"
+            )
     voltage.set(ylabel="Voltage (V)")
     voltage.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
-    error.set(xlabel=f"Time ({unit})", ylabel="Model - measured (mV)")
+    error.set(xlabel=f"Time ({unit})", ylabel="Error (mV)")
 
 
 def _outline(time: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -86,16 +89,15 @@ def _close_up(fit: CellFit, axes: Axes, pulse: slice) -> None:
     time = fit.test.time_s - fit.test.time_s[pulse.start]
     length = fit.test.duration_s(pulse)
     first, last = np.searchsorted(time, [-0.3 * length, 2.2 * length])
-    rows = slice(max(min(first, pulse.start - 1), 0), max(last, pulse.stop + 1))
-    rows = slice(rows.start + (time[rows.start] < -length and rows.start < pulse.start), rows.stop)
+    rows = slice(max(min(first, pulse.start - 1), 0), last)
     axes.plot(time[rows], fit.test.voltage_v[rows], ".", color=_MEASURED, ms=4)
-    axes.plot(time[rows], fit.model_v[rows], color=_MODEL, lw=1.2)
+    axes.plot(time[rows], fit.predicted_v[rows], color=_LEFT_OUT if fit.left_out else _MODEL)
     current = fit.test.current_a[pulse].mean()
     title = f"{abs(current):.3g} A {'discharge' if current > 0 else 'charge'}"
     if fit.soc is not None:
         title += f" at {fit.soc[pulse.start]:.0%}"
     if fit.left_out:
         axes.axvspan(0, length, color=_LEFT_OUT, alpha=0.12, lw=0)
-        title += f"\nleft out: {fit.error_mv(pulse):.1f} mV RMS"
+        title += f"\nleft out: {fit.prediction_error_mv(pulse):.1f} mV RMS"
     axes.set_title(title, fontsize="medium")
     axes.set(xlabel="Time (s)", ylabel="Voltage (V)")

@@ -17,14 +17,15 @@ MID_CHARGE = (0.15, 0.95)
 class CellFit:
     """`figures` are the known keys of the `[cell]` table, and `origins` say where each is from.
 
-    `model_v` and `soc` have a value for each row of the test; `soc` is None if nothing tells it.
-    `left_out` are the rows of each pulse that the fit never saw.
+    `model_v` is the voltage of this cell at each row of the test. `predicted_v` is that of a second
+    fit, which never saw the pulses whose rows are `left_out`. `soc` is None if nothing tells it.
     """
 
     figures: dict[str, Any]
     origins: dict[str, str]
     test: PulseTest
     model_v: Floats
+    predicted_v: Floats
     soc: Floats | None
     left_out: tuple[slice, ...]
     current_holds: Holds
@@ -59,12 +60,12 @@ class CellFit:
 
     @property
     def rmse_mv(self) -> float:
-        """Over every row of the test, fitted or not."""
-        return self.error_mv(slice(None))
+        """Over every row of the test."""
+        return _rms_mv(self.model_v - self.test.voltage_v)
 
     @property
     def left_out_rmse_mv(self) -> float | None:
-        return self.error_mv(*self.left_out) if self.left_out else None
+        return self.prediction_error_mv(*self.left_out) if self.left_out else None
 
     @property
     def left_out_mid_rmse_mv(self) -> float | None:
@@ -73,12 +74,12 @@ class CellFit:
             return None
         low, high = MID_CHARGE
         pulses = [rows for rows in self.left_out if low <= self.soc[rows.start] <= high]
-        return self.error_mv(*pulses) if pulses else None
+        return self.prediction_error_mv(*pulses) if pulses else None
 
-    def error_mv(self, *stretches: slice) -> float:
-        """The RMS error over some rows."""
-        errors = [self.model_v[rows] - self.test.voltage_v[rows] for rows in stretches]
-        return 1e3 * float(np.sqrt(np.mean(np.concatenate(errors) ** 2)))
+    def prediction_error_mv(self, *stretches: slice) -> float:
+        """The second fit's RMS error over some rows."""
+        errors = [self.predicted_v[rows] - self.test.voltage_v[rows] for rows in stretches]
+        return _rms_mv(np.concatenate(errors))
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. A figure that is not known is None."""
@@ -97,10 +98,14 @@ class CellFit:
                     "start_s": float(self.test.time_s[rows.start] - self.test.time_s[0]),
                     "soc": None if self.soc is None else float(self.soc[rows.start]),
                     "current_a": float(self.test.current_a[rows].mean()),
-                    "rmse_mv": self.error_mv(rows),
+                    "rmse_mv": self.prediction_error_mv(rows),
                 }
                 for rows in self.left_out
             ],
             "current_holds": self.current_holds,
             "warnings": list(self.notes),
         }
+
+
+def _rms_mv(errors_v: Floats) -> float:
+    return 1e3 * float(np.sqrt(np.mean(errors_v**2)))

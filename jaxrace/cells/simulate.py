@@ -46,6 +46,8 @@ def states(battery: Battery, drive: Drive) -> BatteryState:
         after = row[0] * voltage + row[1]
         return after, after
 
-    steps = zip(gains.rc_voltages, offsets.rc_voltages, strict=True)
-    voltages = tuple(jax.lax.scan(step, jnp.zeros(()), rows)[1] for rows in steps)
-    return BatteryState(drive.soc, voltages)
+    steps = (
+        jnp.asarray(part.rc_voltages).reshape(pairs, len(drive.soc)).T for part in (gains, offsets)
+    )
+    _, voltages = jax.lax.scan(step, jnp.zeros(pairs), tuple(steps))
+    return BatteryState(drive.soc, tuple(voltages.T))

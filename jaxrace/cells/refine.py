@@ -1,0 +1,94 @@
+"""Nonlinear least squares on the resistances and time constants, through the battery model."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxrace.cells.first_guess import Guess, ocv_basis, time_constant_range
+from jaxrace.cells.knots import normal_equations
+from jaxrace.cells.least_squares import least_squares
+from jaxrace.cells.pulses import PulseTest
+from jaxrace.cells.simulate import Drive, states
+from jaxrace.files.numbers import Floats
+from jaxrace.model.battery import Battery, Rc, terminal_voltage
+from jaxrace.model.integrate import Array
+
+_ROUNDS = 3
+
+
+class _Problem(NamedTuple):
+    drive: Drive
+    rows: Array
+    current: Array
+    voltage: Array
+    weights: Array
+    ohms: Array  # the unit of each resistance; 0 turns a pair off, so one compilation serves all
+    log_time_range: Array
+    basis: Array  # from the OCV at the knots to the weighted OCV at the rows
+    inverse: Array  # of its normal equations
+
+
+def refined(
+    test: PulseTest,
+    drive: Drive,
+    knots: Floats,
+    rows: NDArray[np.intp],
+    seen: NDArray[np.bool_],
+    guess: Guess,
+) -> tuple[Guess, Floats]:
+    """The best circuit near a guess and its OCV, in rounds that trust the worst rows less.
+
+    Rows not `seen` stay, with no weight, so that every fit of a test shares one compilation.
+    """
+    pairs = len(guess.time_constants)
+    unit = max(np.abs(guess.resistances).sum(), 1e-9)
+    ohms = unit * (np.arange(3) <= pairs)
+    low, high = bounds = np.log(time_constant_range(test))
+    logs = np.log(np.resize(guess.time_constants, 2))
+    values = np.r_[np.resize(guess.resistances, 3) / unit, np.log((logs - low) / (high - logs))]
+    current, voltage = test.current_a[rows], test.voltage_v[rows]
+    weights = seen.astype(float)
+    for _ in range(_ROUNDS):
+        basis = ocv_basis(drive.soc[rows], knots, weights)
+        equations = normal_equations(basis)
+        dense = basis.toarray(), equations.solve(np.eye(len(knots)))
+        problem = _Problem(drive, rows, current, voltage, weights, ohms, bounds, *dense)
+        values, ocv, taus = map(np.asarray, _solve(values, problem))
+        voltages = equations.solve(basis.T @ ocv)
+        errors = (basis @ voltages - ocv)[: len(rows)][seen] / weights[seen]
+        # Cauchy's weights, so that neither a glitch nor the knee near empty bends the rest.
+        scale = max(5 * np.median(np.abs(errors)), 0.005 * np.ptp(voltage[seen]), 1e-4)
+        weights[seen] = 1 / np.hypot(1, errors / scale)
+    rms = float(np.sqrt(np.mean((weights[seen] * errors) ** 2)))
+    return Guess(rms, (values[:3] * ohms)[: pairs + 1], taus[:pairs]), voltages
+
+
+def _time_constants(values: Array, problem: _Problem) -> Array:
+    low, high = problem.log_time_range
+    return jnp.exp(low + (high - low) * jax.nn.sigmoid(values[3:]))
+
+
+def _implied_ocv(values: Array, problem: _Problem) -> Array:
+    """The weighted OCV at each row if this circuit is right, then zeros for the bending rows."""
+    ohms, taus = values[:3] * problem.ohms, _time_constants(values, problem)
+    rc = (Rc(ohms[1], taus[0]), Rc(ohms[2], taus[1]))
+    battery = Battery(problem.drive.charge, ohms[0], voltage=0.0, rc=rc)
+    state = jax.tree.map(lambda part: part[problem.rows], states(battery, problem.drive))
+    ocv = problem.voltage - terminal_voltage(battery, state, problem.current)
+    return jnp.pad(problem.weights * ocv, (0, len(problem.basis) - len(ocv)))
+
+
+def _residuals(values: Array, problem: _Problem) -> Array:
+    """What the best OCV curve leaves. It is linear in its voltages, so it needs no search."""
+    ocv = _implied_ocv(values, problem)
+    return ocv - problem.basis @ (problem.inverse @ (ocv @ problem.basis))
+
+
+@jax.jit
+def _solve(start: Array, problem: _Problem) -> tuple[Array, Array, Array]:
+    """Three resistances and two time constants, from parameters of order one."""
+    values = least_squares(_residuals, start, problem)
+    return values, _implied_ocv(values, problem), _time_constants(values, problem)
