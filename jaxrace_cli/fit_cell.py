@@ -84,12 +84,12 @@ def fit_cell(
     if json:
         print_json(fit.to_dict())
     else:
-        _show(fit, folder)
+        _show(fit, len(test.time_s), folder)
     for note in fit.notes:
         warn(note)
     if fit.missing:
         options = ", ".join(f"--{key.replace('_', '-')}" for key in fit.missing)
-        edit = f", or fill them in in {folder / 'cell.toml'}" if folder else ""
+        edit = f", or add them to {folder / 'cell.toml'}" if folder else ""
         warn(
             f"A race also needs {', '.join(fit.missing)}, which the test cannot tell. "
             f"Give {options} or --like PRESET{edit}."
@@ -107,21 +107,25 @@ def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
     return pairs
 
 
-def _show(fit: "CellFit", folder: Path | None) -> None:
+def _show(fit: "CellFit", rows_read: int, folder: Path | None) -> None:
+    from jaxrace.cells import Cell
     from jaxrace.cells.write import printable
 
     hours = (fit.test.time_s[-1] - fit.test.time_s[0]) / 3600
-    lines = [f"{fit.figures['name']}: {len(fit.test.time_s):,} rows over {hours:.3g} h", ""]
+    head = f"{fit.figures['name']}: {len(fit.test.time_s):,} rows over {hours:.3g} h"
+    if unused := rows_read - len(fit.test.time_s):
+        head += f", without {unused:,} that come before full charge or after empty"
+    lines = [head, ""]
 
     def add(label: str, value: str, origin: str = "") -> None:
         lines.append(f"  {label:<19}{value:<36}{origin}".rstrip())
 
-    for key, value in fit.figures.items():
-        if isinstance(value, float):
+    for key in Cell.model_fields:
+        if isinstance(value := fit.figures.get(key), float):
             add(key, f"{value:.4g}", fit.origins[key])
     for pair in fit.rc:
         ohms, farads = pair.resistance_mohm, pair.capacitance_f
-        add("rc", f"{ohms:.4g} mOhm, {farads:.5g} F ({ohms * farads / 1e3:.4g} s)", "fitted")
+        add("rc", f"{ohms:.4g} mOhm, {farads:.7g} F ({ohms * farads / 1e3:.4g} s)", "fitted")
     if fit.ocv:
         volts = fit.ocv.voltage_v
         add("ocv", f"{volts[0]:.3f} to {volts[-1]:.3f} V, {len(volts)} points", fit.origins["ocv"])

@@ -59,6 +59,8 @@ def place_charge(
             f"{place}: the test {covers}, far more than a capacity of {capacity_ah:g} Ah. "
             "Correct --capacity-ah, or the units of time and current with --units."
         )
+    if is_full and is_empty and abs(share - 1) > 0.1:
+        notes.append(f"The test {covers}, though the capacity is taken as {capacity_ah:g} Ah.")
     fullest = 1.0 if is_full else share if is_empty else None
     if start_soc is not None:
         fullest = start_soc + (1 - start) * share

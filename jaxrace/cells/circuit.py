@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxrace.cells.first_guess import Guess, first_guesses, ocv_knots
+from jaxrace.cells.first_guess import first_guesses, ocv_knots
 from jaxrace.cells.ocv import ocv_through
-from jaxrace.cells.pulses import Holds, PulseTest, step_rows
+from jaxrace.cells.pulses import Holds, PulseTest
 from jaxrace.cells.refine import refined
 from jaxrace.cells.simulate import Drive, drive_of
+from jaxrace.cells.timing import choose_timing
 from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
 from jaxrace.model.battery import Rc
@@ -41,7 +42,7 @@ def fit_circuit(
     ways: tuple[Holds, ...] = (holds,) if holds else ("before", "after")
     seen = rows[fitted[rows]]
     guesses = {way: first_guesses(test, drive_of(test, way), knots, seen) for way in ways}
-    holds, notes = (holds, []) if holds else _timing(test, {w: guesses[w][2] for w in ways})
+    holds, notes = (holds, []) if holds else choose_timing(test, {w: guesses[w][2] for w in ways})
     drive = drive_of(test, holds)
     best, voltages = refined(test, drive, knots, rows, fitted[rows], guesses[holds][1])
     if pairs != 1:
@@ -71,24 +72,3 @@ def _chosen_rows(test: PulseTest) -> NDArray[np.intp]:
     lengths = np.array([rows.stop - rows.start for rows in test.stretches])
     share = np.cumsum(1 / np.sqrt(np.repeat(lengths, lengths)))
     return np.unique(np.searchsorted(share, np.linspace(0, share[-1], _MAX_ROWS)))
-
-
-def _timing(test: PulseTest, guesses: dict[Holds, Guess]) -> tuple[Holds, list[str]]:
-    """Whether the current stepped just after the last row before it shows, or at the first."""
-    before, after = guesses["before"], guesses["after"]
-    if min(before.rms, after.rms) < _CLEARLY_BETTER * max(before.rms, after.rms) - _NEGLIGIBLE_V:
-        return "before" if before.rms < after.rms else "after", []
-    # Evenly spaced rows fit both ways alike. Test programs step at round times, though.
-    at = step_rows(test.current_a)
-    fives = test.time_s / (5 * max(np.median(test.intervals_s[at]), 1e-3))
-    is_round = np.abs(fives - fives.round()) < 0.01
-    holds: Holds = (
-        "after" if is_round[at].sum() > is_round[at - 1].sum() + len(at) / 4 else "before"
-    )
-    gap = abs(before.resistances[0] - after.resistances[0])
-    if gap <= 0.02 * abs(after.resistances[0]):
-        return holds, []
-    return holds, [
-        f"The rows do not show exactly when the current steps, which leaves {1e3 * gap:.2g} mOhm "
-        f"of R0 in doubt. The fit takes --current-holds {holds}."
-    ]

@@ -89,6 +89,7 @@ def read_pulse_test(
             "Export every logged row, not a summary of the steps."
         )
     time, current, voltage = _elapsed(table, time[rows], rows, notes), current[rows], voltage[rows]
+    current = _aligned(current, voltage, notes)
     current = current * _discharge_sign(table, current, voltage, rows)
     return PulseTest(str(path), time, current, voltage, tuple(notes))
 
@@ -162,12 +163,21 @@ def _elapsed(table: Table, time: Floats, rows: np.ndarray, notes: list[str]) -> 
     return time
 
 
+def _aligned(current: Floats, voltage: Floats, notes: list[str]) -> Floats:
+    """The current in step with the voltage: some loggers read the two a row apart."""
+    at = step_rows(current)
+    sizes, jumps = np.abs(current[at] - current[at - 1]), np.pad(np.abs(np.diff(voltage)), (1, 1))
+    early, same, late = ((sizes * jumps[at + shift]).sum() for shift in (-1, 0, 1))
+    if max(early, late) <= 4 * same:
+        return current
+    notes.append("Current and voltage are logged one row apart, and are moved into step.")
+    return np.r_[current[0], current[:-1]] if late > early else np.r_[current[1:], current[-1]]
+
+
 def _discharge_sign(table: Table, current: Floats, voltage: Floats, rows: np.ndarray) -> float:
     """The sign of the file's discharge current: the one whose steps pull the voltage down."""
     at = step_rows(current)
-    # One row more, since some loggers read the voltage before the current.
-    after = np.minimum(at + 1, len(current) - 1)
-    votes = (current[after] - current[at - 1]) * (voltage[at - 1] - voltage[after])
+    votes = (current[at] - current[at - 1]) * (voltage[at - 1] - voltage[at])
     if not votes.any():
         raise InputError(
             f'{table.place}: "{table.heading("voltage")}" never answers a step in '

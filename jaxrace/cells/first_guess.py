@@ -31,7 +31,8 @@ def ocv_knots(test: PulseTest, drive: Drive) -> Floats:
     rested = [rows.stop - 1 for rows in test.stretches if not test.is_loaded(rows)]
     rests_span_it = len(rested) > 1 and np.ptp(drive.soc[rested]) > 0.95
     rise = np.ptp(test.voltage_v[rested] if rests_span_it else test.voltage_v)
-    even = np.linspace(0, 1, int(np.clip(rise / _VOLTS_PER_KNOT, 2, _MAX_KNOTS)))
+    count = min(rise / _VOLTS_PER_KNOT, np.count_nonzero(drive.current) / 4, _MAX_KNOTS)
+    even = np.linspace(0, 1, max(int(count), 2))
     return 0.3 * even + 0.7 * np.sin(even * np.pi / 2) ** 2
 
 

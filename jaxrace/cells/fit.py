@@ -20,7 +20,7 @@ from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
 from jaxrace.model.battery import Battery, ocv_curve, terminal_voltage
 
-_POOR_FIT = 0.008  # RMS error over mean voltage: 30 mV for most cells
+_POOR_FIT = 0.005  # RMS error over mean voltage: about 20 mV for most cells
 _USUAL_DROP_AT_1C = (0.001, 0.25)  # of the voltage
 
 
@@ -43,6 +43,8 @@ def fit_cell(
     _check_options(rc_pairs, start_soc, current_holds)
     if not isinstance(test, PulseTest):
         test = read_pulse_test(test)
+    if start_soc is None:
+        test = test.without_preparation()
     holds = cast("Holds | None", current_holds)
     circuit = fit_circuit(test, np.ones(len(test.time_s), dtype=bool), rc_pairs, holds)
     charge = place_charge(circuit, lent | own, own.get("capacity_ah"), start_soc, test.place)
@@ -140,6 +142,8 @@ def _doubts(test: PulseTest, model_v: Floats, figures: dict[str, Any]) -> list[s
             "The model follows this test poorly. Look at the picture (--out) for gaps in the log, "
             "or for a change in temperature."
         )
+    if len(test.stretches) < 3 and test.is_loaded(test.stretches[-1]):
+        doubts.append("No rest follows the pulse, so the RC pairs cannot be told from the OCV.")
     drop = figures["resistance_mohm"] / 1e3 * figures["capacity_ah"]
     if not _USUAL_DROP_AT_1C[0] < drop / typical < _USUAL_DROP_AT_1C[1]:
         doubts.append(

@@ -1,5 +1,8 @@
 """From measured points of open-circuit voltage, or a table of them, to an `Ocv`."""
 
+import re
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,11 +11,14 @@ from jaxrace.cells.cell import Ocv
 from jaxrace.cells.voltage import VOLTS, cell_voltage
 from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
-from jaxrace.files.table import Layout, Quantity, Table, read_table
+from jaxrace.files.sheets import Row, Sheet, open_sheets
+from jaxrace.files.table import Layout, Quantity, Table, only_table
+from jaxrace.files.text import read_bytes
 
 _MAX_KNOTS = 38  # and one more at each end
 _MAX_GAP = 0.105  # many tests stop at 10% charge
 _MAX_OVERSHOOT = 0.25
+_PERCENT_SIGN = re.compile(r"(?<=\d)\s?%\s*$")
 
 # Size alone tells percent from fraction: a workbook holds 50% as 0.5, whatever its heading says.
 _SHARES = dict.fromkeys(("%", "pct", "perc", "fraction", "frac", "pu", "1", "0-1", "0-100"), 1.0)
@@ -43,7 +49,8 @@ _LAYOUT = Layout(
 
 def read_ocv(path: str | Path) -> Ocv:
     """Read a table of voltage against state of charge or depth of discharge."""
-    table = read_table(Path(path), _LAYOUT)
+    sheets = open_sheets(read_bytes(Path(path)), str(path))
+    table = only_table([_without_percent_signs(sheet) for sheet in sheets], _LAYOUT, str(path))
     soc, voltage = _columns(table)
     if not spans_the_charge(soc):
         raise InputError(
@@ -86,6 +93,16 @@ def ocv_through(soc: Floats, voltage: Floats) -> Ocv:
     inside = (soc > 0) & (soc < 1)
     voltage = np.maximum.accumulate([max(empty, voltage[0] / 2), *voltage[inside], full])
     return Ocv(soc=(0.0, *soc[inside].tolist(), 1.0), voltage_v=tuple(voltage.round(5).tolist()))
+
+
+def _without_percent_signs(sheet: Sheet) -> Sheet:
+    """A spreadsheet saves a column that is formatted as a percentage as "50%"."""
+
+    def blocks(separator: str) -> Iterator[list[Row]]:
+        for block in sheet.blocks(separator):
+            yield [[_PERCENT_SIGN.sub("", cell) for cell in row] for row in block]
+
+    return replace(sheet, blocks=blocks)
 
 
 def _columns(table: Table) -> tuple[Floats, Floats]:

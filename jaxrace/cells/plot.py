@@ -35,7 +35,8 @@ def fit_figure(fit: CellFit) -> Figure:
     if fit.left_out:
         title += f", {fit.left_out_rmse_mv:.1f} mV on left-out pulses"
     figure.suptitle(title, parse_math=False)
-    top, bottom = figure.subfigures(2, 1, height_ratios=(5, 3))
+    halves = figure.add_gridspec(2, 1, height_ratios=(5, 3))
+    top, bottom = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     _whole_test(fit, *top.subplots(2, 1, sharex=True, height_ratios=(2, 1)))
 
     pulses = fit.left_out or [rows for rows in fit.test.stretches if fit.test.is_loaded(rows)]

@@ -1,6 +1,6 @@
 """A pulse test, its pulses, and those that are kept out of the fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal
@@ -15,6 +15,7 @@ Holds = Literal["before", "after"]
 
 _STEP_SHARE = 0.05  # of the largest current
 _SHORT_PULSE_S = 120
+_ENOUGH_PULSES = 3
 
 
 def step_rows(current: Floats) -> NDArray[np.intp]:
@@ -58,6 +59,41 @@ class PulseTest:
     def intervals_s(self) -> Floats:
         return np.diff(self.time_s, prepend=self.time_s[0])
 
+    def short_pulses(self) -> list[int]:
+        """Which of the stretches are pulses of two minutes at most."""
+        return [
+            index
+            for index, rows in enumerate(self.stretches)
+            if index and self.is_loaded(rows) and self.duration_s(rows) <= _SHORT_PULSE_S
+        ]
+
+    def without_preparation(self) -> "PulseTest":
+        """The test from the rest at full charge to empty, if its pulses all lie between them.
+
+        A long charge before or after shows hysteresis, which a fit would take for a slow RC pair.
+        """
+        pulses = self.short_pulses()
+        if len(pulses) < _ENOUGH_PULSES:
+            return self
+        drawn = np.cumsum(self.current_a * self.intervals_s)
+        slack = 0.03 * np.ptp(drawn)
+        before, after = self.stretches[1 : pulses[0]], self.stretches[pulses[-1] + 1 :]
+        rests = [rows for rows in before if not self.is_loaded(rows)]
+        full = [rows for rows in rests if drawn[rows.start] < drawn.min() + slack]
+        recharges = [
+            rows.start
+            for rows in after
+            if drawn[rows.start - 1] > drawn.max() - slack > drawn[rows.stop - 1]
+        ]
+        start, stop = 0, recharges[0] if recharges else len(drawn)
+        if full:  # only the end of that rest, when the cell has settled
+            settled = self.time_s[full[-1].stop - 1] - self.duration_s(full[-1]) / 4
+            start = int(np.searchsorted(self.time_s, settled))
+        if np.ptp(drawn[start:stop]) < np.ptp(drawn) - slack:
+            return self
+        signals = ("time_s", "current_a", "voltage_v")
+        return replace(self, **{name: getattr(self, name)[start:stop] for name in signals})
+
     def hold_out(self) -> tuple[list[slice], NDArray[np.bool_]]:
         """Every third pulse, and which rows that leaves to the fit.
 
@@ -66,8 +102,8 @@ class PulseTest:
         """
         loaded = [self.is_loaded(rows) for rows in self.stretches]
         pulses = [index for index in range(1, len(loaded)) if loaded[index]]
-        short = [at for at in pulses if self.duration_s(self.stretches[at]) <= _SHORT_PULSE_S]
-        chosen = (short if len(short) >= 3 else pulses[:-1])[1::3]
+        short = self.short_pulses()
+        chosen = (short if len(short) >= _ENOUGH_PULSES else pulses[:-1])[1::3]
         fitted = np.ones(len(self.time_s), dtype=bool)
         for index in chosen:
             fitted[self.stretches[index]] = False

@@ -17,6 +17,7 @@ MID_CHARGE = (0.15, 0.95)
 class CellFit:
     """`figures` are the known keys of the `[cell]` table, and `origins` say where each is from.
 
+    `test` is the part of the log that was fitted.
     `model_v` is the voltage of this cell at each row of the test. `predicted_v` is that of a second
     fit, which never saw the pulses whose rows are `left_out`. `soc` is None if nothing tells it.
     """
@@ -95,13 +96,14 @@ class CellFit:
             "left_out_mid_rmse_mv": self.left_out_mid_rmse_mv,
             "left_out": [
                 {
-                    "start_s": float(self.test.time_s[rows.start] - self.test.time_s[0]),
+                    "start_s": float(self.test.time_s[rows.start]),
                     "soc": None if self.soc is None else float(self.soc[rows.start]),
                     "current_a": float(self.test.current_a[rows].mean()),
                     "rmse_mv": self.prediction_error_mv(rows),
                 }
                 for rows in self.left_out
             ],
+            "span_s": self.test.time_s[[0, -1]].tolist(),
             "current_holds": self.current_holds,
             "warnings": list(self.notes),
         }

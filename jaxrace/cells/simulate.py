@@ -42,7 +42,7 @@ def states(battery: Battery, drive: Drive) -> BatteryState:
     gains, _ = advance(battery, BatteryState(0.0, (1.0,) * pairs), 0.0, drive.duration)
     offsets, _ = advance(battery, BatteryState(0.0, (0.0,) * pairs), drive.current, drive.duration)
 
-    def step(voltage: Array, row: tuple[Array, Array]) -> tuple[Array, Array]:
+    def step(voltage: Array, row: tuple[Array, ...]) -> tuple[Array, Array]:
         after = row[0] * voltage + row[1]
         return after, after
 

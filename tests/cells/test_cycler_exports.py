@@ -26,6 +26,8 @@ EXPORTS = {
     "milli-units": ("t [ms];I [mA];U [mV]", (1e3 * T, -1e3 * A, 1e3 * V)),
     "units row": ("Time,Current,Voltage\nh,A,V", (T / 3600, A, V)),
     "newest first": ("time_s,current_a,voltage_v", (T[::-1], A[::-1], V[::-1])),
+    "current a row early": ("time_s,current_a,voltage_v", (T, np.roll(A, -1), V)),
+    "current a row late": ("time_s,current_a,voltage_v", (T, np.roll(A, 1), V)),
     "repeated rows": ("time_s,current_a,voltage_v", np.repeat(LOG, 2, axis=1)),
     "Arbin": (
         "Data_Point,Date_Time,Step_Time(s),Test_Time(s),Current(A),Voltage(V),dV/dt(V/s)",

@@ -61,12 +61,13 @@ def test_a_case_can_name_a_complete_cell_file(export, tmp_path):
         assert cell.model_dump(mode="json", exclude={"price"}).items() <= fit.items()
 
 
-def test_columns_and_units_take_lists_of_pairs(tmp_path):
+def test_options_set_columns_units_and_the_number_of_pairs(tmp_path):
     time, current, voltage = run(hppc())
     path = write(tmp_path / "log.csv", 'a,"b, shunt",c', time / 60, current, voltage)
     options = ["--columns", "time=a,current=b, shunt", "--columns", "voltage=3"]
-    result = fit_cell(path, "--json", *options, "--units", "time=min,current=A")
-    assert json.loads(result.stdout)["capacity_ah"] == pytest.approx(3, rel=0.01)
+    result = fit_cell(path, "--json", "--rc-pairs", 1, *options, "--units", "time=min,current=A")
+    fit = json.loads(result.stdout)
+    assert (fit["capacity_ah"], len(fit["rc"])) == (pytest.approx(3, rel=0.01), 1)
     with pytest.raises(InputError, match="--units takes KEY=VALUE"):
         fit_cell(path, "--units", "mA")
 

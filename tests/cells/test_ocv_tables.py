@@ -22,6 +22,7 @@ def error_mv(ocv, truth, start=0.0):
     [
         ("soc,ocv_v", (SOC, VOLTS)),
         ("SOC [%],Open-circuit voltage [V]", (PERCENT, VOLTS)),
+        ("SOC,OCV", ([f"{share}%" for share in PERCENT], VOLTS)),
         ("soc,voltage", (PERCENT[::-1], VOLTS[::-1])),
         ("SoC (%),OCV (mV)", (SOC, MILLIVOLTS)),
         ("OCV,State of charge", (MILLIVOLTS, PERCENT)),

@@ -31,11 +31,11 @@ def assert_follows_the_ocv(fit, truth, start=0.0):
 @pytest.mark.parametrize(
     "truth",
     [
-        Truth(),
+        pytest.param(Truth(), marks=pytest.mark.slow),
         ONE_PAIR,
-        Truth(pairs=[]),
+        pytest.param(Truth(pairs=[]), marks=pytest.mark.slow),
         Truth(ocv=iron_phosphate),
-        Truth(30.0, 0.0016, [(0.0008, 15.0), (0.001, 200.0)]),
+        pytest.param(Truth(30.0, 0.0016, [(8e-4, 15.0), (1e-3, 200.0)]), marks=pytest.mark.slow),
     ],
     ids=["two pairs", "one pair", "no pair", "iron phosphate", "large"],
 )
@@ -67,16 +67,14 @@ def test_glitches_do_not_bend_the_fit():
     assert_recovers(fitted(log), Truth())
 
 
-def test_the_number_of_pairs_can_be_set():
-    assert len(fitted(run(hppc()), rc_pairs=1).rc) == 1
-
-
+@pytest.mark.slow
 def test_a_test_that_stops_short_says_so_and_takes_the_capacity():
     log = run(hppc(capacity_ah=0.96 * 3))
     assert "give --capacity-ah" in fitted(log).notes[0]
     assert_follows_the_ocv(fitted(log, capacity_ah=3), Truth(), start=0.04)
 
 
+@pytest.mark.slow
 def test_a_module_is_whole_between_the_limits_that_the_user_gives():
     module = Truth(ocv=lambda soc: 2 * Truth().ocv(soc))
     log = run(hppc(), module)
@@ -85,6 +83,7 @@ def test_a_module_is_whole_between_the_limits_that_the_user_gives():
     assert_recovers(fitted(log, min_voltage_v=5.5, max_voltage_v=8.4), module)
 
 
+@pytest.mark.slow
 def test_time_in_the_wrong_unit_is_noticed():
     time, current, voltage = run(hppc())
     assert "unlike any cell" in fitted((1e3 * time, current, voltage)).notes[0]

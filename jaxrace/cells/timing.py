@@ -1,0 +1,46 @@
+"""When the current steps: just after the last row before it shows, or at the first row that does.
+
+Cyclers log a row as an interval ends, and most simulations as it begins. The difference is one
+interval's worth of the RC pairs' voltage, which a fit would otherwise add to R0 or take from it.
+"""
+
+import numpy as np
+
+from jaxrace.cells.first_guess import Guess
+from jaxrace.cells.pulses import Holds, PulseTest, step_rows
+
+
+def choose_timing(test: PulseTest, guesses: dict[Holds, Guess]) -> tuple[Holds, list[str]]:
+    """By the better fit, the spacing of the rows, or round times; with a note if in doubt."""
+    best, other = sorted(guesses, key=lambda holds: guesses[holds].rms)
+    spaced = _by_spacing(test)
+    # A real cell can fit the wrong way a little better, so overruling the spacing takes more.
+    if guesses[best].rms < (0.7 if spaced else 0.95) * guesses[other].rms - 1e-4:
+        return best, []
+    if spaced:
+        return spaced, []
+    holds = _by_round_times(test)
+    gap = abs(guesses[best].resistances[0] - guesses[other].resistances[0])
+    if gap <= 0.02 * abs(guesses[holds].resistances[0]):
+        return holds, []
+    return holds, [
+        f"The rows do not show exactly when the current steps, which leaves {1e3 * gap:.2g} mOhm "
+        f"of R0 in doubt. The fit takes --current-holds {holds}."
+    ]
+
+
+def _by_spacing(test: PulseTest) -> Holds | None:
+    """Where the rate of logging changes with the current, it shows which side a step is on."""
+    at = step_rows(test.current_a)
+    intervals = np.append(test.intervals_s, np.nan)
+    like_next, like_last = (np.isclose(intervals[at], intervals[at + k], 0.01) for k in (1, -1))
+    lead = like_next.mean() - like_last.mean()
+    return None if abs(lead) < 0.4 else "before" if lead > 0 else "after"
+
+
+def _by_round_times(test: PulseTest) -> Holds:
+    """Evenly spaced rows fit both ways alike, but test programs step at round times."""
+    at = step_rows(test.current_a)
+    fives = test.time_s / (5 * max(np.median(test.intervals_s[at]), 1e-3))
+    is_round = np.abs(fives - fives.round()) < 0.01
+    return "after" if is_round[at].mean() > is_round[at - 1].mean() + 0.25 else "before"
