@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple, NoReturn, TextIO
 from xml.parsers import expat
 
@@ -16,7 +17,10 @@ _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
 class Element(NamedTuple):
-    """`path` is the tags from the root down to this one, in lower case and without prefixes."""
+    """`path` is the tags from the root down to this one, in lower case and without prefixes.
+
+    `text` is what follows its last child.
+    """
 
     path: tuple[str, ...]
     attributes: dict[str, str]
@@ -42,18 +46,21 @@ def walk_xml(stream: TextIO, place: str) -> Iterator[Element]:
     """Each element as it closes, children first. No tree is built, so memory stays flat."""
     parser = expat.ParserCreate()
     parser.buffer_text = True
-    open_elements: list[tuple[tuple[str, ...], dict[str, str], list[str], int]] = [((), {}, [], 0)]
+    opened: list[tuple[tuple[str, ...], dict[str, str], int]] = [((), {}, 0)]
     closed: list[Element] = []
+    pieces: list[str] = []
+    plain_tag = lru_cache(maxsize=1000)(lambda tag: (tag.rpartition(":")[2].lower(),))
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        if len(open_elements) > MAX_NESTING:
+        if len(opened) > MAX_NESTING:
             raise _too_deep(place)
-        path = (*open_elements[-1][0], tag.rpartition(":")[2].lower())
-        open_elements.append((path, attributes, [], parser.CurrentLineNumber))
+        opened.append((opened[-1][0] + plain_tag(tag), attributes, parser.CurrentLineNumber))
+        pieces.clear()
 
     def end(_tag: str) -> None:
-        path, attributes, pieces, line = open_elements.pop()
-        closed.append(Element(path, attributes, "".join(pieces), line))
+        path, attributes, line = opened.pop()
+        closed.append(tuple.__new__(Element, (path, attributes, "".join(pieces), line)))
+        pieces.clear()
 
     def refuse(*_: object) -> NoReturn:
         raise InputError(
@@ -62,7 +69,7 @@ def walk_xml(stream: TextIO, place: str) -> Iterator[Element]:
         )
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler = lambda text: open_elements[-1][2].append(text)
+    parser.CharacterDataHandler = pieces.append
     parser.EntityDeclHandler = parser.AttlistDeclHandler = refuse
     try:
         block = stream.read(2**16).lstrip()

@@ -93,7 +93,7 @@ def _named(rows: list[Row], separator: str, layout: Layout) -> Header | None:
             continue
         if best and len(found) < len(best.headings):
             continue
-        if layout.numbered and best and at >= best.start:
+        if best and at >= best.start and (layout.numbered or row == best.cells):
             break
         numeric = [h.position for n, h in found.items() if layout.vocabulary[n].kind != "text"]
         below = (k for k in range(at + 1, len(rows)) if _filled(rows[k]))

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,6 +44,11 @@ def _readings(text: str) -> dict[str, float]:
     }
 
 
+def _iso_seconds(text: str) -> float:
+    stamp = datetime.fromisoformat(text)
+    return stamp.timestamp() if stamp.tzinfo else (stamp - _EPOCH).total_seconds()
+
+
 def is_value(cell: str) -> bool:
     """Whether a cell holds a number or a time, however it is written."""
     text = _tidy(cell)
@@ -76,6 +81,10 @@ class Parser:
                 values = np.array([float(cell or "nan") for cell in simple])
                 if len(values) == len(cells) and not np.isinf(values).any():
                     return values, {}
+        if self._times and joined[4:5] == "-" and ":" in cells[0]:
+            with suppress(ValueError):
+                values, self.saw_clock = np.array(list(map(_iso_seconds, cells))), True
+                return values, {}
         values, faults = np.full(len(cells), np.nan), {}
         for index, cell in enumerate(cells):
             try:
@@ -104,13 +113,8 @@ class Parser:
 
     def _seconds(self, text: str) -> float:
         if text[4:5] == "-":
-            try:
-                stamp = datetime.fromisoformat(text)
-                if stamp.tzinfo:
-                    stamp = stamp.astimezone(UTC).replace(tzinfo=None)
-                return (stamp - _EPOCH).total_seconds()
-            except (ValueError, OverflowError):
-                pass
+            with suppress(ValueError):
+                return _iso_seconds(text)
         text, days = text.lower(), 0
         if dated := _DATED.fullmatch(text):
             day, text = dated.groups()[:3], dated[4]

@@ -53,6 +53,11 @@ def read_text(path: Path) -> str:
     return open_text(read_bytes(path), str(path)).read()
 
 
+def printable(message: str) -> str:
+    """A message that quotes a file, without the codes that would steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in message)
+
+
 def open_text(data: bytes, place: str) -> TextIO:
     """`data` as a stream of text, so that a large file is never held twice."""
     encoding = _marked_encoding(data)

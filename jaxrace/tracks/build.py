@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from jaxrace.files.text import printable
 from jaxrace.tracks.closure import comes_back, draw, misclosure
 from jaxrace.tracks.options import option
 from jaxrace.tracks.points import distances
@@ -30,12 +31,17 @@ def build_track(name: str, survey: Trace | Bends, reading: Reading) -> Track:
         bends = replace(bends, curvature=smooth)
         reading.notes.append(f"Smoothed over {options.smoothing_m:g} m.")
     trace = bends.trace or Trace(draw(bends.s_m, bends.curvature, closed))
+    if not (closed or bends.trace or (bends.curvature < 0).any()) and np.ptp(bends.curvature):
+        reading.warnings.append(
+            "Every turn is to the left. If the file does not tell left from right, the map is "
+            "wrong, but race times are not."
+        )
     if options.racing_line:
         from jaxrace.tracks.from_points import racing_line
 
         bends = racing_line(bends, trace, closed, reading)
         trace = bends.trace or trace
-    elif reading.may_be_centre_line and _is_centre_line(bends, trace):
+    elif reading.centre_line or (reading.centre_line is None and _is_centre_line(bends, trace)):
         width = "" if "left" in trace.channels else f" and {option('width_m')}"
         reading.warnings.append(
             "This looks like a centre line, which is slower than the line that a driver takes. "
@@ -47,7 +53,7 @@ def build_track(name: str, survey: Trace | Bends, reading: Reading) -> Track:
         reading.notes.append("Driven against the order of the file.")
         s, curvature, slope, points = s[-1] - s[::-1], -curvature[::-1], -slope[::-1], points[::-1]
     _remark(s, curvature, abs(points[-1] - points[0]), closed, reading)
-    words = tuple(reading.notes), tuple(reading.warnings)
+    words = tuple(map(printable, reading.notes)), tuple(map(printable, reading.warnings))
     return Track(name, s, curvature, slope, points.real.copy(), points.imag.copy(), closed, *words)
 
 
@@ -69,20 +75,14 @@ def _closes(bends: Bends) -> bool:
 
 
 def _is_centre_line(bends: Bends, trace: Trace) -> bool:
-    length = bends.s_m[-1]
-    if "left" in trace.channels:  # unless the curvature is that of another, shorter line
-        return bool(abs(distances(trace.points)[-1] - length) < 0.002 * length)
-    return abruptness(bends.s_m, bends.curvature) > 0.2
-
-
-def abruptness(s: Floats, curvature: Floats) -> float:
-    """The share of the turning that is in corners with no easing in. A driver leaves little."""
-    even = np.interp(np.linspace(0, s[-1], int(s[-1])), s, curvature)
-    energy = np.mean(even**2)
-    if energy < 1e-10:
-        return 0.0
-    radius = np.mean(np.abs(even)) / energy
-    return float(1 - np.mean(blur(even, min(radius, 100) / 3, False) ** 2) / energy)
+    s = bends.s_m
+    if "left" in trace.channels:  # unless the curvature is that of another line
+        return bool(np.abs(np.diff(distances(trace.points) - s)).sum() < 0.005 * s[-1])
+    # A road runs straight up to its corners, where a driver begins to turn long before.
+    size = np.abs(np.interp(np.arange(0, s[-1]), s, bends.curvature))
+    nearby = blur(size, 50, closed=True)
+    corners = nearby > 0.3 * size.mean() + 1e-4
+    return bool(np.sum(corners & (size < 0.1 * nearby)) > 0.15 * corners.sum())
 
 
 def _slope(bends: Bends, closed: bool, reading: Reading) -> Floats:

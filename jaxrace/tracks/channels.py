@@ -93,4 +93,5 @@ class Channels:
         marks = re.findall(r"\d{1,9}(?:[.,]\d+)?", " ".join(self.fact("beaconmarkers")))
         if time is None or not marks:
             return None
-        return 1.0 + np.searchsorted(sorted(float(m.replace(",", ".")) for m in marks), time)
+        beacons = sorted(float(mark.replace(",", ".")) for mark in marks)
+        return np.searchsorted(beacons, time).astype(float) + 1

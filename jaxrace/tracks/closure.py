@@ -31,16 +31,28 @@ def draw(s: Floats, curvature: Floats, closed: bool) -> Points:
     return path - path[-1] * s / s[-1]
 
 
+def to_the_line(s: Floats, curvature: Floats) -> tuple[Floats, Floats]:
+    """A logged lap, which ends up to a sample before or after its start, made to end on it."""
+    heading, path = follow(s, curvature)
+    overrun = path[-1] * np.exp(-1j * heading[-1])
+    if abs(overrun) > min(2 * (s[-1] - s[-2]), 0.03 * s[-1]):
+        return s, curvature
+    length = s[-1] - overrun.real
+    ended = np.append(s[s < length - 0.01], length)
+    return ended, np.interp(ended, s, curvature)
+
+
 def comes_back(points: Points) -> bool:
     """Whether one more step, like the others and straight on, would close the path."""
     length, gap = distances(points)[-1], abs(points[-1] - points[0])
-    if len(points) < 4 or gap > 0.34 * length:
+    if len(points) < 4:
         return False
     if gap < min(5.0, 0.02 * length):
         return True
     seam = turns(np.concatenate([points[-2:], points[:2]]))
     reach = max(1.5 * np.abs(np.diff(points)).max(), 0.02 * length)
-    return bool(gap <= reach and np.abs(seam).max() < 1.7)
+    sharpest = np.clip(1.2 * np.abs(turns(points)).max(), 1.0, 1.7)
+    return bool(gap <= reach and np.abs(seam).max() < sharpest)
 
 
 def _askew(heading: Floats) -> float:

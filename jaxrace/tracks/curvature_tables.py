@@ -43,7 +43,7 @@ def read_curvature(channels: Channels, reading: Reading) -> Bends:
         channels.has("curvature")
         and plain(table.heading("distance") + table.heading("curvature")) == "smcurvature1pm"
     )
-    reading.may_be_centre_line = not native
+    reading.centre_line = False if native else None
     if not native and reading.options.smoothing_m is None:
         pace = s / _NOMINAL_SPEED_MPS
         if seconds := noise_time(pace, curvature):
@@ -83,14 +83,14 @@ def read_segments(channels: Channels, length_column: str, reading: Reading) -> B
     )
     keep = np.append(True, np.diff(s) > 1e-9)
     reading.notes.append(f"{len(lengths)} segments.")
-    angle = heights = None
+    rise = heights = None
     if not reading.options.flat:
         if (given := slope(channels, reading)) is not None:
-            angle = np.repeat(given[real], 2)[keep]
+            rise = np.repeat(given[real], 2)[keep]
         elif (height := channels.optional("elevation")) is not None:
             reading.notes.append("Elevations are taken at the end of each segment.")
             heights = ends, height[real]
-    return Bends(s[keep], np.repeat(curvature, 2)[keep], angle, heights, closed=channels.closed)
+    return Bends(s[keep], np.repeat(curvature, 2)[keep], rise, heights, closed=channels.closed)
 
 
 def _curvature(channels: Channels, segments: bool) -> Floats:
@@ -106,6 +106,12 @@ def _curvature(channels: Channels, segments: bool) -> Floats:
     if signs is not None:
         if (flat := (np.abs(signs) == 1) & (curvature == 0)).any() and segments:
             raise table.error(int(flat.argmax()), "a turn needs a radius above 0.")
+        if (bent := (signs == 0) & (np.abs(curvature) > 0.01) & (np.abs(curvature) < 1)).any():
+            raise table.error(
+                int(bent.argmax()),
+                f"a straight has a radius of {1 / abs(curvature[bent][0]):.3g} m. Correct it, or "
+                f"leave the words out with {option('columns')}, as in type=none.",
+            )
         curvature = np.where(np.isnan(signs), curvature, signs * np.abs(curvature))
     if (tight := np.abs(curvature) > 1 / _TIGHTEST_M).any():
         raise table.error(

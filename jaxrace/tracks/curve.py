@@ -38,7 +38,7 @@ class Curve:
     @cached_property
     def spans(self) -> Floats:
         """The length of line that each bend stands for."""
-        return sum(self._ends(np.diff(self.s))) / 2
+        return np.add(*self._ends(np.diff(self.s))) / 2
 
     @cached_property
     def curvature(self) -> Floats:

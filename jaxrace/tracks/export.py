@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 
+from jaxrace.files.text import printable
 from jaxrace.tracks.track import Track, running_integral
 
 _FORMATS = {
@@ -35,8 +36,7 @@ def picture(track: Track) -> bytes:
         [["map", "curvature"], ["map", "height" if hilly else "curvature"]]
     )
     shape = "closed" if track.closed else "open"
-    name = "".join(letter if letter.isprintable() else "?" for letter in track.name)
-    figure.suptitle(f"{name}: {track.length_m:.0f} m, {shape}", parse_math=False)
+    figure.suptitle(f"{printable(track.name)}: {track.length_m:.0f} m, {shape}", parse_math=False)
 
     plan, points = axes["map"], np.column_stack([track.x_m, track.y_m])
     plan.plot(*points.T, color="0.25", linewidth=4.5)
@@ -50,9 +50,11 @@ def picture(track: Track) -> bytes:
         zorder=3,
     )
     plan.add_collection(steps)
-    heading = np.degrees(np.arctan2(*(points[1] - points[0])[::-1]))
-    plan.plot(*points[0], marker=(3, 0, heading - 90), color="black", markersize=12, zorder=4)
-    plan.annotate("start", tuple(points[0]), (9, 9), textcoords="offset points")
+    ahead = np.argmax(track.s_m > track.length_m / 30)
+    arrow = {"arrowstyle": "-|>", "mutation_scale": 22, "color": "black", "shrinkA": 0}
+    plan.annotate("", tuple(points[ahead]), tuple(points[0]), arrowprops=arrow, zorder=4)
+    plan.plot(*points[0], "ko", zorder=4, label="start")
+    plan.legend(frameon=False)
     plan.set(xlabel="x (m)", ylabel="y (m)")
     plan.set_aspect("equal", adjustable="datalim")
 

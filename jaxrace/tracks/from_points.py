@@ -17,19 +17,22 @@ from jaxrace.tracks.track import Floats
 
 def smooth_lap(trace: Trace, reading: Reading) -> Bends:
     trace = _cleaned(trace, reading)
-    reading.may_be_centre_line = "time" not in trace.channels
-    if reading.closure(trace.closed, True):
-        trace = one_lap(trace, reading) or trace
+    found = one_lap(trace, reading) if reading.closure(trace.closed, True) else None
+    trace = found or trace
     runs = thin(trace.points)
     reading.check_length(distances(runs.points)[-1])
     closed = reading.closure(trace.closed, comes_back(runs.points))
     channels = {name: runs.mean(values) for name, values in trace.channels.items()}
-    channels["weight"] = np.minimum(runs.count, 4 * np.median(runs.count))
+    channels["weight"] = np.minimum(runs.sizes, 4 * np.median(runs.sizes))
     lap = Trace(runs.points, channels).take(corners_only(runs.points))
-    gap = abs(lap.points[-1] - lap.points[0])
+    gap, steps = abs(lap.points[-1] - lap.points[0]), np.abs(np.diff(lap.points))
+    if "time" in channels:
+        reading.centre_line = False
+    elif steps.max() > 10 * np.quantile(steps, 0.25):  # drawn by hand, with few points on straights
+        reading.centre_line = True
     if closed and gap < 0.5:
         lap = lap.take(np.arange(len(lap.points) - 1))
-    elif closed and gap > max(10, 1.5 * np.abs(np.diff(lap.points)).max()):
+    elif closed and not found and gap > max(10, 1.5 * steps.max()):
         reading.warnings.append(f"The last point is {gap:.0f} m from the first. They are joined.")
     reading.check_length(distances(lap.points, closed)[-1])
 

@@ -69,7 +69,7 @@ def one_lap(trace: Trace, reading: Reading) -> Trace | None:
         path = np.append(path, path[-1] + ahead * min(1, 15 / max(abs(ahead), 1e-9)))
     s = distances(path)
     row_s = np.interp(
-        np.arange(len(trace.points)), runs.first + (runs.count - 1) / 2, s[: len(runs.first)]
+        np.arange(len(trace.points)), runs.first + (runs.sizes - 1) / 2, s[: len(runs.first)]
     )
     trials = [_crossings(path, s, at) for at in np.linspace(0, s[-1], _TRIAL_GATES, endpoint=False)]
     cuts = max(trials, key=len)

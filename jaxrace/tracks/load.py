@@ -8,7 +8,7 @@ from pathlib import Path
 from jaxrace.errors import InputError, suggest
 from jaxrace.files.documents import parse_json, walk_xml
 from jaxrace.files.sheets import open_sheets, zipped
-from jaxrace.files.text import open_text, read_bytes
+from jaxrace.files.text import open_text, printable, read_bytes
 from jaxrace.tracks.build import build_track
 from jaxrace.tracks.circuit_xml import read_circuit
 from jaxrace.tracks.maps import geojson_lines, gpx_lines, kml_lines
@@ -26,7 +26,10 @@ def load_track(
     """Read a built-in track by name, or a file relative to `folder`."""
     path = _find(str(source), folder)
     reading = Reading(str(path), options or TrackOptions.model_construct())
-    return build_track(path.stem, _survey(read_bytes(path), reading), reading)
+    try:
+        return build_track(path.stem, _survey(read_bytes(path), reading), reading)
+    except InputError as error:
+        raise InputError(printable(str(error))) from None
 
 
 def _find(name: str, folder: Path) -> Path:

@@ -13,6 +13,9 @@ from jaxrace.files.limits import MAX_MAGNITUDE
 from jaxrace.files.numbers import Parser
 from jaxrace.tracks.track import Floats
 
+_GPX_POINTS = {"trk": "trkpt", "rte": "rtept", "gpx": "wpt"}
+_BLOCK = 10_000
+
 
 class Line(NamedTuple):
     """`rows` hold longitude, latitude, elevation and time, with NaN for what is not given.
@@ -27,7 +30,8 @@ class Line(NamedTuple):
 
 
 def geojson_lines(document: Any, place: str) -> list[Line]:
-    lines, dots = [], []
+    lines: list[Line] = []
+    dots: list[Any] = []
     for kind, coordinates, properties in _geometries(document, {}):
         where = f"{place}, feature {len(lines) + len(dots) + 1}"
         if not isinstance(coordinates, list):
@@ -49,27 +53,50 @@ def geojson_lines(document: Any, place: str) -> list[Line]:
 def gpx_lines(elements: Iterable[Element], place: str) -> list[Line]:
     """Tracks if there are any, or else routes, or else the waypoints in order."""
     found: dict[str, list[Line]] = {"trk": [], "rte": [], "gpx": []}
-    cells: dict[str, list[str]] = {"trkpt": [], "rtept": [], "wpt": []}
-    owners = {"trk": "trkpt", "rte": "rtept", "gpx": "wpt"}
-    numbers: dict[str, list[int]] = {tag: [] for tag in cells}
+    points = {tag: _Points(place) for tag in _GPX_POINTS.values()}
     extras, name = {"ele": "", "time": ""}, ""
     for path, attributes, text, line in elements:
-        tag, parent = path[-1], path[-2] if len(path) > 1 else ""
-        if tag in extras and parent in cells:
+        tag = path[-1]
+        if tag in extras and path[-2] in points:
             extras[tag] = text
-        elif tag in cells:
-            given = {key.lower(): value for key, value in attributes.items()}
-            cells[tag] += [given.get("lon") or "?", given.get("lat") or "?", *extras.values()]
-            numbers[tag].append(line)
+        elif tag in points:
+            if "lon" not in attributes or "lat" not in attributes:
+                attributes = {key.lower(): value for key, value in attributes.items()}
+            lon, lat = attributes.get("lon") or "?", attributes.get("lat") or "?"
+            points[tag].add(line, lon, lat, extras["ele"], extras["time"])
             extras = {"ele": "", "time": ""}
-        elif tag == "name" and parent in ("trk", "rte"):
+        elif tag == "name" and path[-2] in ("trk", "rte"):
             name = text.strip()
-        elif tag in owners and cells[point := owners[tag]]:
-            found[tag].append(
-                Line(_rows(cells[point], numbers[point], place), (name,) if name else ())
-            )
-            cells[point], numbers[point], name = [], [], ""
+        elif tag in found:
+            if len(rows := points[_GPX_POINTS[tag]].take()):
+                found[tag].append(Line(rows, (name,) if name else ()))
+            name = ""
     return found["trk"] or found["rte"] or found["gpx"]
+
+
+class _Points:
+    """Gathers points as text, and turns them into numbers a block at a time."""
+
+    def __init__(self, place: str) -> None:
+        self._place = place
+        self._cells: list[str] = []
+        self._lines: list[int] = []
+        self._blocks: list[Floats] = []
+
+    def add(self, line: int, *cells: str) -> None:
+        self._cells += cells
+        self._lines.append(line)
+        if len(self._lines) == _BLOCK:
+            self._convert()
+
+    def take(self) -> Floats:
+        self._convert()
+        rows, self._blocks = np.concatenate(self._blocks), []
+        return rows
+
+    def _convert(self) -> None:
+        self._blocks.append(_rows(self._cells, self._lines, self._place))
+        self._cells, self._lines = [], []
 
 
 def kml_lines(elements: Iterable[Element], place: str) -> list[Line]:
@@ -167,7 +194,7 @@ def _positions(positions: Any, place: str) -> Floats:
     for index in range(len(rows)):
         try:
             position = positions[index]
-            longitude, latitude, *rest = position if isinstance(position, list) else ()
+            longitude, latitude, *rest = position if isinstance(position, list) else []
             rows[index, :3] = float(longitude), float(latitude), rest[0] if rest else np.nan
             if not abs(rows[index, 0]) + abs(rows[index, 1]) < MAX_MAGNITUDE:
                 raise ValueError

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from jaxrace.tracks.channels import Channels
-from jaxrace.tracks.closure import follow, misclosure
+from jaxrace.tracks.closure import follow, misclosure, to_the_line
 from jaxrace.tracks.columns import SPEEDS, STANDARD_GRAVITY
 from jaxrace.tracks.laps import Lap, choose_lap, has_hole
 from jaxrace.tracks.options import option
@@ -19,7 +19,9 @@ _LONGEST_LOG_M = 1e7
 
 
 def read_motion(channels: Channels, reading: Reading) -> Bends:
-    reading.may_be_centre_line = False
+    reading.centre_line = False
+    if len(channels.table) < 3:
+        raise reading.error("has too few rows to be a log.")
     clock, distance = channels.optional("time"), channels.optional("distance")
     time = None if clock is None else channels.seconds(clock)
     steps = None if distance is None else np.diff(distance)
@@ -56,6 +58,8 @@ def read_motion(channels: Channels, reading: Reading) -> Bends:
         closed = misclosure(at, curvature) < _DRIFT_ALLOWED
     height = None if reading.options.flat else channels.optional("elevation")
     heights = None if height is None else (at, height[rows][first])
+    if closed:
+        at, curvature = to_the_line(at, curvature)
     return Bends(at, curvature, heights=heights, closed=closed)
 
 
@@ -103,7 +107,9 @@ def _yaw_rate(channels: Channels, speed: Floats, reading: Reading) -> Floats:
         elif channels.table.unit(name) is None:
             values = values * factor
         return values if name == "yaw_rate" else values / speed
-    return np.zeros_like(speed)
+    raise reading.error(
+        f"it logs no turning: the column is empty or zero. Name another with {option('columns')}."
+    )
 
 
 def _says_g(channels: Channels, name: str) -> bool:
@@ -132,7 +138,7 @@ def _laps(s: Floats, curvature: Floats, time: Floats, counter: Floats | None) ->
             seconds = float(np.ptp(time[rows]))
             laps.append(Lap(number, rows, length, seconds, whole and not has_hole(time[rows])))
     if inner := [lap.length_m for lap in laps[1:-1] if counter is not None]:
-        usual = np.median(inner)
+        usual = float(np.median(inner))
         return [lap._replace(whole=lap.whole and lap.length_m > 0.97 * usual) for lap in laps]
     longest = max((lap.length_m for lap in laps if lap.whole), default=0)
     return [lap._replace(whole=lap.whole and lap.length_m > 0.97 * longest) for lap in laps]
@@ -146,16 +152,20 @@ def _period(s: Floats, curvature: Floats) -> float | None:
     turning = smooth_along(grid[1:], turning, 5.0, closed=False)
     overlap = np.fft.irfft(np.abs(np.fft.rfft(turning, 2 * count)) ** 2)[:count]
     energy = (np.cumsum(turning**2) + np.cumsum(turning[::-1] ** 2))[::-1] + 1e-12
-    mismatch = (1 - 2 * overlap / energy)[: int(count / 1.1)]
+    lags = np.arange(1, count)
+    mismatch = (1 - 2 * overlap / energy)[lags]
     heading, path = follow(grid[1:], turning)
-    lags = np.arange(1, len(mismatch))
     origin = (count - lags) // 2  # away from the out lap and the in lap
     turned = heading[origin + lags] - heading[origin]
     askew = np.abs(np.angle(np.exp(1j * turned)))
     gap = np.abs(path[origin + lags] - path[origin]) / grid[lags]
-    fits = (mismatch[lags] < 0.1) & (askew < 1) & (gap < 0.12) & (grid[lags] > 25)
+    repeats = (mismatch < 0.1) & (askew < 1) & (gap < 0.12)
+    # With under a tenth of a lap to compare, only sensors that hardly drift can show the lap.
+    brief = lags > count / 1.1
+    fits = np.where(brief, (askew < 0.05) & (gap < 0.005), repeats) & (grid[lags] > 25)
     if not fits.any():
         return None
     near = fits & (lags < 1.4 * lags[fits][0])
     # On a circle every distance repeats, and only the gap tells the lap.
-    return float(grid[lags[near][np.argmin((mismatch[lags] + 0.01 * gap)[near])]])
+    best = int(np.argmin(np.where(near, mismatch * ~brief + 0.01 * gap, np.inf)))
+    return None if brief[best:][:2].tolist() == [False, True] else float(grid[lags[best]])

@@ -55,7 +55,7 @@ def _junctions(ends: Floats) -> np.ndarray:
     """A number for each end, shared by ends that touch and by loose ends that face each other."""
     spots, spot = np.unique(ends.round(1), axis=0, return_inverse=True)
     touching = KDTree(spots).query_pairs(_SAME_PLACE_M, output_type="ndarray")
-    node = _components(*touching.T, len(spots))[spot.ravel()]
+    node = _components(touching[:, 0], touching[:, 1], len(spots))[spot.ravel()]
     loose = np.flatnonzero(np.bincount(node)[node] == 1)
     if len(loose) > 1:
         gaps, near = KDTree(ends[loose]).query(ends[loose], 3, distance_upper_bound=_WIDEST_GAP_M)
@@ -73,8 +73,8 @@ def _longest_way(
 ) -> tuple[list[int], bool]:
     """The ends by which each piece is entered, and whether they make a loop."""
     leaving = defaultdict(list)
-    for end in (2 * piece + side for piece in members for side in (0, 1)):
-        leaving[node[end]].append(end)
+    for entry in (2 * piece + side for piece in members for side in (0, 1)):
+        leaving[node[entry]].append(entry)
     best: tuple[float, list[int], bool] = (-1.0, [], False)
     # Loose ends first: a chain is whole only from one of them.
     for start in sorted(leaving, key=lambda at: len(leaving[at]) != 1):

@@ -11,17 +11,19 @@ from jaxrace.tracks.track import Floats
 Points = NDArray[np.complex128]
 Indices = NDArray[np.intp]
 _USUAL_ERROR_M = 0.5
+_TRIAL_POINTS = 30_000
 
 
 class Thinned(NamedTuple):
-    """Means of runs of points. `first` is where each run begins, and `count` is its size."""
+    """Means of runs of points. `first` is where each run begins."""
 
     points: Points
     first: Indices
-    count: Indices
+    sizes: Indices
+    reach_m: float
 
     def mean(self, values: Floats) -> Floats:
-        return np.add.reduceat(values, self.first) / self.count
+        return np.add.reduceat(values, self.first) / self.sizes
 
 
 def distances(points: Points, closed: bool = False) -> Floats:
@@ -46,14 +48,16 @@ def thin(points: Points) -> Thinned:
     A standing car becomes one point, and a fast logger's noise adds nothing to the length.
     """
     listed = points.tolist()
-    for reach_m in (0.5, 1, 2, 4, 8):
+    # Whatever reach the beginning of a long log needs, the whole needs too.
+    least_m = thin(points[:_TRIAL_POINTS]).reach_m if len(points) > _TRIAL_POINTS else 0.5
+    for reach_m in (reach for reach in (0.5, 1, 2, 4, 8) if reach >= least_m):
         first, anchor = [0], listed[0]
         for index, point in enumerate(listed):
             if abs(point - anchor) >= reach_m:
                 first.append(index)
                 anchor = point
         count = np.diff([*first, len(listed)])
-        runs = Thinned(np.add.reduceat(points, first) / count, np.array(first), count)
+        runs = Thinned(np.add.reduceat(points, first) / count, np.array(first), count, reach_m)
         short = np.abs(np.diff(runs.points)) < max(4 * reach_m, 5)
         if np.sum((np.abs(turns(runs.points)) > 1.5) & short[1:] & short[:-1]) < 2:
             break

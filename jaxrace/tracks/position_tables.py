@@ -130,21 +130,23 @@ def _refuse_other_quantities(points: Points, channels: Channels, reading: Readin
 
 def _scale(trace: Trace, channels: Channels, reading: Reading) -> float:
     """The metres in a unit of x and y, where the file names none."""
-    if len(_FASTF1 & {plain(cell) for cell in channels.table.header.cells}) >= 2:
-        reading.notes.append("A FastF1 export: positions are in tenths of a metre.")
-        return 0.1
     driven = 0.0
     if (distance := channels.hint("distance")) is not None:
         driven = np.maximum(np.diff(distance), 0).sum()
-    elif "time" in trace.channels and (speed := channels.hint("speed")) is not None:
-        if channels.table.unit("speed") and len(speed) == len(trace.points):
-            driven = running_integral(speed, trace.channels["time"])[-1]
+    elif channels.has("speed") and channels.table.unit("speed"):
+        speed, time = channels.hint("speed"), channels.hint("time")
+        if speed is not None and time is not None:
+            driven = running_integral(speed, channels.seconds(time))[-1]
     drawn = distances(thin(trace.points).points)[-1]
     for unit in ("dm", "cm", "mm"):
         if abs(drawn * METRES[unit] - driven) < 0.1 * driven:
             reading.notes.append(f"Positions are in {unit}, to judge by the distance driven.")
             return METRES[unit]
-    if max(np.ptp(trace.points.real), np.ptp(trace.points.imag)) > 7000:
+    headings = {plain(cell) for cell in channels.table.header.cells}
+    if len(_FASTF1 & headings) >= 2 and abs(drawn - driven) > 0.1 * driven:
+        reading.notes.append("A FastF1 export: positions are in tenths of a metre.")
+        return 0.1
+    if max(np.ptp(trace.points.real), np.ptp(trace.points.imag)) > 4000:
         reading.warnings.append(
             f"x and y name no unit, and in metres the track is very large. If they are in "
             f"another, give it with {option('units')}, as in x=dm."

@@ -4,9 +4,11 @@ import numpy as np
 from scipy import sparse
 
 from jaxrace.tracks.curve import Curve, factorise
+from jaxrace.tracks.signals import blur
 from jaxrace.tracks.track import Floats
 
 _MOST_STEPS = 40
+_CORNER_M = 15.0
 
 
 def least_curvature(centre: Curve, left_m: Floats, right_m: Floats) -> Curve:
@@ -20,13 +22,20 @@ def least_curvature(centre: Curve, left_m: Floats, right_m: Floats) -> Curve:
     low = np.minimum(-np.minimum(right_m, 0.9 / np.maximum(-bend, 1e-9)), high - 1e-3)
     offset = np.clip(0.0, low + 0.1 * (high - low), high - 0.1 * (high - low))
 
+    # Curvature alone would run round the outside of a hairpin, a long way at a low speed. So
+    # length is charged for too, wherever the track is tighter than its average.
+    size = blur(np.abs(centre.curvature), _CORNER_M / centre.spans.mean(), centre.closed)
+    toll = np.maximum(size**2 - size.mean() ** 2, 0) + 1e-8
+    stretch = centre.difference(len(offset))
+    tension = toll.mean() / 2 / centre.spans.mean() * (stretch.T @ stretch)
+
     def line(offset: Floats) -> Curve:
         return Curve(centre.nodes + offset * centre.normals, centre.closed)
 
     def cost(offset: Floats, barrier: float) -> float:
         curve = line(offset)
         room = np.log(high - offset) + np.log(offset - low)
-        return float(curve.curvature**2 @ curve.spans / 2 - barrier * room.sum())
+        return float((curve.curvature**2 + toll) @ curve.spans / 2 - barrier * room.sum())
 
     scale = (cost(offset, 0) + 1e-6) / len(offset)
     for barrier in scale * np.logspace(-1, -6, 6):
@@ -35,8 +44,9 @@ def least_curvature(centre: Curve, left_m: Floats, right_m: Floats) -> Curve:
             bend_rate, span_rate = curve.rates(centre.normals)
             above, below = high - offset, offset - low
             gradient = bend_rate.T @ (curve.curvature * curve.spans)
-            gradient += span_rate.T @ curve.curvature**2 / 2 + barrier * (1 / above - 1 / below)
-            hessian = (bend_rate.T * curve.spans) @ bend_rate
+            gradient += span_rate.T @ (curve.curvature**2 + toll) / 2
+            gradient += barrier * (1 / above - 1 / below)
+            hessian = (bend_rate.T * curve.spans) @ bend_rate + tension
             hessian += sparse.diags_array(barrier * (above**-2 + below**-2) + 1e-12)
             step = -factorise(hessian).solve(gradient)
             if -gradient @ step < 0.01 * barrier * len(offset):

@@ -22,7 +22,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     used: set[str] = field(default_factory=set)  # the options that applied to this file
-    may_be_centre_line: bool = True
+    centre_line: bool | None = None  # None leaves it to the track's shape
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
@@ -37,7 +37,7 @@ class Reading:
 
     def closure(self, stated: bool | None, guessed: bool) -> bool:
         """The user's word, or else the file's, or else the guess."""
-        return next(v for v in (self.options.closed, stated, guessed) if v is not None)
+        return bool(next(v for v in (self.options.closed, stated, guessed) if v is not None))
 
 
 @dataclass(frozen=True)
