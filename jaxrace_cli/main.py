@@ -1,12 +1,16 @@
 """The `jaxrace` command: its sub-commands and exit codes."""
 
-import importlib
 import sys
 
 import typer
 
 from jaxrace.errors import InfeasibleError, InputError, JaxraceError, NotConvergedError
+from jaxrace_cli.fit_cell import fit_cell
+from jaxrace_cli.init import init
+from jaxrace_cli.race import race
+from jaxrace_cli.size import size
 from jaxrace_cli.terminal import err
+from jaxrace_cli.track import track
 
 EXIT_CODES = {InputError: 2, InfeasibleError: 3, NotConvergedError: 4}
 
@@ -17,16 +21,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.callback()(lambda: None)
-for name in ("size", "race", "init", "track", "fit_cell"):
-    try:
-        module = importlib.import_module(f"jaxrace_cli.{name}")
-    except ModuleNotFoundError:
-        continue
-    app.command(name.replace("_", "-"))(getattr(module, name))
+for command in (size, race, init, track, fit_cell):
+    app.command()(command)
 
 
 def main() -> None:
+    # A name from a user's file may not fit the terminal's encoding.
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
     try:
         app()
     except JaxraceError as error:

@@ -1,7 +1,7 @@
 """A case: the races, the car, the candidate packs and how to solve them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from jaxrace.case.design import Design
@@ -46,6 +46,24 @@ class Case:
             return None
         limits = (self.thermal.max_c, self.rules.max_cell_temperature_c)
         return min((limit for limit in limits if limit is not None), default=None)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know before trusting an answer."""
+        notes = [f"{race.name}: {note}" for race in self.races for note in race.track.warnings]
+        if self.thermal is None and self.rules.max_cell_temperature_c is not None:
+            notes.append("The rule on cell temperature is not applied: the case has no [thermal].")
+        return tuple(dict.fromkeys(notes))
+
+    def only(self, race: int | None = None) -> "Case":
+        """The case with one race of its season, counted from 1."""
+        if (race is None and len(self.races) > 1) or race not in (
+            None,
+            *range(1, len(self.races) + 1),
+        ):
+            listed = ", ".join(f"{k} {race.name}" for k, race in enumerate(self.races, start=1))
+            raise InputError(f"Pick one of the case's races by its number (--race N): {listed}.")
+        return replace(self, races=(self.races[(race or 1) - 1],))
 
     def design(
         self, *, cell: str | None = None, series: float | None = None, parallel: float | None = None

@@ -51,6 +51,13 @@ class Design:
     def price(self) -> float | None:
         return None if self.cell.price is None else self.cells * self.cell.price
 
+    def distance(self, other: "Design") -> float:
+        """About the share by which the counts differ; infinite for another cell."""
+        if self.cell != other.cell:
+            return math.inf
+        ratios = (self.series / other.series, self.parallel / other.parallel)
+        return sum(abs(math.log(ratio)) for ratio in ratios)
+
     def segments(self, rules: Rules) -> int | None:
         """The fewest equal legal segments; None where there is no such split, or no such rule."""
         fewest = self._fewest_segments(rules)

@@ -48,7 +48,9 @@ def _find(name: str) -> Path:
     if name.lower() in builtin and not path.is_file():
         return builtin[name.lower()]
     if not path.suffix and not path.exists():
-        raise InputError(f'There is no case file or built-in case "{name}". {suggest(name, builtin)}')
+        raise InputError(
+            f'There is no case file or built-in case "{name}". {suggest(name, builtin)}'
+        )
     return path
 
 

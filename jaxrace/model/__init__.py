@@ -1,7 +1,7 @@
 """The laws of the car and its battery, as pure JAX functions in SI units and 64 bits.
 
-A law that needs only arithmetic uses nothing else, so it serves NumPy arrays too, with nothing
-to compile. docs/mathematics.md gives the equations.
+Every law serves NumPy arrays too, with nothing to compile.
+docs/mathematics.md gives the equations.
 """
 
 import jax

@@ -6,10 +6,9 @@ The three models differ only in their data: `vn-r` has no OCV curve, `vsoc-r` no
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
 
-from jaxrace.model.integrate import Array, mean_decay
+from jaxrace.model.integrate import Array, library_of, mean_decay
 
 
 class OcvCurve(NamedTuple):
@@ -60,18 +59,20 @@ def ocv_curve(soc: Sequence[float], voltage: Sequence[float]) -> OcvCurve:
             slope[end] = max(secant[end] + change, 0.0)
     square = (3 * secant - 2 * slope[:-1] - slope[1:]) / h
     cube = (slope[:-1] + slope[1:] - 2 * secant) / h**2
-    return OcvCurve(x[:-1], np.stack([y[:-1], slope[:-1], square, cube], axis=1))
+    # Pieces that are never reached give every cell the same shape, and so one compilation.
+    spare = -len(h) % 48
+    pieces = np.stack([y[:-1], slope[:-1], square, cube], axis=1)
+    knots = np.pad(x[:-1], (0, spare), constant_values=1e9)
+    return OcvCurve(knots, np.pad(pieces, ((0, spare), (0, 0))))
 
 
 def open_circuit_voltage(battery: Battery, soc: Array) -> Array:
     if battery.curve is None:
         return battery.voltage
     knots, coefficients = battery.curve
-    # NumPy in, NumPy out: the first guess and the convex form compile nothing.
     piece = (knots[1:] <= (soc[..., None] if np.ndim(soc) else soc)).sum(axis=-1)
-    if not isinstance(piece, np.ndarray | np.generic):
-        knots, coefficients = jnp.asarray(knots), jnp.asarray(coefficients)
-    x, c = soc - knots[piece], coefficients[piece]
+    xp = library_of(piece)
+    x, c = soc - xp.asarray(knots)[piece], xp.asarray(coefficients)[piece]
     cubic = c[..., 0] + x * (c[..., 1] + x * (c[..., 2] + x * c[..., 3]))
     return battery.voltage + battery.series * cubic
 

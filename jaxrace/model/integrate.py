@@ -5,10 +5,16 @@ from typing import Any, TypeAlias, TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 # A float, a NumPy array, a JAX array or a tracer.
 Array: TypeAlias = Any
 State = TypeVar("State")
+
+
+def library_of(value: Array) -> Any:
+    """NumPy in, NumPy out: a JAX operation outside a trace would first compile itself."""
+    return jnp if isinstance(value, jax.Array) else np
 
 
 def rk4(rate: Callable[[State], State], state: State, step: Array) -> State:
@@ -29,6 +35,6 @@ def mean_decay(x: Array) -> Array:
 
     It gives a linear equation its exact step, where RK4 diverges beyond about 2.8 time constants.
     """
-    small = x < 1e-3
-    safe = jnp.where(small, 1.0, x)
-    return jnp.where(small, 1 - x * (1 / 2 - x * (1 / 6 - x / 24)), (1 - jnp.exp(-safe)) / safe)
+    small, xp = x < 1e-3, library_of(x)
+    safe = xp.where(small, 1.0, x)
+    return xp.where(small, 1 - x * (1 / 2 - x * (1 / 6 - x / 24)), (1 - xp.exp(-safe)) / safe)

@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
-
-from jaxrace.model.integrate import Array
+from jaxrace.model.integrate import Array, library_of
 
 
 class Powertrain(NamedTuple):
@@ -36,7 +34,13 @@ def wheel_from_bus(drive: Powertrain, bus: Array, rounding: Array = 0.0) -> Arra
     return (driving + regenerating - ((driving - regenerating) ** 2 + rounding**2) ** 0.5) / 2
 
 
+def bus_for_wheel(drive: Powertrain, wheel: Array) -> Array:
+    """The inverse of `wheel_from_bus`."""
+    return library_of(wheel).maximum(wheel / drive.efficiency, wheel * drive.efficiency)
+
+
 def smoothed_efficiency(drive: Powertrain, current: Array, smoothing: Array) -> Array:
     """The paper's tanh blend of the two branches. It exceeds 1 around zero current."""
     forward, backward = wheel_when_driving(drive, 1.0), wheel_when_regenerating(drive, 1.0)
-    return (backward + forward) / 2 + (backward - forward) / 2 * jnp.tanh(-smoothing * current)
+    blend = library_of(current).tanh(-smoothing * current)
+    return (backward + forward) / 2 + (backward - forward) / 2 * blend

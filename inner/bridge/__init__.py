@@ -1,0 +1,1 @@
+"""From a stage function in JAX to IPOPT in CasADi. Nothing in here knows about cars."""

@@ -1,0 +1,171 @@
+"""A `Problem` as a flat, scaled, sparse nonlinear program."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from inner.bridge.kernels import BLOCK, Structure, flatten, kernels_for
+from inner.bridge.problem import Floats, Ints, Point, Problem
+
+_FREE = (-np.inf, np.inf)
+
+
+class Pattern(NamedTuple):
+    """A sparse matrix in compressed columns, and where each stage's entries add into it."""
+
+    shape: tuple[int, int]
+    column_starts: Ints
+    rows: Ints
+    slots: Ints
+    factors: Floats
+
+    @classmethod
+    def of(cls, shape: tuple[int, int], rows: Ints, columns: Ints, factors: Floats) -> "Pattern":
+        """Entries in a negative row are dropped."""
+        beyond = shape[0] * shape[1]
+        keys = np.where(rows < 0, beyond, columns * shape[0] + rows)
+        unique, slots = np.unique(keys.ravel(), return_inverse=True)
+        unique = unique[unique < beyond]
+        starts = np.searchsorted(unique, np.arange(shape[1] + 1) * shape[0])
+        return cls(shape, starts, unique % shape[0], slots, factors)
+
+    def fill(self, entries: Floats) -> Floats:
+        sums = np.bincount(self.slots, (entries * self.factors).ravel(), len(self.rows))
+        return np.asarray(sums[: len(self.rows)], dtype=float)
+
+
+class Program:
+    """Minimise `objective(x)` with `x` within `x_bounds` and `rows(x)` within `row_bounds`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.structure = problem, Structure.of(problem)
+        self.kernels = kernels_for(self.structure)
+        self._parameters = flatten(problem.parameters)
+        self._data = self._blocks(np.array(list(problem.steps.values())))
+        self._last: dict[str, tuple[Floats, Floats]] = {}
+        self._lay_out_variables()
+        self._lay_out_rows()
+        self._lay_out_derivatives()
+
+    def objective(self, x: Floats) -> float:
+        return float(self._at("values", x)[0].sum()) / self.problem.cost_scale
+
+    def rows(self, x: Floats) -> Floats:
+        return (self._at("values", x)[1:] / self._row_scales).T[self._kept.T]
+
+    def gradient(self, x: Floats) -> Floats:
+        entries = self._at("first", x)[self._of_cost]
+        sums = np.bincount(self._cost_columns.ravel(), entries.ravel(), len(x))
+        return sums * self._x_scales / self.problem.cost_scale
+
+    def jacobian(self, x: Floats) -> Floats:
+        return self.jacobian_pattern.fill(self._at("first", x)[~self._of_cost])
+
+    def hessian(self, x: Floats, cost_weight: float, row_weights: Floats) -> Floats:
+        on_cost = np.full(self.problem.size, cost_weight / self.problem.cost_scale)
+        weights = np.vstack([on_cost, self._spread(row_weights) / self._row_scales])
+        return self.hessian_pattern.fill(self._run("second", x, weights))
+
+    def by_parameters(self, point: Point) -> Any:
+        """The Lagrangian's gradient by the parameters, in their shape. It leaves out the bounds."""
+        function = kernels_for(self.structure, by_parameters=True).functions["by_parameters"]
+        weights = [np.ones(self.problem.size), *(point.multipliers[r] for r in self.kernels.rows)]
+        x = self.flatten(point)[0] * self._x_scales
+        blocks = (self._blocks(x[self._local]), self._blocks(np.array(weights), "constant"))
+        total = sum(
+            np.asarray(function(z, data, self._parameters, weight))
+            for z, weight, data in zip(*blocks, self._data, strict=True)
+        )
+        return self.structure.unflatten(total)
+
+    def flatten(self, point: Point) -> tuple[Floats, Floats, Floats]:
+        """The scaled variables, the multipliers of their bounds, and those of the rows."""
+        x, by_bounds = np.zeros((2, len(self._x_scales)))
+        for name, places in self._places.items():
+            x[places], by_bounds[places] = point.values[name], point.multipliers.get(name, 0.0)
+        none = np.zeros(self.problem.size)
+        by_rows = np.array([point.multipliers.get(name, none) for name in self.kernels.rows])
+        return (
+            x / self._x_scales,
+            by_bounds * self._x_scales / self.problem.cost_scale,
+            (by_rows * self._row_scales).T[self._kept.T] / self.problem.cost_scale,
+        )
+
+    def unflatten(self, x: Floats, by_bounds: Floats, by_rows: Floats) -> Point:
+        cost_scale, places = self.problem.cost_scale, self._places
+        x, by_bounds = x * self._x_scales, by_bounds / self._x_scales * cost_scale
+        rows = self._spread(by_rows) / self._row_scales * cost_scale
+        shares = np.bincount(np.concatenate(list(places.values())))
+        return Point(
+            {name: x[where] for name, where in places.items()},
+            {name: (by_bounds / shares)[where] for name, where in places.items()}
+            | dict(zip(self.kernels.rows, rows, strict=True)),
+        )
+
+    def _lay_out_variables(self) -> None:
+        problem, names = self.problem, self.problem.states + self.problem.controls
+        nodes = np.arange(problem.size + 1)
+        places = {name: nodes * len(names) + k for k, name in enumerate(names)}
+        places |= {name: places[name][:-1] for name in problem.controls}
+        for name, tied in problem.tied.items():
+            places[name][tied] = places[name][tied[:1]]
+        used = np.unique(np.concatenate(list(places.values())))
+        self._places = {name: np.searchsorted(used, where) for name, where in places.items()}
+        self._x_scales, low, high = np.empty((3, len(used)))
+        for name, where in self._places.items():
+            self._x_scales[where] = problem.scales[name]
+            low[where], high[where] = problem.bounds.get(name, _FREE)
+            if name in problem.start:
+                low[where[0]] = high[where[0]] = problem.start[name]
+        self.x_bounds = (low / self._x_scales, high / self._x_scales)
+        self._local = np.array(
+            [self._places[name][:-1] for name in problem.states]
+            + [self._places[name] for name in problem.controls]
+            + [self._places[name][1:] for name in problem.states]
+        )
+
+    def _lay_out_rows(self) -> None:
+        self._row_scales, low, high = np.empty((3, len(self.kernels.rows), self.problem.size))
+        for k, name in enumerate(self.kernels.rows):
+            self._row_scales[k] = self.problem.scales[name]
+            low[k], high[k] = self.problem.bounds.get(name, _FREE)
+        self._kept = np.isfinite(low) | np.isfinite(high)
+        self.row_bounds = tuple((side / self._row_scales).T[self._kept.T] for side in (low, high))
+
+    def _lay_out_derivatives(self) -> None:
+        count, variables = len(self.row_bounds[0]), len(self._x_scales)
+        numbers = self._spread(np.arange(1.0, count + 1)).astype(np.int64) - 1
+        outputs, inputs = self.kernels.jacobian
+        self._of_cost = outputs == 0
+        self._cost_columns = self._local[inputs[self._of_cost]]
+        rows, columns = outputs[~self._of_cost] - 1, self._local[inputs[~self._of_cost]]
+        factors = self._x_scales[columns] / self._row_scales[rows]
+        self.jacobian_pattern = Pattern.of((count, variables), numbers[rows], columns, factors)
+        a, b = (self._local[side] for side in self.kernels.hessian)
+        factors = self._x_scales[a] * self._x_scales[b]
+        shape = (variables, variables)
+        self.hessian_pattern = Pattern.of(shape, np.minimum(a, b), np.maximum(a, b), factors)
+
+    def _spread(self, flat: Floats) -> Floats:
+        """One value for each kept row -> a table of rows by steps, with zeros in the gaps."""
+        table = np.zeros(self._kept.T.shape)
+        table[self._kept.T] = flat
+        return table.T
+
+    def _at(self, kernel: str, x: Floats) -> Floats:
+        """The solver asks for the cost and the rows apart, at the same point."""
+        if kernel not in self._last or not np.array_equal(self._last[kernel][0], x):
+            self._last[kernel] = (x.copy(), self._run(kernel, x))
+        return self._last[kernel][1]
+
+    def _run(self, kernel: str, x: Floats, *weights: Floats) -> Floats:
+        function = self.kernels.functions[kernel]
+        variables = self._blocks((x * self._x_scales)[self._local])
+        blocks = zip(variables, self._data, *map(self._blocks, weights), strict=True)
+        results = [function(z, data, self._parameters, *rest) for z, data, *rest in blocks]
+        return np.concatenate(results, axis=1)[:, : self.problem.size]
+
+    @staticmethod
+    def _blocks(table: Floats, padding: Any = "edge") -> Floats:
+        padded = np.pad(table, ((0, 0), (0, -table.shape[1] % BLOCK)), padding)
+        return np.ascontiguousarray(padded.reshape(len(table), -1, BLOCK).swapaxes(0, 1))

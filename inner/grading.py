@@ -1,0 +1,113 @@
+"""Where the nodes of a lap go, and how many there are.
+
+The mesh depends on the track alone, so that packs and what-ifs compare on the same steps.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from inner.bridge.problem import Floats
+from inner.mesh import Mesh, check_size
+from jaxrace.case.sections import Race, Solver
+from jaxrace.tracks.track import Track, running_integral
+
+# Fitted to errors against fine meshes, on a street circuit and on an autocross.
+_FINENESS = 3.1
+_CURVATURE_CHANGE = 2.0
+_GROWTH = 1.5
+_WIDEST_M = 1000.0
+_MIN_STEPS = 100
+PAPER_STEP_M = 15.0
+# The shortest race in which one lap can stand for the rest.
+_MIN_LAPS = 5
+
+
+class Reach(NamedTuple):
+    """v²/(μg) of a car with grip alone: a corner's radius, growing with distance from it."""
+
+    s: Floats
+    radius: Floats
+
+
+def mesh_of(race: Race, solver: Solver) -> Mesh:
+    """Every lap of the race."""
+    track, step = race.track, solver.step_m
+    if solver.scheme == "paper" and step is None and solver.steps_per_lap is None:
+        step = PAPER_STEP_M
+    if step is not None or solver.scheme == "paper":
+        count = solver.steps_per_lap or max(track.length_m / (step or 1.0), 2)
+        check_size(count * race.laps)
+        nodes = np.linspace(0, track.length_m, round(count) + 1)
+        return Mesh(track, nodes, nodes, race.laps)
+    s, share, natural = _density(track)
+    count = solver.steps_per_lap or math.ceil(max(natural, _MIN_STEPS))
+    check_size(count * race.laps)
+    nodes = np.interp(np.linspace(0, 1, count + 1), share, s)
+    return Mesh(track, _with_launch(nodes, race.start_speed_mps), nodes, race.laps)
+
+
+def representative(mesh: Mesh) -> Mesh | None:
+    """Two laps in place of a long race, with one lap's worth in the middle for all the rest.
+
+    That lap magnifies its swings of charge, so it begins halfway up the fastest straight, where
+    they cannot pass full at its start or empty at its end.
+    """
+    if mesh.laps < _MIN_LAPS:
+        return None
+    s, radius = _reach(mesh.track)
+    first, last = int(0.3 * len(s)), int(0.8 * len(s))
+    fastest = first + int(np.argmax(radius[first:last]))
+    slower = np.flatnonzero(radius[first // 2 : fastest] < radius[fastest] / 2)
+    at = s[first // 2 + slower[-1] if len(slower) else fastest]
+    seam = int(np.clip(np.searchsorted(mesh.later, at), 1, len(mesh.later) - 2))
+    seam += len(mesh.first) - len(mesh.later)
+    if mesh.first[seam] != mesh.later[seam - len(mesh.first) + len(mesh.later)]:
+        return None
+    return Mesh(mesh.track, mesh.first, mesh.later, 2, seam, mesh.laps - 1)
+
+
+def _reach(track: Track) -> Reach:
+    s = np.linspace(0, track.length_m, int(np.clip(4 * track.length_m, 2000, 200_000)))
+    corner = 1 / np.maximum(np.abs(np.interp(s, track.s_m, track.curvature_1pm)), 1 / _WIDEST_M)
+    laps = 3 if track.closed else 1
+    radius, gain = np.tile(corner, laps), _GROWTH * s[1] * np.arange(laps * len(s))
+    leaving = gain + np.minimum.accumulate(radius - gain)
+    nearing = np.minimum.accumulate((radius + gain)[::-1])[::-1] - gain
+    return Reach(s, np.minimum(leaving, nearing).reshape(laps, -1)[laps // 2])
+
+
+def _density(track: Track) -> tuple[Floats, Floats, float]:
+    """Distances, the share of the steps that lies before each, and how many steps a lap needs.
+
+    A step of length h errs by about h³ times the time spent there for each metre, times the
+    squared rates at which speed and the use of grip change. The sum is least when the density
+    of steps goes with the cube root of that.
+    """
+    s, radius = _reach(track)
+    pace = radius**-0.5
+    turning_in = np.gradient(np.interp(s, track.s_m, track.curvature_1pm), s) * radius
+    # On a straight, speed changes with power, which the track does not tell.
+    typical = np.average(radius, weights=pace)
+    error = pace * (radius**-2 + _CURVATURE_CHANGE * turning_in**2) + typical**-2.5
+    width = min(int(0.3 * radius.min() / s[1]), len(s) // 100) | 1
+    padded = np.pad(error, width // 2, "wrap" if track.closed else "edge")
+    total = running_integral(np.convolve(padded, np.ones(width) / width, "valid") ** (1 / 3), s)
+    natural = _FINENESS * total[-1] ** 1.5 / running_integral(pace, s)[-1] ** 0.5
+    return s, total / total[-1], natural
+
+
+def _with_launch(nodes: Floats, speed: float) -> Floats:
+    """Shorter steps off the line, where a slow start spends much time on each metre."""
+    early = nodes[nodes < 0.1 * nodes[-1]][:9]
+    if len(early) < 2:
+        return nodes
+    # Distances from where the car would have stood, at about 1 g.
+    behind = speed**2 / 20
+    parts = np.ceil(4 * np.diff(early) / (early[1:] + behind)).astype(int)
+    cuts = [
+        start + (end - start) * (np.arange(count) / count) ** (2 if start == 0 else 1)
+        for start, end, count in zip(early, early[1:], parts, strict=False)
+    ]
+    return np.concatenate([*cuts, nodes[len(early) - 1 :]])

@@ -1,0 +1,149 @@
+"""How fast is this pack? One race of a case, for one pack after another."""
+
+import time
+from typing import Any
+
+from inner.bridge import kernels
+from inner.feasibility import cannot_finish, fastest_start
+from inner.grading import mesh_of, representative
+from inner.profile import profile_of
+from inner.replay import replay
+from inner.runner import OnProgress, Runner
+from inner.schemes import scheme_of
+from inner.sensitivity import limit_prices, sensitivities
+from inner.solution import Solution
+from jaxrace.case import Case, Design
+from jaxrace.model.system import System, figures_of, system_of
+from jaxrace.results.race import RaceResult
+from jaxrace.results.records import Appraisal
+
+_REMEMBERED = 12
+_NO_LIMIT_K = 1000.0
+
+
+class Racer:
+    """Keeps the mesh, and recent solutions as warm starts. A failure is a status here."""
+
+    def __init__(self, case: Case, on_progress: OnProgress | None = None) -> None:
+        self.case, self.on_progress = case, on_progress
+        self.mesh = mesh_of(case.race, case.solver)
+        wanted = case.solver.scheme == "balanced" and case.search.representative_laps is not False
+        self.short_mesh = representative(self.mesh) if wanted else None
+        self._recent: dict[Design, Solution] = {}
+
+    def estimate(self, design: Design, *, with_sensitivities: bool = False) -> RaceResult:
+        """The race time from representative laps, or from the full race where they cannot tell."""
+        if self.short_mesh is not None:
+            run, system = _Run(self, design), system_of(self.case, design)
+            if reason := self.obstacle(system):
+                return run.refused(reason)
+            solution = self._rough(run.runner, design, system)
+            if solution.status != "not_converged":
+                return run.result(solution, with_sensitivities, kind="representative")
+        return self.solve(design, with_sensitivities=with_sensitivities)
+
+    def solve(self, design: Design, *, with_sensitivities: bool = False) -> RaceResult:
+        """The full race, checked."""
+        run, system = _Run(self, design), system_of(self.case, design)
+        if reason := self.obstacle(system):
+            return run.refused(reason)
+        full = rough = self._rough(run.runner, design, system)
+        if self.short_mesh is not None:
+            full = run.runner.solve(system, self.mesh, rough, "racing every lap")
+        if (drive := full.drive) is None:
+            return run.result(full, False)
+        check = replay(system, drive)
+        details: dict[str, Any] = {
+            "check": check,
+            "profile": profile_of(system, drive),
+            "lap_times_s": tuple(drive.lap_times.tolist()),
+            "relaxation": full.relaxation,
+            "warnings": () if check.holds else (f"The replay check fails: {check.worst}.",),
+        }
+        return run.result(full, with_sensitivities, **details)
+
+    def appraise(self, design: Design) -> Appraisal:
+        """What the mesh and the temperature limit do to the time, without the full race."""
+        runner = Runner(self.case.race, self.case.solver, self.on_progress)
+        system = system_of(self.case, design)
+        rough = self._rough(runner, design, system)
+        if rough.drive is None:
+            rough = runner.solve(system, self.mesh, None, "racing every lap")
+        uncooled, limit = None, system.limits.temperature
+        if limit is not None and rough.drive is not None:
+            free = system._replace(limits=system.limits._replace(temperature=limit + _NO_LIMIT_K))
+            uncooled = runner.solve(free, rough.drive.mesh, None, "lifting the heat limit").drive
+        return Appraisal(
+            error_share=runner.error_share(rough),
+            time_without_heat_limit_s=uncooled.race_time if uncooled else None,
+        )
+
+    def obstacle(self, system: System) -> str | None:
+        """Why this pack plainly cannot finish, if so."""
+        return self.start_too_fast(system) or cannot_finish(system, self.mesh)
+
+    def start_too_fast(self, system: System) -> str | None:
+        speed = system.start.speed
+        if speed > 0 and speed > (fastest := fastest_start(system, self.mesh)):
+            return (
+                f"cannot brake for the first corner from start_speed_mps = {speed:g}; "
+                f"the most is about {fastest:.1f}"
+            )
+        return None
+
+    def _rough(self, runner: Runner, design: Design, system: System) -> Solution:
+        """On the shortest mesh that there is, from the most similar pack so far."""
+        if design not in self._recent:
+            solved = [other for other, found in self._recent.items() if found.drive]
+            nearest = min(solved, key=design.distance, default=None)
+            close = nearest is not None and design.distance(nearest) < 0.2
+            warm = self._recent[nearest] if nearest and close else None
+            doing = "racing representative laps" if self.short_mesh else "racing every lap"
+            self._recent[design] = runner.solve(system, self.short_mesh or self.mesh, warm, doing)
+            if len(self._recent) > _REMEMBERED:
+                del self._recent[next(iter(self._recent))]
+        return self._recent[design]
+
+
+class _Run:
+    """One answer in the making: its clock, its iterations, and the wording of a failure."""
+
+    def __init__(self, racer: Racer, design: Design) -> None:
+        self.case, self.design = racer.case, design
+        self.runner = Runner(self.case.race, self.case.solver, racer.on_progress)
+        self.started, self.compiled = time.perf_counter(), kernels.seconds_compiling()
+
+    def refused(self, reason: str) -> RaceResult:
+        message = f"{self.design.label} {reason}."
+        return RaceResult(self.case, self.design, "infeasible", message)
+
+    def result(self, solution: Solution, with_sensitivities: bool, **details: Any) -> RaceResult:
+        drive, problem, point = solution.drive, solution.problem, solution.point
+        if drive is None:
+            details["message"] = self._why(solution)
+        else:
+            hottest = None if drive.temperature is None else float(drive.temperature.max())
+            details |= {"race_time_s": drive.race_time, "steps": drive.mesh.size}
+            details |= {"final_soc": float(drive.battery.soc[-1]), "peak_temperature_c": hottest}
+        if drive and problem and point:
+            scheme = scheme_of(self.case.solver)
+            details["limit_prices"] = limit_prices(scheme, problem, point, drive.race_time)
+            if with_sensitivities:
+                figures = figures_of(self.case, self.design)
+                details["sensitivities"] = sensitivities(figures, scheme, problem, point)
+        setup = kernels.seconds_compiling() - self.compiled
+        details |= {"setup_s": setup, "solve_s": time.perf_counter() - self.started - setup}
+        return RaceResult(
+            self.case, self.design, solution.status, iterations=self.runner.iterations, **details
+        )
+
+    def _why(self, solution: Solution) -> str:
+        if solution.status == "infeasible":
+            return (
+                f"{self.design.label} cannot finish within its limits ({solution.message}). "
+                "Try a larger pack, a lower start speed or looser limits."
+            )
+        return (
+            f"The solver did not converge for {self.design.label} ({solution.message}). "
+            "Try another mesh (--step) or more solver.max_iterations; see docs/troubleshooting.md."
+        )

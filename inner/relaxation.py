@@ -1,0 +1,91 @@
+"""From the convex form's relaxed answer back to a physical race, and how far apart they are."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from inner.bridge.problem import Floats
+from inner.mesh import Mesh
+from inner.schemes import pack
+from inner.simulate import simulate
+from inner.trajectory import Trajectory
+from jaxrace.model.battery import current_for_power
+from jaxrace.model.powertrain import bus_for_wheel
+from jaxrace.model.system import System
+from jaxrace.model.vehicle import speed_of, step_duration
+from jaxrace.results.records import Relaxation
+
+# Below this share of the greatest flow, a ratio of two flows says nothing.
+_TOO_LITTLE = 0.05
+
+
+class Relaxed(NamedTuple):
+    """v²/2 and speed at the nodes; seconds and joules for each metre on the steps."""
+
+    kinetic: Any
+    speed: Any
+    lethargy: Any
+    wheel: Any
+    open_circuit: Any
+    terminal: Any
+
+
+def current_range(system: System) -> tuple[float, float]:
+    """At a constant source voltage, the limits on voltage are limits on current."""
+    battery, limits, (least, most) = system.battery, system.limits, pack.bounds(system)["current"]
+    ohms = battery.resistance + system.drive.resistance
+    return max(least, (battery.voltage - limits.max_voltage) / battery.resistance), min(
+        most,
+        (battery.voltage - limits.min_voltage) / battery.resistance,
+        (battery.voltage - (limits.min_bus_voltage or 0.0)) / ohms,
+    )
+
+
+def recover(system: System, mesh: Mesh, found: Relaxed) -> Trajectory:
+    """From the wheel backwards: the least current that drives, and all that can be regenerated."""
+    battery, kinetic = system.battery, found.kinetic.clip(min=0)
+    kinetic[0] = system.start.speed**2 / 2
+    duration = step_duration(kinetic[:-1], kinetic[1:], mesh.length)
+    volts, ohms = battery.voltage, battery.resistance + system.drive.resistance
+    bus = bus_for_wheel(system.drive, found.wheel * mesh.length / duration)
+    current = current_for_power(volts, ohms, bus.clip(max=volts**2 / (4.0001 * ohms)))
+    strongest = current_for_power(volts, battery.resistance, -system.limits.regen_power)
+    current = current.clip(min=max(current_range(system)[0], strongest))
+    # What a full pack cannot take goes to the brakes.
+    overflow = np.maximum.accumulate(simulate(system, mesh, kinetic, current).battery.soc.clip(1))
+    current += np.diff(overflow) * battery.capacity / (mesh.weight * duration)
+    return simulate(system, mesh, kinetic, current)
+
+
+def tightness(system: System, mesh: Mesh, found: Relaxed) -> Relaxation:
+    battery, metres = system.battery, mesh.weight * mesh.length
+    current = found.open_circuit / (battery.voltage * found.lethargy)
+    loss = found.open_circuit - found.terminal
+    per_ohm = current**2 * found.lethargy
+    bus = found.terminal - system.drive.resistance * per_ohm
+    driving = found.wheel > 0
+    flowing = np.abs(current) > _TOO_LITTLE * np.abs(current).max()
+    loaded = driving & (found.terminal > _TOO_LITTLE * found.terminal.max())
+
+    def slack(needed: Floats, given: Floats, where: Any = True) -> float:
+        total = float((metres * where) @ given)
+        return 1 - float((metres * where) @ needed) / total if total else 0.0
+
+    def ratio(top: Floats, bottom: Floats, where: Any) -> tuple[float | None, ...]:
+        return tuple(
+            a / b if known else None for a, b, known in zip(top, bottom, where, strict=True)
+        )
+
+    return Relaxation(
+        gaps={
+            "lethargy": slack(2 / (found.speed[:-1] + found.speed[1:]), found.lethargy),
+            "kinetic_energy": slack(found.speed[1:], speed_of(found.kinetic[1:].clip(min=0))),
+            "battery_loss": slack(battery.resistance * per_ohm, loss, driving),
+            "coupling": slack(bus_for_wheel(system.drive, found.wheel), bus, driving),
+        },
+        resistance_ohm=battery.resistance,
+        equivalent_resistance_ohm=ratio(loss, per_ohm, flowing),
+        equivalent_efficiency=ratio(found.wheel, bus, loaded),
+        battery_power_kw=tuple(found.terminal / found.lethargy / 1000),
+        wheel_power_kw=tuple(found.wheel / found.lethargy / 1000),
+    )

@@ -1,0 +1,1 @@
+"""What a race or a study found, and its saved form."""

@@ -1,0 +1,68 @@
+"""The race lap by lap, for strategy."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxrace.results.profile import MODES, Profile
+
+# A shorter pause between power and brake is only the step in which the two meet.
+_SHORTEST_LIFT_M = 15.0
+
+
+class Lift(NamedTuple):
+    """Come off the power `at_m` into the lap, and stay off the friction brakes for `length_m`."""
+
+    at_m: float
+    length_m: float
+
+
+class Lap(NamedTuple):
+    """Energies are at the battery's terminals."""
+
+    lap: int
+    time_s: float
+    used_kwh: float
+    recovered_kwh: float
+    final_soc: float
+    top_speed_mps: float
+    lifts: tuple[Lift, ...]
+
+
+def lap_table(profile: Profile) -> list[Lap]:
+    starts = np.append(np.flatnonzero(np.diff(profile.lap, prepend=0)), len(profile.lap) - 1)
+    energy = profile.power_kw[:-1] * np.diff(profile.time_s) / 3600
+    lifts = _lifts(profile)
+    return [
+        Lap(
+            lap=number,
+            time_s=float(profile.time_s[end] - profile.time_s[start]),
+            used_kwh=float(energy[start:end].clip(min=0).sum()),
+            recovered_kwh=abs(float(energy[start:end].clip(max=0).sum())),
+            final_soc=float(profile.soc[end]),
+            top_speed_mps=float(profile.speed_mps[start : end + 1].max()),
+            lifts=tuple(
+                Lift(float(profile.s_m[node] - profile.s_m[start]), length)
+                for node, length in lifts.items()
+                if start <= node < end
+            ),
+        )
+        for number, (start, end) in enumerate(pairwise(starts), start=1)
+    ]
+
+
+def _lifts(profile: Profile) -> dict[int, float]:
+    """Where the power ends although grip is left, and how far the car then rolls."""
+    mode, s = profile.mode[:-1], profile.s_m
+    power, brake = MODES.index("power"), MODES.index("brake")
+    rolling = (mode != power) & (mode != brake) & (profile.grip_used[:-1] < 0.98)
+    edges = np.flatnonzero(np.diff(rolling, prepend=False, append=False))
+    return {
+        int(start): float(s[end] - s[start])
+        for start, end in edges.reshape(-1, 2)
+        if start > 0
+        and end - start > 1
+        and mode[start - 1] == power
+        and s[end] - s[start] >= _SHORTEST_LIFT_M
+    }

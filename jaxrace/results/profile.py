@@ -1,0 +1,59 @@
+"""A race, point by point."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxrace.tracks.track import Floats
+
+MODES = ("power", "coast", "regeneration", "brake")
+# Below this share of the strongest drive force, a force counts as none.
+_NEGLIGIBLE = 0.02
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Profile:
+    """Equally long arrays, with one value for each node of the mesh.
+
+    Current, voltage, power, the forces and `grip_used` (1 at the limit) hold over the step that
+    begins at the node; the finish repeats the last step. Discharge and braking are positive.
+    """
+
+    s_m: Floats
+    lap: Floats
+    time_s: Floats
+    speed_mps: Floats
+    soc: Floats
+    current_a: Floats
+    voltage_v: Floats
+    power_kw: Floats
+    wheel_force_n: Floats
+    brake_force_n: Floats
+    grip_used: Floats
+    temperature_c: Floats | None = None
+
+    def __repr__(self) -> str:
+        return f"<Profile of {len(self.s_m)} points: {', '.join(self.columns())}>"
+
+    def columns(self) -> dict[str, Floats]:
+        """By name, as `pandas.DataFrame` takes them."""
+        named = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: column for name, column in named.items() if column is not None}
+
+    @property
+    def mode(self) -> NDArray[np.int64]:
+        """What the car is doing, as an index into `MODES`."""
+        force = self.wheel_force_n
+        small = _NEGLIGIBLE * np.abs(force).max()
+        motor = force + self.brake_force_n
+        return np.select([self.brake_force_n > small, motor < -small, motor > small], [3, 2, 0], 1)
+
+    def to_dict(self) -> dict[str, list[float]]:
+        return {name: column.tolist() for name, column in self.columns().items()}
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Profile":
+        table = np.array(list(data.values()), dtype=float)
+        return cls(**dict(zip(data, table, strict=True)))

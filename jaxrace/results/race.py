@@ -1,0 +1,151 @@
+"""The fastest race for one pack."""
+
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from jaxrace.case import Case, Design
+from jaxrace.errors import InfeasibleError, NotConvergedError
+from jaxrace.results.laps import Lap, lap_table
+from jaxrace.results.profile import Profile
+from jaxrace.results.records import (
+    FORMAT_VERSION,
+    Appraisal,
+    Check,
+    Kind,
+    LimitPrice,
+    Record,
+    Relaxation,
+    Status,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_AT_THE_LIMIT_K = 0.01
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RaceResult:
+    """Unless `status` is "optimal", `message` says why, and there is no time and no profile.
+
+    `error_s` estimates how far the mesh puts the time from the exact one. `sensitivities` are
+    seconds for each unit of a case key. `temperature_cost_s` is the time lost to that limit.
+    """
+
+    case: Case
+    design: Design
+    status: Status
+    message: str = ""
+    kind: Kind = "full"
+    race_time_s: float | None = None
+    error_s: float | None = None
+    lap_times_s: tuple[float, ...] = ()
+    final_soc: float | None = None
+    peak_temperature_c: float | None = None
+    temperature_cost_s: float | None = None
+    steps: int = 0
+    iterations: int = 0
+    setup_s: float = 0.0
+    solve_s: float = 0.0
+    check: Check | None = None
+    limit_prices: tuple[LimitPrice, ...] = ()
+    sensitivities: dict[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    relaxation: Relaxation | None = None
+    profile: Profile | None = None
+
+    def __repr__(self) -> str:
+        outcome = self.status if self.race_time_s is None else f"{self.race_time_s:.2f} s"
+        return f"<RaceResult {self.design.label} of {self.design.cell.name}: {outcome}>"
+
+    @property
+    def series(self) -> float:
+        return self.design.series
+
+    @property
+    def parallel(self) -> float:
+        return self.design.parallel
+
+    @property
+    def pack_mass_kg(self) -> float:
+        return self.design.mass_kg
+
+    @property
+    def laps(self) -> list[Lap]:
+        """Time, energy and where to lift, lap by lap."""
+        return [] if self.profile is None else lap_table(self.profile)
+
+    @property
+    def heat_limited(self) -> bool:
+        limit, peak = self.case.max_temperature_c, self.peak_temperature_c
+        return limit is not None and peak is not None and peak > limit - _AT_THE_LIMIT_K
+
+    def appraised(self, appraisal: Appraisal) -> "RaceResult":
+        time, share, free = (
+            self.race_time_s,
+            appraisal.error_share,
+            appraisal.time_without_heat_limit_s,
+        )
+        if time is None:
+            return self
+        cost = None if free is None else max(time - free, 0.0) * self.heat_limited
+        return replace(
+            self, error_s=None if share is None else share * time, temperature_cost_s=cost
+        )
+
+    def raise_if_failed(self) -> None:
+        if self.status != "optimal":
+            error = InfeasibleError if self.status == "infeasible" else NotConvergedError
+            raise error(self.message)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary that `--json` prints."""
+        named = {"format_version": FORMAT_VERSION} | describe(self.design, self.case)
+        named |= {"track": self.case.race.name, "model": self.case.pack.model}
+        bulky = ("case", "design", "profile", "relaxation")
+        named |= {
+            f.name: _plain(getattr(self, f.name)) for f in fields(self) if f.name not in bulky
+        }
+        if not self.sensitivities:
+            del named["sensitivities"]
+        if (relaxed := self.relaxation) is not None:
+            medians = {f"median_equivalent_{k}": v for k, v in relaxed.medians().items()}
+            named["relaxation"] = relaxed.model_dump(include={"gaps", "resistance_ohm"}) | medians
+        return named
+
+    def save(self, folder: str | Path) -> list[Path]:
+        """Write the result, its tables, pictures and report, as `--out` does."""
+        from jaxrace.report.folder import save_folder
+
+        return save_folder(self, Path(folder))
+
+    def plot(self, lap: int | None = None) -> "Figure":
+        """Speed, charge, current and voltage, over the race or over one lap."""
+        from jaxrace.plots.race import plot_race
+
+        return plot_race(self, lap)
+
+    def _repr_html_(self) -> str:
+        from jaxrace.report.page import notebook_html
+
+        return notebook_html(self)
+
+
+def describe(design: Design, case: Case) -> dict[str, Any]:
+    return {
+        "cell": design.cell.name,
+        "series": design.series,
+        "parallel": design.parallel,
+        "segments": design.segments(case.rules),
+        "pack_mass_kg": design.mass_kg,
+        "pack_energy_kwh": design.energy_kwh,
+        "max_voltage_v": design.max_voltage_v,
+        "price": design.price,
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return value.model_dump(mode="json") if isinstance(value, Record) else value

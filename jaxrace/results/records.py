@@ -1,0 +1,97 @@
+"""The small records that results are made of."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+FORMAT_VERSION = 1
+Status = Literal["optimal", "infeasible", "not_converged"]
+# A time comes from every lap of the race, or from a few laps that stand for all.
+Kind = Literal["full", "representative"]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class EnergyBalance(Record):
+    """In kWh. What the cells' chemistry gave, net of regeneration, and where it went.
+
+    `stored` is the gain in the car's motion and in the RC pairs. `residual` is what is left over,
+    and is negative where a scheme made energy from nothing.
+    """
+
+    battery: float
+    drag: float
+    rolling: float
+    climbing: float
+    powertrain: float
+    cell_heat: float
+    brakes: float
+    stored: float
+    residual: float
+
+
+class Violation(Record):
+    """By how much the replay passes a limit (negative: stays inside), and how much may pass."""
+
+    limit: str
+    excess: float
+    tolerance: float
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{self.limit} {self.excess:+.2g} {self.unit} (tolerance {self.tolerance:g})"
+
+
+class Check(Record):
+    """The answer's controls, replayed through a finer integration.
+
+    Grip and power count as means over each step; `peak_grip` is the highest instant.
+    """
+
+    holds: bool
+    worst: Violation
+    violations: tuple[Violation, ...]
+    race_time_s: float
+    peak_grip: float
+    energy_kwh: EnergyBalance
+
+
+class Appraisal(Record):
+    """The mesh's error as a share of the race time, and that time if heat did not count."""
+
+    error_share: float | None
+    time_without_heat_limit_s: float | None
+
+
+class LimitPrice(Record):
+    """Seconds saved for each `unit` by which a binding limit is eased."""
+
+    limit: str
+    seconds: float
+    unit: str
+
+
+class Relaxation(Record):
+    """How tight the convex form came out.
+
+    `gaps` holds the mean slack of each relaxation, as a share: 0 is tight. The last two are taken
+    under power, since under braking their slack is the friction brake. The tuples have one value
+    for each step, before the physical current is recovered; None where too little flows to tell.
+    """
+
+    gaps: dict[str, float]
+    resistance_ohm: float
+    equivalent_resistance_ohm: tuple[float | None, ...]
+    equivalent_efficiency: tuple[float | None, ...]
+    battery_power_kw: tuple[float, ...]
+    wheel_power_kw: tuple[float, ...]
+
+    def medians(self) -> dict[str, float]:
+        """Of the equivalent resistance and efficiency."""
+        return {
+            name: float(np.median([v for v in getattr(self, f"equivalent_{name}") if v] or [0.0]))
+            for name in ("resistance_ohm", "efficiency")
+        }

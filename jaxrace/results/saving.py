@@ -1,0 +1,115 @@
+"""Results as JSON documents: the `--json` summary, plus what it takes to load them again."""
+
+import json
+import os
+from dataclasses import fields
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from jaxrace.case import Case, Design, load_case
+from jaxrace.errors import InputError
+from jaxrace.files.documents import parse_json
+from jaxrace.files.text import read_text
+from jaxrace.files.writing import write_atomically
+from jaxrace.results.profile import Profile
+from jaxrace.results.race import RaceResult
+from jaxrace.results.records import FORMAT_VERSION
+from jaxrace.results.sizing import SizingResult
+
+Result = RaceResult | SizingResult
+_PACKAGES = ("jaxrace", "jax", "casadi", "cvxpy", "clarabel", "scikit-optimize", "numpy")
+
+
+def check_writable(path: Path) -> None:
+    """An earlier result may be replaced; a file that this version cannot read as one may not."""
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(
+            f"Cannot write to {path.parent}: {folder} is not a folder open to writing."
+        )
+    if path.exists():
+        try:
+            _read_document(path)
+        except InputError as error:
+            raise InputError(f"{error} It is left as it is: choose another folder.") from None
+
+
+def write_result(result: Result, path: Path) -> None:
+    check_writable(path)
+    if isinstance(result, RaceResult):
+        document = race_document(result)
+    else:
+        document = result.to_dict() | {
+            "races": [race_document(race) for race in result.races],
+            "surrogate": [prediction.model_dump() for prediction in result.surrogate],
+        }
+    extras = {"versions": versions(), "case": result.case.to_dict()}
+    write_atomically(path, json.dumps(document | extras, allow_nan=False))
+
+
+def load_result(path: str | Path) -> Result:
+    """Read what `--out` or `save` wrote: the folder, or its result.json."""
+    path = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
+    document = _read_document(path)
+    try:
+        case = load_case(document["case"])
+        if "evaluations" not in document:
+            return race_from(document, case, _design_in(document, case))
+        races = tuple(
+            race_from(race, case.only(number), _design_in(race, case))
+            for number, race in enumerate(document["races"], start=1)
+        )
+        return _build(SizingResult, document, case=case, races=races)
+    except (KeyError, TypeError, ValueError, AttributeError, InputError) as error:
+        raise InputError(f"{path} is damaged: {str(error).splitlines()[0]}") from None
+
+
+def race_document(result: RaceResult) -> dict[str, Any]:
+    """Everything but the case."""
+    return result.to_dict() | {
+        "sensitivities": result.sensitivities,
+        "relaxation": result.relaxation and result.relaxation.model_dump(),
+        "profile": result.profile and result.profile.to_dict(),
+    }
+
+
+def race_from(document: dict[str, Any], case: Case, design: Design) -> RaceResult:
+    profile = document["profile"] and Profile.from_dict(document["profile"])
+    return _build(RaceResult, document, case=case, design=design, profile=profile)
+
+
+def versions() -> dict[str, str]:
+    return {name: version(name) for name in _PACKAGES}
+
+
+def _read_document(path: Path) -> dict[str, Any]:
+    document = parse_json(read_text(path), str(path))
+    if not isinstance(document, dict) or not {"format_version", "status"} <= document.keys():
+        raise InputError(f"{path} is not a jaxrace result.")
+    if document["format_version"] != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {document['format_version']}, and this jaxrace reads "
+            f"{FORMAT_VERSION}. Upgrade jaxrace."
+        )
+    return document
+
+
+def _design_in(document: dict[str, Any], case: Case) -> Design:
+    return case.design(**{key: document[key] for key in ("cell", "series", "parallel")})
+
+
+def _build(kind: Any, document: dict[str, Any], **given: Any) -> Any:
+    """Each field that is not `given` is validated against its annotation."""
+    read = (field for field in fields(kind) if field.name not in given)
+    return kind(
+        **given, **{f.name: _adapter(f.type).validate_python(document[f.name]) for f in read}
+    )
+
+
+@cache
+def _adapter(annotation: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(annotation)

@@ -1,0 +1,176 @@
+"""The best pack of a study, and every pack that was raced for it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from jaxrace.case import Case
+from jaxrace.errors import InfeasibleError, NotConvergedError
+from jaxrace.results.race import RaceResult
+from jaxrace.results.records import FORMAT_VERSION, Kind, Record, Status
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Candidate(Record):
+    """One legal pack. `max_voltage_v` is that of the full pack."""
+
+    cell: str
+    series: int
+    parallel: int
+    segments: int | None
+    pack_mass_kg: float
+    pack_energy_kwh: float
+    max_voltage_v: float
+    price: float | None
+
+    @property
+    def label(self) -> str:
+        return f"{self.series}s{self.parallel}p"
+
+
+class Evaluation(Candidate):
+    """A pack that was raced. In a season, `race_time_s` is the weighted sum of `race_times_s`.
+
+    `ties` are the packs with as many cells that must take the same time, and were not raced.
+    """
+
+    status: Status
+    kind: Kind
+    race_time_s: float | None
+    race_times_s: tuple[float | None, ...]
+    message: str = ""
+    ties: tuple[str, ...] = ()
+
+
+class NearBest(Candidate):
+    """`behind_s` is corrected for the known offset between representative and full times."""
+
+    behind_s: float
+    kind: Kind | Literal["predicted"]
+
+
+class Prediction(Candidate):
+    """The surrogate's race time, and its 95% band."""
+
+    race_time_s: float
+    low_s: float
+    high_s: float
+
+
+class Compromise(Record):
+    """One race of a season: the season's pack against the best pack for that race alone."""
+
+    race: str
+    weight: float
+    race_time_s: float
+    own_best: Evaluation
+    cost_s: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SizingResult:
+    """`evaluations` are in the order of solving, and `races` are the winner's, in full.
+
+    `best` is None only if no pack finished. `solves` counts the races solved in this run, and
+    `reused` those that a store already held.
+    """
+
+    case: Case
+    best: Evaluation | None
+    evaluations: tuple[Evaluation, ...]
+    races: tuple[RaceResult, ...] = ()
+    near_best: tuple[NearBest, ...] = ()
+    compromises: tuple[Compromise, ...] = ()
+    surrogate: tuple[Prediction, ...] = ()
+    legal_packs: int = 0
+    solves: int = 0
+    reused: int = 0
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        best = self.best
+        found = f"{best.label} of {best.cell}: {best.race_time_s:.2f} s" if best else self.status
+        return f"<SizingResult {found}, from {len(self.evaluations)} packs>"
+
+    @property
+    def status(self) -> Status:
+        if self.best is not None:
+            return "optimal"
+        unsure = any(evaluation.status == "not_converged" for evaluation in self.evaluations)
+        return "not_converged" if unsure else "infeasible"
+
+    @property
+    def error_s(self) -> float | None:
+        """The estimated error of the best time."""
+        errors = [race.error_s and race.error_s * race.case.race.weight for race in self.races]
+        return sum(error or 0.0 for error in errors) if errors and None not in errors else None
+
+    def front(self, against: Literal["pack_mass_kg", "price"] = "pack_mass_kg") -> list[Evaluation]:
+        """The raced packs that no lighter (or cheaper) one beats, lightest first."""
+        ranked = sorted(
+            (getattr(pack, against), pack.race_time_s, k)
+            for k, pack in enumerate(self.evaluations)
+            if pack.race_time_s is not None and getattr(pack, against) is not None
+        )
+        front, fastest = [], float("inf")
+        for _, time, k in ranked:
+            if time < fastest:
+                front.append(self.evaluations[k])
+                fastest = time
+        return front
+
+    def raise_if_failed(self) -> None:
+        if self.status == "optimal":
+            return
+        failed = [pack for pack in self.evaluations if pack.status == self.status]
+        largest = max(failed, key=lambda pack: pack.pack_energy_kwh)
+        if self.status == "not_converged":
+            raise NotConvergedError(f"No pack was solved. {largest.message}")
+        tried = len(failed) + sum(len(pack.ties) for pack in failed)
+        which = "No pack" if tried == self.legal_packs else f"None of the {tried} packs tried"
+        raise InfeasibleError(f"{which} can finish: {largest.message}")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary that `--json` prints."""
+
+        def plain(records: Any) -> list[dict[str, Any]]:
+            return [record.model_dump(mode="json") for record in records]
+
+        return {
+            "format_version": FORMAT_VERSION,
+            "status": self.status,
+            "best": plain([self.best])[0] if self.best else None,
+            "error_s": self.error_s,
+            "margin_percent": self.case.search.margin_percent,
+            "near_best": plain(self.near_best),
+            "evaluations": plain(self.evaluations),
+            "mass_front": plain(self.front()),
+            "price_front": plain(self.front("price")),
+            "compromises": plain(self.compromises),
+            "races": [race.to_dict() for race in self.races],
+            "legal_packs": self.legal_packs,
+            "solves": self.solves,
+            "reused": self.reused,
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+        }
+
+    def save(self, folder: str | Path) -> list[Path]:
+        """Write the result, its tables, pictures and report, as `--out` does."""
+        from jaxrace.report.folder import save_folder
+
+        return save_folder(self, Path(folder))
+
+    def plot(self) -> "Figure":
+        """Race time against pack, with the surrogate's band."""
+        from jaxrace.plots.sizing import plot_sizing
+
+        return plot_sizing(self)
+
+    def _repr_html_(self) -> str:
+        from jaxrace.report.page import notebook_html
+
+        return notebook_html(self)

@@ -1,0 +1,70 @@
+"""An answer in plain words, for the terminal and the report alike."""
+
+from jaxrace.results.race import RaceResult
+
+KINDS = {"full": "full race", "representative": "representative laps", "predicted": "surrogate"}
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds, 1), 60)
+    return f"{minutes:.0f}:{rest:04.1f}"
+
+
+def time_in_words(seconds: float, error: float | None) -> str:
+    within = "" if error is None else f" ± {error:.2f}"
+    return f"{seconds:.2f}{within} s" + (f" ({clock(seconds)})" if seconds >= 60 else "")
+
+
+def pack_in_words(result: RaceResult) -> str:
+    design = result.design
+    segments = design.segments(result.case.rules)
+    split = ""
+    if segments is not None:
+        each = f"{design.series / segments:g}s{design.parallel:g}p"
+        split = f", in {segments} segments of {each}" if segments > 1 else ", in one segment"
+    return f"{design.label} of {design.cell.name}{split}"
+
+
+def size_in_words(result: RaceResult) -> str:
+    design = result.design
+    price = "" if design.price is None else f", cells cost {design.price:,.0f}"
+    return (
+        f"{design.mass_kg:.1f} kg, {design.energy_kwh:.2f} kWh, {design.nominal_voltage_v:.0f} V "
+        f"nominal, {design.max_voltage_v:.0f} V full{price}"
+    )
+
+
+def race_in_words(result: RaceResult) -> str:
+    race = result.case.race
+    return f"{race.laps} lap{'s' * (race.laps > 1)} of {race.name}"
+
+
+def limits_in_words(result: RaceResult) -> str | None:
+    """What holds the car back besides grip. The convex form gives no prices, and so None."""
+    if result.relaxation is not None:
+        return None
+    prices = [f"{p.limit} ({p.seconds:.3g} s per {p.unit})" for p in result.limit_prices]
+    return ", ".join(prices) or "grip alone"
+
+
+def heat_in_words(result: RaceResult) -> str | None:
+    peak, limit, cost = (
+        result.peak_temperature_c,
+        result.case.max_temperature_c,
+        result.temperature_cost_s,
+    )
+    if peak is None:
+        return None
+    if limit is None:
+        return f"peak {peak:.1f} °C"
+    if not result.heat_limited:
+        return f"peak {peak:.1f} °C, under the limit of {limit:g} °C"
+    return f"peak {peak:.1f} °C, at the limit" + (
+        "" if cost is None else f", which costs {cost:.1f} s"
+    )
+
+
+def check_in_words(result: RaceResult) -> str | None:
+    if (check := result.check) is None:
+        return None
+    return f"{'holds' if check.holds else 'FAILS'}; worst is {check.worst}"

@@ -1,0 +1,62 @@
+"""Sensitivities in an engineer's units, ranked."""
+
+from typing import NamedTuple
+
+from jaxrace.results.race import RaceResult
+
+# The last part of a key -> the change that the table prices, in the key's unit and in words.
+_CHANGES = {
+    "mass_kg": (10, "10 kg"),
+    "mass_g": (1, "1 g"),
+    "drag_kg_per_m": (0.01, "0.01 kg/m"),
+    "downforce_kg_per_m": (0.01, "0.01 kg/m"),
+    "cda_m2": (0.1, "0.1 m²"),
+    "cla_m2": (0.1, "0.1 m²"),
+    "air_density_kg_per_m3": (0.01, "0.01 kg/m³"),
+    "rolling_resistance": (0.001, "0.001"),
+    "mu_x": (0.01, "0.01"),
+    "mu_y": (0.01, "0.01"),
+    "efficiency": (0.01, "1%"),
+    "packaging": (0.01, "1%"),
+    "start_soc": (0.01, "1%"),
+    "capacity_ah": (0.1, "0.1 Ah"),
+    "capacitance_f": (100, "100 F"),
+    "nominal_voltage_v": (0.01, "10 mV"),
+    "shift_v": (0.01, "10 mV"),
+    "min_bus_voltage_v": (10, "10 V"),
+    "cooling_w_per_k": (0.01, "0.01 W/K"),
+    "specific_heat_j_per_kg_k": (100, "100 J/(kg K)"),
+    "series": (1, "1 cell"),
+    "parallel": (1, "1 cell"),
+}
+_BY_UNIT = {
+    "kw": (10, "10 kW"),
+    "kwh": (1, "1 kWh"),
+    "a": (1, "1 A"),
+    "v": (0.01, "10 mV"),
+    "mohm": (1, "1 mΩ"),
+    "mps": (1, "1 m/s"),
+    "n": (100, "100 N"),
+    "m": (0.01, "1 cm"),
+    "c": (1, "1 K"),
+}
+_NEGLIGIBLE_S = 5e-4
+
+
+class Worth(NamedTuple):
+    """Raising `key` by `change` adds `seconds` to the race."""
+
+    key: str
+    change: str
+    seconds: float
+
+
+def worth_table(result: RaceResult) -> list[Worth]:
+    """Largest effect first, without the figures that change nothing."""
+    table = []
+    for key, slope in result.sensitivities.items():
+        name = key.rpartition(".")[2]
+        size, words = _CHANGES.get(name) or _BY_UNIT.get(name.rpartition("_")[2], (1, "1"))
+        if abs(slope * size) >= _NEGLIGIBLE_S:
+            table.append(Worth(key, words, slope * size))
+    return sorted(table, key=lambda worth: -abs(worth.seconds))

@@ -1,0 +1,34 @@
+"""`jaxrace init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jaxrace_cli.terminal import out
+
+
+def init(
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="[NAME]", help="The file to write. gen3 and student copy that case."
+        ),
+    ] = "case",
+    like: Annotated[
+        str | None, typer.Option(metavar="CASE", help="Start from gen3 (the default) or student.")
+    ] = None,
+) -> None:
+    """Write a commented case file to edit."""
+    from jaxrace.case.load import builtin_cases
+    from jaxrace.errors import InputError, suggest
+    from jaxrace.files.writing import write_atomically
+
+    path, cases = Path(name if name.lower().endswith(".toml") else f"{name}.toml"), builtin_cases()
+    template = (like or (path.stem if path.stem.lower() in cases else "gen3")).lower()
+    if template not in cases:
+        raise InputError(f'There is no built-in case "{like}". {suggest(template, cases)}')
+    if path.exists():
+        raise InputError(f"{path} already exists, and is left as it is. Choose another name.")
+    write_atomically(path, cases[template].read_bytes())
+    out.print(f"Wrote {path}. Edit it, then run: jaxrace size {path}", soft_wrap=True)

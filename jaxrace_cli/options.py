@@ -1,0 +1,48 @@
+"""The options that `size` and `race` share, and the case that they make."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from jaxrace import Case
+
+
+def _option(metavar: str, words: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=words, show_default=False)
+
+
+CaseArgument = Annotated[
+    str, typer.Argument(metavar="[CASE]", help="A TOML file, or built in: gen3, student.")
+]
+Model = Annotated[str | None, _option("NAME", "The battery: vn-r, vsoc-r or vsoc-rc.")]
+Laps = Annotated[int | None, _option("N", "Laps in the race.")]
+TrackOption = Annotated[str | None, _option("FILE", "A track file, or monaco or autocross.")]
+Formulation = Annotated[str | None, _option("NAME", "nonconvex (IPOPT) or convex (Clarabel).")]
+Scheme = Annotated[str | None, _option("NAME", "balanced, or paper: the paper's transcription.")]
+Step = Annotated[float | None, _option("M", "Uniform steps of this length, not the graded mesh.")]
+Accuracy = Annotated[float | None, _option("PERCENT", "Refine the mesh until its error is below.")]
+Settings = Annotated[
+    list[str] | None, _option("SECTION.KEY=VALUE", "Change one key of the case.", "--set")
+]
+
+_KEYS = {
+    "model": "pack.model",
+    "laps": "race.laps",
+    "track": "race.track",
+    "formulation": "solver.formulation",
+    "scheme": "solver.scheme",
+    "step": "solver.step_m",
+    "accuracy": "solver.accuracy_percent",
+}
+
+
+def case_from(source: str, settings: list[str] | None, **flags: Any) -> "Case":
+    """`--set` comes last, so that it can add to a flag, as track options do to `--track`."""
+    from jaxrace import InputError, load_case
+    from jaxrace.case.overrides import parse_setting
+
+    if flags["step"] is not None and flags["accuracy"] is not None:
+        raise InputError("--step fixes the mesh and --accuracy refines it. Give one of them.")
+    overrides = {_KEYS[flag]: value for flag, value in flags.items() if value is not None}
+    return load_case(source, overrides | dict(map(parse_setting, settings or [])))

@@ -1,0 +1,93 @@
+"""`jaxrace race`."""
+
+from typing import Annotated
+
+import typer
+from rich.status import Status
+
+from jaxrace_cli import options
+from jaxrace_cli.running import interruptibly, prepare, save
+from jaxrace_cli.terminal import JsonFlag, OutOption, err, print_json, warn
+
+
+def race(
+    case: options.CaseArgument = "gen3",
+    series: Annotated[int | None, typer.Option(metavar="N", help="Cells in series.")] = None,
+    parallel: Annotated[int | None, typer.Option(metavar="N", help="Cells in parallel.")] = None,
+    cell: Annotated[
+        str | None, typer.Option(metavar="NAME", help="One of the case's cells.")
+    ] = None,
+    number: Annotated[
+        int | None, typer.Option("--race", metavar="N", help="One race of a season, from 1.")
+    ] = None,
+    sensitivities: Annotated[
+        bool, typer.Option("--sensitivities", help="What each figure is worth in seconds.")
+    ] = False,
+    model: options.Model = None,
+    laps: options.Laps = None,
+    track: options.TrackOption = None,
+    formulation: options.Formulation = None,
+    scheme: options.Scheme = None,
+    step: options.Step = None,
+    accuracy: options.Accuracy = None,
+    settings: options.Settings = None,
+    as_json: JsonFlag = False,
+    out: OutOption = None,
+) -> None:
+    """Find the fastest race for one pack."""
+    from jaxrace.results.race import RaceResult
+    from jaxrace.results.records import FORMAT_VERSION
+    from jaxrace_cli.summary import print_race
+
+    loaded = options.case_from(
+        case,
+        settings,
+        model=model,
+        laps=laps,
+        track=track,
+        formulation=formulation,
+        scheme=scheme,
+        step=step,
+        accuracy=accuracy,
+    )
+    label = loaded.design(cell=cell, series=series, parallel=parallel).label
+    prepare(out)
+    doing = "starting"
+
+    def work(status: Status) -> RaceResult:
+        from inner import solve_race
+
+        def show(stage: str, iterations: int) -> None:
+            nonlocal doing
+            doing = f"{stage}, iteration {iterations}"
+            status.update(f"{label}: {doing}")
+
+        # The report has a place for them, and they cost no further solve.
+        for_report = out is not None and loaded.solver.formulation != "convex"
+        return solve_race(
+            loaded,
+            cell=cell,
+            series=series,
+            parallel=parallel,
+            race=number,
+            sensitivities=sensitivities or for_report,
+            raise_on_failure=False,
+            on_progress=show,
+        )
+
+    def interrupted() -> None:
+        err.print(f"Interrupted while {doing}. There is no answer for {label} yet.", soft_wrap=True)
+        if as_json:
+            print_json(
+                {"format_version": FORMAT_VERSION, "status": "interrupted", "race_time_s": None}
+            )
+
+    result = interruptibly(work, interrupted)
+    if as_json:
+        print_json(result.to_dict())
+    elif result.status == "optimal":
+        print_race(result, sensitivities)
+    for warning in result.warnings:
+        warn(warning)
+    save(result, out)
+    result.raise_if_failed()

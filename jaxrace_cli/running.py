@@ -1,0 +1,58 @@
+"""Long work that Ctrl-C stops at once, and the files that it leaves."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from rich.status import Status
+
+from jaxrace_cli.terminal import err
+
+if TYPE_CHECKING:
+    from jaxrace.results.saving import Result
+
+Outcome = TypeVar("Outcome")
+INTERRUPTED = 130
+
+
+def interruptibly(work: Callable[[Status], Outcome], on_interrupt: Callable[[], None]) -> Outcome:
+    """Compilers and linear solvers do not heed signals, so the work runs in a thread of its own."""
+    outcome: Future[Outcome] = Future()
+
+    def run(status: Status) -> None:
+        try:
+            outcome.set_result(work(status))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    try:
+        with err.status("Starting", refresh_per_second=4) as status:
+            # The compiler recurses deeper than a thread's default stack allows on some systems.
+            threading.stack_size(16 * 2**20)
+            threading.Thread(target=run, args=[status], daemon=True).start()
+            while not wait([outcome], timeout=0.2).done:
+                pass
+    except KeyboardInterrupt:
+        on_interrupt()
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(INTERRUPTED)
+    return outcome.result()
+
+
+def prepare(folder: Path | None) -> None:
+    """Find out before the work, not after it, that the result cannot be written."""
+    if folder is not None:
+        from jaxrace.results.saving import check_writable
+
+        check_writable(folder / "result.json")
+
+
+def save(result: "Result", folder: Path | None) -> None:
+    if folder is not None:
+        names = ", ".join(path.name for path in result.save(folder))
+        err.print(f"Wrote to {folder}: {names}", soft_wrap=True)

@@ -1,0 +1,96 @@
+"""`jaxrace size`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.status import Status
+
+from jaxrace_cli import options
+from jaxrace_cli.running import interruptibly, prepare, save
+from jaxrace_cli.terminal import JsonFlag, OutOption, err, print_json, warn
+
+
+def size(
+    case: options.CaseArgument = "gen3",
+    search: Annotated[
+        str | None, typer.Option(metavar="NAME", help="bayes (the default), grid or random.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Seed of the search.")] = None,
+    workers: Annotated[int, typer.Option(metavar="N", help="Solve on this many processes.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
+    ] = None,
+    store: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Keep each solve here, and reuse it.")
+    ] = None,
+    model: options.Model = None,
+    laps: options.Laps = None,
+    track: options.TrackOption = None,
+    formulation: options.Formulation = None,
+    scheme: options.Scheme = None,
+    step: options.Step = None,
+    accuracy: options.Accuracy = None,
+    settings: options.Settings = None,
+    as_json: JsonFlag = False,
+    out: OutOption = None,
+) -> None:
+    """Find the pack that makes the car fastest."""
+    from jaxrace.results.records import FORMAT_VERSION
+    from jaxrace.results.sizing import Evaluation, SizingResult
+    from jaxrace_cli.summary import evaluation_line, print_evaluations, print_sizing
+
+    loaded = options.case_from(
+        case,
+        settings,
+        model=model,
+        laps=laps,
+        track=track,
+        formulation=formulation,
+        scheme=scheme,
+        step=step,
+        accuracy=accuracy,
+    )
+    prepare(out)
+    known: dict[tuple[str, str], Evaluation] = {}
+
+    def work(status: Status) -> SizingResult:
+        from outer import size_pack
+
+        def show(evaluation: Evaluation) -> None:
+            known[evaluation.cell, evaluation.label] = evaluation
+            err.print(evaluation_line(evaluation), style="dim", soft_wrap=True)
+            status.update(f"Racing: {len(known)} packs so far")
+
+        return size_pack(
+            loaded,
+            search=search,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            store=store,
+            raise_on_failure=False,
+            on_evaluation=show,
+        )
+
+    def interrupted() -> None:
+        packs = list(known.values())
+        kept = "" if store is None else f" Run it again to go on from {store}."
+        err.print(
+            f"Interrupted after {len(packs)} packs, with no winner yet.{kept}", soft_wrap=True
+        )
+        if as_json:
+            head = {"format_version": FORMAT_VERSION, "status": "interrupted", "best": None}
+            print_json(head | {"evaluations": [pack.model_dump(mode="json") for pack in packs]})
+        elif packs:
+            print_evaluations("Raced so far", packs)
+
+    result = interruptibly(work, interrupted)
+    if as_json:
+        print_json(result.to_dict())
+    elif result.best is not None:
+        print_sizing(result)
+    for warning in result.warnings:
+        warn(warning)
+    save(result, out)
+    result.raise_if_failed()

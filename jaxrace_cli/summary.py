@@ -1,0 +1,158 @@
+"""Results as the terminal shows them."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.table import Table
+
+from jaxrace.results import words
+from jaxrace.results.race import RaceResult
+from jaxrace.results.sizing import Evaluation, SizingResult
+from jaxrace.results.worth import worth_table
+from jaxrace_cli.terminal import out
+
+_MOST_ROWS = 25
+_TEXT_COLUMNS = ("Cell", "From", "Figure", "Race", "Its own best")
+
+
+def print_race(result: RaceResult, with_sensitivities: bool) -> None:
+    out.print(f"{words.pack_in_words(result)} over {words.race_in_words(result)}", style="bold")
+    _print_facts({"Pack": words.size_in_words(result)} | _race_facts(result))
+    if with_sensitivities:
+        rows = [(w.key, f"+{w.change}", f"{w.seconds:+.3f}") for w in worth_table(result)]
+        _print_table("What each figure is worth", ("Figure", "Change", "Seconds"), rows)
+
+
+def print_sizing(result: SizingResult) -> None:
+    print_evaluations(
+        f"Raced {len(result.evaluations)} of {result.legal_packs} legal packs", result.evaluations
+    )
+    if len(result.case.cells) > 1 or result.case.pack.series.max > result.case.pack.series.min:
+        _print_front("The front of time against mass", result.front())
+    if front := result.front("price"):
+        _print_front("The front of time against price", front)
+    _print_table(
+        f"Within {result.case.search.margin_percent:g}% of the best",
+        ("Cell", "Pack", "kg", "Behind (s)", "From"),
+        [
+            (p.cell, p.label, f"{p.pack_mass_kg:.1f}", f"{p.behind_s:.2f}", words.KINDS[p.kind])
+            for p in result.near_best
+        ],
+    )
+    if result.compromises:
+        _print_table(
+            "What one pack for all costs at each track",
+            ("Race", "Weight", "Time (s)", "Its own best", "Cost (s)"),
+            [
+                (
+                    c.race,
+                    f"{c.weight:g}",
+                    f"{c.race_time_s:.2f}",
+                    _named(c.own_best),
+                    f"{c.cost_s:.2f}",
+                )
+                for c in result.compromises
+            ],
+        )
+    first = result.races[0]
+    out.print(f"\nBest pack: {words.pack_in_words(first)}", style="bold")
+    facts = {"Pack": words.size_in_words(first)}
+    if result.compromises and result.best and result.best.race_time_s:
+        facts["Season"] = (
+            f"{words.time_in_words(result.best.race_time_s, result.error_s)}, weighted"
+        )
+    for race in result.races:
+        _print_facts(facts | {"Race": words.race_in_words(race)} | _race_facts(race))
+        facts = {"": ""}
+    if result.reused:
+        out.print(f"{result.reused} solves came from the store, and {result.solves} are new.")
+    for note in result.notes:
+        out.print(note, soft_wrap=True)
+
+
+def print_evaluations(title: str, packs: Iterable[Evaluation]) -> None:
+    ranked = sorted(packs, key=lambda pack: pack.race_time_s or float("inf"))
+    rows = [
+        (p.cell, p.label, f"{p.pack_mass_kg:.1f}", f"{p.pack_energy_kwh:.2f}", *_outcome(p))
+        for p in ranked
+    ]
+    _print_table(title, ("Cell", "Pack", "kg", "kWh", "Time (s)", "From"), rows)
+
+
+def evaluation_line(pack: Evaluation) -> str:
+    if pack.race_time_s is None:
+        return f"{_named(pack)}: {_outcome(pack)[0]}. {pack.message}"
+    return f"{_named(pack)}: {pack.race_time_s:.2f} s ({words.KINDS[pack.kind]})"
+
+
+def _named(pack: Evaluation) -> str:
+    return f"{pack.label} of {pack.cell}"
+
+
+def _outcome(pack: Evaluation) -> tuple[str, str]:
+    if pack.race_time_s is None:
+        return pack.status.replace("_", " "), ""
+    return f"{pack.race_time_s:.2f}", words.KINDS[pack.kind]
+
+
+def _race_facts(result: RaceResult) -> dict[str, str | None]:
+    laps, check, relaxation = result.lap_times_s, result.check, result.relaxation
+    facts: dict[str, str | None] = {
+        "Race time": words.time_in_words(result.race_time_s or 0.0, result.error_s),
+        "Laps": f"{min(laps):.2f} to {max(laps):.2f} s" if len(laps) > 1 else None,
+        "Charge left": f"{max(result.final_soc or 0.0, 0.0):.1%}",
+        "Temperature": words.heat_in_words(result),
+        "Limited by": words.limits_in_words(result),
+    }
+    if check is not None:
+        energy = dict(check.energy_kwh)
+        given = energy.pop("battery")
+        uses = (f"{k.replace('_', ' ')} {v:.2f}" for k, v in energy.items() if abs(v) >= 0.005)
+        facts["Energy"] = f"{given:.2f} kWh: {', '.join(uses)}"
+    if relaxation is not None:
+        gaps = (f"{k.replace('_', ' ')} {abs(v):.2%}" for k, v in relaxation.gaps.items())
+        facts["Slack"] = ", ".join(gaps)
+        middle = relaxation.medians()
+        facts["Medians"] = (
+            f"equivalent resistance {1000 * middle['resistance_ohm']:.1f} mOhm (true "
+            f"{1000 * relaxation.resistance_ohm:.1f}), efficiency {middle['efficiency']:.3f}"
+        )
+    return facts | {
+        "Replay check": words.check_in_words(result),
+        "Solve": f"{result.steps:,} steps, {result.iterations} iterations, {result.solve_s:.1f} s",
+    }
+
+
+def _print_front(title: str, packs: Sequence[Evaluation]) -> None:
+    rows = [
+        (
+            p.cell,
+            p.label,
+            f"{p.pack_mass_kg:.1f}",
+            f"{p.price:,.0f}" if p.price else "",
+            *_outcome(p),
+        )
+        for p in reversed(packs)
+    ]
+    _print_table(title, ("Cell", "Pack", "kg", "Price", "Time (s)", "From"), rows)
+
+
+def _print_facts(facts: dict[str, str | None] | dict[str, str]) -> None:
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="dim", width=12)
+    for name, fact in facts.items():
+        if fact is not None:
+            grid.add_row(name, fact)
+    out.print(grid)
+
+
+def _print_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for name in columns:
+        table.add_column(name, justify="left" if name in _TEXT_COLUMNS else "right")
+    for row in rows[:_MOST_ROWS]:
+        table.add_row(*row)
+    out.print(f"\n{title}", style="bold")
+    out.print(table)
+    if len(rows) > _MOST_ROWS:
+        out.print(f"and {len(rows) - _MOST_ROWS} more, which --json and --out list", style="dim")

@@ -1,0 +1,96 @@
+"""Which packs to race next. An empty answer ends the search."""
+
+import numpy as np
+
+from jaxrace.case import Design
+from jaxrace.case.sections import Search
+from jaxrace.tracks.track import Floats
+from outer.space import Space
+from outer.standings import Standings
+from outer.surrogate import Surrogate
+
+# The search has converged when no pack is expected to gain this share of the race time.
+_NEGLIGIBLE_GAIN = 5e-6
+# Solves held back from the budget, for the winner's neighbours.
+_RESERVE = 4
+_FAILURE_RADIUS = 0.15
+
+
+def propose(space: Space, standings: Standings, search: Search, count: int) -> list[Design]:
+    untried = [design for design in space.designs if design not in standings.entries]
+    if search.method == "grid":
+        return untried
+    left = (search.max_solves or len(space.designs)) - standings.solved_count
+    if not untried or left <= 0:
+        return []
+    if search.method == "random":
+        order = np.random.default_rng(search.seed).permutation(len(space.designs))
+        drawn = [space.designs[k] for k in order if space.designs[k] not in standings.entries]
+        return drawn[: max(min(left, _budget(space, search) - standings.solved_count), 0)]
+    return _bayesian(space, standings, search, min(count, left))[:left]
+
+
+def _budget(space: Space, search: Search) -> int:
+    """The solves that a search allows itself, unless the winner's neighbours need more."""
+    one_axis = space.features.shape[1] == 1
+    return search.max_solves or (9 if one_axis else 30)
+
+
+def _bayesian(space: Space, standings: Standings, search: Search, count: int) -> list[Design]:
+    times, spare = standings.times(), _budget(space, search) - standings.solved_count
+    wanted = min(space.features.shape[1] + 1, len(space.designs))
+    leader = standings.leader()
+    if leader is None or (len(times) < wanted and spare > 0):
+        return _spread_out(space, standings, search.seed, count) if spare > 0 else []
+    surrogate = Surrogate(space, standings, search.seed)
+    allowed = _clear_of_failures(space, standings)
+    room = spare - (_RESERVE if space.axes > 1 else 1)
+    batch: list[Design] = []
+    while len(batch) < min(count, room):
+        gain = surrogate.expected_gain() * allowed
+        if gain.max() < _NEGLIGIBLE_GAIN:
+            break
+        allowed[choice := int(np.argmax(gain))] = 0.0
+        batch.append(space.designs[choice])
+        if len(batch) < count:
+            surrogate.believe(batch[-1])
+    if batch:
+        return batch
+    if neighbours := [d for d in space.neighbours(leader) if d not in standings.entries]:
+        return neighbours
+    # What is left of the budget goes to the packs that may be nearly as good.
+    predicted = surrogate.band()[0]
+    close = predicted <= times[leader] * (1 + 1.2 * search.margin_percent / 100)
+    ranked = (space.designs[k] for k in np.argsort(predicted) if close[k] and allowed[k])
+    return list(ranked)[: max(spare, 0)]
+
+
+def _spread_out(space: Space, standings: Standings, seed: int, count: int) -> list[Design]:
+    """A seeded start in the middle of the space, then packs far from all that were tried."""
+    random = np.random.default_rng([seed, len(standings.entries)])
+    features, taken = space.features, [space.index[design] for design in standings.entries]
+    sizes = features[:, : space.axes]
+    off_centre = np.abs(sizes - np.median(sizes, axis=0)) / (np.ptp(sizes, axis=0) + 1e-9)
+    central = 1 - off_centre.max(axis=1) / 1.01
+    for _ in range(min(count, len(features) - len(taken))):
+        gaps = np.ones(len(features))
+        if taken:
+            gaps = np.min([np.linalg.norm(features - features[k], axis=1) for k in taken], axis=0)
+        score = (gaps + 1e-9) * central * random.uniform(0.5, 1, len(features))
+        if standings.entries and not standings.times():
+            # Nothing has finished yet, and most packs that fail are too small.
+            score *= np.exp(4 * (sizes[:, 0] - sizes[:, 0].max()))
+        score[taken] = -1
+        taken.append(int(np.argmax(score)))
+    return [space.designs[k] for k in taken[len(standings.entries) :]]
+
+
+def _clear_of_failures(space: Space, standings: Standings) -> Floats:
+    """0 for packs that were tried, rising to 1 with the distance from those that cannot finish."""
+    allowed = np.ones(len(space.designs))
+    for design, entry in standings.entries.items():
+        if any(race.status == "infeasible" for race in entry.races):
+            gaps = np.linalg.norm(space.features - space.features[space.index[design]], axis=1)
+            allowed *= 1 - np.exp(-((gaps / _FAILURE_RADIUS) ** 2))
+        allowed[space.index[design]] = 0.0
+    return allowed

@@ -1,0 +1,129 @@
+"""What is known of each pack, and how far its representative time can be trusted."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from jaxrace.case import Design
+from jaxrace.results.race import RaceResult, describe
+from jaxrace.results.sizing import Evaluation
+
+# Representative laps are off if they miss the full race by more than this share of it.
+_OFF = 1e-3
+# Between packs of one cell, that miss changes by less than this share of itself.
+_DRIFT = 0.25
+_SOLVER_NOISE = 1e-5
+
+
+class Entry(NamedTuple):
+    """One pack over the study's races."""
+
+    races: tuple[RaceResult, ...]
+
+    @property
+    def time(self) -> float | None:
+        if any(race.race_time_s is None for race in self.races):
+            return None
+        return sum((race.race_time_s or 0.0) * race.case.race.weight for race in self.races)
+
+    @property
+    def is_full(self) -> bool:
+        return all(race.kind == "full" for race in self.races)
+
+    @property
+    def was_solved(self) -> bool:
+        """False for a pack that was refused at a glance."""
+        return not any(race.status == "infeasible" and not race.iterations for race in self.races)
+
+    def slope(self, count: str) -> float | None:
+        """Seconds for each unit of the logarithm of "series" or "parallel"."""
+        if not all(race.sensitivities for race in self.races):
+            return None
+        return sum(
+            race.sensitivities[f"pack.{count}"] * getattr(race, count) * race.case.race.weight
+            for race in self.races
+        )
+
+    def evaluation(self, ties: list[Design]) -> Evaluation:
+        # One race that cannot be finished settles it, whatever became of the others.
+        worst = min(self.races, key=lambda race: race.status)
+        place = f"{worst.case.race.name}: " if worst.message and len(self.races) > 1 else ""
+        return Evaluation(
+            **describe(worst.design, worst.case),
+            status=worst.status,
+            kind="full" if self.is_full else "representative",
+            race_time_s=self.time,
+            race_times_s=tuple(race.race_time_s for race in self.races),
+            message=place + worst.message,
+            ties=tuple(tie.label for tie in ties),
+        )
+
+
+@dataclass
+class Standings:
+    """`entries` holds the best knowledge of each pack, in the order of first solving."""
+
+    entries: dict[Design, Entry] = field(default_factory=dict)
+    _offsets: dict[Design, float] = field(default_factory=dict)
+
+    def add(self, design: Design, entry: Entry) -> None:
+        earlier = self.entries.get(design)
+        if earlier and earlier.time and entry.time:
+            self._offsets[design] = entry.time / earlier.time - 1
+        self.entries[design] = entry
+
+    @property
+    def solved_count(self) -> int:
+        return sum(entry.was_solved for entry in self.entries.values())
+
+    @property
+    def worst_offset(self) -> float:
+        return max(map(abs, self._offsets.values()), default=0.0)
+
+    @property
+    def is_off(self) -> bool:
+        return self.worst_offset > _OFF
+
+    def times(self) -> dict[Design, float]:
+        """Of the packs that finish. A representative time is moved by the nearest known offset."""
+        return {
+            design: time * (1 if entry.is_full else 1 + self._offset_near(design)[0])
+            for design, entry in self.entries.items()
+            if (time := entry.time) is not None
+        }
+
+    def leader(self) -> Design | None:
+        times = self.times()
+        return min(times, key=times.__getitem__, default=None)
+
+    def unconfirmed(self) -> list[Design]:
+        """The packs without a full race that might be the fastest, likeliest first."""
+        times, leader = self.times(), self.leader()
+        if leader is None:
+            return []
+        if not any(self.entries[design].is_full for design in times):
+            return [leader]
+        return [
+            design
+            for design in sorted(times, key=times.__getitem__)
+            if not self.entries[design].is_full
+            and times[design] * (1 - self._offset_near(design)[1]) <= times[leader]
+        ]
+
+    def suspect(self) -> list[Design]:
+        """A pack to check early: two laps cannot show a temperature that reaches its limit."""
+        leader = self.leader()
+        if leader is None or self._offsets or self.entries[leader].is_full:
+            return []
+        return [leader] if any(race.heat_limited for race in self.entries[leader].races) else []
+
+    def _offset_near(self, design: Design) -> tuple[float, float]:
+        """The offset to expect, and by how much that may be wrong, as shares of the time."""
+        nearest = min(self._offsets, key=design.distance, default=None)
+        if nearest is None:
+            return 0.0, _SOLVER_NOISE
+        offset = self._offsets[nearest]
+        drift = (
+            _DRIFT * abs(offset) if math.isfinite(design.distance(nearest)) else self.worst_offset
+        )
+        return offset, drift + _SOLVER_NOISE

@@ -1,0 +1,91 @@
+"""Finished solves in SQLite, keyed by the content of everything that determines them."""
+
+import json
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from jaxrace.errors import InputError
+from jaxrace.results.race import RaceResult
+from jaxrace.results.records import Appraisal
+from jaxrace.results.saving import race_document, race_from
+from outer.jobs import Answer, Job
+
+FORMAT_VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"jxrc")
+_WAIT_FOR_OTHERS_S = 60
+
+
+class Store:
+    """Each answer is its own transaction, so a kill loses nothing and studies can share a file."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot create the store {path}: {error.strerror}.") from error
+        # SQLite takes a file of one byte for an empty database, and would write over it.
+        if path.is_file() and path.stat().st_size == 1:
+            raise self._refusal("is not a jaxrace store")
+        with self._connection() as database:
+            database.execute("BEGIN IMMEDIATE")
+            application, version, tables = (
+                database.execute(query).fetchone()[0]
+                for query in (
+                    "PRAGMA application_id",
+                    "PRAGMA user_version",
+                    "SELECT count(*) FROM sqlite_master",
+                )
+            )
+            if not (application or version or tables):
+                database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+                database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+                database.execute(
+                    "CREATE TABLE solves (key TEXT PRIMARY KEY, label TEXT, answer BLOB)"
+                )
+                database.execute("COMMIT")
+            elif application != _APPLICATION_ID:
+                raise self._refusal("is not a jaxrace store")
+            elif version != FORMAT_VERSION:
+                reason = f"has format version {version}, and this jaxrace reads {FORMAT_VERSION}"
+                raise self._refusal(reason, "upgrade jaxrace, or name another file")
+            elif database.execute("PRAGMA quick_check").fetchone()[0] != "ok":
+                raise self._refusal("is damaged")
+
+    def get(self, job: Job) -> Answer | None:
+        with self._connection() as database:
+            row = database.execute("SELECT answer FROM solves WHERE key = ?", [job.key]).fetchone()
+        if row is None:
+            return None
+        try:
+            document = json.loads(zlib.decompress(row[0]))
+            if job.task == "appraise":
+                return Appraisal.model_validate(document)
+            return race_from(document, job.contest.case, job.design)
+        except (zlib.error, KeyError, TypeError, ValueError):
+            raise self._refusal("is damaged") from None
+
+    def put(self, job: Job, answer: Answer) -> None:
+        document = race_document(answer) if isinstance(answer, RaceResult) else answer.model_dump()
+        label = f"{job.task} {job.design.cell.name} {job.design.label} {job.contest.case.race.name}"
+        row = (job.key, label, zlib.compress(json.dumps(document).encode(), 1))
+        with self._connection() as database:
+            database.execute("INSERT OR IGNORE INTO solves VALUES (?, ?, ?)", row)
+
+    @contextmanager
+    def _connection(self) -> Iterator[sqlite3.Connection]:
+        try:
+            with closing(
+                sqlite3.connect(self.path, timeout=_WAIT_FOR_OTHERS_S, isolation_level=None)
+            ) as opened:
+                yield opened
+        except sqlite3.OperationalError as error:
+            raise InputError(f"Cannot use the store {self.path}: {error}.") from error
+        except sqlite3.DatabaseError as error:
+            raise self._refusal(f"is damaged, or is not a jaxrace store ({error})") from error
+
+    def _refusal(self, reason: str, way_out: str = "name another file") -> InputError:
+        return InputError(f"{self.path} {reason}. It is left as it is: {way_out}.")

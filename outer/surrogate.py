@@ -1,0 +1,99 @@
+"""scikit-optimize's Gaussian process over the legal packs."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from jaxrace.case import Design
+from jaxrace.tracks.track import Floats
+from outer.space import Space
+from outer.standings import Standings
+
+# The process models log(time - best + this share of best), so that hopeless packs do not set
+# the scale on which good ones are told apart.
+_SOFTENING = 0.02
+# An exact slope enters as a second point this near, in the logarithm of pack size.
+_NUDGE = 0.004
+_NOISE = 1e-9
+
+
+def preload() -> None:
+    """The import takes as long as a few solves, so a study starts it in the background."""
+    import skopt  # noqa: F401
+
+
+class Surrogate:
+    """Fitted to the packs that finish. Failed ones would crash the fit, and stay out of it."""
+
+    def __init__(self, space: Space, standings: Standings, seed: int) -> None:
+        from skopt.learning import GaussianProcessRegressor
+        from skopt.learning.gaussian_process.kernels import ConstantKernel, Matern
+
+        self.space, times = space, standings.times()
+        self.best = min(times.values())
+        points, values = [], []
+        for design, time in times.items():
+            at = space.features[space.index[design]]
+            points.append(at)
+            values.append(self._warp(time))
+            for axis, slope in enumerate(self._slopes(standings, design)):
+                points.append(at + _NUDGE * np.eye(len(at))[axis])
+                values.append(values[-1 - axis] + _NUDGE * slope / self._excess(time))
+        self._centre = float(np.mean(values))
+        self._points, self._values = np.array(points), np.array(values) - self._centre
+        lengths = np.ones(space.features.shape[1])
+        kernel = ConstantKernel(1.0, (0.05, 100.0)) * Matern(lengths, (0.15, 5.0), nu=2.5)
+        # The object, not the string "GP", which fails with newer scikit-learn.
+        self._process = GaussianProcessRegressor(kernel, alpha=_NOISE, random_state=seed)
+        self._quietly(self._process.fit, self._points, self._values)
+        self._target = self._warp(self.best) - self._centre
+
+    def band(self) -> tuple[Floats, Floats, Floats]:
+        """For every pack of the space: the likeliest time, and the ends of its 95% band."""
+        mean, spread = self._quietly(self._process.predict, self.space.features, return_std=True)
+        times = (self._unwarp(mean + sigmas * spread) for sigmas in (0, -1.96, 1.96))
+        return next(times), next(times), next(times)
+
+    def expected_gain(self) -> Floats:
+        """For every pack: the expected improvement on the best time, as a share of it."""
+        from skopt.acquisition import gaussian_ei
+
+        gain = self._quietly(gaussian_ei, self.space.features, self._process, self._target, xi=0.0)
+        return np.asarray(gain * _SOFTENING)
+
+    def believe(self, design: Design) -> None:
+        """Take a pack's prediction as its result, so that the next of a batch goes elsewhere."""
+        at = self.space.features[[self.space.index[design]]]
+        self._values = np.append(self._values, self._process.predict(at))
+        self._points = np.vstack([self._points, at])
+        self._target = min(self._target, self._values[-1])
+        self._process.set_params(kernel=self._process.kernel_, optimizer=None)
+        self._quietly(self._process.fit, self._points, self._values)
+
+    def _slopes(self, standings: Standings, design: Design) -> list[float]:
+        """Along mass at constant voltage, then along voltage at constant mass."""
+        by_parallel, by_series = (
+            standings.entries[design].slope(n) for n in ("parallel", "series")
+        )
+        if by_parallel is None or by_series is None:
+            return []
+        if self.space.axes == 2:
+            return [by_parallel, by_series - by_parallel]
+        return [by_parallel]
+
+    def _excess(self, time: float) -> float:
+        return time - self.best * (1 - _SOFTENING)
+
+    def _warp(self, time: float) -> float:
+        return float(np.log(self._excess(time)))
+
+    def _unwarp(self, values: Floats) -> Floats:
+        return np.exp(np.minimum(values + self._centre, 50)) + self.best * (1 - _SOFTENING)
+
+    @staticmethod
+    def _quietly(function: Any, *arguments: Any, **options: Any) -> Any:
+        """A length scale at its bound, or a variance that rounds below zero, is no news."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return function(*arguments, **options)
