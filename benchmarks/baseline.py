@@ -34,7 +34,8 @@ ROW_SCALE = np.array([30.0, 1.0, 2000.0, MAX_POWER, 1.0, SERIES, MAX_POWER])
 
 class Baseline:
     def __init__(self, laps: int = 23, steps_per_lap: int = 218, scaled: bool = False) -> None:
-        self.scale, self.row_scale = (SCALE, ROW_SCALE) if scaled else (np.ones(6), np.ones(7))
+        self.scale: Any = SCALE if scaled else np.ones(6)
+        self.row_scale: Any = ROW_SCALE if scaled else np.ones(7)
         table = np.genfromtxt(TRACK, delimiter=",", names=True)
         step = table["s_m"][-1] / steps_per_lap
         lap = np.interp(step * np.arange(steps_per_lap), table["s_m"], table["curvature_1pm"])
@@ -42,13 +43,13 @@ class Baseline:
         x, parallel = ca.SX.sym("x", 6 * self.steps + 2), ca.SX.sym("parallel")
         stage = _stage(step)
         physical = x * np.resize(self.scale, x.numel())
-        race_time, rows = 0, []
+        race_time, rows = ca.SX(0), []
         for k, curvature in enumerate(np.tile(lap, laps)):
             duration, row = stage(physical[6 * k : 6 * k + 8], curvature, parallel)
             race_time += duration
             rows.append(row / self.row_scale)
-        problem = {"x": x, "p": parallel, "f": race_time, "g": ca.vertcat(*rows)}
-        quiet = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
+        problem: Any = {"x": x, "p": parallel, "f": race_time, "g": ca.vertcat(*rows)}
+        quiet: Any = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
         self.solver = ca.nlpsol("baseline", "ipopt", problem, quiet)
 
     def solve(self, parallel: int) -> dict[str, Any]:

@@ -14,9 +14,8 @@ from jaxrace.case.sections import Race, Solver
 from jaxrace.tracks.track import Track, running_integral
 
 # Fitted to errors against fine meshes, on a street circuit and on an autocross.
-_FINENESS = 3.1
-_CURVATURE_CHANGE = 2.0
-_GROWTH = 1.5
+_FINENESS = 2.05
+_CURVATURE_CHANGE = 12.0
 _WIDEST_M = 1000.0
 _MIN_STEPS = 100
 PAPER_STEP_M = 15.0
@@ -72,7 +71,7 @@ def _reach(track: Track) -> Reach:
     s = np.linspace(0, track.length_m, int(np.clip(4 * track.length_m, 2000, 200_000)))
     corner = 1 / np.maximum(np.abs(np.interp(s, track.s_m, track.curvature_1pm)), 1 / _WIDEST_M)
     laps = 3 if track.closed else 1
-    radius, gain = np.tile(corner, laps), _GROWTH * s[1] * np.arange(laps * len(s))
+    radius, gain = np.tile(corner, laps), s[1] * np.arange(laps * len(s))
     leaving = gain + np.minimum.accumulate(radius - gain)
     nearing = np.minimum.accumulate((radius + gain)[::-1])[::-1] - gain
     return Reach(s, np.minimum(leaving, nearing).reshape(laps, -1)[laps // 2])

@@ -20,7 +20,7 @@ def profile_of(system: System, drive: Trajectory) -> Profile:
     motor = wheel_from_bus(system.drive, flow.bus_energy) / mesh.length
     return Profile(
         s_m=mesh.s,
-        lap=at_nodes(mesh.lap + 1.0),
+        lap=at_nodes((mesh.lap + 1).astype(float)),
         time_s=running_sum(0.0, drive.duration),
         speed_mps=np.sqrt(2 * drive.kinetic),
         soc=drive.battery.soc,

@@ -14,6 +14,7 @@ OnProgress = Callable[[str, int], None]
 # The error that halving the steps can miss on the default mesh, as a share of the race time:
 # errors of both signs cancel, and not equally on the two meshes.
 _UNSEEN_ERROR = 2.5e-4
+_MARGIN = 2.6
 
 
 class Runner:
@@ -45,8 +46,8 @@ class Runner:
     def error_share(self, solved: Solution) -> float | None:
         """The mesh's error over the race time, from solving again with every step halved.
 
-        The scheme is of second order, so the change is three quarters of the error; twice the
-        change leaves a margin.
+        The error falls with the step to a power between 1.5 and 2, so the change is about two
+        thirds of it; the rest of `_MARGIN` is for safety.
         """
         if solved.drive is None or 2 * solved.drive.mesh.size > MAX_STEPS:
             return None
@@ -58,7 +59,7 @@ class Runner:
             return None
         default = mesh_of(self.race.model_copy(update={"laps": 1}), Solver())
         unseen = _UNSEEN_ERROR * (len(default.later) / len(mesh.later)) ** 1.5
-        return max(2 * abs(solved.drive.race_time / finer.drive.race_time - 1), unseen)
+        return max(_MARGIN * abs(solved.drive.race_time / finer.drive.race_time - 1), unseen)
 
     def _error_against_balanced(self, system: System, race_time: float) -> float | None:
         balanced, mesh = Runner(self.race, Solver(), self.on_progress), mesh_of(self.race, Solver())

@@ -8,6 +8,7 @@ from inner.bridge.problem import Floats
 from inner.mesh import Mesh
 from inner.trajectory import Trajectory, follow_linear, running_sum
 from jaxrace.model.battery import BatteryState, advance, heat_over_step, rate
+from jaxrace.model.integrate import Array
 from jaxrace.model.system import System
 from jaxrace.model.thermal import temperature_after
 from jaxrace.model.vehicle import force_between, step_duration
@@ -42,7 +43,7 @@ def simulate(system: System, mesh: Mesh, kinetic: Floats, current: Floats) -> Tr
     return Trajectory(mesh, kinetic, states, force, current, duration, temperature)
 
 
-def follow(start: float, after: Callable[[float], Floats]) -> Floats:
+def follow(start: Array, after: Callable[[float], Floats]) -> Floats:
     """A state at every node, where `after(x)` is each step's end from x, and is linear in x."""
     added = after(0.0)
     return follow_linear(start, np.asarray(after(1.0) - added), added)

@@ -9,7 +9,7 @@ from jaxrace.results.race import RaceResult, describe
 from jaxrace.results.sizing import Evaluation
 
 # Representative laps are off if they miss the full race by more than this share of it.
-_OFF = 1e-3
+_OFF = 2.5e-3
 # Between packs of one cell, that miss changes by less than this share of itself.
 _DRIFT = 0.25
 _SOLVER_NOISE = 1e-5

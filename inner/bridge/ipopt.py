@@ -77,7 +77,7 @@ def run_ipopt(
     watcher = Callback("watcher", unused, [ca.Sparsity.dense(1)], after_iteration, failures)
     x0, by_bounds, by_rows = program.flatten(start)
     x = ca.MX.sym("x", len(x0))
-    settings = {name: callbacks[name] for name in ("grad_f", "jac_g", "hess_lag")} | {
+    settings: Any = {name: callbacks[name] for name in ("grad_f", "jac_g", "hess_lag")} | {
         "iteration_callback": watcher,
         "no_nlp_grad": True,
         "calc_lam_p": False,
@@ -87,7 +87,7 @@ def run_ipopt(
     }
     (lbx, ubx), (lbg, ubg) = program.x_bounds, program.row_bounds
     with _interrupts_kept(failures):
-        nlp = {"x": x, "f": callbacks["f"](x), "g": callbacks["g"](x)}
+        nlp: Any = {"x": x, "f": callbacks["f"](x), "g": callbacks["g"](x)}
         solver = ca.nlpsol("race", "ipopt", nlp, settings)
         found = solver(x0=x0, lam_x0=by_bounds, lam_g0=by_rows, lbx=lbx, ubx=ubx, lbg=lbg, ubg=ubg)
     if failures:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Callable
 from dataclasses import fields
 from functools import cache
 from importlib.metadata import version
@@ -12,7 +13,6 @@ from pydantic import TypeAdapter
 
 from jaxrace.case import Case, Design, load_case
 from jaxrace.errors import InputError
-from jaxrace.files.documents import parse_json
 from jaxrace.files.text import read_text
 from jaxrace.files.writing import write_atomically
 from jaxrace.results.profile import Profile
@@ -21,6 +21,7 @@ from jaxrace.results.records import FORMAT_VERSION
 from jaxrace.results.sizing import SizingResult
 
 Result = RaceResult | SizingResult
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 _PACKAGES = ("jaxrace", "jax", "casadi", "cvxpy", "clarabel", "scikit-optimize", "numpy")
 
 
@@ -87,7 +88,11 @@ def versions() -> dict[str, str]:
 
 
 def _read_document(path: Path) -> dict[str, Any]:
-    document = parse_json(read_text(path), str(path))
+    # Not `parse_json`, which reads every number as a float: a case's counts must stay whole.
+    try:
+        document = json.loads(read_text(path))
+    except (ValueError, RecursionError):
+        raise InputError(f"{path} is not a jaxrace result: it is not valid JSON.") from None
     if not isinstance(document, dict) or not {"format_version", "status"} <= document.keys():
         raise InputError(f"{path} is not a jaxrace result.")
     if document["format_version"] != FORMAT_VERSION:
@@ -108,8 +113,3 @@ def _build(kind: Any, document: dict[str, Any], **given: Any) -> Any:
     return kind(
         **given, **{f.name: _adapter(f.type).validate_python(document[f.name]) for f in read}
     )
-
-
-@cache
-def _adapter(annotation: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(annotation)
