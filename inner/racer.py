@@ -18,6 +18,7 @@ from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Appraisal
 
 _REMEMBERED = 12
+_WELL_UNDER_K = 2.0
 _NO_LIMIT_K = 1000.0
 
 
@@ -63,19 +64,15 @@ class Racer:
         return run.result(full, with_sensitivities, **details)
 
     def appraise(self, design: Design) -> Appraisal:
-        """What the mesh and the temperature limit do to the time, without the full race."""
+        """What the mesh and the temperature limit do to the time."""
         runner = Runner(self.case.race, self.case.solver, self.on_progress)
         system = system_of(self.case, design)
         rough = self._rough(runner, design, system)
         if rough.drive is None:
             rough = runner.solve(system, self.mesh, None, "racing every lap")
-        uncooled, limit = None, system.limits.temperature
-        if limit is not None and rough.drive is not None:
-            free = system._replace(limits=system.limits._replace(temperature=limit + _NO_LIMIT_K))
-            uncooled = runner.solve(free, rough.drive.mesh, None, "lifting the heat limit").drive
         return Appraisal(
             error_share=runner.error_share(rough),
-            time_without_heat_limit_s=uncooled.race_time if uncooled else None,
+            time_without_heat_limit_s=self._time_without_heat_limit(runner, rough),
         )
 
     def obstacle(self, system: System) -> str | None:
@@ -90,6 +87,19 @@ class Racer:
                 f"the most is about {fastest:.1f}"
             )
         return None
+
+    def _time_without_heat_limit(self, runner: Runner, rough: Solution) -> float | None:
+        """Of the full race; None where the cells stay well under their limit."""
+        system, drive, limit = rough.system, rough.drive, rough.system.limits.temperature
+        if limit is None or drive is None or drive.temperature is None:
+            return None
+        if drive.temperature.max() < limit - _WELL_UNDER_K:
+            return None
+        free = system._replace(limits=system.limits._replace(temperature=limit + _NO_LIMIT_K))
+        found = None
+        for mesh in filter(None, (self.short_mesh, self.mesh)):
+            found = runner.solve(free, mesh, found, "lifting the heat limit")
+        return found.drive.race_time if found and found.drive else None
 
     def _rough(self, runner: Runner, design: Design, system: System) -> Solution:
         """On the shortest mesh that there is, from the most similar pack so far."""

@@ -44,7 +44,9 @@ class Entry(NamedTuple):
             for race in self.races
         )
 
-    def evaluation(self, ties: list[Design]) -> Evaluation:
+    def evaluation(self, ties: list[Design], corrected: float | None = None) -> Evaluation:
+        """With its times scaled, if need be, so that their weighted sum is `corrected`."""
+        factor = corrected / self.time if corrected and self.time else 1.0
         # One race that cannot be finished settles it, whatever became of the others.
         worst = min(self.races, key=lambda race: race.status)
         place = f"{worst.case.race.name}: " if worst.message and len(self.races) > 1 else ""
@@ -52,8 +54,10 @@ class Entry(NamedTuple):
             **describe(worst.design, worst.case),
             status=worst.status,
             kind="full" if self.is_full else "representative",
-            race_time_s=self.time,
-            race_times_s=tuple(race.race_time_s for race in self.races),
+            race_time_s=corrected or self.time,
+            race_times_s=tuple(
+                race.race_time_s and race.race_time_s * factor for race in self.races
+            ),
             message=place + worst.message,
             ties=tuple(tie.label for tie in ties),
         )
@@ -85,12 +89,15 @@ class Standings:
         return self.worst_offset > _OFF
 
     def times(self) -> dict[Design, float]:
-        """Of the packs that finish. A representative time is moved by the nearest known offset."""
-        return {
-            design: time * (1 if entry.is_full else 1 + self._offset_near(design)[0])
-            for design, entry in self.entries.items()
-            if (time := entry.time) is not None
-        }
+        """Of the packs that finish."""
+        return {design: time for design in self.entries if (time := self.time(design)) is not None}
+
+    def time(self, design: Design) -> float | None:
+        """A representative time is moved by the offset that the nearest full race showed."""
+        entry = self.entries[design]
+        if entry.time is None or entry.is_full:
+            return entry.time
+        return entry.time * (1 + self._offset_near(design)[0])
 
     def leader(self) -> Design | None:
         times = self.times()

@@ -50,7 +50,8 @@ class Study:
         return tuple(race.appraised(found) for race, found in pairs if isinstance(found, Appraisal))
 
     def evaluation(self, design: Design) -> Evaluation:
-        return self.standings.entries[design].evaluation(self.space.ties[design])
+        entry = self.standings.entries[design]
+        return entry.evaluation(self.space.ties[design], self.standings.time(design))
 
     def _race(self, designs: Sequence[Design], task: Task) -> None:
         jobs = {design: self._jobs(design, task) for design in designs}

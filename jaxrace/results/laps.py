@@ -30,26 +30,33 @@ class Lap(NamedTuple):
     lifts: tuple[Lift, ...]
 
 
+def lap_nodes(profile: Profile) -> list[slice]:
+    """Each lap's nodes, both lines included: a lap's last node is the next one's first."""
+    starts = [*np.flatnonzero(np.diff(profile.lap, prepend=0)), len(profile.lap) - 1]
+    return [slice(int(start), int(end) + 1) for start, end in pairwise(starts)]
+
+
 def lap_table(profile: Profile) -> list[Lap]:
-    starts = np.append(np.flatnonzero(np.diff(profile.lap, prepend=0)), len(profile.lap) - 1)
     energy = profile.power_kw[:-1] * np.diff(profile.time_s) / 3600
-    lifts = _lifts(profile)
-    return [
-        Lap(
-            lap=number,
-            time_s=float(profile.time_s[end] - profile.time_s[start]),
-            used_kwh=float(energy[start:end].clip(min=0).sum()),
-            recovered_kwh=abs(float(energy[start:end].clip(max=0).sum())),
-            final_soc=float(profile.soc[end]),
-            top_speed_mps=float(profile.speed_mps[start : end + 1].max()),
-            lifts=tuple(
-                Lift(float(profile.s_m[node] - profile.s_m[start]), length)
-                for node, length in lifts.items()
-                if start <= node < end
-            ),
+    lifts, table = _lifts(profile), []
+    for number, nodes in enumerate(lap_nodes(profile), start=1):
+        start, end = nodes.start, nodes.stop - 1
+        table.append(
+            Lap(
+                lap=number,
+                time_s=float(profile.time_s[end] - profile.time_s[start]),
+                used_kwh=float(energy[start:end].clip(min=0).sum()),
+                recovered_kwh=abs(float(energy[start:end].clip(max=0).sum())),
+                final_soc=float(profile.soc[end]),
+                top_speed_mps=float(profile.speed_mps[nodes].max()),
+                lifts=tuple(
+                    Lift(float(profile.s_m[node] - profile.s_m[start]), lifts[node])
+                    for node in range(start, end)
+                    if node in lifts
+                ),
+            )
         )
-        for number, (start, end) in enumerate(pairwise(starts), start=1)
-    ]
+    return table
 
 
 def _lifts(profile: Profile) -> dict[int, float]:

@@ -89,7 +89,9 @@ class RaceResult:
         )
         if time is None:
             return self
-        cost = None if free is None else max(time - free, 0.0) * self.heat_limited
+        cost = None if self.case.max_temperature_c is None else 0.0
+        if self.heat_limited:
+            cost = None if free is None else max(time - free, 0.0)
         return replace(
             self, error_s=None if share is None else share * time, temperature_cost_s=cost
         )

@@ -33,6 +33,7 @@ class Candidate(Record):
 class Evaluation(Candidate):
     """A pack that was raced. In a season, `race_time_s` is the weighted sum of `race_times_s`.
 
+    A "representative" time is corrected by the offset that the nearest full race showed.
     `ties` are the packs with as many cells that must take the same time, and were not raced.
     """
 
@@ -45,7 +46,7 @@ class Evaluation(Candidate):
 
 
 class NearBest(Candidate):
-    """`behind_s` is corrected for the known offset between representative and full times."""
+    """A pack within the margin of the best. A "predicted" one was not raced."""
 
     behind_s: float
     kind: Kind | Literal["predicted"]
