@@ -40,13 +40,12 @@ def fit_circuit(
     rows = _chosen_rows(test)
     knots = ocv_knots(test, drive_of(test, "before"))
     ways: tuple[Holds, ...] = (holds,) if holds else ("before", "after")
-    seen = rows[fitted[rows]]
-    guesses = {way: first_guesses(test, drive_of(test, way), knots, seen) for way in ways}
+    seen, drives = fitted[rows], {way: drive_of(test, way, rows) for way in ways}
+    guesses = {way: first_guesses(test, drives[way], knots, rows, seen) for way in ways}
     holds, notes = (holds, []) if holds else choose_timing(test, {w: guesses[w][2] for w in ways})
-    drive = drive_of(test, holds)
-    best, voltages = refined(test, drive, knots, rows, fitted[rows], guesses[holds][1])
+    best, voltages = refined(test, drives[holds], knots, rows, seen, guesses[holds][1])
     if pairs != 1:
-        two, its_voltages = refined(test, drive, knots, rows, fitted[rows], guesses[holds][2])
+        two, its_voltages = refined(test, drives[holds], knots, rows, seen, guesses[holds][2])
         is_better = two.rms < _CLEARLY_BETTER * best.rms - _NEGLIGIBLE_V / 10
         if two.resistances.min() > 0 and (pairs == 2 or is_better):
             best, voltages = two, its_voltages
@@ -62,7 +61,7 @@ def fit_circuit(
         notes.append(f"The test shows {'only one' if rc else 'no'} RC pair.")
     ocv = ocv_through(knots, voltages)
     knots, voltages = np.array(ocv.soc), np.array(ocv.voltage_v)
-    return Circuit(resistance, rc, knots, voltages, drive, holds, tuple(notes))
+    return Circuit(resistance, rc, knots, voltages, drive_of(test, holds), holds, tuple(notes))
 
 
 def _chosen_rows(test: PulseTest) -> NDArray[np.intp]:

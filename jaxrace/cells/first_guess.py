@@ -4,6 +4,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from jaxrace.cells.knots import hat_functions, normal_equations
@@ -31,7 +32,7 @@ def ocv_knots(test: PulseTest, drive: Drive) -> Floats:
     rested = [rows.stop - 1 for rows in test.stretches if not test.is_loaded(rows)]
     rests_span_it = len(rested) > 1 and np.ptp(drive.soc[rested]) > 0.95
     rise = np.ptp(test.voltage_v[rested] if rests_span_it else test.voltage_v)
-    count = min(rise / _VOLTS_PER_KNOT, np.count_nonzero(drive.current) / 4, _MAX_KNOTS)
+    count = min(rise / _VOLTS_PER_KNOT, np.count_nonzero(test.current_a) / 4, _MAX_KNOTS)
     even = np.linspace(0, 1, max(int(count), 2))
     return 0.3 * even + 0.7 * np.sin(even * np.pi / 2) ** 2
 
@@ -57,17 +58,17 @@ def time_constant_range(test: PulseTest) -> tuple[float, float]:
 
 
 def first_guesses(
-    test: PulseTest, drive: Drive, knots: Floats, rows: np.ndarray
+    test: PulseTest, drive: Drive, knots: Floats, rows: NDArray[np.intp], seen: NDArray[np.bool_]
 ) -> dict[int, Guess]:
     """The best circuit on a grid of time constants, for one pair and for two."""
     taus = np.geomspace(*time_constant_range(test), _TRIED_TIME_CONSTANTS + 2)[1:-1]
     unit_pairs = (Battery(drive.charge, 0.0, 0.0, rc=(Rc(1.0, tau),)) for tau in taus)
-    drops = [np.asarray(states(pair, drive).rc_voltages[0])[rows] for pair in unit_pairs]
+    drops = [np.asarray(states(pair, drive).rc_voltages[0]) for pair in unit_pairs]
     signals = np.column_stack([test.current_a[rows], *drops, test.voltage_v[rows]])
-    signals = np.pad(signals, ((0, len(knots) - 2), (0, 0)))
-    basis = ocv_basis(drive.soc[rows], knots, np.ones(len(rows)))
+    signals = np.pad(signals[seen], ((0, len(knots) - 2), (0, 0)))
+    basis = ocv_basis(drive.soc[seen], knots, np.ones(seen.sum()))
     rest = signals - basis @ normal_equations(basis).solve(basis.T @ signals)  # not OCV
-    products = np.einsum("ri,rj->ij", rest, rest) / len(rows)
+    products = np.einsum("ri,rj->ij", rest, rest) / seen.sum()
 
     def best(pairs: int) -> Guess:
         used = np.array([(0, *chosen) for chosen in combinations(range(1, len(taus) + 1), pairs)])

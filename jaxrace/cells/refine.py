@@ -21,7 +21,6 @@ _ROUNDS = 3
 
 class _Problem(NamedTuple):
     drive: Drive
-    rows: Array
     current: Array
     voltage: Array
     weights: Array
@@ -52,10 +51,10 @@ def refined(
     current, voltage = test.current_a[rows], test.voltage_v[rows]
     weights = seen.astype(float)
     for _ in range(_ROUNDS):
-        basis = ocv_basis(drive.soc[rows], knots, weights)
+        basis = ocv_basis(drive.soc, knots, weights)
         equations = normal_equations(basis)
         dense = basis.toarray(), equations.solve(np.eye(len(knots)))
-        problem = _Problem(drive, rows, current, voltage, weights, ohms, bounds, *dense)
+        problem = _Problem(drive, current, voltage, weights, ohms, bounds, *dense)
         values, ocv, taus = map(np.asarray, _solve(values, problem))
         voltages = equations.solve(basis.T @ ocv)
         errors = (basis @ voltages - ocv)[: len(rows)][seen] / weights[seen]
@@ -76,7 +75,7 @@ def _implied_ocv(values: Array, problem: _Problem) -> Array:
     ohms, taus = values[:3] * problem.ohms, _time_constants(values, problem)
     rc = (Rc(ohms[1], taus[0]), Rc(ohms[2], taus[1]))
     battery = Battery(problem.drive.charge, ohms[0], voltage=0.0, rc=rc)
-    state = jax.tree.map(lambda part: part[problem.rows], states(battery, problem.drive))
+    state = states(battery, problem.drive)
     ocv = problem.voltage - terminal_voltage(battery, state, problem.current)
     return jnp.pad(problem.weights * ocv, (0, len(problem.basis) - len(ocv)))
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+from numpy.typing import NDArray
 
 from jaxrace.cells.pulses import Holds, PulseTest
 from jaxrace.model.battery import Battery, BatteryState, advance
@@ -12,31 +13,40 @@ from jaxrace.model.integrate import Array
 
 
 class Drive(NamedTuple):
-    """A test's current, over the interval that ends at each row.
+    """A test's current over a series of intervals, of which `ends` end at the rows of interest.
 
-    Until the capacity is known, `soc` runs from 0 at the test's emptiest to 1 at its fullest,
-    and `charge` is the coulombs between them.
+    Until the capacity is known, the `soc` of those rows runs from 0 at the test's emptiest to 1
+    at its fullest, and `charge` is the coulombs between them.
     """
 
     current: Array
     duration: Array
+    ends: Array
     soc: Array
     charge: Array
 
 
-def drive_of(test: PulseTest, holds: Holds) -> Drive:
-    current = test.flowing_a(holds)
-    drawn = np.cumsum(current * test.intervals_s)
-    charge = max(np.ptp(drawn), 1e-9)
-    return Drive(current, test.intervals_s, (drawn.max() - drawn) / charge, np.float64(charge))
+def drive_of(test: PulseTest, holds: Holds, rows: NDArray[np.intp] | None = None) -> Drive:
+    """The drive for all rows or for some. Between them, intervals of steady current are joined."""
+    flowing = test.flowing_a(holds)
+    drawn = np.cumsum(flowing * test.intervals_s)
+    charge = max(np.ptp(drawn), np.float64(1e-9))
+    rows = np.arange(len(drawn)) if rows is None else rows
+    # Taken from the logged current, so that both timings give drives of one length.
+    changes = np.flatnonzero(np.abs(np.diff(test.current_a)) > 0.01 * test.peak_a)
+    kept = np.unique(np.r_[rows, changes, changes + 1])
+    duration = np.diff(test.time_s[kept], prepend=test.time_s[0])
+    current = np.diff(drawn[kept], prepend=0) / np.where(duration > 0, duration, 1)
+    soc = (drawn.max() - drawn[rows]) / charge
+    return Drive(current, duration, np.searchsorted(kept, rows), soc, charge)
 
 
 @jax.jit
 def states(battery: Battery, drive: Drive) -> BatteryState:
-    """The state at each row, from a cell at rest.
+    """The state at each row of interest, from a cell at rest.
 
     A step is linear in the state and the current, so `advance` gives the gain and the offset of
-    all steps at once, and the loop over the rows is left with one multiplication.
+    all steps at once, and the loop over them is left with one multiplication.
     """
     pairs = len(battery.rc)
     gains, _ = advance(battery, BatteryState(0.0, (1.0,) * pairs), 0.0, drive.duration)
@@ -47,7 +57,8 @@ def states(battery: Battery, drive: Drive) -> BatteryState:
         return after, after
 
     steps = (
-        jnp.asarray(part.rc_voltages).reshape(pairs, len(drive.soc)).T for part in (gains, offsets)
+        jnp.asarray(part.rc_voltages).reshape(pairs, len(drive.current)).T
+        for part in (gains, offsets)
     )
     _, voltages = jax.lax.scan(step, jnp.zeros(pairs), tuple(steps))
-    return BatteryState(drive.soc, tuple(voltages.T))
+    return BatteryState(drive.soc, tuple(voltages[drive.ends].T))
