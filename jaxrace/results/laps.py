@@ -30,6 +30,11 @@ class Lap(NamedTuple):
     lifts: tuple[Lift, ...]
 
 
+def typical_lap(laps: int) -> int:
+    """The middle one, which neither the start nor the finish disturbs."""
+    return laps // 2 + 1
+
+
 def lap_nodes(profile: Profile) -> list[slice]:
     """Each lap's nodes, both lines included: a lap's last node is the next one's first."""
     starts = [*np.flatnonzero(np.diff(profile.lap, prepend=0)), len(profile.lap) - 1]

@@ -1,0 +1,65 @@
+"""Race time against mass or price, and the packs that no lighter or cheaper one beats."""
+
+import math
+from operator import attrgetter
+from typing import Literal
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import StrMethodFormatter
+
+from jaxrace.plots.figure import tidy
+from jaxrace.plots.marks import Marks, Style
+from jaxrace.plots.palette import INK
+from jaxrace.results.sizing import Prediction
+
+Against = Literal["pack_mass_kg", "price"]
+_LABELS = {"pack_mass_kg": "Pack mass (kg)", "price": "Price of the cells"}
+# The surrogate is drawn through the fastest pack in each of this many slices of the axis.
+_SLICES = 12
+_FRONT: Style = {"color": INK, "linewidth": 1, "linestyle": "--"}
+
+
+def draw_front(axes: Axes, marks: Marks, against: Against) -> None:
+    result, best, at = marks.result, marks.best_s, attrgetter(against)
+    raced = [
+        (pack, at(pack), pack.race_time_s - best)
+        for pack in result.evaluations
+        if pack.race_time_s is not None and at(pack) is not None
+    ]
+    for cell in marks.cells:
+        predicted = [p for p in result.surrogate if p.cell == cell and at(p) is not None]
+        marks.band(axes, _fastest_in_slices(predicted, against), against, best)
+    front = result.front(against)
+    axes.step(
+        [at(pack) for pack in front],
+        [(pack.race_time_s or best) - best for pack in front],
+        where="post",
+        **_FRONT,
+    )
+    marks.legend["Front of the raced packs"] = Line2D([], [], **_FRONT)
+    marks.packs(axes, raced)
+    marks.margin(axes)
+
+    # Linear up to about the margin and logarithmic above, so that near misses stay apart.
+    linear = 10.0 ** math.floor(math.log10(best / 1000))
+    behind = [seconds for _, _, seconds in raced]
+    axes.set_yscale("symlog", linthresh=linear, linscale=0.7)
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axes.set(
+        xlabel=_LABELS[against],
+        ylabel=f"Behind the best (s), log above {linear:g}",
+        ylim=(min(0.0, *behind) - 0.3 * linear, 2 * max(linear, *behind)),
+    )
+    places = [at(pack) for pack in result.evaluations if at(pack) is not None]
+    axes.update_datalim([(place, 0) for place in places], updatey=False)
+    axes.autoscale_view(scaley=False)
+    marks.failures(axes, against)
+    tidy(axes)
+
+
+def _fastest_in_slices(packs: list[Prediction], against: Against) -> list[Prediction]:
+    at = attrgetter(against)
+    width = (max(map(at, packs), default=0) - min(map(at, packs), default=0)) / _SLICES or 1.0
+    slowest_first = sorted(packs, key=lambda pack: -pack.race_time_s)
+    return sorted({at(pack) // width: pack for pack in slowest_first}.values(), key=at)

@@ -1,0 +1,71 @@
+"""Race time over cells in series by cells in parallel: one map for each cell."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import FigureBase
+from matplotlib.ticker import MaxNLocator
+
+from jaxrace.plots.figure import short
+from jaxrace.plots.marks import Marks
+from jaxrace.plots.palette import SCALE
+
+MAPS_IN_A_ROW = 3
+# In percent of the best time. The steps widen, or the flat optimum would be one colour.
+_LEVELS = (0, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10)
+_COLOURS = ListedColormap(colormaps[SCALE](np.linspace(1, 0, len(_LEVELS))))
+
+
+def draw_maps(figure: FigureBase, marks: Marks) -> None:
+    columns = min(len(marks.cells), MAPS_IN_A_ROW)
+    rows = -(-len(marks.cells) // columns)
+    panels = [figure.add_subplot(rows, columns, k + 1) for k in range(len(marks.cells))]
+    for axes, cell in zip(panels, marks.cells, strict=True):
+        _draw_map(axes, marks, cell)
+    for axes in panels[::columns]:
+        axes.set_ylabel("Cells in parallel")
+    source = "surrogate" if marks.result.surrogate else "raced"
+    figure.colorbar(
+        panels[0].collections[0], ax=panels, format="{x:g}", label=f"Behind the best (%), {source}"
+    )
+    figure.supxlabel(
+        "Blank: not legal, without a time, or tied with a pack of as many cells", fontsize=9
+    )
+
+
+def _draw_map(axes: Axes, marks: Marks, cell: str) -> None:
+    result = marks.result
+    raced = [pack for pack in result.evaluations if pack.cell == cell]
+    times = {
+        (pack.series, pack.parallel): pack.race_time_s
+        for pack in (*result.surrogate, *raced)
+        if pack.cell == cell
+    }
+    known = (*result.surrogate, *result.evaluations)
+    series = _span(result.case.pack.series.step, [pack.series for pack in known])
+    parallel = _span(result.case.pack.parallel.step, [pack.parallel for pack in known])
+    grid = np.array([[times.get((s, p)) for s in series] for p in parallel], dtype=float)
+    axes.pcolormesh(
+        _edges(series),
+        _edges(parallel),
+        np.ma.masked_invalid(100 * (grid / marks.best_s - 1).clip(min=0)),
+        cmap=_COLOURS,
+        norm=BoundaryNorm(_LEVELS, len(_LEVELS), extend="max"),
+        rasterized=True,
+    )
+    marks.packs(axes, [(pack, pack.series, pack.parallel) for pack in raced], on_colour=True)
+    axes.set_title(short(cell), parse_math=False)
+    axes.set_xlabel("Cells in series")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+
+
+def _span(step: int, counts: Sequence[int]) -> range:
+    return range(min(counts), max(counts) + 1, step)
+
+
+def _edges(counts: range) -> list[float]:
+    return [count - counts.step / 2 for count in (*counts, counts[-1] + counts.step)]

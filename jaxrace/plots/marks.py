@@ -1,0 +1,114 @@
+"""How a pack is marked, in every panel of a study's picture."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+
+from jaxrace.plots.figure import short
+from jaxrace.plots.palette import CELL_COLOURS, CELL_SHAPES, GREY, INK, VERMILION, YELLOW
+from jaxrace.results.sizing import Evaluation, Prediction, SizingResult
+from jaxrace.results.words import KINDS
+
+Style = dict[str, Any]
+_POINT: Style = {"linestyle": "none", "markersize": 6.5, "markeredgewidth": 1.3, "zorder": 3}
+_BEST = _POINT | {"marker": "o", "markersize": 15, "color": INK, "markerfacecolor": "none"}
+_FAILURE = _POINT | {"markersize": 9, "markeredgecolor": "white", "markeredgewidth": 0.6}
+_FAILED = {
+    "infeasible": _FAILURE | {"marker": "X", "color": VERMILION},
+    "not_converged": _FAILURE | {"marker": "v", "color": INK},
+}
+_MARGIN: Style = {"color": YELLOW, "alpha": 0.4, "linewidth": 0, "zorder": 0}
+_HALO = [withStroke(linewidth=2.6, foreground="white")]
+_BAND: Style = {"alpha": 0.18, "linewidth": 0}
+
+
+class Marks:
+    """Draws packs, and remembers for the legend which kinds of mark it has used."""
+
+    def __init__(self, result: SizingResult) -> None:
+        self.result = result
+        self.cells = [cell.name for cell in result.case.cells]
+        self.best_s = (result.best and result.best.race_time_s) or 0.0
+        self.legend: dict[str, Artist] = {}
+
+    def colour(self, cell: str) -> str:
+        return CELL_COLOURS[self.cells.index(cell) % len(CELL_COLOURS)]
+
+    def packs(
+        self,
+        axes: Axes,
+        points: Iterable[tuple[Evaluation, float, float]],
+        *,
+        on_colour: bool = False,
+    ) -> None:
+        """Filled for a full race and hollow for representative laps, with a ring on the best."""
+        groups: dict[tuple[str, str], list[tuple[float, float]]] = {}
+        for pack, x, y in points:
+            kind = pack.kind if pack.status == "optimal" else pack.status
+            groups.setdefault((pack.cell, kind), []).append((x, y))
+            if pack == self.result.best:
+                axes.plot(x, y, **_BEST, clip_on=False, path_effects=_HALO)
+                self.legend["Best"] = Line2D([], [], **_BEST | {"markersize": 11})
+        for (cell, kind), places in groups.items():
+            plain = _FAILED.get(kind) or _point(INK, "o", kind)
+            style = plain if on_colour or kind in _FAILED else self._raced(cell, kind)
+            halo = {"path_effects": _HALO, "clip_on": False} if on_colour else {}
+            axes.plot(*zip(*places, strict=True), **style | halo)
+            self.legend[_named(kind)] = Line2D([], [], **plain if len(self.cells) > 1 else style)
+
+    def failures(self, axes: Axes, key: str) -> None:
+        """Packs without a time stand in a row above the axes, at their `key`."""
+        for status, style in _FAILED.items():
+            failed = (pack for pack in self.result.evaluations if pack.status == status)
+            low, high = axes.get_xlim()
+            places = [x for p in failed if (x := getattr(p, key)) and low <= x <= high]
+            if places:
+                above = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+                axes.plot(places, [1.0] * len(places), **style, **above)
+                self.legend[_named(status)] = Line2D([], [], **style)
+
+    def band(self, axes: Axes, packs: Sequence[Prediction], key: str, zero_s: float) -> None:
+        """The surrogate through these packs of one cell, as seconds above `zero_s`."""
+        if not packs:
+            return
+        x, colour = [getattr(pack, key) for pack in packs], self.colour(packs[0].cell)
+        axes.plot(x, [pack.race_time_s - zero_s for pack in packs], color=colour, linewidth=1.2)
+        low, high = ([getattr(p, end) - zero_s for p in packs] for end in ("low_s", "high_s"))
+        axes.fill_between(x, low, high, color=colour, **_BAND)
+        self.legend["Surrogate, 95% band"] = Patch(
+            color=colour if len(self.cells) == 1 else GREY, **_BAND | {"alpha": 0.3}
+        )
+
+    @property
+    def margin_s(self) -> float:
+        return self.best_s * self.result.case.search.margin_percent / 100
+
+    def margin(self, axes: Axes) -> None:
+        """On axes of seconds behind the best."""
+        if self.margin_s:
+            axes.axhspan(0, self.margin_s, **_MARGIN)
+            percent = self.result.case.search.margin_percent
+            self.legend[f"Within {percent:g}% of the best"] = Patch(**_MARGIN)
+
+    def entries(self) -> dict[str, Artist]:
+        cells = self.cells if len(self.cells) > 1 else []
+        named = {f"Cell {short(c)}": Line2D([], [], **self._raced(c, "full")) for c in cells}
+        return named | self.legend
+
+    def _raced(self, cell: str, kind: str) -> Style:
+        shape = CELL_SHAPES[self.cells.index(cell) % len(CELL_SHAPES)]
+        return _point(self.colour(cell), shape, kind)
+
+
+def _point(colour: str, shape: str, kind: str) -> Style:
+    fill = colour if kind == "full" else "white"
+    return _POINT | {"marker": shape, "color": colour, "markerfacecolor": fill}
+
+
+def _named(kind: str) -> str:
+    return KINDS.get(kind, kind).replace("_", " ").capitalize()

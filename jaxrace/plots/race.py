@@ -1,0 +1,94 @@
+"""The picture of one race."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from jaxrace.errors import InputError
+from jaxrace.plots.channels import BATTERY, channels_of, extremes, profile_of
+from jaxrace.plots.figure import add_legend, new_figure, short, tidy
+from jaxrace.plots.palette import GREY, MODE_COLOURS, VERMILION
+from jaxrace.results import words
+from jaxrace.results.laps import lap_nodes
+from jaxrace.results.profile import MODES, Profile
+from jaxrace.results.race import RaceResult
+from jaxrace.tracks.track import Floats
+
+_MOST_POINTS = 20_000
+
+
+def plot_race(result: RaceResult, lap: int | None = None) -> Figure:
+    """Speed, charge, current, voltage and temperature, over the race or one lap, from 1.
+
+    A failed race has no picture, and raises its error.
+    """
+    profile, race = profile_of(result), result.case.race
+    if lap is not None and lap not in range(1, race.laps + 1):
+        raise InputError(f"There is no lap {lap}: the race has laps 1 to {race.laps}.")
+    lap = 1 if race.laps == 1 else lap
+    nodes = slice(None) if lap is None else lap_nodes(profile)[int(lap) - 1]
+    along = profile.s_m[nodes] - profile.s_m[nodes][0]
+    if lap is None:
+        along = along / race.track.length_m
+
+    channels = channels_of(profile, ("speed_mps", *BATTERY))
+    figure = new_figure(_title(result, lap), 1.2 + 1.5 * len(channels))
+    panels = figure.subplots(len(channels), sharex=True)
+    for axes, (channel, values) in zip(panels, channels.items(), strict=True):
+        kept = extremes(values[nodes], _MOST_POINTS)
+        axes.plot(
+            along[kept],
+            values[nodes][kept],
+            color=channel.colour,
+            linewidth=0.8 if lap is None else 1.5,
+            drawstyle="steps-post" if channel.held else "default",
+        )
+        axes.set(ylabel=f"{channel.name} ({channel.unit})", xlim=(0, along[-1]))
+        axes.ticklabel_format(useOffset=False)
+        tidy(axes)
+    if lap is None:
+        panels[-1].set_xlabel("Laps completed")
+        panels[-1].xaxis.set_major_locator(MaxNLocator(12, integer=True))
+        _mark_heat_limit(panels[-1], result)
+    else:
+        panels[-1].set_xlabel("Distance into the lap (m)")
+        _show_modes(panels[0], profile, nodes, along)
+        add_legend(figure, {m.capitalize(): Patch(color=MODE_COLOURS[m]) for m in MODES})
+    if result.check is not None and not result.check.holds:
+        panels[0].set_title(f"Replay check {words.check_in_words(result)}", color=VERMILION)
+    figure.align_ylabels()
+    return figure
+
+
+def _title(result: RaceResult, lap: int | None) -> str:
+    design, race = result.design, result.case.race
+    pack, place = f"{design.label} of {short(design.cell.name)}", short(race.name)
+    if lap is None or race.laps == 1:
+        time = words.time_in_words(result.race_time_s or 0.0, result.error_s)
+        return f"{pack} at {place}: {time}"
+    return f"{pack} at {place}, lap {lap} of {race.laps}: {result.lap_times_s[int(lap) - 1]:.2f} s"
+
+
+def _mark_heat_limit(axes: Axes, result: RaceResult) -> None:
+    if (limit := result.case.max_temperature_c) is not None:
+        axes.axhline(limit, color=GREY, linestyle="--", linewidth=1)
+        axes.annotate(
+            f"limit {limit:g} °C", (0, limit), (4, -11), textcoords="offset points", color=GREY
+        )
+
+
+def _show_modes(axes: Axes, profile: Profile, nodes: slice, along: Floats) -> None:
+    """A strip along the foot of the axes that says what the car is doing."""
+    steps = profile.mode[nodes][:-1]
+    for index, mode in enumerate(MODES):
+        spans = zip(along[:-1][steps == index], along[1:][steps == index], strict=True)
+        axes.broken_barh(
+            [(start, end - start) for start, end in spans],
+            (0, 0.08),
+            transform=axes.get_xaxis_transform(),
+            color=MODE_COLOURS[mode],
+            linewidth=0.6,
+        )
+    low, high = axes.get_ylim()
+    axes.set_ylim(low - 0.1 * (high - low), high)

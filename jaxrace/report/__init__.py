@@ -1,0 +1,1 @@
+"""What `--out` writes: tables, pictures and the report."""

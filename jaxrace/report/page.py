@@ -1,0 +1,85 @@
+"""A result as HTML: the whole report, and the answer alone for a notebook."""
+
+import base64
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from jaxrace.files.text import printable
+from jaxrace.plots import palette
+from jaxrace.plots.figure import MAKER, render
+from jaxrace.report.case_text import case_toml
+from jaxrace.report.traces import PAGE_POINTS, race_charts
+from jaxrace.results import words
+from jaxrace.results.profile import MODES
+from jaxrace.results.race import RaceResult
+from jaxrace.results.saving import Result, versions
+from jaxrace.results.sizing import SizingResult
+from jaxrace.results.worth import worth_table
+
+
+def report_html(result: Result) -> str:
+    """One page that needs no network. A failed result has none, and raises its error."""
+    from plotly.offline import get_plotlyjs
+
+    result.raise_if_failed()
+    subject = _subject(result)
+    points = PAGE_POINTS // len(subject["races"])
+    shades = colormaps[palette.SCALE].resampled(9)
+    charts = {
+        "races": [race_charts(race, points) for race in subject["races"]],
+        "modes": [{"name": mode, "colour": palette.MODE_COLOURS[mode]} for mode in MODES],
+        "scale": [[k / (shades.N - 1), to_hex(shades(k))] for k in range(shades.N)],
+        "ink": palette.INK,
+        "faint": palette.FAINT,
+    }
+    return _render(
+        "report.html",
+        **subject,
+        picture=subject["sizing"] and _data_uri(render(result.plot(), "svg"), "svg+xml"),
+        charts=charts,
+        plotly=Markup(get_plotlyjs()),
+        case_text=case_toml(result.case),
+        versions=versions(),
+        maker=MAKER,
+    )
+
+
+def notebook_html(result: Result) -> str:
+    """The answer and its picture, with no script, and no style that reaches other cells."""
+    picture = _data_uri(render(result.plot()), "png") if result.status == "optimal" else None
+    return _render("notebook.html", **_subject(result), picture=picture)
+
+
+def _subject(result: Result) -> dict[str, Any]:
+    sizing = result if isinstance(result, SizingResult) else None
+    races = (result,) if isinstance(result, RaceResult) else result.races
+    return {"result": result, "sizing": sizing, "races": races}
+
+
+def _data_uri(image: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
+
+
+def _render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("jaxrace.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(words=words, worth_table=worth_table, palette=palette)
+    environment.filters["number"] = lambda value, form: "" if value is None else f"{value:{form}}"
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment

@@ -1,0 +1,60 @@
+"""Results as CSV."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from itertools import chain
+
+from jaxrace.files.text import printable
+from jaxrace.results.laps import Lap, Lift
+from jaxrace.results.profile import MODES, Profile
+from jaxrace.results.sizing import Evaluation, SizingResult
+
+Value = str | float | None
+# Where a spreadsheet may see a formula begin. In many countries it splits a row at semicolons.
+_FORMULA = re.compile(r"""(^|;)(?=[\s"]*[-+=@])""")
+
+
+def profile_csv(profile: Profile) -> str:
+    columns = {name: column.tolist() for name, column in profile.columns().items()}
+    modes = (MODES[index] for index in profile.mode)
+    return _csv([*columns, "mode"], zip(*columns.values(), modes, strict=True))
+
+
+def laps_csv(laps: Sequence[Lap]) -> str:
+    most = max(len(lap.lifts) for lap in laps)
+    lifts = [f"lift{number}_{name}" for number in range(1, most + 1) for name in Lift._fields]
+    rows = ([*lap[:-1], *chain(*lap.lifts), *[None] * 2 * (most - len(lap.lifts))] for lap in laps)
+    return _csv([*Lap._fields[:-1], *lifts], rows)
+
+
+def evaluations_csv(result: SizingResult) -> str:
+    """A season has one more column for each race's own time."""
+    names = [name for name in Evaluation.model_fields if name not in ("race_times_s", "ties")]
+    races = len(result.case.races) if len(result.case.races) > 1 else 0
+    header = [*names, "ties", "best", *(f"race{number + 1}_time_s" for number in range(races))]
+    rows = (
+        [
+            *(getattr(pack, name) for name in names),
+            " ".join(pack.ties),
+            int(pack == result.best),
+            *pack.race_times_s[:races],
+        ]
+        for pack in result.evaluations
+    )
+    return _csv(header, rows)
+
+
+def _csv(header: Sequence[str], rows: Iterable[Iterable[Value]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: Value) -> str:
+    if isinstance(value, str):
+        return _FORMULA.sub(r"\1'", printable(" ".join(value.split())))
+    return "" if value is None else f"{value:.10g}"
