@@ -27,6 +27,11 @@ FORMATS = {
         "1,{stamp},{lat:.7f},{lon:.7f},12.5,108.0,0.012,-0.034,1.001,0\n",
         "",
     ),
+    "GPS, CSV of 26 columns": (
+        "time,lap,distance,altitude,latitude,longitude,speed,lateral acc" + ",other" * 18 + "\n",
+        "{t:.2f},1,1234.567,12.5,{lat:.7f},{lon:.7f},30.001,0.35977" + ",18.5604" * 18 + "\n",
+        "",
+    ),
     "Yaw rate, CSV": ("Time,Speed,Yaw Rate\ns,km/h,deg/s\n", "{t:.2f},108.0,{yaw:.2f}\n", ""),
     "GPX": (
         "<gpx><trk><trkseg>\n",

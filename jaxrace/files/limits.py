@@ -3,6 +3,7 @@
 MAX_BYTES = 256 * 2**20
 MAX_ROWS = 10_000_000
 MAX_SHEET_ROWS = 2**20  # Excel's own
+MAX_SHEET_CELLS = 20_000_000  # empty ones too, which cost a file nothing
 MAX_SHEETS = 256
 MAX_LINE_CHARS = 100_000
 MAX_NESTING = 64

@@ -17,6 +17,7 @@ from jaxrace.files.limits import (
     HEADER_ROWS,
     MAX_BYTES,
     MAX_LINE_CHARS,
+    MAX_SHEET_CELLS,
     MAX_SHEET_ROWS,
     MAX_SHEETS,
 )
@@ -155,7 +156,7 @@ def _workbook_sheets(data: bytes, place: str) -> list[Sheet]:
 
 def _sheet_blocks(sheet: Any, place: str, _separator: str) -> Iterator[list[Row]]:
     sheet.reset_dimensions()  # exporters often declare them wrongly
-    rows = sheet.iter_rows(values_only=True)
+    rows, cells = sheet.iter_rows(values_only=True), 0
     for _ in range(0, MAX_SHEET_ROWS + HEADER_ROWS, HEADER_ROWS):
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -164,6 +165,8 @@ def _sheet_blocks(sheet: Any, place: str, _separator: str) -> Iterator[list[Row]
             raise _damaged(place) from error
         if not block:
             return
+        if (cells := cells + sum(map(len, block))) > MAX_SHEET_CELLS:
+            raise InputError(f"{place} is over the limit of {MAX_SHEET_CELLS:,} cells in a sheet.")
         yield block
     raise InputError(f"{place} is over the limit of {MAX_SHEET_ROWS:,} rows in a sheet.")
 

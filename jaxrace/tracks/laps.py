@@ -90,6 +90,8 @@ def one_lap(trace: Trace, reading: Reading) -> Trace | None:
             Lap(number, rows, end - start, seconds, time is None or not has_hole(time[rows]))
         )
     lap = choose_lap(laps, reading)
+    if time is None and len(laps) == 1 and s[-1] > 1.01 * lap.length_m:
+        reading.notes.append(f"Left out {s[-1] - lap.length_m:.0f} m beyond the one full lap.")
     (start, first), (_, last) = cuts[laps.index(lap) :][:2]
     chosen = trace.take(np.arange(len(row_s))[lap.rows])
     # The car ends a lap beside where it began. Left at the seam, that would be a false chicane.

@@ -60,6 +60,12 @@ def read_motion(channels: Channels, reading: Reading) -> Bends:
     heights = None if height is None else (at, height[rows][first])
     if closed:
         at, curvature = to_the_line(at, curvature)
+        turned = abs(np.degrees(running_integral(curvature, at)[-1]))
+        if abs(turned - 360 * round(turned / 360)) > 20:
+            reading.warnings.append(
+                f"The lap turns through {turned:.0f} degrees, and a closed one through a multiple "
+                "of 360. The sensor has an offset or a wrong gain, which is left in the curvature."
+            )
     return Bends(at, curvature, heights=heights, closed=closed)
 
 

@@ -104,7 +104,7 @@ def slope(channels: Channels, reading: Reading) -> Floats | None:
 
 def _vbo_start(channels: Channels) -> Floats | None:
     """A lap counter that steps once, at the fix nearest to the log's start line."""
-    place = re.findall(r"[+-]\d{1,5}\.\d+", " ".join(channels.fact("start")))
+    place = re.findall(r"[+-]\d{1,5}\.\d+", " ".join(channels.fact("start")).replace(",", "."))
     if len(place) < 2:
         return None
     east = channels.numbers("longitude", gaps=True) - float(place[0])

@@ -8,6 +8,7 @@ import pytest
 from jaxrace.errors import InputError
 from jaxrace.files.text import read_text
 from jaxrace.tracks import load_track
+from tests.tracks.formats import workbook
 
 
 def archive(name, blocks):
@@ -51,6 +52,16 @@ def test_a_malformed_document_is_refused(tmp_path, content, message):
     (tmp_path / "track").write_bytes(content)
     with pytest.raises(InputError, match=message):
         load_track(tmp_path / "track")
+
+
+def test_entities_in_a_workbook_are_refused(tmp_path):
+    sound = zipfile.ZipFile(io.BytesIO(workbook(Track=[("x", "y"), (0, 0), (75, 0)])))
+    with zipfile.ZipFile(tmp_path / "track.xlsx", "w") as changed:
+        for name in sound.namelist():
+            doctype = b'<!DOCTYPE worksheet [<!ENTITY a "75">]>' if "sheet1" in name else b""
+            changed.writestr(name, doctype + sound.read(name).replace(b">75<", b">&a;<"))
+    with pytest.raises(InputError, match="XML entities"):
+        load_track(tmp_path / "track.xlsx")
 
 
 def test_a_folder_and_a_missing_file_are_named(tmp_path):

@@ -34,9 +34,8 @@ def test_a_straight_has_no_radius_in_json(tmp_path):
 
 def test_the_written_file_reads_back_as_the_same_track(tmp_path):
     source = tmp_path / r"$\oops$ 東.csv"
-    source.write_text(
-        formats.table("x,y,z", RING.points.real, RING.points.imag, RING.points.real / 20)
-    )
+    x, y = RING.points.real, RING.points.imag
+    source.write_text(formats.table("x,y,z", x, y, x / 20))
     run(source, "--out", tmp_path / "out")
     first, again = load_track(source), load_track(tmp_path / "out" / "track.csv")
     assert again.closed
@@ -50,7 +49,7 @@ def test_the_written_file_reads_back_as_the_same_track(tmp_path):
 def test_flags_and_the_case_file_set_the_same_options(tmp_path):
     path = tmp_path / "ring.txt"
     path.write_text(formats.table("a,b", 100 * RING.points.real, 100 * RING.points.imag))
-    flags = ["--columns", "x=a,y=2", "--units", "x=cm", "--racing-line", "--width", "11.5", "--json"]
+    flags = ["--columns=x=a,y=2", "--units=x=cm", "--racing-line", "--width=11.5", "--json"]
     assert json.loads(run(path, *flags).stdout)["min_radius_m"] == pytest.approx(55, abs=0.1)
     options = {
         "columns": {"x": "a", "y": 2},

@@ -109,6 +109,12 @@ def test_the_loggers_marks_set_the_start_of_a_log_with_no_positions(tmp_path, ma
     assert track.s_m[track.curvature_1pm.argmax()] == pytest.approx(200, abs=8)
 
 
+def test_a_sensor_that_turns_too_far_in_a_lap_is_pointed_out(tmp_path):
+    log = drive(shape("monaco"))
+    content = "Config,Closed\n" + formats.yaw_rate(log._replace(curvature=1.1 * log.curvature))
+    assert "turns through 39" in read(tmp_path, content).warnings[0]
+
+
 def test_a_speed_with_no_unit_is_asked_about(tmp_path):
     log = drive(CIRCLE)
     content = formats.table(
