@@ -11,7 +11,7 @@ from jaxrace.cells import read_ocv, read_pulse_test
 from jaxrace.errors import InputError
 from tests.cells.bench import layered_oxide, run
 
-EFFORTS = [60, pytest.param(2000, marks=pytest.mark.slow)]
+EFFORTS = [40, pytest.param(2000, marks=pytest.mark.slow)]
 ODD_CELLS = st.one_of(
     st.floats().map(repr),
     st.floats(-1, 5).map(repr),

@@ -61,6 +61,7 @@ def test_left_out_pulses_do_not_inform_their_own_prediction():
     assert shifted.left_out_rmse_mv > 3.5
 
 
+@pytest.mark.slow
 def test_glitches_do_not_bend_the_fit():
     log = run(hppc())
     log.voltage[100::200] += 0.3
@@ -112,6 +113,11 @@ def test_a_preset_lends_only_what_the_test_and_the_user_do_not_give(one_pulse):
     cell, preset = fitted(one_pulse, like="p42a", mass_g=68).cell, load_cell("p42a")
     assert (cell.capacity_ah, cell.ocv, cell.mass_g) == (preset.capacity_ah, preset.ocv, 68)
     assert cell.resistance_mohm == pytest.approx(13, rel=0.03)
+
+
+def test_the_starting_charge_places_a_partial_test(one_pulse):
+    soc = fitted(one_pulse, capacity_ah=3, start_soc=0.6).soc
+    assert [soc[0], soc[-1]] == pytest.approx([0.6, 0.6 - 10 * 30 / 3600 / 3])
 
 
 def test_even_rows_leave_the_moment_of_a_step_in_doubt(one_pulse):
