@@ -1,0 +1,35 @@
+"""Run every experiment."""
+
+import sys
+
+from experiments import (
+    convex_sizing,
+    efficiency_plane,
+    equivalent_resistance,
+    gradient_check,
+    ocv_curve,
+    one_lap,
+    race_envelopes,
+    search_seeds,
+    series_parallel,
+    sizing_by_model,
+    step_size,
+)
+from experiments.command import main
+
+EXPERIMENTS = (
+    ocv_curve.EXPERIMENT,
+    sizing_by_model.EXPERIMENT,
+    race_envelopes.EXPERIMENT,
+    one_lap.EXPERIMENT,
+    convex_sizing.EXPERIMENT,
+    step_size.EXPERIMENT,
+    equivalent_resistance.EXPERIMENT,
+    efficiency_plane.EXPERIMENT,
+    search_seeds.EXPERIMENT,
+    series_parallel.EXPERIMENT,
+    gradient_check.EXPERIMENT,
+)
+
+if __name__ == "__main__":
+    sys.exit(main(EXPERIMENTS))
