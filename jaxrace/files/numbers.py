@@ -78,7 +78,8 @@ class Parser:
         if "_" not in joined and not (mark == "," and "." in joined):
             simple = joined.replace(",", ".").split("\0") if mark == "," else cells
             with suppress(ValueError):
-                values = np.array([float(cell or "nan") for cell in simple])
+                whole = [cell or "nan" for cell in simple] if "" in simple else simple
+                values = np.fromiter(map(float, whole), float, len(whole))
                 if len(values) == len(cells) and not np.isinf(values).any():
                     return values, {}
         if self._times and joined[4:5] == "-" and ":" in cells[0]:

@@ -22,8 +22,10 @@ comments and empty rows are passed over. A fault in a column is raised only when
 asked for, so a channel that nobody needs cannot spoil a file.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +42,7 @@ from jaxrace.files.vocabulary import SECONDS, Heading, Layout, Quantity, plain
 __all__ = ["SECONDS", "Layout", "Quantity", "Table", "find_table", "read_table"]
 
 _DAY_S = 86400.0
+_NOT_A_NUMBER_FIRST = re.compile(r"\0[^0-9+-]")
 
 
 @dataclass
@@ -157,7 +160,7 @@ def _read(sheet: Sheet, header: Header, layout: Layout) -> Table:
             numeric.append(name)
     mark, kept, count = layout.decimal, [np.zeros(0, dtype=np.int64)], 0
     for numbers, rows in _body(sheet, header):
-        cells = {n: [row[c.heading.position] for row in rows] for n, c in columns.items()}
+        cells = {n: list(map(itemgetter(c.heading.position), rows)) for n, c in columns.items()}
         mark = mark or decimal_mark([cell for name in numeric for cell in cells[name]])
         # Semicolons separate cells where the comma is the decimal mark.
         commas = header.separator == ";" and any("," in "".join(cells[n]) for n in numeric)
@@ -205,6 +208,10 @@ def _body(sheet: Sheet, header: Header) -> Iterator[tuple[list[int], list[Row]]]
     """Blocks of rows under the header, padded to its width, with their numbers in the file."""
     number, width = 0, header.width
     for block in sheet.blocks(header.separator):
+        if number >= header.start and _is_regular(block, width):
+            yield list(range(number + 1, number + len(block) + 1)), block
+            number += len(block)
+            continue
         numbers, rows = [], []
         for row in block:
             number += 1
@@ -225,6 +232,13 @@ def _body(sheet: Sheet, header: Header) -> Iterator[tuple[list[int], list[Row]]]
             rows.append(row)
         if rows:
             yield numbers, rows
+
+
+def _is_regular(block: list[Row], width: int) -> bool:
+    """Whether no row needs a closer look, as in nearly all of a long log."""
+    if set(map(len, block)) != {width}:
+        return False
+    return not _NOT_A_NUMBER_FIRST.search("\0" + "\0".join(map(itemgetter(0), block)))
 
 
 def _overflows(row: Row, width: int) -> bool:
