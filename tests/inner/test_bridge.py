@@ -1,0 +1,146 @@
+import os
+import signal
+
+import numpy as np
+import pytest
+from scipy.sparse import csc_array
+
+from inner.bridge import cache, kernels
+from inner.bridge.ipopt import run_ipopt
+from inner.bridge.problem import Point, Problem
+from inner.bridge.program import Program
+from inner.grading import mesh_of, representative
+from inner.guess import first_guess
+from inner.schemes import scheme_of
+from jaxrace import load_case
+from jaxrace.model.system import system_of
+from tests.cases import gen3
+
+TINY = {"race.laps": 5, "solver.steps_per_lap": 8}
+CASES = {
+    "vn-r": lambda: gen3(TINY),
+    "vsoc-rc": lambda: gen3(TINY, {"pack.model": "vsoc-rc"}),
+    "paper": lambda: gen3(TINY, {"solver.scheme": "paper", "race.laps": 1, "race.track": "autocross"}),
+    "student": lambda: load_case("student", TINY),
+}
+
+
+def dense(pattern, values):
+    return csc_array((values, pattern.rows, pattern.column_starts), pattern.shape).toarray()
+
+
+def differences(function, x, step=1e-5):
+    columns = [(function(x + h) - function(x - h)) / (2 * step) for h in step * np.eye(len(x))]
+    return np.array(columns).T
+
+
+def slide(before, control, after, step, parameters):
+    """Move a point at the least cost in effort. With a gain of 0 the rows lose an entry."""
+    moved = before["x"] + parameters["gain"] * control["u"] * step["length"]
+    return control["u"] ** 2 * step["length"], {"motion": after["x"] - moved}
+
+
+def sliding(gain=1.0, size=4):
+    arrive = np.append(np.full(size, -np.inf), 2.0)
+    bounds = {"motion": (0.0, 0.0), "x": (arrive, np.inf)}
+    scales = {"x": 3.0, "u": 0.5, "motion": 7.0}
+    steps = {"length": np.full(size, 1 / size)}
+    problem = Problem(slide, ("u",), steps, {"gain": gain}, {"x": 0.0}, bounds, scales, 2.0)
+    return Program(problem), Point({"x": np.zeros(size + 1), "u": np.zeros(size)})
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_derivatives_match_finite_differences(name):
+    case, random = CASES[name](), np.random.default_rng(0)
+    system = system_of(case, case.design(cell="vtc6", series=120, parallel=24))
+    mesh = mesh_of(case.race, case.solver)
+    mesh, scheme = representative(mesh) or mesh, scheme_of(case.solver)
+    guess = first_guess(system, mesh)
+    program = Program(scheme.transcribe(system, mesh, guess, case.solver))
+    x = program.flatten(scheme.point_of(system, guess))[0]
+    x += 0.01 * random.random(len(x))
+    weights = random.normal(size=len(program.rows(x)))
+
+    def jacobian(x):
+        return dense(program.jacobian_pattern, program.jacobian(x))
+
+    def lagrangian_gradient(x):
+        return 0.7 * program.gradient(x) + weights @ jacobian(x)
+
+    hessian = dense(program.hessian_pattern, program.hessian(x, 0.7, weights))
+    close = {"rel": 1e-4, "abs": 1e-6}
+    assert program.gradient(x) == pytest.approx(differences(program.objective, x, 1e-6), **close)
+    assert jacobian(x) == pytest.approx(differences(program.rows, x, 1e-6), **close)
+    assert hessian == pytest.approx(np.triu(differences(lagrangian_gradient, x, 1e-6)), **close)
+
+
+@pytest.mark.parametrize("size", [4, kernels.BLOCK + 3])
+def test_a_known_optimum_comes_with_its_multipliers(size):
+    program, start = sliding(gain=0.5, size=size)
+    outcome = run_ipopt(program, start, {"tol": 1e-9})
+    # The cost is (distance / gain)².
+    assert outcome.status == "optimal"
+    assert outcome.point.values["u"] == pytest.approx(4)
+    assert outcome.point.multipliers["x"][-1] == pytest.approx(-2 * 2 / 0.5**2)
+    assert program.by_parameters(outcome.point)["gain"] == pytest.approx(-2 * 2**2 / 0.5**3)
+
+
+def test_the_pattern_keeps_entries_that_vanish_for_some_parameters():
+    assert len(sliding(gain=0.0)[0].jacobian_pattern.rows) == 3 * 4
+
+
+def test_one_compilation_serves_every_parameter_and_size():
+    assert sliding(1.0, 4)[0].kernels is sliding(2.0, 900)[0].kernels
+
+
+def test_an_impossible_problem_is_infeasible_and_a_cut_off_one_is_not():
+    assert run_ipopt(*sliding(gain=0.0), {}).status == "infeasible"
+    assert run_ipopt(*sliding(), {"max_iter": 1}).status == "not_converged"
+
+
+def test_an_exception_in_a_callback_is_raised_after_the_solve(monkeypatch):
+    program, start = sliding()
+    monkeypatch.setattr(program, "hessian", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        run_ipopt(program, start, {})
+
+
+def test_ctrl_c_ends_a_solve_at_its_next_iteration():
+    seen = []
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        run_ipopt(*sliding(), {}, lambda: seen.append(signal.raise_signal(signal.SIGINT)))
+    assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
+    assert len(seen) == 1
+
+
+@pytest.fixture
+def compilations(monkeypatch, tmp_path):
+    """Each call is a new run with its own memory, and tells whether it had to compile."""
+    monkeypatch.setenv("JAXRACE_CACHE", str(tmp_path / "cache"))
+    original, calls = kernels._compile, []
+    monkeypatch.setattr(kernels, "_compile", lambda *args: calls.append(1) or original(*args))
+
+    def run():
+        monkeypatch.setattr(kernels, "_ready", {})
+        calls.clear()
+        assert run_ipopt(*sliding(), {}).point.values["u"] == pytest.approx(2, rel=1e-4)
+        return len(calls)
+
+    return run
+
+
+def test_a_second_run_loads_its_code_from_the_cache(compilations):
+    assert [compilations(), compilations()] == [1, 0]
+
+
+def test_a_damaged_cache_is_mended(compilations):
+    compilations()
+    (file,) = cache.cache_folder().iterdir()
+    file.write_bytes(file.read_bytes()[:-20] + os.urandom(20))
+    assert [compilations(), compilations()] == [1, 0]
+
+
+def test_a_cache_that_cannot_be_written_costs_only_time(compilations):
+    cache.cache_folder().write_text("a file where the folder should be")
+    assert [compilations(), compilations()] == [1, 1]
