@@ -39,10 +39,9 @@ def place_charge(
     is_full, is_empty, doubtful = _ends_reached(circuit, ratings)
     covers = f"moves {moved:.4g} Ah, between {high:.3f} and {low:.3f} V at rest"
     notes, given = [], capacity_ah
-    if capacity_ah is None and is_empty and start_soc and start > 0.5:
-        capacity_ah = moved * start / start_soc
-    elif capacity_ah is None and is_empty and is_full and start_soc is None:
-        capacity_ah = moved
+    starts_high = is_full if start_soc is None else min(start, start_soc) > 0.5
+    if capacity_ah is None and starts_high and is_empty:
+        capacity_ah = moved if start_soc is None else moved * start / start_soc
         if doubtful:
             notes.append(f"The test {covers}. If the cell holds more, give --capacity-ah.")
     measured = capacity_ah != given

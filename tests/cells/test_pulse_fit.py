@@ -120,6 +120,12 @@ def test_the_starting_charge_places_a_partial_test(one_pulse):
     assert [soc[0], soc[-1]] == pytest.approx([0.6, 0.6 - 10 * 30 / 3600 / 3])
 
 
+@pytest.mark.slow
+def test_one_pulse_near_empty_does_not_pass_for_a_whole_test():
+    with pytest.raises(InputError, match="cannot tell the capacity"):
+        fitted(run(ONE_PULSE, ONE_PAIR, start_soc=0.08), start_soc=0.08)
+
+
 def test_even_rows_leave_the_moment_of_a_step_in_doubt(one_pulse):
     assert "--current-holds before" in fitted(one_pulse, capacity_ah=3).notes[0]
     assert len(fitted(one_pulse, capacity_ah=3, current_holds="before").notes) == 1
