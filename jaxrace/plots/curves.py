@@ -24,7 +24,7 @@ def draw_curves(whole: Axes, close: Axes, marks: Marks, count: str) -> None:
 
     times = [pack.race_time_s for pack in result.evaluations if pack.race_time_s is not None]
     spread = max(max(times) - min(times), _CLOSE * best)
-    counts = [getattr(pack, count) for pack in (*result.evaluations, *result.surrogate)]
+    counts = [getattr(pack, count) for pack in marks.known]
     whole.set(
         title="The whole range",
         ylabel="Weighted time (s)" if len(result.case.races) > 1 else "Race time (s)",
@@ -35,7 +35,7 @@ def draw_curves(whole: Axes, close: Axes, marks: Marks, count: str) -> None:
     reach = max(_CLOSE * best, 2 * marks.margin_s, max(sorted(times)[:3]) - best)
     near = [
         getattr(pack, count)
-        for pack in (*result.evaluations, *result.surrogate)
+        for pack in marks.known
         if pack.race_time_s is not None and pack.race_time_s <= best + reach * (1 + 1e-9)
     ]
     close.set(
@@ -60,7 +60,7 @@ def _draw(axes: Axes, marks: Marks, count: str, zero_s: float) -> None:
         ]
         marks.band(axes, predicted, count, zero_s)
         if not predicted:
-            x, y = ([point[k] for point in raced] for k in (1, 2))
+            x, y = [x for _, x, _ in raced], [y for _, _, y in raced]
             axes.plot(x, y, color=marks.colour(cell), linewidth=1, linestyle=":")
         marks.packs(axes, raced)
 

@@ -39,14 +39,12 @@ def draw_maps(figure: FigureBase, marks: Marks) -> None:
 def _draw_map(axes: Axes, marks: Marks, cell: str) -> None:
     result = marks.result
     raced = [pack for pack in result.evaluations if pack.cell == cell]
+    # A raced pack comes after its prediction, and replaces it.
     times = {
-        (pack.series, pack.parallel): pack.race_time_s
-        for pack in (*result.surrogate, *raced)
-        if pack.cell == cell
+        (pack.series, pack.parallel): pack.race_time_s for pack in marks.known if pack.cell == cell
     }
-    known = (*result.surrogate, *result.evaluations)
-    series = _span(result.case.pack.series.step, [pack.series for pack in known])
-    parallel = _span(result.case.pack.parallel.step, [pack.parallel for pack in known])
+    series = _span(result.case.pack.series.step, [pack.series for pack in marks.known])
+    parallel = _span(result.case.pack.parallel.step, [pack.parallel for pack in marks.known])
     grid = np.array([[times.get((s, p)) for s in series] for p in parallel], dtype=float)
     axes.pcolormesh(
         _edges(series),

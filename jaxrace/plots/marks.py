@@ -16,14 +16,17 @@ from jaxrace.results.words import KINDS
 
 Style = dict[str, Any]
 _POINT: Style = {"linestyle": "none", "markersize": 6.5, "markeredgewidth": 1.3, "zorder": 3}
-_BEST = _POINT | {"marker": "o", "markersize": 15, "color": INK, "markerfacecolor": "none"}
-_FAILURE = _POINT | {"markersize": 9, "markeredgecolor": "white", "markeredgewidth": 0.6}
-_FAILED = {
+_BEST: Style = _POINT | {"marker": "o", "markersize": 15, "color": INK, "markerfacecolor": "none"}
+_FAILURE: Style = _POINT | {"markersize": 9, "markeredgecolor": "white", "markeredgewidth": 0.6}
+_FAILED: dict[str, Style] = {
     "infeasible": _FAILURE | {"marker": "X", "color": VERMILION},
     "not_converged": _FAILURE | {"marker": "v", "color": INK},
 }
 _MARGIN: Style = {"color": YELLOW, "alpha": 0.4, "linewidth": 0, "zorder": 0}
 _HALO = [withStroke(linewidth=2.6, foreground="white")]
+# So many marks at full size would hide the map, and swell the report's drawing.
+_MANY = 100
+_DENSE: Style = {"markersize": 3, "markeredgewidth": 0.5, "path_effects": [], "rasterized": True}
 _BAND: Style = {"alpha": 0.18, "linewidth": 0}
 
 
@@ -34,6 +37,7 @@ class Marks:
         self.result = result
         self.cells = [cell.name for cell in result.case.cells]
         self.best_s = (result.best and result.best.race_time_s) or 0.0
+        self.known: list[Evaluation | Prediction] = [*result.surrogate, *result.evaluations]
         self.legend: dict[str, Artist] = {}
 
     def colour(self, cell: str) -> str:
@@ -49,7 +53,7 @@ class Marks:
         """Filled for a full race and hollow for representative laps, with a ring on the best."""
         groups: dict[tuple[str, str], list[tuple[float, float]]] = {}
         for pack, x, y in points:
-            kind = pack.kind if pack.status == "optimal" else pack.status
+            kind: str = pack.kind if pack.status == "optimal" else pack.status
             groups.setdefault((pack.cell, kind), []).append((x, y))
             if pack == self.result.best:
                 axes.plot(x, y, **_BEST, clip_on=False, path_effects=_HALO)
@@ -57,8 +61,9 @@ class Marks:
         for (cell, kind), places in groups.items():
             plain = _FAILED.get(kind) or _point(INK, "o", kind)
             style = plain if on_colour or kind in _FAILED else self._raced(cell, kind)
-            halo = {"path_effects": _HALO, "clip_on": False} if on_colour else {}
-            axes.plot(*zip(*places, strict=True), **style | halo)
+            halo: Style = {"path_effects": _HALO, "clip_on": False} if on_colour else {}
+            dense = _DENSE if len(self.result.evaluations) > _MANY else {}
+            axes.plot(*zip(*places, strict=True), **(style | halo | dense))
             self.legend[_named(kind)] = Line2D([], [], **plain if len(self.cells) > 1 else style)
 
     def failures(self, axes: Axes, key: str) -> None:
@@ -68,7 +73,7 @@ class Marks:
             low, high = axes.get_xlim()
             places = [x for p in failed if (x := getattr(p, key)) and low <= x <= high]
             if places:
-                above = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+                above: Style = {"transform": axes.get_xaxis_transform(), "clip_on": False}
                 axes.plot(places, [1.0] * len(places), **style, **above)
                 self.legend[_named(status)] = Line2D([], [], **style)
 

@@ -44,6 +44,12 @@ function drawStack(element, channels, xTitle, lineWidth) {
   Plotly.react(element, traces, layout, CONFIG);
 }
 
+function padded(values) {
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const room = 0.05 * (high - low) + 1;
+  return [low - room, high + room];
+}
+
 function drawMap(element, track, traces) {
   const ahead = Math.ceil(track.s.length / 100);
   const heading = Math.atan2(track.x[ahead] - track.x[0], track.y[ahead] - track.y[0]);
@@ -65,8 +71,8 @@ function drawMap(element, track, traces) {
     font: FONT,
     height: 420,
     margin: { l: 5, r: 5, t: 5, b: 40, autoexpand: false },
-    xaxis: { visible: false },
-    yaxis: { visible: false, scaleanchor: "x" },
+    xaxis: { visible: false, range: padded(track.x) },
+    yaxis: { visible: false, range: padded(track.y), scaleanchor: "x" },
     legend: { orientation: "h", x: 0.5, xanchor: "center", y: 0, yanchor: "top" },
     showlegend: traces.length > 1,
     hovermode: "closest",
