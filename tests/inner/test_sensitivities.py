@@ -1,0 +1,78 @@
+from dataclasses import replace
+
+import pytest
+
+from inner import solve_race
+from inner.racer import Racer
+from jaxrace import InputError, load_case
+from jaxrace.model.system import figures_of
+from jaxrace.results.worth import worth_table
+from tests.cases import gen3
+
+LAP = {"race.laps": 1, "race.start_soc": 0.042, "solver.steps_per_lap": 60, "race.start_speed_mps": 30}
+HOT = LAP | {"race.start_soc": 0.6, "thermal.max_c": 32.5, "race.start_speed_mps": 12}
+HOT |= {"pack.cells": ["vtc6"], "vehicle.max_current_a": 150, "vehicle.top_speed_mps": 28}
+CASES = {
+    "vn-r": lambda: (gen3(LAP), 209, 24),
+    "vsoc-r": lambda: (gen3(LAP, {"pack.model": "vsoc-r", "race.start_soc": 0.045}), 209, 24),
+    "vsoc-rc": lambda: (gen3(LAP, {"pack.model": "vsoc-rc", "race.start_soc": 0.045}), 209, 24),
+    "student": lambda: (load_case("student", HOT), 120, 6),
+    "brakes": lambda: (gen3(LAP, {"vehicle.max_brake_force_n": 3000}), 209, 24),
+    "paper": lambda: (gen3(LAP, {"solver.scheme": "paper", "solver.steps_per_lap": 300}), 209, 24),
+}
+SLOW = ("vsoc-r", "student", "brakes", "paper")
+STEP = 1e-3
+# A figure's whole size must be worth this many seconds for 1% to apply.
+FLOOR_S = 0.02
+
+
+def time_with(case, design, key, value):
+    if key in ("pack.series", "pack.parallel"):
+        design = replace(design, **{key.removeprefix("pack."): value})
+    else:
+        change = {key: value}
+        if key == "cell.ocv.shift_v":
+            change = {"cell.ocv.voltage_v": [v + value for v in case.cell.ocv.voltage_v]}
+        case = load_case(case, change)
+        design = replace(design, cell=case.cell, packaging=case.pack.packaging)
+    return Racer(case).solve(design).race_time_s
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=pytest.mark.slow) if n in SLOW else n for n in CASES]
+)
+def test_every_sensitivity_matches_central_differences(name):
+    case, series, parallel = CASES[name]()
+    design = case.design(series=series, parallel=parallel)
+    found = solve_race(case, series=series, parallel=parallel, sensitivities=True).sensitivities
+    figures, expected, sized = figures_of(case, design), {}, {}
+    assert found.keys() == figures.keys()
+    for key, value in figures.items():
+        size = value or 1.0
+        # A resistance of zero cannot be lowered, and equal limits share their derivative.
+        low = value if key.endswith("resistance_mohm") and not value else value - STEP * size
+        high = value + STEP * size
+        change = time_with(case, design, key, high) - time_with(case, design, key, low)
+        expected[key], sized[key] = change / (high - low) * size, found[key] * size
+    assert sized == pytest.approx(expected, rel=0.01, abs=0.01 * FLOOR_S)
+
+
+def test_prices_are_the_sensitivities_of_their_limits_in_an_engineers_units():
+    result = solve_race(gen3(LAP), parallel=24, sensitivities=True)
+    prices = {(price.limit, price.unit): price.seconds for price in result.limit_prices}
+    slopes, table = result.sensitivities, worth_table(result)
+    assert prices == pytest.approx(
+        {
+            ("stored energy", "kWh"): -slopes["race.start_soc"] / result.design.energy_kwh,
+            ("power", "kW"): -slopes["vehicle.max_power_kw"],
+            ("charge current", "A"): -slopes["cell.max_charge_a"] / 24,
+        },
+        rel=1e-3,
+    )
+    assert ("vehicle.mass_kg", "10 kg", 10 * slopes["vehicle.mass_kg"]) in table
+    assert abs(table[0].seconds) == max(abs(worth.seconds) for worth in table)
+
+
+def test_the_convex_form_says_that_it_has_no_sensitivities():
+    with pytest.raises(InputError, match="nonconvex"):
+        solve_race(gen3(LAP, {"solver.formulation": "convex"}), parallel=24, sensitivities=True)
