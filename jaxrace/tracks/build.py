@@ -7,7 +7,6 @@ import numpy as np
 from jaxrace.files.text import printable
 from jaxrace.tracks.closure import comes_back, draw, misclosure
 from jaxrace.tracks.options import option
-from jaxrace.tracks.points import distances
 from jaxrace.tracks.signals import blur, slope_from, smooth_along
 from jaxrace.tracks.survey import Bends, Reading, Trace
 from jaxrace.tracks.track import Floats, Track, running_integral
@@ -41,7 +40,7 @@ def build_track(name: str, survey: Trace | Bends, reading: Reading) -> Track:
 
         bends = racing_line(bends, trace, closed, reading)
         trace = bends.trace or trace
-    elif reading.centre_line or (reading.centre_line is None and _is_centre_line(bends, trace)):
+    elif reading.centre_line or (reading.centre_line is None and _is_centre_line(bends)):
         width = "" if "left" in trace.channels else f" and {option('width_m')}"
         reading.warnings.append(
             "This looks like a centre line, which is slower than the line that a driver takes. "
@@ -74,10 +73,8 @@ def _closes(bends: Bends) -> bool:
     return abs(points[-1] - points[0]) < 0.01 or comes_back(points)
 
 
-def _is_centre_line(bends: Bends, trace: Trace) -> bool:
+def _is_centre_line(bends: Bends) -> bool:
     s = bends.s_m
-    if "left" in trace.channels:  # unless the curvature is that of another line
-        return bool(np.abs(np.diff(distances(trace.points) - s)).sum() < 0.005 * s[-1])
     # A road runs straight up to its corners, where a driver begins to turn long before.
     size = np.abs(np.interp(np.arange(0, s[-1]), s, bends.curvature))
     nearby = blur(size, 50, closed=True)

@@ -41,6 +41,7 @@ def read_circuit(elements: Iterable[Element], reading: Reading) -> Trace | Bends
     kind = {k.lower(): v.lower() for k, v in found["circuit"].attributes.items()}.get("type", "")
     closed = {"closed": True, "open": False}.get(kind)
     trace = Trace(points.real + 1j * hand * points.imag, channels, closed)
+    reading.centre_line = True
     reading.notes.append(f"A fastest-lap circuit of {count:,} points.")
     key = next((key for key in _CURVATURE if key in found), None)
     if key is None or "arclength" not in found:

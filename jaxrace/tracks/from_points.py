@@ -28,8 +28,8 @@ def smooth_lap(trace: Trace, reading: Reading) -> Bends:
     gap, steps = abs(lap.points[-1] - lap.points[0]), np.abs(np.diff(lap.points))
     if "time" in channels:
         reading.centre_line = False
-    elif steps.max() > 10 * np.quantile(steps, 0.25):  # drawn by hand, with few points on straights
-        reading.centre_line = True
+    elif "left" in channels or steps.max() > 10 * np.quantile(steps, 0.25):
+        reading.centre_line = True  # surveyed, or drawn by hand with few points on the straights
     if closed and gap < 0.5:
         lap = lap.take(np.arange(len(lap.points) - 1))
     elif closed and not found and gap > max(10, 1.5 * steps.max()):
