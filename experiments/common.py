@@ -95,14 +95,14 @@ def seconds(outcome: RaceResult | Evaluation) -> float:
     return outcome.race_time_s
 
 
-def shortened(case: Case, laps: int) -> Case:
-    """A race of at most `laps`, with the charge cut in proportion.
+def shortened(case: Case, laps: int, charge: float = 1.0) -> Case:
+    """A race of at most `laps`, with `charge` times the case's charge for each lap.
 
     The cut is in the cells' capacity, so the race still crosses the whole OCV curve, and the pack
     keeps its mass, its resistance and its limits.
     """
     laps = min(laps, case.race.laps)
-    share, allowance = laps / case.race.laps, case.rules.max_energy_kwh
+    share, allowance = charge * laps / case.race.laps, case.rules.max_energy_kwh
     cuts = {f"pack.cells.{k}.capacity_ah": c.capacity_ah * share for k, c in enumerate(case.cells)}
     energy = {"rules.max_energy_kwh": allowance and allowance * share}
     return load_case(case, {"race.laps": laps} | cuts | energy)

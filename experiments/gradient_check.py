@@ -18,8 +18,10 @@ from inner import solve_race
 from jaxrace import Case, InputError, load_case
 
 _LAPS, _STEPS_PER_LAP = 2, 60
-# As shares of each figure. The last, which has the least truncation error, gives the verdict.
-_STEPS = (1e-2, 1e-3, 1e-4)
+# The best pack has about enough charge. With less, the battery's figures are worth something.
+_CHARGE = 0.7
+# As shares of each figure. Longer steps show curvature, and shorter ones the solver's tolerance.
+_STEPS, _JUDGED_STEP = (1e-2, 1e-3, 1e-4), 1e-3
 _QUICK_FIGURES = 2
 _TOLERANCE = 0.01
 # An error also passes if, over the figure's whole size, it is below this share of the race time.
@@ -28,8 +30,8 @@ _SHIFT = "cell.ocv.shift_v"
 
 
 def measure(bench: Bench) -> Numbers:
-    case, models = shortened(bench.line, _LAPS), {}
-    steps = _STEPS[::2] if bench.quick else _STEPS
+    case, models = shortened(bench.line, _LAPS, _CHARGE), {}
+    steps = _STEPS[:2] if bench.quick else _STEPS
     # The voltage limits only say which packs are legal, and would bar a step up in series.
     fixed: Overrides = {"vehicle.max_voltage_v": None, "rules.max_voltage_v": None}
     fixed["pack.parallel"] = bench.simplest.best.parallel
@@ -41,6 +43,7 @@ def measure(bench: Bench) -> Numbers:
         keys = sorted(slopes, key=lambda key: -abs(slopes[key] * _size(base, key)))
         models[name] = {
             "race_time_s": time,
+            "final_soc": race.final_soc,
             "figures": {
                 key: _check(base, key, slopes[key], time, steps)
                 for key in (keys[:_QUICK_FIGURES] if bench.quick else keys)
@@ -62,7 +65,7 @@ def _check(case: Case, key: str, slope: float, time: float, steps: tuple[float, 
         "sensitivity": slope,
         "differences": differences,
         "errors": [abs(slope - found) / max(abs(found), small) for found in differences],
-        "on_the_floor": abs(differences[-1]) < small,
+        "on_the_floor": abs(differences[steps.index(_JUDGED_STEP)]) < small,
     }
 
 
@@ -124,16 +127,18 @@ def draw(numbers: Numbers, figure: Figure) -> None:
 
 
 def report(numbers: Numbers) -> Iterator[str]:
+    column = numbers["steps"].index(_JUDGED_STEP)
     yield f"Error (%) at each step; * where the floor, {_FLOOR:g} of the race time, applies"
     for name, model in numbers["models"].items():
         yield f"{name:34}{'s per unit':>12}" + "".join(f"{s:10g}" for s in numbers["steps"])
         for key, check in model["figures"].items():
             errors = "".join(f"{100 * error:10.4f}" for error in check["errors"])
             yield f"  {key:32}{check['sensitivity']:12.4g}{errors}{' *' * check['on_the_floor']}"
-        last = {key: check["errors"][-1] for key, check in model["figures"].items()}
-        missed = [key for key, error in last.items() if error > _TOLERANCE]
-        verdict = f"misses {', '.join(missed)}" if missed else f"all {len(last)} match"
-        yield f"{name}: {verdict} within {_TOLERANCE:.0%}; worst {max(last.values()):.4%}"
+        judged = {key: check["errors"][column] for key, check in model["figures"].items()}
+        missed = [key for key, error in judged.items() if error > _TOLERANCE]
+        verdict = f"misses {', '.join(missed)} by more than" if missed else "all match within"
+        worst = max(judged.values())
+        yield f"{name} at step {_JUDGED_STEP:g}: {verdict} {_TOLERANCE:.0%}; worst {worst:.2%}"
 
 
 EXPERIMENT = Experiment("gradient_check", "Sensitivities against re-solves", measure, draw, report)
