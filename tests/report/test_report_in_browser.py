@@ -2,6 +2,7 @@
 
 import shutil
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -80,7 +81,9 @@ def test_the_report_of_student_works(browser, student, tmp_path):
 
 
 def test_the_report_of_a_single_race_works(browser, race, tmp_path):
-    check_report(browser, written(race, tmp_path), [race])
+    track = replace(race.case.race.track, name=SCRIPT, notes=(SCRIPT,))
+    named = replace(race, case=load_case(race.case, {"race.track": track}))
+    check_report(browser, written(named, tmp_path), [named])
 
 
 def test_the_report_of_gen3_works_and_keeps_its_zoom_from_lap_to_lap(browser, gen3, gen3_folder):
