@@ -7,7 +7,6 @@ from inner.mesh import Mesh
 from inner.simulate import simulate
 from inner.trajectory import Trajectory, running_sum
 from jaxrace.model.battery import current_for_power, open_circuit_voltage
-from jaxrace.model.pack import flow_over_step
 from jaxrace.model.powertrain import bus_for_wheel
 from jaxrace.model.system import System, tightest
 from jaxrace.model.vehicle import GRAVITY, force_between, resistance, speed_of, step_duration
@@ -28,7 +27,7 @@ def _lasts(system: System, drive: Trajectory) -> bool:
     limits = system.limits
     if drive.battery.soc.min() < 0:
         return False
-    flow = flow_over_step(system, drive.battery_before, drive.current, drive.duration)
+    flow = drive.flow(system)
     energy = flow.terminal_energy @ drive.mesh.weight
     hottest = -np.inf if drive.temperature is None else drive.temperature.max()
     return bool(energy <= (limits.energy or np.inf) and hottest <= (limits.temperature or np.inf))

@@ -4,7 +4,6 @@ import numpy as np
 
 from inner.bridge.problem import Floats
 from inner.trajectory import Trajectory, running_sum
-from jaxrace.model.pack import flow_over_step
 from jaxrace.model.powertrain import wheel_from_bus
 from jaxrace.model.system import System
 from jaxrace.model.vehicle import grip_used
@@ -16,7 +15,7 @@ def profile_of(system: System, drive: Trajectory) -> Profile:
         return np.append(on_steps, on_steps[-1])
 
     mesh, middle = drive.mesh, (drive.kinetic[:-1] + drive.kinetic[1:]) / 2
-    flow = flow_over_step(system, drive.battery_before, drive.current, drive.duration)
+    flow = drive.flow(system)
     motor = wheel_from_bus(system.drive, flow.bus_energy) / mesh.length
     return Profile(
         s_m=mesh.s,

@@ -8,7 +8,7 @@ from inner.bridge.problem import Floats
 from inner.simulate import follow, simulate
 from inner.trajectory import Trajectory
 from jaxrace.model.battery import BatteryState, open_circuit_voltage, stored_in_pairs
-from jaxrace.model.pack import Flow, flow_over_step
+from jaxrace.model.pack import Flow
 from jaxrace.model.powertrain import bus_voltage, wheel_from_bus
 from jaxrace.model.system import JOULES_PER_KWH, System
 from jaxrace.model.vehicle import (
@@ -37,7 +37,7 @@ def replay(system: System, drive: Trajectory) -> Check:
     )
     # A car that stalls keeps just enough speed to show as a race that takes far too long.
     fine = simulate(system, mesh, np.append(kinetic[0], kinetic[1:].clip(min=1e-6)), current)
-    flow = flow_over_step(system, fine.battery_before, current, fine.duration)
+    flow = fine.flow(system)
     braking = (
         wheel_from_bus(system.drive, _by_step(flow.bus_energy)) - drive.force * drive.mesh.length
     )

@@ -11,10 +11,10 @@ from jaxrace.model.system import System
 
 # Told what is being solved, and the iterations so far.
 OnProgress = Callable[[str, int], None]
-# The error that halving the steps can miss on the default mesh, as a share of the race time:
+# The error that finer steps can miss on the default mesh, as a share of the race time:
 # errors of both signs cancel, and not equally on the two meshes.
 _UNSEEN_ERROR = 2.5e-4
-_MARGIN = 2.6
+_PARTS, _MARGIN = 3, 2.0
 
 
 class Runner:
@@ -44,17 +44,17 @@ class Runner:
         return solution
 
     def error_share(self, solved: Solution) -> float | None:
-        """The mesh's error over the race time, from solving again with every step halved.
+        """The mesh's error over the race time, from solving again with every step cut in three.
 
-        The error falls with the step to a power between 1.5 and 2, so the change is about two
-        thirds of it; the rest of `_MARGIN` is for safety.
+        The error falls with the step to a power between 1.5 and 2, so the change is over four
+        fifths of it; the rest of `_MARGIN` is for safety.
         """
-        if solved.drive is None or 2 * solved.drive.mesh.size > MAX_STEPS:
+        if solved.drive is None or _PARTS * solved.drive.mesh.size > MAX_STEPS:
             return None
         mesh = solved.drive.mesh
         if self.solver.scheme == "paper":
             return self._error_against_balanced(solved.system, solved.drive.race_time)
-        finer = self.solve(solved.system, mesh.split(2), solved, "estimating the error")
+        finer = self.solve(solved.system, mesh.split(_PARTS), solved, "estimating the error")
         if finer.drive is None:
             return None
         default = mesh_of(self.race.model_copy(update={"laps": 1}), Solver())

@@ -8,6 +8,8 @@ import numpy as np
 from inner.bridge.problem import Floats
 from inner.mesh import Mesh
 from jaxrace.model.battery import BatteryState
+from jaxrace.model.pack import Flow, flow_over_step
+from jaxrace.model.system import System
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,10 @@ class Trajectory:
     def battery_before(self) -> BatteryState:
         """At the start of each step."""
         return BatteryState(self.battery.soc[:-1], tuple(v[:-1] for v in self.battery.rc_voltages))
+
+    def flow(self, system: System) -> Flow:
+        before = self.battery_before
+        return flow_over_step(system, before, self.current, self.duration, self.mesh.weight)
 
 
 def running_sum(start: float, changes: Floats) -> Floats:

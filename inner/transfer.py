@@ -21,7 +21,7 @@ def transfer(old: System, drive: Trajectory, point: Point, system: System, mesh:
     steps = np.clip(np.searchsorted(source.s, middles) - 1, 0, source.size - 1)
     kinetic = np.interp(_place_in(source, mesh, mesh.s), source.s, drive.kinetic)
     # The same wheel forces for each kilogram, at whatever voltage this pack has there.
-    volts = terminal_voltage(old.battery, drive.battery_before, drive.current)
+    volts = drive.flow(old).mean_voltage
     power = (volts * drive.current)[steps] * system.car.mass / old.car.mass
     charging = drive.current[steps] * system.battery.capacity / old.battery.capacity
     least, most = balanced.bounds(system)["current"]

@@ -39,7 +39,8 @@ def stage(
     duration = step_duration(before["kinetic"], after["kinetic"], length)
     force = force_between(car, before["kinetic"], after["kinetic"], road, length)
     middle = (before["kinetic"] + after["kinetic"]) / 2
-    flow = flow_over_step(system, pack.battery_state(system, before), current, duration)
+    state = pack.battery_state(system, before)
+    flow = flow_over_step(system, state, current, duration, step["weight"])
     rows = pack.state_rows(system, before, after, flow, duration, step["weight"])
     rows |= pack.limit_rows(system, current, flow.end_voltage, flow.mean_voltage * current)
     # Times the load, the ellipse is a convex function of the nodes.

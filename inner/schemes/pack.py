@@ -6,7 +6,7 @@ from inner.bridge.problem import Bounds, Named
 from inner.trajectory import Trajectory, running_sum
 from jaxrace.model.battery import BatteryState, open_circuit_voltage
 from jaxrace.model.integrate import Array
-from jaxrace.model.pack import Flow, flow_over_step
+from jaxrace.model.pack import Flow
 from jaxrace.model.powertrain import bus_voltage
 from jaxrace.model.system import System, tightest
 from jaxrace.model.thermal import temperature_after
@@ -33,8 +33,7 @@ def values(system: System, drive: Trajectory) -> Named:
     if drive.temperature is not None:
         states["temperature"] = drive.temperature
     if system.limits.energy is not None:
-        flow = flow_over_step(system, drive.battery_before, drive.current, drive.duration)
-        states["energy"] = running_sum(0.0, drive.mesh.weight * flow.terminal_energy)
+        states["energy"] = running_sum(0.0, drive.mesh.weight * drive.flow(system).terminal_energy)
     return states
 
 
@@ -42,7 +41,7 @@ def state_rows(
     system: System, before: Named, after: Named, flow: Flow, duration: Array, weight: Array
 ) -> Named:
     """Each state's defect. RC pairs forget within a lap or so, and take no weight."""
-    ends = {"soc": before["soc"] + weight * (flow.after.soc - before["soc"])}
+    ends = {"soc": flow.after.soc}
     ends |= {f"rc{k}": voltage for k, voltage in enumerate(flow.after.rc_voltages)}
     if system.cooling is not None:
         ends["temperature"] = temperature_after(

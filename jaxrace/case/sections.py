@@ -24,7 +24,8 @@ class Race(Section):
     def _laps_need_a_circuit(self) -> Self:
         if self.laps > 1 and not self.track.closed:
             raise ValueError(
-                f"asks for {self.laps} laps, but {self.track.name} does not close. Set laps = 1."
+                f"asks for {self.laps} laps, but {self.track.name} does not close. Set laps = 1, "
+                "or closed = true in [race.track_options]."
             )
         return self
 

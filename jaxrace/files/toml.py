@@ -24,6 +24,8 @@ def read_toml(path: Path) -> dict[str, Any]:
             "Windows path), and numbers take a decimal point."
         ) from error
     version = tables.pop("format_version", FORMAT_VERSION)
+    if not isinstance(version, int):
+        raise InputError(f"{path}: format_version must be a whole number, not {version!r:.60}.")
     if version != FORMAT_VERSION:
         raise InputError(
             f"{path} has format_version {version!r}, and this jaxrace reads {FORMAT_VERSION}. "

@@ -19,8 +19,12 @@ class Flow(NamedTuple):
     heat: Array
 
 
-def flow_over_step(system: System, before: BatteryState, current: Array, duration: Array) -> Flow:
-    after, mean = advance(system.battery, before, current, duration)
+def flow_over_step(
+    system: System, before: BatteryState, current: Array, duration: Array, weight: Array = 1.0
+) -> Flow:
+    """A step that stands for `weight` steps moves the charge, and so the OCV, that much further."""
+    smaller = system.battery._replace(capacity=system.battery.capacity / weight)
+    after, mean = advance(smaller, before, current, duration)
     voltage = terminal_voltage(system.battery, mean, current)
     return Flow(
         after=after,
