@@ -13,7 +13,7 @@ _FASTEST = 1e5
 def cannot_finish(system: System, mesh: Mesh) -> str | None:
     """Why the pack cannot finish even at a crawl, with no drag and no loss in its cells."""
     battery, limits, start = system.battery, system.limits, system.start
-    floor = max(limits.min_voltage, limits.min_bus_voltage or 0.0)
+    floor = limits.voltage_floor
     soc = (np.arange(200) + 0.5) / 200 * start.soc
     volts = open_circuit_voltage(battery, soc) + np.zeros_like(soc)
     if (first := open_circuit_voltage(battery, start.soc)) <= floor:

@@ -25,12 +25,19 @@ def first_guess(system: System, mesh: Mesh) -> Trajectory:
 
 def _lasts(system: System, drive: Trajectory) -> bool:
     limits = system.limits
-    if drive.battery.soc.min() < 0:
+    least = drive.battery.soc.min()
+    if least < 0 or open_circuit_voltage(system.battery, least) < _last_voltage(system):
         return False
     flow = drive.flow(system)
     energy = flow.terminal_energy @ drive.mesh.weight
     hottest = -np.inf if drive.temperature is None else drive.temperature.max()
     return bool(energy <= (limits.energy or np.inf) and hottest <= (limits.temperature or np.inf))
+
+
+def _last_voltage(system: System) -> float:
+    """The lowest OCV that the guess runs down to, with room left for the sag under load."""
+    empty, first = (open_circuit_voltage(system.battery, soc) for soc in (0.0, system.start.soc))
+    return float(max(empty, (3 * system.limits.voltage_floor + first) / 4))
 
 
 def _drive(system: System, mesh: Mesh, cap: float) -> Trajectory:
@@ -39,7 +46,7 @@ def _drive(system: System, mesh: Mesh, cap: float) -> Trajectory:
     ohms = (
         battery.resistance + system.drive.resistance + sum(rc.resistance for rc in battery.rc) / 2
     )
-    sag = max(source - max(limits.min_voltage, limits.min_bus_voltage or 0), source / 50)
+    sag = _last_voltage(system) - limits.voltage_floor
     amps = min(limits.discharge_current, source / (2 * ohms), sag / ohms)
     power = 0.9 * min(limits.power, (source - ohms * amps) * amps)
     regen = 0.9 * min(limits.regen_power, source * limits.charge_current)

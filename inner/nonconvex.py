@@ -8,14 +8,14 @@ from inner.bridge.problem import Point, Problem
 from inner.bridge.program import Program
 from inner.guess import first_guess
 from inner.mesh import Mesh
-from inner.schemes import balanced, paper, scheme_of
+from inner.schemes import balanced, scheme_of
 from inner.solution import Solution
 from inner.transfer import transfer
 from jaxrace.case.sections import Solver
 from jaxrace.model.system import System
 
 _ITERATIONS = {"balanced": 400, "paper": 3000}
-_WARM_ITERATIONS = 100
+_WARM_ITERATIONS = 40
 # A representative time is off by more than this leaves, so its last iterations are saved.
 _REPRESENTATIVE_TOLERANCE = 1e-5
 _CAUTIOUS = {
@@ -42,13 +42,12 @@ def solve_nonconvex(
         options["tol"] = _REPRESENTATIVE_TOLERANCE
     cold = scheme.point_of(system, guess)
     attempts = [(cold, options), (cold, options | _CAUTIOUS)]
-    if scheme is not paper and warm and warm.drive and warm.point:
-        start = transfer(warm.system, warm.drive, warm.point, system, mesh)
+    if warm is not None and (start := transfer(warm, mesh)) is not None:
         attempts.insert(0, (start, options | {"max_iter": min(most, _WARM_ITERATIONS)}))
     outcome = _first_success(problem, attempts, on_iteration)
     if outcome.status == "optimal" and scheme is balanced and balanced.has_limited_brakes(system):
         problem, point = balanced.sharpen(problem, outcome.point), outcome.point
-        attempts = [(point, options), (Point(point.values), options | _CAUTIOUS)]
+        attempts = [(point, options), (Point(point.values), options), attempts[-1]]
         outcome = _first_success(problem, attempts, on_iteration, outcome.iterations)
     status, message, point, iterations = outcome
     if status != "optimal":

@@ -64,7 +64,7 @@ def refined(case: Case, design: Design, on_progress: OnProgress | None = None) -
     solver, runner = case.solver, Runner(case.race, case.solver, on_progress)
     for _ in range(_MOST_REFINEMENTS if Racer(case).obstacle(system) is None else 0):
         mesh = mesh_of(case.race, solver)
-        solved = runner.solve(system, representative(mesh) or mesh, None, "refining the mesh")
+        solved = runner.solve(system, representative(mesh) or mesh, "refining the mesh")
         error = runner.error_share(solved)
         if error is None or error <= wanted:
             break

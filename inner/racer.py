@@ -12,6 +12,7 @@ from inner.runner import OnProgress, Runner
 from inner.schemes import scheme_of
 from inner.sensitivity import limit_prices, sensitivities
 from inner.solution import Solution
+from inner.transfer import repeats_exactly
 from jaxrace.case import Case, Design
 from jaxrace.model.system import System, figures_of, system_of
 from jaxrace.results.race import RaceResult
@@ -23,7 +24,7 @@ _NO_LIMIT_K = 1000.0
 
 
 class Racer:
-    """Keeps the mesh, and recent solutions as warm starts. A failure is a status here."""
+    """Keeps the mesh, and recent representative solutions. A failure is a status here."""
 
     def __init__(self, case: Case, on_progress: OnProgress | None = None) -> None:
         self.case, self.on_progress = case, on_progress
@@ -48,9 +49,11 @@ class Racer:
         run, system = _Run(self, design), system_of(self.case, design)
         if reason := self.obstacle(system):
             return run.refused(reason)
-        full = rough = self._rough(run.runner, design, system)
-        if self.short_mesh is not None:
-            full = run.runner.solve(system, self.mesh, rough, "racing every lap")
+        if self.short_mesh is None:
+            full = self._rough(run.runner, design, system)
+        else:
+            rough = self._rough(run.runner, design, system) if repeats_exactly(system) else None
+            full = run.runner.solve(system, self.mesh, "racing every lap", rough)
         if (drive := full.drive) is None:
             return run.result(full, False)
         check = replay(system, drive)
@@ -69,7 +72,7 @@ class Racer:
         system = system_of(self.case, design)
         rough = self._rough(runner, design, system)
         if rough.drive is None:
-            rough = runner.solve(system, self.mesh, None, "racing every lap")
+            rough = runner.solve(system, self.mesh, "racing every lap")
         return Appraisal(
             error_share=runner.error_share(rough),
             time_without_heat_limit_s=self._time_without_heat_limit(runner, rough),
@@ -96,20 +99,14 @@ class Racer:
         if drive.temperature.max() < limit - _WELL_UNDER_K:
             return None
         free = system._replace(limits=system.limits._replace(temperature=limit + _NO_LIMIT_K))
-        found = None
-        for mesh in filter(None, (self.short_mesh, self.mesh)):
-            found = runner.solve(free, mesh, found, "lifting the heat limit")
-        return found.drive.race_time if found and found.drive else None
+        found = runner.solve(free, self.mesh, "lifting the heat limit")
+        return found.drive.race_time if found.drive else None
 
     def _rough(self, runner: Runner, design: Design, system: System) -> Solution:
-        """On the shortest mesh that there is, from the most similar pack so far."""
+        """On the shortest mesh that there is."""
         if design not in self._recent:
-            solved = [other for other, found in self._recent.items() if found.drive]
-            nearest = min(solved, key=design.distance, default=None)
-            close = nearest is not None and design.distance(nearest) < 0.2
-            warm = self._recent[nearest] if nearest and close else None
             doing = "racing representative laps" if self.short_mesh else "racing every lap"
-            self._recent[design] = runner.solve(system, self.short_mesh or self.mesh, warm, doing)
+            self._recent[design] = runner.solve(system, self.short_mesh or self.mesh, doing)
             if len(self._recent) > _REMEMBERED:
                 del self._recent[next(iter(self._recent))]
         return self._recent[design]

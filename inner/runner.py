@@ -24,7 +24,9 @@ class Runner:
         self.race, self.solver, self.on_progress = race, solver, on_progress
         self.iterations = 0
 
-    def solve(self, system: System, mesh: Mesh, warm: Solution | None, doing: str) -> Solution:
+    def solve(
+        self, system: System, mesh: Mesh, doing: str, warm: Solution | None = None
+    ) -> Solution:
         count = self.iterations
 
         def tick() -> None:
@@ -54,7 +56,7 @@ class Runner:
         mesh = solved.drive.mesh
         if self.solver.scheme == "paper":
             return self._error_against_balanced(solved.system, solved.drive.race_time)
-        finer = self.solve(solved.system, mesh.split(_PARTS), solved, "estimating the error")
+        finer = self.solve(solved.system, mesh.split(_PARTS), "estimating the error")
         if finer.drive is None:
             return None
         default = mesh_of(self.race.model_copy(update={"laps": 1}), Solver())
@@ -63,9 +65,7 @@ class Runner:
 
     def _error_against_balanced(self, system: System, race_time: float) -> float | None:
         balanced, mesh = Runner(self.race, Solver(), self.on_progress), mesh_of(self.race, Solver())
-        yardstick = balanced.solve(
-            system, representative(mesh) or mesh, None, "estimating the error"
-        )
+        yardstick = balanced.solve(system, representative(mesh) or mesh, "estimating the error")
         own = balanced.error_share(yardstick)
         if yardstick.drive is None or own is None:
             return None

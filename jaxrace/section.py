@@ -44,6 +44,8 @@ def _in_words(section: type[Section], problem: Mapping[str, Any]) -> str:
             return f"{key}: {problem['ctx']['error']}" if key else str(problem["ctx"]["error"])
         case "model_type":
             demand = "must be a table"
+        case "int_type":
+            demand = "must be a whole number"
         case "tuple_type":
             demand = "must be a list"
         case _:

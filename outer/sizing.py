@@ -157,5 +157,6 @@ def _warnings(study: Study, winner: Design, result: SizingResult) -> tuple[str, 
     if any(neighbour not in entries for neighbour in study.space.neighbours(winner)):
         warnings.append("The search ran out of solves before it had raced the winner's neighbours.")
     for race in result.races:
-        warnings += [*race.warnings, *missed_accuracy(case, race)]
+        place = f"{race.case.race.name}: " if len(result.races) > 1 else ""
+        warnings += [place + words for words in (*race.warnings, *missed_accuracy(case, race))]
     return tuple(dict.fromkeys([*warnings, *case.warnings]))

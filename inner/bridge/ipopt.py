@@ -32,9 +32,14 @@ OPTIONS = {
     # The charge spans thousands of its own units, and the default would push it by 1% of that.
     "bound_push": 1e-6,
     "bound_frac": 1e-6,
+    "slack_bound_push": 0.3,
+    "slack_bound_frac": 0.3,
+    # Least-squares multipliers can have the wrong sign, and the curvature that they bring then
+    # triples the iterations.
+    "constr_mult_init_max": 0.0,
     "bound_mult_init_method": "mu-based",
-    "mu_init": 0.01,
-    "mu_max": 0.05,
+    "mu_init": 0.03,
+    "mu_max": 0.1,
     "mumps_pivot_order": 0,
     "mumps_scaling": 0,
     "mumps_permuting_scaling": 0,

@@ -35,6 +35,11 @@ class Limits(NamedTuple):
     energy: Array | None = None
     temperature: Array | None = None
 
+    @property
+    def voltage_floor(self) -> Array:
+        """The resting voltage below which the pack can give nothing."""
+        return max(self.min_voltage, self.min_bus_voltage or 0.0)
+
 
 class Start(NamedTuple):
     speed: Array

@@ -40,6 +40,12 @@ _BY_UNIT = {
     "m": (0.01, "1 cm"),
     "c": (1, "1 K"),
 }
+# When the car's limit equals the rule's, only raising both together gains anything.
+_TWINS = (
+    ("vehicle.max_power_kw", "rules.max_power_kw"),
+    ("vehicle.max_current_a", "rules.max_current_a"),
+    ("thermal.max_c", "rules.max_cell_temperature_c"),
+)
 _NEGLIGIBLE_S = 5e-4
 
 
@@ -53,8 +59,11 @@ class Worth(NamedTuple):
 
 def worth_table(result: RaceResult) -> list[Worth]:
     """Largest effect first, without the figures that change nothing."""
-    table = []
-    for key, slope in result.sensitivities.items():
+    table, slopes = [], dict(result.sensitivities)
+    for own, rule in _TWINS:
+        if slopes.get(own) and slopes.get(rule):
+            slopes[f"{own} with {rule}"] = slopes.pop(own) + slopes.pop(rule)
+    for key, slope in slopes.items():
         name = key.rpartition(".")[2]
         size, words = _CHANGES.get(name) or _BY_UNIT.get(name.rpartition("_")[2], (1, "1"))
         if abs(slope * size) >= _NEGLIGIBLE_S:
