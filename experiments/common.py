@@ -20,6 +20,7 @@ NONCONVEX: Overrides = {
 }
 CONVEX = NONCONVEX | {"solver.formulation": "convex"}
 _QUICK_LAPS, _QUICK_STEPS, _QUICK_COUNTS = 2, 50, 6
+_OVERSIZE = 1.5
 
 
 class Grid(NamedTuple):
@@ -78,9 +79,14 @@ class Bench:
         return {name: NONCONVEX | {"pack.model": name} for name, data in known.items() if data}
 
     def bare_relaxations(self) -> dict[str, RaceResult]:
-        """Convex races with no cost on energy, for the smallest, the best and the largest pack."""
+        """Convex races with no cost on energy, for four sizes of pack.
+
+        The range's largest pack may still use all its charge, so one more lies well past the best.
+        """
         counts = [pack.parallel for pack in self.simplest.packs if pack.race_time_s is not None]
-        sizes = {"smallest": counts[0], "best": self.simplest.best.parallel, "largest": counts[-1]}
+        best = self.simplest.best.parallel
+        sizes = {"smallest": counts[0], "best": best, "largest": counts[-1]}
+        sizes["oversized"] = math.ceil(_OVERSIZE * best)
         bare = CONVEX | {"solver.energy_tiebreak": 0}
         return {size: self.race(bare, parallel) for size, parallel in sizes.items()}
 

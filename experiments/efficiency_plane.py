@@ -1,4 +1,4 @@
-"""Wheel power against battery power in the convex form, for three sizes of pack.
+"""Wheel power against battery power in the convex form, for four sizes of pack.
 
 Under power, a point below the efficiency line is waste. Under braking, it is the friction brake.
 """
@@ -42,16 +42,16 @@ def draw(numbers: Numbers, figure: Figure) -> None:
     for k, (axes, (size, pack)) in enumerate(zip(panels, packs.items(), strict=True)):
         axes.fill_between(battery, line, line[-1], color="0.88", label="forbidden")
         axes.plot(battery, line, color="black", lw=0.8, label=f"efficiency {efficiency:g}")
-        axes.plot(pack["battery_power_kw"], pack["wheel_power_kw"], ".", color=f"C{k}")
+        axes.plot(pack["battery_power_kw"], pack["wheel_power_kw"], ".", ms=2, color=f"C{k}")
         axes.set(title=f"{size}: {pack['parallel']}p", xlabel="Battery power (kW)")
     panels[0].set_ylabel("Wheel power (kW)")
-    panels[0].legend(loc="lower right")
+    panels[0].legend(loc="lower right", fontsize="small")
 
 
 def report(numbers: Numbers) -> Iterator[str]:
     for size, pack in numbers["packs"].items():
         yield (
-            f"{size:8} {pack['parallel']}p: under power, median efficiency "
+            f"{size:9} {pack['parallel']}p: under power, median efficiency "
             f"{pack['median_efficiency']:.4f}, within 1% of {numbers['efficiency']:g} on "
             f"{pack['on_the_line_share']:.1%} of steps"
         )

@@ -1,4 +1,4 @@
-"""The resistance R0* that would explain the convex form's loss, for three sizes of pack.
+"""The resistance R0* that would explain the convex form's loss, for four sizes of pack.
 
 Where R0* is above the true R0, the relaxation is slack: it burns energy that the race can spare.
 """
@@ -47,7 +47,7 @@ def draw(numbers: Numbers, figure: Figure) -> None:
         ratios = [np.clip(own, 1, _WIDEST) for own in pack["ratios"].values()]
         shares = [np.full(len(own), 100 / sum(map(len, ratios))) for own in ratios]
         axes.hist(ratios, edges, weights=shares, stacked=True, label=_PHASES)
-        axes.set(title=f"{size}: {pack['parallel']}p, median {pack['median_ratio']:.2f}")
+        axes.set(title=f"{size}: {pack['parallel']}p\nmedian {pack['median_ratio']:.2f}")
     panels[0].set(xscale="log", ylabel="Share of steps (%)")
     panels[0].xaxis.set_major_formatter("{x:g}")
     panels[0].legend()
@@ -57,7 +57,7 @@ def draw(numbers: Numbers, figure: Figure) -> None:
 def report(numbers: Numbers) -> Iterator[str]:
     for size, pack in numbers["packs"].items():
         yield (
-            f"{size:8} {pack['parallel']}p: R0 {1000 * pack['resistance_ohm']:.1f} mohm, median "
+            f"{size:9} {pack['parallel']}p: R0 {1000 * pack['resistance_ohm']:.1f} mohm, median "
             f"R0*/R0 {pack['median_ratio']:.4f}, charge left {pack['final_soc']:.1%}"
         )
         shares = ", ".join(f"{share:.1%} {phase}" for phase, share in pack["tight_share"].items())

@@ -1,6 +1,6 @@
 """Every sensitivity against differences of full re-solves, for each battery and size of step.
 
-The race is cut to two laps, and the charge with it. Its steps are uniform, so that no figure moves
+The race is cut to two laps with little charge. Its steps are uniform, so that no figure moves
 the mesh. They are long, too: a sensitivity is exact for whatever mesh it was solved on.
 """
 
@@ -20,8 +20,9 @@ from jaxrace import Case, InputError, load_case
 _LAPS, _STEPS_PER_LAP = 2, 60
 # The best pack has about enough charge. With less, the battery's figures are worth something.
 _CHARGE = 0.7
-# As shares of each figure. Longer steps show curvature, and shorter ones the solver's tolerance.
-_STEPS, _JUDGED_STEP = (1e-2, 1e-3, 1e-4), 1e-3
+# As shares of each figure. A long step may cross a corner, where a limit starts to bind; a short
+# one shows the solver's tolerance.
+_STEPS = (1e-2, 1e-3, 1e-4)
 _QUICK_FIGURES = 2
 _TOLERANCE = 0.01
 # An error also passes if, over the figure's whole size, it is below this share of the race time.
@@ -65,7 +66,6 @@ def _check(case: Case, key: str, slope: float, time: float, steps: tuple[float, 
         "sensitivity": slope,
         "differences": differences,
         "errors": [abs(slope - found) / max(abs(found), small) for found in differences],
-        "on_the_floor": abs(differences[steps.index(_JUDGED_STEP)]) < small,
     }
 
 
@@ -127,18 +127,22 @@ def draw(numbers: Numbers, figure: Figure) -> None:
 
 
 def report(numbers: Numbers) -> Iterator[str]:
-    column = numbers["steps"].index(_JUDGED_STEP)
-    yield f"Error (%) at each step; * where the floor, {_FLOOR:g} of the race time, applies"
+    yield f"Error (%) at each step, with a floor of {_FLOOR:g} of the race time"
     for name, model in numbers["models"].items():
+        checks = model["figures"]
         yield f"{name:34}{'s per unit':>12}" + "".join(f"{s:10g}" for s in numbers["steps"])
-        for key, check in model["figures"].items():
-            errors = "".join(f"{100 * error:10.4f}" for error in check["errors"])
-            yield f"  {key:32}{check['sensitivity']:12.4g}{errors}{' *' * check['on_the_floor']}"
-        judged = {key: check["errors"][column] for key, check in model["figures"].items()}
-        missed = [key for key, error in judged.items() if error > _TOLERANCE]
-        verdict = f"misses {', '.join(missed)} by more than" if missed else "all match within"
-        worst = max(judged.values())
-        yield f"{name} at step {_JUDGED_STEP:g}: {verdict} {_TOLERANCE:.0%}; worst {worst:.2%}"
+        for key, check in checks.items():
+            percent = "".join(f"{100 * error:10.4f}" for error in check["errors"])
+            yield f"  {key:32}{check['sensitivity']:12.4g}{percent}"
+        for k, step in enumerate(numbers["steps"]):
+            errors = {key: check["errors"][k] for key, check in checks.items()}
+            missed = [key for key, error in errors.items() if error > _TOLERANCE]
+            yield (
+                f"{name} at step {step:g}: {len(errors) - len(missed)} of {len(errors)} within "
+                f"{_TOLERANCE:.0%}, worst {max(errors.values()):.2%}"
+                + f"; misses {', '.join(missed)}"
+                * bool(missed)
+            )
 
 
 EXPERIMENT = Experiment("gradient_check", "Sensitivities against re-solves", measure, draw, report)

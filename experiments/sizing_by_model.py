@@ -19,14 +19,16 @@ def measure(bench: Bench) -> Numbers:
     for name, overrides in _models(bench).items():
         packs, best = bench.grid(load_case(bench.line, overrides))
         times = {pack.parallel: pack.race_time_s for pack in packs}
-        own, borrowed = times[best.parallel], times[simple]
+        cost = None if times[simple] is None else 0.0
+        if cost is not None and simple != best.parallel:
+            cost = seconds(bench.race(overrides, simple)) - seconds(best)
         models[name] = {
             "parallel": list(times),
             "race_time_s": list(times.values()),
             "kinds": sorted({pack.kind for pack in packs if pack.race_time_s}),
             "best_parallel": best.parallel,
             "best_full_race_s": seconds(best),
-            "cost_of_simple_choice_s": borrowed and own and borrowed - own,
+            "cost_of_simple_choice_s": cost,
         }
     return {"simple_choice": simple, "models": models}
 
@@ -52,7 +54,9 @@ def draw(numbers: Numbers, figure: Figure) -> None:
         whole.plot(counts, times, marker=marker, label=name)
         zoom.plot(counts[near], times[near], marker=marker)
         zoom.plot(counts[best], times[best], "ko", markersize=10, fillstyle="none")
-    for axes, title in ((whole, "Every pack"), (zoom, "Near the best, which is ringed")):
+    kinds = sorted({kind for model in numbers["models"].values() for kind in model["kinds"]})
+    every = f"Every pack, from {' and '.join(kinds)} races"
+    for axes, title in ((whole, every), (zoom, "Ringed: the best in full races")):
         axes.set(title=title, xlabel="Cells in parallel", ylabel="Race time (s)")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     whole.legend()

@@ -57,7 +57,7 @@ def draw(numbers: Numbers, figure: Figure) -> None:
         times.plot(steps, errors, marker=marker, label=f"{scheme} scheme")
     errors = [100 * (row["convex_s"] / finest - 1) for row in rows]
     times.plot(steps, errors, "kx", markersize=7, label="convex")
-    times.set(xscale="log", xlabel="Step (m)", ylabel="Race time against the finest convex (%)")
+    times.set(xscale="log", xlabel="Step (m)", ylabel="Time against the finest convex (%)")
     times.set_title(f"{numbers['laps']} laps, {numbers['parallel']} in parallel")
     times.set_xticks(steps, labels)
     times.xaxis.set_minor_locator(NullLocator())
