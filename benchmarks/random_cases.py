@@ -32,7 +32,9 @@ def random_track(random: np.random.Generator) -> Track:
     scale, fine = random.uniform(0.7, 1.5), np.union1d(s, np.linspace(0, s[-1], 300))
     steepest = random.choice([0, random.uniform(0, 0.12)])
     slope = steepest * np.sin(2 * np.pi * random.integers(1, 4) * fine / s[-1])
-    return Track.from_curvature("random", scale * fine, np.interp(fine, s, curvature) / scale, slope)
+    return Track.from_curvature(
+        "random", scale * fine, np.interp(fine, s, curvature) / scale, slope
+    )
 
 
 def random_case(seed: int) -> Case:

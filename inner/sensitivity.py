@@ -12,7 +12,6 @@ import numpy as np
 from inner.bridge.problem import Point, Problem
 from inner.bridge.program import Program
 from jaxrace.model.battery import open_circuit_voltage
-from jaxrace.model.integrate import Array
 from jaxrace.model.system import JOULES_PER_KWH, System, build_system
 from jaxrace.results.records import LimitPrice
 
@@ -20,17 +19,23 @@ from jaxrace.results.records import LimitPrice
 _ONE_SIDED = ("max_regen_kw", "max_charge_a", "max_brake_force_n", "max_brake_power_kw", "_mps")
 # A limit binds if easing it by its own size would save this share of the race time.
 _BINDS = 2e-4
+_STEP = 1e-6
 
 
 def sensitivities(
     figures: Mapping[str, float], scheme: ModuleType, problem: Problem, point: Point
 ) -> dict[str, float]:
-    """Seconds for each unit of every figure."""
+    """Seconds for each unit of every figure.
+
+    JAX gives the derivative by the system's SI values. The last link, from those to the case's
+    units, is a few products; a central difference takes it to nine digits, where compiling it
+    would take longer than the solve.
+    """
     solved: System = problem.parameters
     slopes = Program(problem).by_parameters(point)
     pulls = _pulls(scheme, problem, point)
 
-    def lagrangian(figures: Mapping[str, Array]) -> Array:
+    def lagrangian(figures: Mapping[str, float]) -> float:
         """Only to first order, and without what does not depend on the figures."""
         system = build_system(figures, solved.battery.curve)
         pairs = zip(jax.tree.leaves(slopes), jax.tree.leaves(system), strict=True)
@@ -40,9 +45,13 @@ def sensitivities(
         starts = scheme.start(system).items()
         return total - sum(float(point.multipliers[name][0]) * value for name, value in starts)
 
-    gradient = jax.grad(lagrangian)(dict(figures))
-    kept = (key for key, value in figures.items() if value or not key.endswith(_ONE_SIDED))
-    return {key: float(gradient[key]) for key in kept}
+    def derivative(key: str, value: float) -> float:
+        step = _STEP * (abs(value) or 1.0)
+        above, below = (lagrangian({**figures, key: value + h}) for h in (step, -step))
+        return float(above - below) / (2 * step)
+
+    kept = ((key, value) for key, value in figures.items() if value or not key.endswith(_ONE_SIDED))
+    return {key: derivative(key, value) for key, value in kept}
 
 
 def limit_prices(

@@ -60,7 +60,6 @@ def limit_rows(system: System, current: Array, voltage: Array, power: Array) -> 
 
 
 def bounds(system: System) -> Bounds:
-    """JAX differentiates these, for the sensitivities."""
     limits, battery = system.limits, system.battery
     # Past the current of greatest power, more current gives less: a false branch.
     peak = limits.max_voltage / (2 * (battery.resistance + system.drive.resistance))

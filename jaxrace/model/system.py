@@ -1,7 +1,7 @@
 """Car, pack and limits together, built from a case's figures.
 
 `figures_of` lists every continuous figure under its case key, and `build_system` turns them into
-SI. JAX differentiates through it, which is how a sensitivity finds its way back to a key.
+SI. A sensitivity finds its way back to a key through that one function.
 """
 
 from collections.abc import Mapping
@@ -159,10 +159,5 @@ def _limits(f: Mapping[str, Array]) -> Limits:
 
 
 def tightest(*limits: Array | None) -> Array:
-    """The smallest limit that exists, or None. Equal ones share its derivative."""
-    given = [limit for limit in limits if limit is not None]
-    if not given:
-        return None
-    least = min(given)
-    tied = [limit for limit in given if limit == least]
-    return sum(tied) / len(tied)
+    """The smallest limit that exists, or None."""
+    return min((limit for limit in limits if limit is not None), default=None)

@@ -17,7 +17,11 @@ def written(tmp_path, text):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("mass_kg = 426", "mas_kg = 426", r'\[vehicle\] has no key "mas_kg". Did you mean "mass_kg"'),
+        (
+            "mass_kg = 426",
+            "mas_kg = 426",
+            r'\[vehicle\] has no key "mas_kg". Did you mean "mass_kg"',
+        ),
         ("mass_kg = 426", "mass_kg = -426", "mass_kg must be greater than 0, not -426"),
         ("mass_kg = 426", "mass_kg = nan", "mass_kg must be a finite number"),
         ("mass_kg = 426", 'mass_kg = "426"', "mass_kg must be a number"),
@@ -55,7 +59,9 @@ def test_figures_that_do_not_fit_together_are_refused(overrides, message):
 
 
 def test_keys_beside_a_preset_override_its_figures(tmp_path):
-    cell = load_case(written(tmp_path, GEN3.replace("# capacity_ah = 3.0", "capacity_ah = 2.5"))).cell
+    cell = load_case(
+        written(tmp_path, GEN3.replace("# capacity_ah = 3.0", "capacity_ah = 2.5"))
+    ).cell
     assert (cell.capacity_ah, cell.mass_g) == (2.5, 46.6)
 
 

@@ -20,7 +20,9 @@ TINY = {"race.laps": 5, "solver.steps_per_lap": 8}
 CASES = {
     "vn-r": lambda: gen3(TINY),
     "vsoc-rc": lambda: gen3(TINY, {"pack.model": "vsoc-rc"}),
-    "paper": lambda: gen3(TINY, {"solver.scheme": "paper", "race.laps": 1, "race.track": "autocross"}),
+    "paper": lambda: gen3(
+        TINY, {"solver.scheme": "paper", "race.laps": 1, "race.track": "autocross"}
+    ),
     "student": lambda: load_case("student", TINY),
 }
 

@@ -24,7 +24,9 @@ def test_speed_on_a_circle_settles_at_the_grip_limit():
         return 1.2 * (WEIGHT + DOWNFORCE * v**2) - np.hypot(resistance(v), MASS * v**2 / 50)
 
     result = race(circle(50), laps=3)
-    assert result.lap_times_s[1] == pytest.approx(2 * np.pi * 50 / brentq(spare_grip, 1, 60), rel=1e-4)
+    assert result.lap_times_s[1] == pytest.approx(
+        2 * np.pi * 50 / brentq(spare_grip, 1, 60), rel=1e-4
+    )
 
 
 @pytest.mark.parametrize("slope", [0.0, 0.08])

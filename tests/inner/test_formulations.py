@@ -63,7 +63,9 @@ def test_the_convex_form_names_what_it_cannot_express(overrides, way_out):
         solve_race(gen3(SHORT, CONVEX, overrides), parallel=24)
 
 
-@pytest.mark.parametrize(("laps", "parallel"), [(2, 2), pytest.param(23, 24, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("laps", "parallel"), [(2, 2), pytest.param(23, 24, marks=pytest.mark.slow)]
+)
 def test_the_papers_scheme_agrees_with_plain_casadi(laps, parallel):
     ours = solve_race(gen3(PAPER, {"race.laps": laps}), parallel=parallel)
     theirs = Baseline(laps, scaled=True).solve(parallel)
@@ -93,7 +95,9 @@ def test_the_papers_scheme_makes_energy_from_nothing_and_less_on_shorter_steps()
 def test_the_papers_scheme_nears_the_balanced_one_with_richer_batteries(model):
     lap = {"race.laps": 1, "race.start_soc": 0.5, "pack.model": model}
     theirs = solve_race(gen3(lap, PAPER, {"solver.step_m": 4}), parallel=12)
-    assert theirs.race_time_s == pytest.approx(solve_race(gen3(lap), parallel=12).race_time_s, rel=5e-3)
+    assert theirs.race_time_s == pytest.approx(
+        solve_race(gen3(lap), parallel=12).race_time_s, rel=5e-3
+    )
 
 
 def test_the_papers_scheme_refuses_a_standing_start():

@@ -55,7 +55,9 @@ def test_a_binding_temperature_limit_holds_in_the_replay_and_costs_time(student)
     assert result.peak_temperature_c == pytest.approx(35, abs=0.01)
     assert abs(heat.excess) < 0.1
     assert result.race_time_s > student.race_time_s + 0.1
-    assert result.temperature_cost_s == pytest.approx(result.race_time_s - student.race_time_s, abs=1e-3)
+    assert result.temperature_cost_s == pytest.approx(
+        result.race_time_s - student.race_time_s, abs=1e-3
+    )
 
 
 def test_a_rule_on_energy_caps_what_the_terminals_give(unlimited):

@@ -63,9 +63,14 @@ def test_the_default_mesh_is_as_accurate_away_from_the_papers_case(name, laps):
 
 def test_two_rc_pairs_with_one_time_constant_act_as_their_sum():
     one = [{"resistance_mohm": 20, "capacitance_f": 500}]
-    two = [{"resistance_mohm": 5, "capacitance_f": 2000}, {"resistance_mohm": 15, "capacitance_f": 2000 / 3}]
+    two = [
+        {"resistance_mohm": 5, "capacitance_f": 2000},
+        {"resistance_mohm": 15, "capacitance_f": 2000 / 3},
+    ]
     times = [
-        solve_race(gen3(SHORT, {"pack.model": "vsoc-rc", "cell.rc": pairs}), parallel=24).race_time_s
+        solve_race(
+            gen3(SHORT, {"pack.model": "vsoc-rc", "cell.rc": pairs}), parallel=24
+        ).race_time_s
         for pairs in (one, two)
     ]
     assert times[0] == pytest.approx(times[1], rel=1e-6)

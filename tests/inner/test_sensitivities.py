@@ -9,7 +9,12 @@ from jaxrace.model.system import figures_of
 from jaxrace.results.worth import worth_table
 from tests.cases import gen3
 
-LAP = {"race.laps": 1, "race.start_soc": 0.042, "solver.steps_per_lap": 60, "race.start_speed_mps": 30}
+LAP = {
+    "race.laps": 1,
+    "race.start_soc": 0.042,
+    "solver.steps_per_lap": 60,
+    "race.start_speed_mps": 30,
+}
 HOT = LAP | {"race.start_soc": 0.6, "thermal.max_c": 32.5, "race.start_speed_mps": 12}
 HOT |= {"pack.cells": ["vtc6"], "vehicle.max_current_a": 150, "vehicle.top_speed_mps": 28}
 CASES = {

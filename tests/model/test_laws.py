@@ -65,10 +65,15 @@ def test_the_ocv_curve_is_scipys_pchip(preset):
 
 
 def test_rc_pairs_follow_their_step_response_however_fast_they_are():
-    pairs = [{"resistance_mohm": 20, "capacitance_f": 1000}, {"resistance_mohm": 5, "capacitance_f": 4}]
+    pairs = [
+        {"resistance_mohm": 20, "capacitance_f": 1000},
+        {"resistance_mohm": 5, "capacitance_f": 4},
+    ]
     drive = steady_drive(gen3({"pack.model": "vsoc-rc", "cell.rc": pairs}), 200, 10, 30, 15)
     time = np.linspace(0, 30, 16)
-    for voltage, ohms, tau in zip(drive.battery.rc_voltages, (0.02, 0.005), (20, 0.02), strict=True):
+    for voltage, ohms, tau in zip(
+        drive.battery.rc_voltages, (0.02, 0.005), (20, 0.02), strict=True
+    ):
         assert voltage == pytest.approx(209 * ohms * 10 * (1 - np.exp(-time / tau)))
     assert drive.battery.soc == pytest.approx(1 - 10 * time / (3 * 3600))
 
