@@ -101,5 +101,6 @@ def _pulls(scheme: ModuleType, problem: Problem, point: Point) -> dict[tuple[str
             multipliers[0] = 0.0
         for side, sign in enumerate((-1, 1)):
             applies = (problem.bounds[name][side] == limits[side]) & (sign * multipliers > 0)
-            pulls[name, side] = float(multipliers[applies].sum())
+            # Within the solver's tolerance, a row's multiplier can lean on a side with no bound.
+            pulls[name, side] = float(multipliers[applies & np.isfinite(limits[side])].sum())
     return pulls

@@ -11,7 +11,7 @@ from tests.cases import BRIEF, SHORT, settings
 
 COMMAND = [sys.executable, "-m", "jaxrace_cli"]
 RACE = ["race", "--parallel", "24", *settings(SHORT)]
-SIZE = ["size", *settings(BRIEF | {"pack.parallel.min": 24, "pack.parallel.max": 29})]
+SIZE = ["size", *settings(BRIEF | {"pack.parallel.min": 22, "pack.parallel.max": 27})]
 
 
 @pytest.fixture
@@ -130,13 +130,16 @@ def test_help_answers_without_the_heavy_libraries():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C is no signal there")
 def test_ctrl_c_prints_what_is_known_so_far():
+    # A shell that runs tests in the background hands them a signal that is ignored.
+    script = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "from jaxrace_cli.main import main; main()"
+    )
     with subprocess.Popen(
-        [*COMMAND, "size", "--json", "--search", "grid"],
+        [sys.executable, "-c", script, "size", "--json", "--search", "grid"],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        # A shell that runs tests in the background has the signal ignored.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         process.stderr.readline()
         process.send_signal(signal.SIGINT)

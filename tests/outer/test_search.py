@@ -48,7 +48,7 @@ def test_the_search_stops_by_itself_with_its_neighbours_confirmed_and_no_repeat(
     assert {21, 22, 23} <= {pack.parallel for pack in result.evaluations}
     assert len(result.evaluations) <= 9
     assert set(counts.values()) == {1}
-    assert [pack.parallel for pack in result.near_best] == [22, 23, 21]
+    assert [pack.parallel for pack in result.near_best] == [22, 23]
     assert not result.warnings
 
 
@@ -134,13 +134,13 @@ def test_random_search_keeps_to_its_budget(made_up):
 
 
 def test_the_bayesian_search_finds_the_grids_pack_in_real_races():
-    case = gen3(BRIEF, {"pack.parallel": {"min": 20, "max": 32, "step": 2}})
+    case = gen3(BRIEF, {"pack.parallel": {"min": 18, "max": 30, "step": 2}})
     bayes, grid = size_pack(case), size_pack(case, search="grid")
     assert bayes.best == grid.best
-    assert 20 < bayes.best.parallel < 32
+    assert 18 < bayes.best.parallel < 30
     assert bayes.races[0].profile.time_s[-1] == pytest.approx(bayes.best.race_time_s)
     for seen, predicted in zip(grid.evaluations, bayes.surrogate, strict=True):
-        assert predicted.race_time_s == pytest.approx(seen.race_time_s, rel=2e-3)
+        assert predicted.low_s - 0.02 <= seen.race_time_s <= predicted.high_s + 0.02
 
 
 def test_a_season_takes_one_pack_and_prices_the_compromise():

@@ -13,7 +13,7 @@ from outer import size_pack
 from outer.store import Store
 from tests.cases import BRIEF, gen3, settings
 
-FEW = BRIEF | {"pack.parallel.min": 25, "pack.parallel.max": 27, "search.method": "grid"}
+FEW = BRIEF | {"pack.parallel.min": 23, "pack.parallel.max": 25, "search.method": "grid"}
 
 
 def query(path, text):
@@ -51,12 +51,12 @@ def test_a_study_that_is_run_again_solves_nothing_and_gives_the_same_answer(fill
 
 
 def test_a_wider_range_solves_only_what_is_missing(store):
-    assert size_pack(gen3(FEW, {"pack.parallel.min": 23}), store=store).solves == 2
+    assert size_pack(gen3(FEW, {"pack.parallel.min": 21}), store=store).solves == 2
 
 
 @pytest.mark.parametrize("change", [{"vehicle.mu_x": 1.21}, {"cell.mass_g": 47}, {"race.laps": 6}])
 def test_a_change_that_decides_the_time_reuses_nothing(store, change):
-    one = {"pack.parallel": 26}
+    one = {"pack.parallel": 24}
     assert size_pack(gen3(FEW, one, change), store=store).reused == 0
 
 
@@ -104,8 +104,8 @@ def test_a_killed_study_resumes_without_repeating_a_solve(tmp_path, seed):
 
 def test_two_studies_share_a_store_at_the_same_time(tmp_path, filled):
     store = tmp_path / "shared.db"
-    with start(store, FEW) as one, start(store, FEW | {"pack.parallel.max": 28}) as other:
+    with start(store, FEW) as one, start(store, FEW | {"pack.parallel.max": 26}) as other:
         answers = [json.loads(process.communicate()[0]) for process in (one, other)]
     assert answers[0]["best"] == filled[0].best.model_dump(mode="json")
     assert answers[1]["status"] == "optimal"
-    assert size_pack(gen3(FEW, {"pack.parallel.max": 28}), store=store).solves == 0
+    assert size_pack(gen3(FEW, {"pack.parallel.max": 26}), store=store).solves == 0

@@ -3,12 +3,13 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import BrokenExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 
+import psutil
 import pytest
 
 from jaxrace import InputError
-from outer import size_pack, workers
+from outer import size_pack, sizing, workers
 from tests.cases import BRIEF, gen3
 
 CASE = BRIEF | {"pack.parallel": {"min": 20, "max": 30}, "search.method": "grid"}
@@ -35,7 +36,7 @@ def once(action):
 
 
 def test_local_workers_give_the_same_answer_although_one_is_killed(local):
-    kill = once(lambda: multiprocessing.active_children()[0]._popen.kill())
+    kill = once(lambda: psutil.Process(multiprocessing.active_children()[0].pid).kill())
     result = size_pack(gen3(CASE), workers=2, on_evaluation=kill)
     assert times(result) == pytest.approx(times(local))
     assert result.best.label == local.best.label
@@ -83,12 +84,13 @@ def test_a_job_that_kills_every_worker_is_given_up():
 def test_the_bayesian_search_proposes_batches_of_distinct_packs(monkeypatch):
     batches, run = [], workers.Pool.run
 
-    def three_at_once(pool, jobs):
-        pool.slots = 3
+    def recorded(pool, jobs):
         batches.append([job.design.label for job in jobs if job.task == "estimate"])
         return run(pool, jobs)
 
-    monkeypatch.setattr(workers.Pool, "run", three_at_once)
+    monkeypatch.setattr(workers.Pool, "run", recorded)
+    three = workers.Pool(3, lambda slot, fresh: workers._Inline())
+    monkeypatch.setattr(sizing, "open_pool", lambda *_: nullcontext(three))
     result = size_pack(gen3(BRIEF))
     raced = [label for batch in batches for label in batch]
     assert max(map(len, batches)) == 3
