@@ -18,6 +18,7 @@ from inner.solution import Solution
 from inner.trajectory import Trajectory
 from jaxrace.case.sections import Solver
 from jaxrace.errors import InputError
+from jaxrace.model.battery import full_energy
 from jaxrace.model.powertrain import wheel_when_driving, wheel_when_regenerating
 from jaxrace.model.system import System
 from jaxrace.model.vehicle import GRAVITY, lateral_force, normal_load, step_response
@@ -74,8 +75,7 @@ def _check_expressible(system: System) -> None:
 
 
 def _cost(system: System, mesh: Mesh, x: Relaxed, guess: Trajectory, solver: Solver) -> Any:
-    per_joule = 1 / (system.battery.voltage * system.battery.capacity)
-    price = balanced.charge_cost(system, guess, solver) * per_joule
+    price = balanced.energy_cost(system, guess, solver)
     return (mesh.weight * mesh.length) @ (x.lethargy + price * x.open_circuit)
 
 
@@ -125,7 +125,7 @@ def _pack(system: System, mesh: Mesh, x: Relaxed, unit: Units) -> list[Any]:
         rows = [left[0] == start / step, cp.diff(left) == -used, left >= low]
         return rows if high is None else [*rows, left <= high / step]
 
-    full, bus = volts * battery.capacity, x.terminal
+    full, bus = full_energy(battery), x.terminal
     constraints = [
         *spent(x.open_circuit, system.start.soc * full, 0, full),
         loses(x.open_circuit, x.terminal, battery.resistance),

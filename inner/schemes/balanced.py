@@ -13,6 +13,7 @@ from inner.mesh import Mesh
 from inner.schemes import pack
 from inner.trajectory import Trajectory
 from jaxrace.case.sections import Solver
+from jaxrace.model.battery import full_energy
 from jaxrace.model.integrate import Array
 from jaxrace.model.pack import flow_over_step
 from jaxrace.model.powertrain import wheel_from_bus, wheel_when_driving, wheel_when_regenerating
@@ -54,8 +55,8 @@ def stage(
         rows["regenerating"] = wheel_when_regenerating(system.drive, bus) - force
     if limits.drive_force is not None:
         rows["force"] = force
-    used = before["soc"] - after["soc"]
-    return step["weight"] * duration + step["charge_cost"] * used, rows
+    used = (before["soc"] - after["soc"]) * full_energy(system.battery)
+    return step["weight"] * duration + step["energy_cost"] * used, rows
 
 
 def has_limited_brakes(system: System) -> bool:
@@ -92,13 +93,15 @@ def brake_bounds(system: System) -> Bounds:
     return {"brake": (0.0, force), "brake_power": (-np.inf, power)}
 
 
-def charge_cost(system: System, guess: Trajectory, solver: Solver) -> float:
-    """Seconds for a whole charge: a tiny cost that breaks a tie.
+def energy_cost(system: System, guess: Trajectory, solver: Solver) -> float:
+    """Seconds for each joule: a tiny cost that breaks a tie.
 
     With energy to spare the optimum is not unique, and would drag the brake under power.
     """
     throughput = np.abs(np.diff(guess.battery.soc)).sum() + pack.scales(system, guess)["soc"]
-    return float(solver.energy_tiebreak * guess.race_time / throughput)
+    return float(
+        solver.energy_tiebreak * guess.race_time / throughput / full_energy(system.battery)
+    )
 
 
 def transcribe(system: System, mesh: Mesh, guess: Trajectory, solver: Solver) -> Problem:
@@ -108,7 +111,7 @@ def transcribe(system: System, mesh: Mesh, guess: Trajectory, solver: Solver) ->
     scales |= dict.fromkeys(("driving", "regenerating", "brake", "force"), force)
     scales |= {"kinetic": guess.kinetic.mean(), "grip": system.car.mass * GRAVITY}
     scales["brake_power"] = scales["power"]
-    constants = {"charge_cost": charge_cost(system, guess, solver), "rounding": _ROUNDING * force}
+    constants = {"energy_cost": energy_cost(system, guess, solver), "rounding": _ROUNDING * force}
     steps = mesh.road._asdict() | {"length": mesh.length, "weight": mesh.weight}
     # A lap that stands for several must end as it began, with RC pairs that have settled.
     pairs = [name for name in start(system) if name.startswith("rc")]

@@ -77,6 +77,11 @@ def open_circuit_voltage(battery: Battery, soc: Array) -> Array:
     return battery.voltage + battery.series * cubic
 
 
+def full_energy(battery: Battery) -> Array:
+    """At the OCV of half charge, which is exact for a constant one."""
+    return battery.capacity * open_circuit_voltage(battery, 0.5)
+
+
 def terminal_voltage(battery: Battery, state: BatteryState, current: Array) -> Array:
     drop = battery.resistance * current + sum(state.rc_voltages)
     return open_circuit_voltage(battery, state.soc) - drop

@@ -1,0 +1,41 @@
+"""Bayesian and random search against the exhaustive best, on the student case.
+
+python -m benchmarks.search
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from jaxrace import SizingResult, load_case
+from outer import size_pack
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Compare the searches over seeds.")
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--workers", type=int, default=2, help="for the exhaustive grid")
+    parser.add_argument("--store", type=Path, help="keep the solves, which the searches share")
+    arguments, case = parser.parse_args(), load_case("student")
+    with tempfile.TemporaryDirectory() as folder:
+        store = arguments.store or Path(folder) / "student.db"
+        grid = size_pack(case, search="grid", workers=arguments.workers, store=store)
+        print(f"grid: {grid!r}", flush=True)
+        for method in ("bayes", "random"):
+            seeds = range(arguments.seeds)
+            found = [size_pack(case, search=method, seed=seed, store=store) for seed in seeds]
+            behind = [100 * (_time(result) / _time(grid) - 1) for result in found]
+            print(
+                f"{method}: {sum(gap <= 0.02 for gap in behind)} of {len(found)} within 0.02%; "
+                f"percent behind {[round(gap, 3) for gap in behind]}; "
+                f"packs raced {[len(result.evaluations) for result in found]}",
+                flush=True,
+            )
+
+
+def _time(result: SizingResult) -> float:
+    return result.races[0].race_time_s or float("nan")
+
+
+if __name__ == "__main__":
+    main()
