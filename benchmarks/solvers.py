@@ -26,7 +26,7 @@ from jaxrace import load_case
 from jaxrace.model.battery import full_energy
 from jaxrace.model.system import System, system_of
 
-IPOPT = {
+IPOPT: dict[str, dict[str, Any]] = {
     "MUMPS, our options": {},
     "MUMPS, its own scaling and refinement": {
         "mumps_scaling": 77,
@@ -100,7 +100,8 @@ def fatrop_derivatives(program: Program) -> dict[str, Callback]:
         return csc_array((values, pattern.rows, pattern.column_starts), pattern.shape)
 
     def sparsity(table: Any) -> ca.Sparsity:
-        return ca.Sparsity(*table.shape, table.indptr.tolist(), table.indices.tolist())
+        rows, columns = table.shape
+        return ca.Sparsity(rows, columns, table.indptr.tolist(), table.indices.tolist())
 
     upper = matrix(program.hessian_pattern, np.arange(1.0, len(program.hessian_pattern.rows) + 1))
     whole = csc_array(upper + triu(upper, 1).T).sorted_indices()

@@ -16,8 +16,10 @@ from jaxrace.tracks.track import Track, running_integral
 # Fitted to errors against fine meshes, on a street circuit and on an autocross.
 _FINENESS = 2.05
 _CURVATURE_CHANGE = 12.0
+# In wider bends, power and downforce keep most cars off the limit of their grip.
+_FAST_BEND_M = 80.0
 _WIDEST_M = 1000.0
-_MIN_STEPS = 100
+_MIN_STEPS = 300
 PAPER_STEP_M = 15.0
 # The shortest race in which one lap can stand for the rest.
 _MIN_LAPS = 5
@@ -86,7 +88,8 @@ def _density(track: Track) -> tuple[Floats, Floats, float]:
     """
     s, radius = _reach(track)
     pace = radius**-0.5
-    turning_in = np.gradient(np.interp(s, track.s_m, track.curvature_1pm), s) * radius
+    turning_in = np.gradient(np.interp(s, track.s_m, track.curvature_1pm), s)
+    turning_in *= np.minimum(radius, _FAST_BEND_M)
     # On a straight, speed changes with power, which the track does not tell.
     typical = np.average(radius, weights=pace)
     error = pace * (radius**-2 + _CURVATURE_CHANGE * turning_in**2) + typical**-2.5

@@ -61,7 +61,8 @@ class Runner:
             return None
         default = mesh_of(self.race.model_copy(update={"laps": 1}), Solver())
         unseen = _UNSEEN_ERROR * (len(default.later) / len(mesh.later)) ** 1.5
-        return max(_MARGIN * abs(solved.drive.race_time / finer.drive.race_time - 1), unseen)
+        change = abs(solved.drive.race_time / finer.drive.race_time - 1)
+        return max(_MARGIN * change + unseen / 3, unseen)
 
     def _error_against_balanced(self, system: System, race_time: float) -> float | None:
         balanced, mesh = Runner(self.race, Solver(), self.on_progress), mesh_of(self.race, Solver())

@@ -1,5 +1,7 @@
 """The `jaxrace` command: its sub-commands and exit codes."""
 
+import atexit
+import gc
 import sys
 
 import typer
@@ -30,6 +32,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # The sweep at exit would visit every imported object once more.
+    atexit.register(gc.freeze)
     try:
         app()
     except JaxraceError as error:
