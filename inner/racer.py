@@ -19,7 +19,6 @@ from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Appraisal
 
 _REMEMBERED = 12
-_FINER = "Shorter steps (--accuracy, or --step) bring it down."
 _WELL_UNDER_K = 2.0
 _NO_LIMIT_K = 1000.0
 
@@ -63,10 +62,10 @@ class Racer:
             "profile": profile_of(system, drive),
             "lap_times_s": tuple(drive.lap_times.tolist()),
             "relaxation": full.relaxation,
-            "warnings": ()
-            if check.holds
-            else (f"The replay check fails: {check.worst}. {_FINER}",),
         }
+        if not check.holds:
+            advice = "Shorter steps (--accuracy, or --step) bring it down."
+            details["warnings"] = (f"The replay check fails: {check.worst}. {advice}",)
         return run.result(full, with_sensitivities, **details)
 
     def appraise(self, design: Design) -> Appraisal:

@@ -109,7 +109,7 @@ def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
 
 def _show(fit: "CellFit", rows_read: int, folder: Path | None) -> None:
     from jaxrace.cells import Cell
-    from jaxrace.cells.write import printable
+    from jaxrace.files.text import printable
 
     hours = (fit.test.time_s[-1] - fit.test.time_s[0]) / 3600
     head = f"{fit.figures['name']}: {len(fit.test.time_s):,} rows over {hours:.3g} h"

@@ -5,7 +5,6 @@ import json
 import threading
 from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, Literal
 
 from jaxrace.case import Case, Design
@@ -17,6 +16,8 @@ if TYPE_CHECKING:
 
 Task = Literal["estimate", "solve", "appraise"]
 Answer = RaceResult | Appraisal
+# Raise it with any change that moves race times, so that a store never mixes old and new ones.
+SOLVER_REVISION = 1
 _KEPT_RACERS = 8
 
 
@@ -33,7 +34,7 @@ class Contest:
         racing_rules = {"max_power_kw", "max_current_a", "max_energy_kwh", "max_cell_temperature_c"}
         road = b"".join(a.tobytes() for a in (track.s_m, track.curvature_1pm, track.slope_rad))
         return _digest(
-            version("jaxrace"),
+            SOLVER_REVISION,
             hashlib.sha256(road).hexdigest(),
             track.closed,
             case.race.model_dump(exclude={"name", "track", "weight"}),

@@ -1,7 +1,5 @@
 """The picture of a fit."""
 
-import io
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jaxrace.cells.result import CellFit
-from jaxrace.cells.write import printable
 from jaxrace.files.numbers import Floats
+from jaxrace.files.text import printable
 from jaxrace.files.writing import write_atomically
+from jaxrace.plots.figure import render
 
 _MEASURED, _MODEL, _LEFT_OUT = "0.55", "#0072b2", "#d55e00"
 _CLOSE_UPS = 3
@@ -20,11 +19,7 @@ _MAX_POINTS = 20_000
 
 def write_picture(fit: CellFit, path: str | Path) -> None:
     """Write `fit_figure` as a PNG."""
-    content = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
-        fit_figure(fit).savefig(content, format="png", dpi=130)
-    write_atomically(Path(path), content.getvalue())
+    write_atomically(Path(path), render(fit_figure(fit)))
 
 
 def fit_figure(fit: CellFit) -> Figure:

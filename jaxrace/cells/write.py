@@ -7,6 +7,7 @@ from pathlib import Path
 from jaxrace.cells.cell import Cell
 from jaxrace.cells.result import CellFit
 from jaxrace.files.toml import FORMAT_VERSION
+from jaxrace.files.text import printable
 from jaxrace.files.writing import write_atomically
 
 
@@ -20,17 +21,12 @@ def write_cell(fit: CellFit, path: str | Path) -> None:
         elif isinstance(value, str):
             lines.append(f"{key} = {json.dumps(printable(value), ensure_ascii=False)}")
         elif isinstance(value, float):
-            lines.append(f"{key} = {value!r}  # {printable(fit.origins[key])}")
+            lines.append(f"{key} = {value!r}  # {printable(fit.origins[key], keep='')}")
     pairs = (", ".join(f"{key} = {value!r}" for key, value in pair) for pair in fit.rc)
     lines += ["rc = [", *(f"    {{ {pair} }}," for pair in pairs), "]"]
     if fit.ocv:
-        lines += ["", f"[cell.ocv]  # {printable(fit.origins['ocv'])}"]
+        lines += ["", f"[cell.ocv]  # {printable(fit.origins['ocv'], keep='')}"]
         for key, values in fit.ocv:
             numbers = textwrap.wrap(" ".join(f"{value!r}," for value in values), width=92)
             lines += [f"{key} = [", *(f"    {row}" for row in numbers), "]"]
     write_atomically(Path(path), "\n".join(lines) + "\n")
-
-
-def printable(text: str) -> str:
-    """A file's name may hold control characters and stray bytes, which TOML and fonts refuse."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)

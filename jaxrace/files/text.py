@@ -53,9 +53,9 @@ def read_text(path: Path) -> str:
     return open_text(read_bytes(path), str(path)).read()
 
 
-def printable(message: str) -> str:
-    """A message that quotes a file, without the codes that would steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else "?" for c in message)
+def printable(message: str, keep: str = "\n") -> str:
+    """Text from a file, without the codes that steer a terminal, or that TOML and fonts refuse."""
+    return "".join(c if c.isprintable() or c in keep else "?" for c in message)
 
 
 def open_text(data: bytes, place: str) -> TextIO:

@@ -1,7 +1,6 @@
 """A track as the native CSV, and as a picture."""
 
 import io
-import warnings
 
 import numpy as np
 
@@ -29,6 +28,8 @@ def picture(track: Track) -> bytes:
     from matplotlib.collections import LineCollection
     from matplotlib.colors import CenteredNorm
     from matplotlib.figure import Figure
+
+    from jaxrace.plots.figure import render
 
     figure = Figure(figsize=(12, 5.5), layout="constrained")
     hilly = bool(track.slope_rad.any())
@@ -64,8 +65,4 @@ def picture(track: Track) -> bytes:
     if hilly:
         axes["height"].plot(track.s_m, running_integral(np.sin(track.slope_rad), track.s_m))
         axes["height"].set(xlabel="Distance (m)", ylabel="Height above the start (m)")
-    image = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
-        figure.savefig(image, format="png", dpi=120)
-    return image.getvalue()
+    return render(figure)

@@ -6,26 +6,11 @@ import sys
 import pytest
 
 from jaxrace import load_case, load_result
-from jaxrace_cli.main import main
 from tests.cases import BRIEF, SHORT, settings
 
 COMMAND = [sys.executable, "-m", "jaxrace_cli"]
 RACE = ["race", "--parallel", "24", *settings(SHORT)]
 SIZE = ["size", *settings(BRIEF | {"pack.parallel.min": 22, "pack.parallel.max": 27})]
-
-
-@pytest.fixture
-def jaxrace(monkeypatch, capfd, tmp_path):
-    """Runs a command in an empty folder, and gives its exit code, output and errors."""
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["jaxrace", *arguments])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, *capfd.readouterr()
-
-    monkeypatch.chdir(tmp_path)
-    return run
 
 
 def test_race_prints_one_json_object_with_the_promised_keys(jaxrace):
