@@ -39,7 +39,9 @@ def size_pack(
     space, kept = Space(case), None if store is None else Store(Path(store))
     with open_pool(workers, scheduler) as pool:
         contests = _contests(space)
-        if case.search.method == "bayes" and len(space.designs) > 1:
+        # The convex form imports SciPy too, and two threads must not do that at once.
+        alone = case.solver.formulation != "convex"
+        if alone and case.search.method == "bayes" and len(space.designs) > 1:
             threading.Thread(target=surrogate.preload).start()
         study = Study(space, contests, Desk(pool, kept), on_evaluation)
         result = _result(study, study.run())

@@ -27,6 +27,8 @@ class Surrogate:
     """Fitted to the packs that finish. Failed ones would crash the fit, and stay out of it."""
 
     def __init__(self, space: Space, standings: Standings, seed: int) -> None:
+        # Waits for the background import: two threads in one package can see half of it.
+        preload()
         from skopt.learning import GaussianProcessRegressor
         from skopt.learning.gaussian_process.kernels import ConstantKernel, Matern
 

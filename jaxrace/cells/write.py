@@ -6,8 +6,8 @@ from pathlib import Path
 
 from jaxrace.cells.cell import Cell
 from jaxrace.cells.result import CellFit
-from jaxrace.files.toml import FORMAT_VERSION
 from jaxrace.files.text import printable
+from jaxrace.files.toml import FORMAT_VERSION
 from jaxrace.files.writing import write_atomically
 
 
