@@ -11,7 +11,7 @@ import numpy as np
 
 from inner.bridge.problem import Point, Problem
 from inner.bridge.program import Program
-from jaxrace.model.battery import open_circuit_voltage
+from jaxrace.model.battery import full_energy, open_circuit_voltage
 from jaxrace.model.system import JOULES_PER_KWH, System, build_system
 from jaxrace.results.records import LimitPrice
 
@@ -20,6 +20,7 @@ _ONE_SIDED = ("max_regen_kw", "max_charge_a", "max_brake_force_n", "max_brake_po
 # A limit binds if easing it by its own size would save this share of the race time.
 _BINDS = 2e-4
 _STEP = 1e-6
+_EMPTY = 1e-5
 
 
 def sensitivities(
@@ -34,6 +35,7 @@ def sensitivities(
     solved: System = problem.parameters
     slopes = Program(problem).by_parameters(point)
     pulls = _pulls(scheme, problem, point)
+    tiebreak = _known_tiebreak(problem, point)
 
     def lagrangian(figures: Mapping[str, float]) -> float:
         """Only to first order, and without what does not depend on the figures."""
@@ -42,6 +44,7 @@ def sensitivities(
         total = sum(float(slope) * leaf for slope, leaf in pairs if not np.ndim(slope) and slope)
         bounds = scheme.bounds(system)
         total -= sum(pull * bounds[name][side] for (name, side), pull in pulls.items() if pull)
+        total -= tiebreak * full_energy(system.battery) * system.start.soc
         starts = scheme.start(system).items()
         return total - sum(float(point.multipliers[name][0]) * value for name, value in starts)
 
@@ -82,7 +85,9 @@ def limit_prices(
         ("brake_power", 1): ("brake power", "kW", 1000),
     }
     bounds, ranked = scheme.bounds(system), []
-    for (name, side), pull in _pulls(scheme, problem, point).items():
+    pulls = _pulls(scheme, problem, point)
+    pulls["soc", 0] -= _known_tiebreak(problem, point) * full_energy(battery)
+    for (name, side), pull in pulls.items():
         size = 1.0 if name == "soc" else bounds[name][side] or problem.scales.get(name, 0.0)
         if (name, side) in units and pull and abs(pull * size) > _BINDS * race_time:
             limit, unit, moves = units[name, side]
@@ -90,6 +95,12 @@ def limit_prices(
                 (abs(pull * size), LimitPrice(limit=limit, seconds=abs(pull * moves), unit=unit))
             )
     return tuple(price for _, price in sorted(ranked, key=lambda pair: -pair[0]))
+
+
+def _known_tiebreak(problem: Problem, point: Point) -> float:
+    """The cost on energy is no time. If the pack ends empty, its sum is known and can come off."""
+    empty = point.values["soc"][-1] < _EMPTY
+    return float(problem.steps.get("energy_cost", [0.0])[0]) if empty else 0.0
 
 
 def _pulls(scheme: ModuleType, problem: Problem, point: Point) -> dict[tuple[str, int], float]:
