@@ -94,6 +94,9 @@ class Program:
     def unflatten(self, x: Floats, by_bounds: Floats, by_rows: Floats) -> Point:
         cost_scale, places = self.problem.cost_scale, self._places
         x, by_bounds = x * self._x_scales, by_bounds / self._x_scales * cost_scale
+        for name, value in self.problem.start.items():
+            # Exactly, which scaling there and back does not give.
+            x[places[name][0]] = value
         rows = self._spread(by_rows) / self._row_scales * cost_scale
         shares = np.bincount(np.concatenate(list(places.values())))
         return Point(

@@ -24,7 +24,9 @@ def run_commands(jaxrace, page):
     commands = [shlex.split(line, comments=True) for line in lines if line.startswith("jaxrace ")]
     for _, *arguments in commands:
         code, _, err = jaxrace(*arguments)
-        assert (code, "Warning" in err) == (0, False), err
+        assert code == 0, err
+        # The walk says what to do about this one.
+        assert err.count("Warning") == err.count("looks like a centre line"), err
     return len(commands)
 
 
