@@ -95,12 +95,6 @@ def current_for_power(source: Array, resistance: Array, power: Array) -> Array:
     return 2 * power / (source + (source**2 - 4 * resistance * power) ** 0.5)
 
 
-def heat(battery: Battery, state: BatteryState, current: Array) -> Array:
-    """Power lost in the cells' resistances."""
-    pairs = zip(battery.rc, state.rc_voltages, strict=True)
-    return battery.resistance * current**2 + sum(v**2 / rc.resistance for rc, v in pairs)
-
-
 def stored_in_pairs(battery: Battery, state: BatteryState) -> Array:
     """Energy in the RC pairs' capacitors."""
     pairs = zip(battery.rc, state.rc_voltages, strict=True)
@@ -133,7 +127,7 @@ def advance(
 def heat_over_step(
     battery: Battery, before: BatteryState, current: Array, duration: Array
 ) -> Array:
-    """The exact integral of `heat`: what the circuit takes in, less what its capacitors keep."""
+    """The resistors' exact loss: what the circuit takes in, less what its capacitors keep."""
     after, mean = advance(battery, before, current, duration)
     taken = (battery.resistance * current + sum(mean.rc_voltages)) * current * duration
     return taken - (stored_in_pairs(battery, after) - stored_in_pairs(battery, before))
