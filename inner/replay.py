@@ -93,7 +93,7 @@ def _excesses(
     }
     for name, (values, limit, size) in ceilings.items():
         if limit is not None:
-            yield name, float(values.max() - limit) / abs(limit or size)
+            yield name, float(values.max() - limit) / abs(limit or size or 1.0)
 
 
 def _balance(system: System, fine: Trajectory, flow: Flow, braking: Floats) -> EnergyBalance:
