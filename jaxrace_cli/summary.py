@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from rich import box
 from rich.table import Table
 
-from jaxrace.results import words
+from jaxrace.report import words
+from jaxrace.report.worth import worth_table
 from jaxrace.results.race import RaceResult
 from jaxrace.results.sizing import Evaluation, SizingResult
-from jaxrace.results.worth import worth_table
 from jaxrace_cli.terminal import out
 
 _MOST_ROWS = 25

@@ -1,1 +1,3 @@
-"""What `--out` writes: tables, pictures and the report."""
+"""A result for people: words, tables, plots and pages."""
+
+# No imports here: the command line takes `words` and `worth` without matplotlib, jinja2 or plotly.

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from jaxrace.drawing.figure import MAKER, render
 from jaxrace.errors import InputError
 from jaxrace.files.writing import write_atomically
-from jaxrace.plots.channels import profile_of
-from jaxrace.plots.figure import MAKER, render
 from jaxrace.report.page import report_html
+from jaxrace.report.plots.channels import profile_of
 from jaxrace.report.tables import evaluations_csv, laps_csv, profile_csv
 from jaxrace.results.laps import typical_lap
 from jaxrace.results.race import RaceResult

@@ -9,17 +9,17 @@ from markupsafe import Markup
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
+from jaxrace.drawing import palette
+from jaxrace.drawing.figure import MAKER, render
 from jaxrace.files.text import printable
-from jaxrace.plots import palette
-from jaxrace.plots.figure import MAKER, render
+from jaxrace.report import words
 from jaxrace.report.case_text import case_toml
 from jaxrace.report.traces import PAGE_POINTS, race_charts
-from jaxrace.results import words
+from jaxrace.report.worth import worth_table
 from jaxrace.results.profile import MODES
 from jaxrace.results.race import RaceResult
 from jaxrace.results.saving import Result, versions
 from jaxrace.results.sizing import SizingResult
-from jaxrace.results.worth import worth_table
 
 
 def report_html(result: Result) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxrace.plots.channels import BATTERY, Channel, channels_of, extremes, profile_of
+from jaxrace.report.plots.channels import BATTERY, Channel, channels_of, extremes, profile_of
 from jaxrace.results.laps import lap_nodes, typical_lap
 from jaxrace.results.race import RaceResult
 from jaxrace.tracks.track import Floats

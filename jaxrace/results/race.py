@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from jaxrace.case import Case, Design
 from jaxrace.errors import InfeasibleError, NotConvergedError
+from jaxrace.results import display
 from jaxrace.results.laps import Lap, lap_table
 from jaxrace.results.profile import Profile
 from jaxrace.results.records import (
@@ -118,20 +119,14 @@ class RaceResult:
 
     def save(self, folder: str | Path) -> list[Path]:
         """Write the result, its tables, pictures and report, as `--out` does."""
-        from jaxrace.report.folder import save_folder
-
-        return save_folder(self, Path(folder))
+        return display.save_folder(self, Path(folder))
 
     def plot(self, lap: int | None = None) -> "Figure":
         """Speed, charge, current and voltage, over the race or over one lap."""
-        from jaxrace.plots.race import plot_race
-
-        return plot_race(self, lap)
+        return display.plot_race(self, lap)
 
     def _repr_html_(self) -> str:
-        from jaxrace.report.page import notebook_html
-
-        return notebook_html(self)
+        return display.notebook_html(self)
 
 
 def describe(design: Design, case: Case) -> dict[str, Any]:

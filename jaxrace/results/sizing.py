@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from jaxrace.case import Case
 from jaxrace.errors import InfeasibleError, NotConvergedError
+from jaxrace.results import display
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import FORMAT_VERSION, Kind, Record, Status
 
@@ -161,17 +162,11 @@ class SizingResult:
 
     def save(self, folder: str | Path) -> list[Path]:
         """Write the result, its tables, pictures and report, as `--out` does."""
-        from jaxrace.report.folder import save_folder
-
-        return save_folder(self, Path(folder))
+        return display.save_folder(self, Path(folder))
 
     def plot(self) -> "Figure":
         """Race time against pack, with the surrogate's band."""
-        from jaxrace.plots.sizing import plot_sizing
-
-        return plot_sizing(self)
+        return display.plot_sizing(self)
 
     def _repr_html_(self) -> str:
-        from jaxrace.report.page import notebook_html
-
-        return notebook_html(self)
+        return display.notebook_html(self)

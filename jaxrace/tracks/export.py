@@ -29,7 +29,7 @@ def picture(track: Track) -> bytes:
     from matplotlib.colors import CenteredNorm
     from matplotlib.figure import Figure
 
-    from jaxrace.plots.figure import render
+    from jaxrace.drawing.figure import render
 
     figure = Figure(figsize=(12, 5.5), layout="constrained")
     hilly = bool(track.slope_rad.any())

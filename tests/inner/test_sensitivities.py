@@ -6,7 +6,7 @@ from inner import solve_race
 from inner.racer import Racer
 from jaxrace import InputError, load_case
 from jaxrace.model.system import figures_of
-from jaxrace.results.worth import worth_table
+from jaxrace.report.worth import worth_table
 from tests.cases import gen3
 
 LAP = {

@@ -2,6 +2,8 @@
 
 import html
 import re
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -103,3 +105,10 @@ def test_a_notebook_shows_why_there_is_no_answer(race):
     assert "not converged It stalled." in read(unsolved._repr_html_())
     with pytest.raises(InfeasibleError):
         report_html(failed)
+
+
+def test_the_terminals_wording_loads_no_drawing_library():
+    code = "import sys, jaxrace_cli.summary; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert {"jaxrace.report.words", "jaxrace.report.worth"} <= set(loaded)
+    assert not {"matplotlib", "jinja2", "plotly"} & set(loaded)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from jaxrace import InfeasibleError, InputError, NotConvergedError, RaceResult, load_case
-from jaxrace.plots.channels import extremes
+from jaxrace.report.plots.channels import extremes
 from tests.report.examples import pack, study
 
 

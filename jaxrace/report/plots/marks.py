@@ -9,10 +9,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
-from jaxrace.plots.figure import short
-from jaxrace.plots.palette import CELL_COLOURS, CELL_SHAPES, GREY, INK, VERMILION, YELLOW
+from jaxrace.drawing.figure import short
+from jaxrace.drawing.palette import CELL_COLOURS, CELL_SHAPES, GREY, INK, VERMILION, YELLOW
+from jaxrace.report.words import KINDS
 from jaxrace.results.sizing import Evaluation, Prediction, SizingResult
-from jaxrace.results.words import KINDS
 
 Style = dict[str, Any]
 _POINT: Style = {"linestyle": "none", "markersize": 6.5, "markeredgewidth": 1.3, "zorder": 3}

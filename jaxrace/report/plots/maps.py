@@ -9,9 +9,9 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import FigureBase
 from matplotlib.ticker import MaxNLocator
 
-from jaxrace.plots.figure import short
-from jaxrace.plots.marks import Marks
-from jaxrace.plots.palette import SCALE
+from jaxrace.drawing.figure import short
+from jaxrace.drawing.palette import SCALE
+from jaxrace.report.plots.marks import Marks
 
 MAPS_IN_A_ROW = 3
 # In percent of the best time. The steps widen, or the flat optimum would be one colour.

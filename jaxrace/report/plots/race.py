@@ -5,11 +5,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from jaxrace.drawing.figure import add_legend, new_figure, short, tidy
+from jaxrace.drawing.palette import GREY, MODE_COLOURS, VERMILION
 from jaxrace.errors import InputError
-from jaxrace.plots.channels import BATTERY, channels_of, extremes, profile_of
-from jaxrace.plots.figure import add_legend, new_figure, short, tidy
-from jaxrace.plots.palette import GREY, MODE_COLOURS, VERMILION
-from jaxrace.results import words
+from jaxrace.report import words
+from jaxrace.report.plots.channels import BATTERY, channels_of, extremes, profile_of
 from jaxrace.results.laps import lap_nodes
 from jaxrace.results.profile import MODES, Profile
 from jaxrace.results.race import RaceResult

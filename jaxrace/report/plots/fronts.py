@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import StrMethodFormatter
 
-from jaxrace.plots.figure import tidy
-from jaxrace.plots.marks import Marks, Style
-from jaxrace.plots.palette import INK
+from jaxrace.drawing.figure import tidy
+from jaxrace.drawing.palette import INK
+from jaxrace.report.plots.marks import Marks, Style
 from jaxrace.results.sizing import Prediction
 
 Against = Literal["pack_mass_kg", "price"]

@@ -5,8 +5,8 @@ from operator import attrgetter
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from jaxrace.plots.figure import tidy
-from jaxrace.plots.marks import Marks
+from jaxrace.drawing.figure import tidy
+from jaxrace.report.plots.marks import Marks
 
 # The close-up reaches this share of the race time above the best.
 _CLOSE = 0.003

@@ -2,13 +2,13 @@
 
 from matplotlib.figure import Figure
 
-from jaxrace.plots.curves import draw_curves
-from jaxrace.plots.figure import add_legend, new_figure, short
-from jaxrace.plots.fronts import Against, draw_front
-from jaxrace.plots.maps import MAPS_IN_A_ROW, draw_maps
-from jaxrace.plots.marks import Marks
-from jaxrace.plots.palette import VERMILION
-from jaxrace.results import words
+from jaxrace.drawing.figure import add_legend, new_figure, short
+from jaxrace.drawing.palette import VERMILION
+from jaxrace.report import words
+from jaxrace.report.plots.curves import draw_curves
+from jaxrace.report.plots.fronts import Against, draw_front
+from jaxrace.report.plots.maps import MAPS_IN_A_ROW, draw_maps
+from jaxrace.report.plots.marks import Marks
 from jaxrace.results.sizing import SizingResult
 
 _ROW_IN = 3.4

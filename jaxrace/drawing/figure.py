@@ -9,8 +9,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from jaxrace.drawing.palette import FAINT
 from jaxrace.files.text import printable
-from jaxrace.plots.palette import FAINT
 
 MAKER = "jaxrace"
 _WIDTH_IN, _DPI = 10, 130

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxrace.drawing.palette import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION
 from jaxrace.errors import InputError
-from jaxrace.plots.palette import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION
 from jaxrace.results.profile import Profile
 from jaxrace.results.race import RaceResult
 from jaxrace.tracks.track import Floats

@@ -1,0 +1,1 @@
+"""The figure and the colours that every picture shares."""

@@ -1,0 +1,37 @@
+"""The one seam through which a result's methods reach the report, which lies above them.
+
+Each import waits for its call, since the report imports the results and loads matplotlib.
+"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from jaxrace.results.race import RaceResult
+    from jaxrace.results.sizing import SizingResult
+
+
+def save_folder(result: "RaceResult | SizingResult", folder: Path) -> list[Path]:
+    from jaxrace.report.folder import save_folder
+
+    return save_folder(result, folder)
+
+
+def plot_race(result: "RaceResult", lap: int | None) -> "Figure":
+    from jaxrace.report.plots.race import plot_race
+
+    return plot_race(result, lap)
+
+
+def plot_sizing(result: "SizingResult") -> "Figure":
+    from jaxrace.report.plots.sizing import plot_sizing
+
+    return plot_sizing(result)
+
+
+def notebook_html(result: "RaceResult | SizingResult") -> str:
+    from jaxrace.report.page import notebook_html
+
+    return notebook_html(result)
