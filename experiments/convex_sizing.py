@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from experiments.command import Experiment, Numbers, main
 from experiments.common import CONVEX, NONCONVEX, Bench, seconds
 from jaxrace import load_case
+from jaxrace.results.records import Status
 
 _FORMS = {"convex": CONVEX, "nonconvex": NONCONVEX}
 
@@ -54,7 +55,7 @@ def report(numbers: Numbers) -> Iterator[str]:
     for name, best in numbers["best"].items():
         yield f"{name:9} best {best['parallel']}p, {best['race_time_s']:.4f} s"
         for count, status in zip(counts, numbers["status"][name], strict=True):
-            if status != "optimal":
+            if status != Status.OPTIMAL:
                 yield f"{name:9} {count}p: {status}"
     pairs = zip(numbers["gap_percent"], counts, strict=True)
     if gaps := [(abs(gap), count) for gap, count in pairs if gap is not None]:

@@ -22,6 +22,7 @@ from jaxrace.model.battery import full_energy
 from jaxrace.model.powertrain import wheel_when_driving, wheel_when_regenerating
 from jaxrace.model.system import System
 from jaxrace.model.vehicle import GRAVITY, lateral_force, normal_load, step_response
+from jaxrace.results.records import Status
 
 
 class Units(NamedTuple):
@@ -53,15 +54,15 @@ def solve_convex(system: System, mesh: Mesh, solver: Solver) -> Solution:
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
             problem.solve(cp.CLARABEL, max_iter=solver.max_iterations or 300, tol_feas=1e-7)
     except cp.SolverError:
-        return Solution(system, "not_converged", "Clarabel: numerical trouble", 0)
+        return Solution(system, Status.NOT_CONVERGED, "Clarabel: numerical trouble", 0)
     iterations, message = problem.solver_stats.num_iters or 0, f"Clarabel: {problem.status}"
     if problem.status == cp.INFEASIBLE:
-        return Solution(system, "infeasible", message, iterations)
+        return Solution(system, Status.INFEASIBLE, message, iterations)
     if problem.status != cp.OPTIMAL:
-        return Solution(system, "not_converged", message, iterations)
+        return Solution(system, Status.NOT_CONVERGED, message, iterations)
     found = Relaxed(*(expression.value for expression in x))
     drive, relaxation = recover(system, mesh, found), tightness(system, mesh, found)
-    return Solution(system, "optimal", "", iterations, drive, relaxation=relaxation)
+    return Solution(system, Status.OPTIMAL, "", iterations, drive, relaxation=relaxation)
 
 
 def _check_expressible(system: System) -> None:

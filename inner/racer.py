@@ -16,7 +16,7 @@ from inner.transfer import repeats_exactly
 from jaxrace.case import Case, Design
 from jaxrace.model.system import System, figures_of, system_of
 from jaxrace.results.race import RaceResult
-from jaxrace.results.records import Appraisal
+from jaxrace.results.records import Appraisal, Kind, Status
 
 _REMEMBERED = 12
 _WELL_UNDER_K = 2.0
@@ -41,7 +41,7 @@ class Racer:
                 return run.refused(reason)
             solution = self._rough(run.runner, design, system)
             if solution.status != "not_converged":
-                return run.result(solution, with_sensitivities, kind="representative")
+                return run.result(solution, with_sensitivities, kind=Kind.REPRESENTATIVE)
         return self.solve(design, with_sensitivities=with_sensitivities)
 
     def solve(self, design: Design, *, with_sensitivities: bool = False) -> RaceResult:
@@ -124,7 +124,7 @@ class _Run:
 
     def refused(self, reason: str) -> RaceResult:
         message = f"{self.design.label} {reason}."
-        return RaceResult(self.case, self.design, "infeasible", message)
+        return RaceResult(self.case, self.design, Status.INFEASIBLE, message)
 
     def result(self, solution: Solution, with_sensitivities: bool, **details: Any) -> RaceResult:
         drive, problem, point = solution.drive, solution.problem, solution.point

@@ -35,8 +35,8 @@ def race(
     out: OutOption = None,
 ) -> None:
     """Find the fastest race for one pack."""
+    from jaxrace.results import records
     from jaxrace.results.race import RaceResult
-    from jaxrace.results.records import FORMAT_VERSION
     from jaxrace_cli.summary import print_race
 
     loaded = options.case_from(
@@ -79,13 +79,17 @@ def race(
         err.print(f"Interrupted while {doing}. There is no answer for {label} yet.", soft_wrap=True)
         if as_json:
             print_json(
-                {"format_version": FORMAT_VERSION, "status": "interrupted", "race_time_s": None}
+                {
+                    "format_version": records.FORMAT_VERSION,
+                    "status": "interrupted",
+                    "race_time_s": None,
+                }
             )
 
     result = interruptibly(work, interrupted)
     if as_json:
         print_json(result.to_dict())
-    elif result.status == "optimal":
+    elif result.status == records.Status.OPTIMAL:
         print_race(result, sensitivities)
     for warning in result.warnings:
         warn(warning)

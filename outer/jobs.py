@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from jaxrace.case import Case, Design
 from jaxrace.results.race import RaceResult
-from jaxrace.results.records import Appraisal
+from jaxrace.results.records import Appraisal, Status
 
 if TYPE_CHECKING:
     from inner.racer import Racer
@@ -63,7 +63,7 @@ class Job:
     def failed(self, message: str) -> Answer:
         if self.task == "appraise":
             return Appraisal(error_share=None, time_without_heat_limit_s=None)
-        return RaceResult(self.contest.case, self.design, "not_converged", message)
+        return RaceResult(self.contest.case, self.design, Status.NOT_CONVERGED, message)
 
 
 _racers: dict[str, "Racer"] = {}

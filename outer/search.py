@@ -4,6 +4,7 @@ import numpy as np
 
 from jaxrace.case import Design
 from jaxrace.case.sections import Search
+from jaxrace.results.records import Status
 from jaxrace.tracks.track import Floats
 from outer.space import Space
 from outer.standings import Standings
@@ -89,7 +90,7 @@ def _clear_of_failures(space: Space, standings: Standings) -> Floats:
     """0 for packs that were tried, rising to 1 with the distance from those that cannot finish."""
     allowed = np.ones(len(space.designs))
     for design, entry in standings.entries.items():
-        if any(race.status == "infeasible" for race in entry.races):
+        if any(race.status == Status.INFEASIBLE for race in entry.races):
             gaps = np.linalg.norm(space.features - space.features[space.index[design]], axis=1)
             allowed *= 1 - np.exp(-((gaps / _FAILURE_RADIUS) ** 2))
         allowed[space.index[design]] = 0.0

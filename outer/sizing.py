@@ -7,6 +7,7 @@ from pathlib import Path
 from jaxrace.case import Case, Design
 from jaxrace.case.sections import Search
 from jaxrace.results.race import describe
+from jaxrace.results.records import Status
 from jaxrace.results.sizing import Compromise, NearBest, Prediction, SizingResult
 from outer import surrogate
 from outer.desk import Desk
@@ -152,7 +153,7 @@ def _warnings(study: Study, winner: Design, result: SizingResult) -> tuple[str, 
         f"The best pack lies on the edge of the range. Widen [pack] {edge} to be sure of it."
         for edge in study.space.edges(winner)
     ]
-    if unsure := [pack.label for pack in result.evaluations if pack.status == "not_converged"]:
+    if unsure := [pack.label for pack in result.evaluations if pack.status == Status.NOT_CONVERGED]:
         warnings.append(
             f"The solver did not converge for {', '.join(unsure)}, which might be faster."
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from jaxrace.case import Design
 from jaxrace.results.race import RaceResult, describe
+from jaxrace.results.records import Kind, Status
 from jaxrace.results.sizing import Evaluation
 
 # Representative laps are off if they miss the full race by more than this share of it.
@@ -13,6 +14,8 @@ _OFF = 2.5e-3
 # Between packs of one cell, that miss changes by less than this share of itself.
 _DRIFT = 0.25
 _SOLVER_NOISE = 1e-5
+# One race that cannot be finished settles it, whatever became of the others.
+_WORST_FIRST = (Status.INFEASIBLE, Status.NOT_CONVERGED, Status.OPTIMAL)
 
 
 class Entry(NamedTuple):
@@ -28,12 +31,14 @@ class Entry(NamedTuple):
 
     @property
     def is_full(self) -> bool:
-        return all(race.kind == "full" for race in self.races)
+        return all(race.kind == Kind.FULL for race in self.races)
 
     @property
     def was_solved(self) -> bool:
         """False for a pack that was refused at a glance."""
-        return not any(race.status == "infeasible" and not race.iterations for race in self.races)
+        return not any(
+            race.status == Status.INFEASIBLE and not race.iterations for race in self.races
+        )
 
     def slope(self, count: str) -> float | None:
         """Seconds for each unit of the logarithm of "series" or "parallel"."""
@@ -47,13 +52,12 @@ class Entry(NamedTuple):
     def evaluation(self, ties: list[Design], corrected: float | None = None) -> Evaluation:
         """With its times scaled, if need be, so that their weighted sum is `corrected`."""
         factor = corrected / self.time if corrected and self.time else 1.0
-        # One race that cannot be finished settles it, whatever became of the others.
-        worst = min(self.races, key=lambda race: race.status)
+        worst = min(self.races, key=lambda race: _WORST_FIRST.index(race.status))
         place = f"{worst.case.race.name}: " if worst.message and len(self.races) > 1 else ""
         return Evaluation(
             **describe(worst.design, worst.case),
             status=worst.status,
-            kind="full" if self.is_full else "representative",
+            kind=Kind.FULL if self.is_full else Kind.REPRESENTATIVE,
             race_time_s=corrected or self.time,
             race_times_s=tuple(
                 race.race_time_s and race.race_time_s * factor for race in self.races

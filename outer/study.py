@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from jaxrace.case import Design
 from jaxrace.results.race import RaceResult
-from jaxrace.results.records import Appraisal
+from jaxrace.results.records import Appraisal, Kind
 from jaxrace.results.sizing import Evaluation
 from outer.desk import Desk
 from outer.jobs import Contest, Job, Task
@@ -73,7 +73,9 @@ class Study:
         def job_for(contest: Contest) -> Job:
             job = Job(contest, design, task)
             estimate = self.desk.answers.get(earlier := replace(job, task="estimate"))
-            done = task == "solve" and isinstance(estimate, RaceResult) and estimate.kind == "full"
+            done = (
+                task == "solve" and isinstance(estimate, RaceResult) and estimate.kind == Kind.FULL
+            )
             return earlier if done else job
 
         return [job_for(contest) for contest in self.contests]

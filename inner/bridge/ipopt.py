@@ -15,8 +15,8 @@ from jaxrace.results.records import Status
 
 # CasADi's own `success` also covers points that are merely acceptable or feasible.
 _STATUS: dict[str, Status] = {
-    "Solve_Succeeded": "optimal",
-    "Infeasible_Problem_Detected": "infeasible",
+    "Solve_Succeeded": Status.OPTIMAL,
+    "Infeasible_Problem_Detected": Status.INFEASIBLE,
 }
 OPTIONS = {
     "print_level": 0,
@@ -100,7 +100,7 @@ def run_ipopt(
     stats = solver.stats()
     point = program.unflatten(*(found[name].full().ravel() for name in ("x", "lam_x", "lam_g")))
     message = stats["return_status"]
-    return Outcome(_STATUS.get(message, "not_converged"), message, point, stats["iter_count"])
+    return Outcome(_STATUS.get(message, Status.NOT_CONVERGED), message, point, stats["iter_count"])
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from jaxrace.report.plots.channels import profile_of
 from jaxrace.report.tables import evaluations_csv, laps_csv, profile_csv
 from jaxrace.results.laps import typical_lap
 from jaxrace.results.race import RaceResult
+from jaxrace.results.records import Status
 from jaxrace.results.saving import Result, check_writable, write_result
 from jaxrace.results.sizing import SizingResult
 
@@ -53,7 +54,7 @@ def _files(result: Result) -> Iterator[tuple[str, str | bytes]]:
     """Without an answer, there is only the list of the packs that were tried."""
     if isinstance(result, SizingResult):
         yield "evaluations.csv", evaluations_csv(result)
-    if result.status != "optimal":
+    if result.status != Status.OPTIMAL:
         return
     races = (result,) if isinstance(result, RaceResult) else result.races
     for number, race in enumerate(races, start=1):

@@ -1,6 +1,7 @@
 """A result as HTML: the whole report, and the answer alone for a notebook."""
 
 import base64
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -18,6 +19,7 @@ from jaxrace.report.traces import PAGE_POINTS, race_charts
 from jaxrace.report.worth import worth_table
 from jaxrace.results.profile import MODES
 from jaxrace.results.race import RaceResult
+from jaxrace.results.records import Kind, Status
 from jaxrace.results.saving import Result, versions
 from jaxrace.results.sizing import SizingResult
 
@@ -51,14 +53,24 @@ def report_html(result: Result) -> str:
 
 def notebook_html(result: Result) -> str:
     """The answer and its picture, with no script, and no style that reaches other cells."""
-    picture = _data_uri(render(result.plot()), "png") if result.status == "optimal" else None
+    picture = _data_uri(render(result.plot()), "png") if result.status == Status.OPTIMAL else None
     return _render("notebook.html", **_subject(result), picture=picture)
 
 
 def _subject(result: Result) -> dict[str, Any]:
     sizing = result if isinstance(result, SizingResult) else None
     races = (result,) if isinstance(result, RaceResult) else result.races
-    return {"result": result, "sizing": sizing, "races": races}
+    warnings = _without_failed_checks(result.warnings, races)
+    return {"result": result, "sizing": sizing, "races": races, "warnings": warnings}
+
+
+def _without_failed_checks(warnings: Sequence[str], races: Sequence[RaceResult]) -> list[str]:
+    """A failed check has its own alert, which its warning would only repeat.
+
+    Saved results hold warnings as bare text, so only the violation that one quotes can tell.
+    """
+    alerted = [str(race.check.worst) for race in races if race.check and not race.check.holds]
+    return [warning for warning in warnings if not any(worst in warning for worst in alerted)]
 
 
 def _data_uri(image: bytes, kind: str) -> str:
@@ -80,6 +92,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(words=words, worth_table=worth_table, palette=palette)
+    environment.globals.update(Kind=Kind, Status=Status)
     environment.filters["number"] = lambda value, form: "" if value is None else f"{value:{form}}"
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment

@@ -1,8 +1,13 @@
 """An answer in plain words, for the terminal and the report alike."""
 
 from jaxrace.results.race import RaceResult
+from jaxrace.results.records import Kind
 
-KINDS = {"full": "full race", "representative": "representative laps", "predicted": "surrogate"}
+KINDS: dict[str, str] = {
+    Kind.FULL: "full race",
+    Kind.REPRESENTATIVE: "representative laps",
+    "predicted": "surrogate",
+}
 
 
 def clock(seconds: float) -> str:

@@ -1,6 +1,7 @@
 """The fastest race for one pack."""
 
 from dataclasses import dataclass, field, fields, replace
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -38,7 +39,7 @@ class RaceResult:
     design: Design
     status: Status
     message: str = ""
-    kind: Kind = "full"
+    kind: Kind = Kind.FULL
     race_time_s: float | None = None
     error_s: float | None = None
     lap_times_s: tuple[float, ...] = ()
@@ -98,8 +99,8 @@ class RaceResult:
         )
 
     def raise_if_failed(self) -> None:
-        if self.status != "optimal":
-            error = InfeasibleError if self.status == "infeasible" else NotConvergedError
+        if self.status != Status.OPTIMAL:
+            error = InfeasibleError if self.status == Status.INFEASIBLE else NotConvergedError
             raise error(self.message)
 
     def to_dict(self) -> dict[str, Any]:
@@ -143,6 +144,8 @@ def describe(design: Design, case: Case) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, StrEnum):
+        return value.value
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return value.model_dump(mode="json") if isinstance(value, Record) else value

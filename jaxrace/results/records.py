@@ -1,14 +1,26 @@
 """The small records that results are made of."""
 
-from typing import Literal
+from enum import StrEnum
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 FORMAT_VERSION = 1
-Status = Literal["optimal", "infeasible", "not_converged"]
-# A time comes from every lap of the race, or from a few laps that stand for all.
-Kind = Literal["full", "representative"]
+
+
+class Status(StrEnum):
+    """How a solve or a study ended. Saved files hold the values."""
+
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    NOT_CONVERGED = "not_converged"
+
+
+class Kind(StrEnum):
+    """A time comes from every lap of the race, or from a few laps that stand for all."""
+
+    FULL = "full"
+    REPRESENTATIVE = "representative"
 
 
 class Record(BaseModel):

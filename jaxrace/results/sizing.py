@@ -100,9 +100,9 @@ class SizingResult:
     @property
     def status(self) -> Status:
         if self.best is not None:
-            return "optimal"
-        unsure = any(evaluation.status == "not_converged" for evaluation in self.evaluations)
-        return "not_converged" if unsure else "infeasible"
+            return Status.OPTIMAL
+        unsure = any(evaluation.status == Status.NOT_CONVERGED for evaluation in self.evaluations)
+        return Status.NOT_CONVERGED if unsure else Status.INFEASIBLE
 
     @property
     def error_s(self) -> float | None:
@@ -125,11 +125,11 @@ class SizingResult:
         return front
 
     def raise_if_failed(self) -> None:
-        if self.status == "optimal":
+        if self.status == Status.OPTIMAL:
             return
         failed = [pack for pack in self.evaluations if pack.status == self.status]
         largest = max(failed, key=lambda pack: pack.pack_energy_kwh)
-        if self.status == "not_converged":
+        if self.status == Status.NOT_CONVERGED:
             raise NotConvergedError(f"No pack was solved. {largest.message}")
         tried = len(failed) + sum(len(pack.ties) for pack in failed)
         which = "No pack" if tried == self.legal_packs else f"None of the {tried} packs tried"
@@ -143,7 +143,7 @@ class SizingResult:
 
         return {
             "format_version": FORMAT_VERSION,
-            "status": self.status,
+            "status": self.status.value,
             "best": plain([self.best])[0] if self.best else None,
             "error_s": self.error_s,
             "margin_percent": self.case.search.margin_percent,

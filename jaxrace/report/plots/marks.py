@@ -12,6 +12,7 @@ from matplotlib.patheffects import withStroke
 from jaxrace.drawing.figure import short
 from jaxrace.drawing.palette import CELL_COLOURS, CELL_SHAPES, GREY, INK, VERMILION, YELLOW
 from jaxrace.report.words import KINDS
+from jaxrace.results.records import Kind, Status
 from jaxrace.results.sizing import Evaluation, Prediction, SizingResult
 
 Style = dict[str, Any]
@@ -19,8 +20,8 @@ _POINT: Style = {"linestyle": "none", "markersize": 6.5, "markeredgewidth": 1.3,
 _BEST: Style = _POINT | {"marker": "o", "markersize": 15, "color": INK, "markerfacecolor": "none"}
 _FAILURE: Style = _POINT | {"markersize": 9, "markeredgecolor": "white", "markeredgewidth": 0.6}
 _FAILED: dict[str, Style] = {
-    "infeasible": _FAILURE | {"marker": "X", "color": VERMILION},
-    "not_converged": _FAILURE | {"marker": "v", "color": INK},
+    Status.INFEASIBLE: _FAILURE | {"marker": "X", "color": VERMILION},
+    Status.NOT_CONVERGED: _FAILURE | {"marker": "v", "color": INK},
 }
 _MARGIN: Style = {"color": YELLOW, "alpha": 0.4, "linewidth": 0, "zorder": 0}
 _HALO = [withStroke(linewidth=2.6, foreground="white")]
@@ -53,7 +54,7 @@ class Marks:
         """Filled for a full race and hollow for representative laps, with a ring on the best."""
         groups: dict[tuple[str, str], list[tuple[float, float]]] = {}
         for pack, x, y in points:
-            kind: str = pack.kind if pack.status == "optimal" else pack.status
+            kind: str = pack.kind if pack.status == Status.OPTIMAL else pack.status
             groups.setdefault((pack.cell, kind), []).append((x, y))
             if pack == self.result.best:
                 axes.plot(x, y, **_BEST, clip_on=False, path_effects=_HALO)
@@ -102,7 +103,7 @@ class Marks:
 
     def entries(self) -> dict[str, Artist]:
         cells = self.cells if len(self.cells) > 1 else []
-        named = {f"Cell {short(c)}": Line2D([], [], **self._raced(c, "full")) for c in cells}
+        named = {f"Cell {short(c)}": Line2D([], [], **self._raced(c, Kind.FULL)) for c in cells}
         return named | self.legend
 
     def _raced(self, cell: str, kind: str) -> Style:
@@ -111,7 +112,7 @@ class Marks:
 
 
 def _point(colour: str, shape: str, kind: str) -> Style:
-    fill = colour if kind == "full" else "white"
+    fill = colour if kind == Kind.FULL else "white"
     return _POINT | {"marker": shape, "color": colour, "markerfacecolor": fill}
 
 
