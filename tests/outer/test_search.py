@@ -7,7 +7,8 @@ import pytest
 
 from jaxrace import InfeasibleError, NotConvergedError, RaceResult, load_case
 from jaxrace.results.records import Appraisal
-from outer import size_pack, workers
+from outer import size_pack
+from outer.solves import workers
 from tests.cases import BATTERIES, BRIEF, gen3, reference
 
 
@@ -24,7 +25,7 @@ def made_up(monkeypatch):
             counts[job.design.label, job.design.cell.name, job.task] += 1
             if job.task == "appraise":
                 return Appraisal(error_share=1e-4, time_without_heat_limit_s=None)
-            case, design = job.contest.case, job.design
+            case, design = job.setup.case, job.design
             if status(design) != "optimal":
                 return RaceResult(case, design, status(design), "made up", iterations=9)
             if job.task == "solve":

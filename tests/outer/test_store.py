@@ -10,7 +10,8 @@ import pytest
 
 from jaxrace import InputError
 from outer import size_pack
-from outer.store import Store
+from outer.solves.jobs import Task
+from outer.solves.store import Store
 from tests.cases import BRIEF, gen3, settings
 
 FEW = BRIEF | {"pack.parallel.min": 23, "pack.parallel.max": 25, "search.method": "grid"}
@@ -48,6 +49,12 @@ def test_a_study_that_is_run_again_solves_nothing_and_gives_the_same_answer(fill
     assert again.evaluations == first.evaluations
     assert again.races[0].to_dict() == first.races[0].to_dict()
     assert again.races[0].profile.to_dict() == first.races[0].profile.to_dict()
+
+
+def test_tasks_are_stored_under_their_released_names(store):
+    released = {"estimate", "solve", "appraise"}
+    assert {label.split()[0] for (label,) in query(store, "SELECT label FROM solves")} == released
+    assert set(Task) == released
 
 
 def test_a_wider_range_solves_only_what_is_missing(store):

@@ -9,7 +9,8 @@ import psutil
 import pytest
 
 from jaxrace import InputError
-from outer import size_pack, sizing, workers
+from outer import size_pack, sizing
+from outer.solves import workers
 from tests.cases import BRIEF, gen3
 
 CASE = BRIEF | {"pack.parallel": {"min": 20, "max": 30}, "search.method": "grid"}

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from outer.jobs import Answer, Job
-from outer.store import Store
-from outer.workers import Pool
+from outer.solves.jobs import Answer, Job
+from outer.solves.store import Store
+from outer.solves.workers import Pool
 
 
-class Desk:
+class SolveCache:
     """`solves` counts the jobs that ran, and `reused` those that the store already held."""
 
     def __init__(self, pool: Pool, store: Store | None) -> None:
@@ -15,7 +15,7 @@ class Desk:
         self.answers: dict[Job, Answer] = {}
         self.solves = self.reused = 0
 
-    def settle(self, jobs: Sequence[Job]) -> Iterator[Job]:
+    def fetch(self, jobs: Sequence[Job]) -> Iterator[Job]:
         """Yields each job once it is in `answers`."""
         missing = []
         for job in dict.fromkeys(jobs):

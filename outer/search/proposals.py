@@ -6,9 +6,9 @@ from jaxrace.case import Design
 from jaxrace.case.sections import Search
 from jaxrace.results.records import Status
 from jaxrace.tracks.track import Floats
+from outer.search.history import SearchHistory
+from outer.search.surrogate import Surrogate
 from outer.space import Space
-from outer.standings import Standings
-from outer.surrogate import Surrogate
 
 # The search has converged when no pack is expected to gain this share of the race time.
 _NEGLIGIBLE_GAIN = 5e-6
@@ -17,18 +17,18 @@ _RESERVE = 4
 _FAILURE_RADIUS = 0.15
 
 
-def propose(space: Space, standings: Standings, search: Search, count: int) -> list[Design]:
-    untried = [design for design in space.designs if design not in standings.entries]
+def propose(space: Space, history: SearchHistory, search: Search, count: int) -> list[Design]:
+    untried = [design for design in space.designs if design not in history.packs]
     if search.method == "grid":
         return untried
-    left = (search.max_solves or len(space.designs)) - standings.solved_count
+    left = (search.max_solves or len(space.designs)) - history.solved_count
     if not untried or left <= 0:
         return []
     if search.method == "random":
         order = np.random.default_rng(search.seed).permutation(len(space.designs))
-        drawn = [space.designs[k] for k in order if space.designs[k] not in standings.entries]
-        return drawn[: max(min(left, _budget(space, search) - standings.solved_count), 0)]
-    return _bayesian(space, standings, search, min(count, left))[:left]
+        drawn = [space.designs[k] for k in order if space.designs[k] not in history.packs]
+        return drawn[: max(min(left, _budget(space, search) - history.solved_count), 0)]
+    return _bayesian(space, history, search, min(count, left))[:left]
 
 
 def _budget(space: Space, search: Search) -> int:
@@ -37,14 +37,14 @@ def _budget(space: Space, search: Search) -> int:
     return search.max_solves or (9 if one_axis else 30)
 
 
-def _bayesian(space: Space, standings: Standings, search: Search, count: int) -> list[Design]:
-    times, spare = standings.times(), _budget(space, search) - standings.solved_count
+def _bayesian(space: Space, history: SearchHistory, search: Search, count: int) -> list[Design]:
+    times, spare = history.times(), _budget(space, search) - history.solved_count
     wanted = min(space.features.shape[1] + 1, len(space.designs))
-    leader = standings.leader()
+    leader = history.leader()
     if leader is None or (len(times) < wanted and spare > 0):
-        return _spread_out(space, standings, search.seed, count) if spare > 0 else []
-    surrogate = Surrogate(space, standings, search.seed)
-    allowed = _clear_of_failures(space, standings)
+        return _spread_out(space, history, search.seed, count) if spare > 0 else []
+    surrogate = Surrogate(space, history, search.seed)
+    allowed = _clear_of_failures(space, history)
     room = spare - (_RESERVE if space.axes > 1 else 1)
     batch: list[Design] = []
     while len(batch) < min(count, room):
@@ -57,7 +57,7 @@ def _bayesian(space: Space, standings: Standings, search: Search, count: int) ->
             surrogate.believe(batch[-1])
     if batch:
         return batch
-    if neighbours := [d for d in space.neighbours(leader) if d not in standings.entries]:
+    if neighbours := [d for d in space.neighbours(leader) if d not in history.packs]:
         return neighbours
     # What is left of the budget goes to the packs that may be nearly as good.
     predicted = surrogate.band()[0]
@@ -66,10 +66,10 @@ def _bayesian(space: Space, standings: Standings, search: Search, count: int) ->
     return list(ranked)[: max(spare, 0)]
 
 
-def _spread_out(space: Space, standings: Standings, seed: int, count: int) -> list[Design]:
+def _spread_out(space: Space, history: SearchHistory, seed: int, count: int) -> list[Design]:
     """A seeded start in the middle of the space, then packs far from all that were tried."""
-    random = np.random.default_rng([seed, len(standings.entries)])
-    features, taken = space.features, [space.index[design] for design in standings.entries]
+    random = np.random.default_rng([seed, len(history.packs)])
+    features, taken = space.features, [space.index[design] for design in history.packs]
     sizes = features[:, : space.axes]
     off_centre = np.abs(sizes - np.median(sizes, axis=0)) / (np.ptp(sizes, axis=0) + 1e-9)
     central = 1 - off_centre.max(axis=1) / 1.01
@@ -78,19 +78,19 @@ def _spread_out(space: Space, standings: Standings, seed: int, count: int) -> li
         if taken:
             gaps = np.min([np.linalg.norm(features - features[k], axis=1) for k in taken], axis=0)
         score = (gaps + 1e-9) * central * random.uniform(0.5, 1, len(features))
-        if standings.entries and not standings.times():
+        if history.packs and not history.times():
             # Nothing has finished yet, and most packs that fail are too small.
             score *= np.exp(4 * (sizes[:, 0] - sizes[:, 0].max()))
         score[taken] = -1
         taken.append(int(np.argmax(score)))
-    return [space.designs[k] for k in taken[len(standings.entries) :]]
+    return [space.designs[k] for k in taken[len(history.packs) :]]
 
 
-def _clear_of_failures(space: Space, standings: Standings) -> Floats:
+def _clear_of_failures(space: Space, history: SearchHistory) -> Floats:
     """0 for packs that were tried, rising to 1 with the distance from those that cannot finish."""
     allowed = np.ones(len(space.designs))
-    for design, entry in standings.entries.items():
-        if any(race.status == Status.INFEASIBLE for race in entry.races):
+    for design, pack in history.packs.items():
+        if any(race.status == Status.INFEASIBLE for race in pack.races):
             gaps = np.linalg.norm(space.features - space.features[space.index[design]], axis=1)
             allowed *= 1 - np.exp(-((gaps / _FAILURE_RADIUS) ** 2))
         allowed[space.index[design]] = 0.0

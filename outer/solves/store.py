@@ -11,7 +11,7 @@ from jaxrace.errors import InputError
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Appraisal
 from jaxrace.results.saving import race_document, race_from
-from outer.jobs import Answer, Job
+from outer.solves.jobs import Answer, Job, Task
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"jxrc")
@@ -62,15 +62,15 @@ class Store:
             return None
         try:
             document = json.loads(zlib.decompress(row[0]))
-            if job.task == "appraise":
+            if job.task == Task.ERROR_AND_HEAT_COST:
                 return Appraisal.model_validate(document)
-            return race_from(document, job.contest.case, job.design)
+            return race_from(document, job.setup.case, job.design)
         except (zlib.error, KeyError, TypeError, ValueError):
             raise self._refusal("is damaged") from None
 
     def put(self, job: Job, answer: Answer) -> None:
         document = race_document(answer) if isinstance(answer, RaceResult) else answer.model_dump()
-        label = f"{job.task} {job.design.cell.name} {job.design.label} {job.contest.case.race.name}"
+        label = f"{job.task} {job.design.cell.name} {job.design.label} {job.setup.case.race.name}"
         row = (job.key, label, zlib.compress(json.dumps(document).encode(), 1))
         with self._connection() as database:
             database.execute("INSERT OR IGNORE INTO solves VALUES (?, ?, ?)", row)

@@ -7,8 +7,9 @@ import numpy as np
 
 from jaxrace.case import Design
 from jaxrace.tracks.track import Floats
+from outer import objective
+from outer.search.history import SearchHistory
 from outer.space import Space
-from outer.standings import Standings
 
 # The process models log(time - best + this share of best), so that hopeless packs do not set
 # the scale on which good ones are told apart.
@@ -26,20 +27,20 @@ def preload() -> None:
 class Surrogate:
     """Fitted to the packs that finish. Failed ones would crash the fit, and stay out of it."""
 
-    def __init__(self, space: Space, standings: Standings, seed: int) -> None:
+    def __init__(self, space: Space, history: SearchHistory, seed: int) -> None:
         # Waits for the background import: two threads in one package can see half of it.
         preload()
         from skopt.learning import GaussianProcessRegressor
         from skopt.learning.gaussian_process.kernels import ConstantKernel, Matern
 
-        self.space, times = space, standings.times()
+        self.space, times = space, history.times()
         self.best = min(times.values())
         points, values = [], []
         for design, time in times.items():
             at = space.features[space.index[design]]
             points.append(at)
             values.append(self._warp(time))
-            for axis, slope in enumerate(self._slopes(standings, design)):
+            for axis, slope in enumerate(self._slopes(history, design)):
                 points.append(at + _NUDGE * np.eye(len(at))[axis])
                 values.append(values[-1 - axis] + _NUDGE * slope / self._excess(time))
         self._centre = float(np.mean(values))
@@ -73,11 +74,10 @@ class Surrogate:
         self._process.set_params(kernel=self._process.kernel_, optimizer=None)
         self._quietly(self._process.fit, self._points, self._values)
 
-    def _slopes(self, standings: Standings, design: Design) -> list[float]:
+    def _slopes(self, history: SearchHistory, design: Design) -> list[float]:
         """Along mass at constant voltage, then along voltage at constant mass."""
-        by_parallel, by_series = (
-            standings.entries[design].slope(n) for n in ("parallel", "series")
-        )
+        races = history.packs[design].races
+        by_parallel, by_series = (objective.slope(races, n) for n in ("parallel", "series"))
         if by_parallel is None or by_series is None:
             return []
         if self.space.axes == 2:

@@ -8,6 +8,7 @@ from jaxrace.case import Design
 from jaxrace.results.race import RaceResult, describe
 from jaxrace.results.records import Kind, Status
 from jaxrace.results.sizing import Evaluation
+from outer import objective
 
 # Representative laps are off if they miss the full race by more than this share of it.
 _OFF = 2.5e-3
@@ -18,16 +19,14 @@ _SOLVER_NOISE = 1e-5
 _WORST_FIRST = (Status.INFEASIBLE, Status.NOT_CONVERGED, Status.OPTIMAL)
 
 
-class Entry(NamedTuple):
+class RacedPack(NamedTuple):
     """One pack over the study's races."""
 
     races: tuple[RaceResult, ...]
 
     @property
     def time(self) -> float | None:
-        if any(race.race_time_s is None for race in self.races):
-            return None
-        return sum((race.race_time_s or 0.0) * race.case.race.weight for race in self.races)
+        return objective.value(self.races)
 
     @property
     def is_full(self) -> bool:
@@ -38,15 +37,6 @@ class Entry(NamedTuple):
         """False for a pack that was refused at a glance."""
         return not any(
             race.status == Status.INFEASIBLE and not race.iterations for race in self.races
-        )
-
-    def slope(self, count: str) -> float | None:
-        """Seconds for each unit of the logarithm of "series" or "parallel"."""
-        if not all(race.sensitivities for race in self.races):
-            return None
-        return sum(
-            race.sensitivities[f"pack.{count}"] * getattr(race, count) * race.case.race.weight
-            for race in self.races
         )
 
     def evaluation(self, ties: list[Design], corrected: float | None = None) -> Evaluation:
@@ -68,21 +58,21 @@ class Entry(NamedTuple):
 
 
 @dataclass
-class Standings:
-    """`entries` holds the best knowledge of each pack, in the order of first solving."""
+class SearchHistory:
+    """`packs` holds the best knowledge of each pack, in the order of first solving."""
 
-    entries: dict[Design, Entry] = field(default_factory=dict)
+    packs: dict[Design, RacedPack] = field(default_factory=dict)
     _offsets: dict[Design, float] = field(default_factory=dict)
 
-    def add(self, design: Design, entry: Entry) -> None:
-        earlier = self.entries.get(design)
-        if earlier and earlier.time and entry.time:
-            self._offsets[design] = entry.time / earlier.time - 1
-        self.entries[design] = entry
+    def add(self, design: Design, raced: RacedPack) -> None:
+        earlier = self.packs.get(design)
+        if earlier and earlier.time and raced.time:
+            self._offsets[design] = raced.time / earlier.time - 1
+        self.packs[design] = raced
 
     @property
     def solved_count(self) -> int:
-        return sum(entry.was_solved for entry in self.entries.values())
+        return sum(raced.was_solved for raced in self.packs.values())
 
     @property
     def worst_offset(self) -> float:
@@ -94,14 +84,14 @@ class Standings:
 
     def times(self) -> dict[Design, float]:
         """Of the packs that finish."""
-        return {design: time for design in self.entries if (time := self.time(design)) is not None}
+        return {design: time for design in self.packs if (time := self.time(design)) is not None}
 
     def time(self, design: Design) -> float | None:
         """A representative time is moved by the offset that the nearest full race showed."""
-        entry = self.entries[design]
-        if entry.time is None or entry.is_full:
-            return entry.time
-        return entry.time * (1 + self._offset_near(design)[0])
+        raced = self.packs[design]
+        if raced.time is None or raced.is_full:
+            return raced.time
+        return raced.time * (1 + self._offset_near(design)[0])
 
     def leader(self) -> Design | None:
         times = self.times()
@@ -112,21 +102,21 @@ class Standings:
         times, leader = self.times(), self.leader()
         if leader is None:
             return []
-        if not any(self.entries[design].is_full for design in times):
+        if not any(self.packs[design].is_full for design in times):
             return [leader]
         return [
             design
             for design in sorted(times, key=times.__getitem__)
-            if not self.entries[design].is_full
+            if not self.packs[design].is_full
             and times[design] * (1 - self._offset_near(design)[1]) <= times[leader]
         ]
 
     def suspect(self) -> list[Design]:
         """A pack to check early: two laps cannot show a temperature that reaches its limit."""
         leader = self.leader()
-        if leader is None or self._offsets or self.entries[leader].is_full:
+        if leader is None or self._offsets or self.packs[leader].is_full:
             return []
-        return [leader] if any(race.heat_limited for race in self.entries[leader].races) else []
+        return [leader] if any(race.heat_limited for race in self.packs[leader].races) else []
 
     def _offset_near(self, design: Design) -> tuple[float, float]:
         """The offset to expect, and by how much that may be wrong, as shares of the time."""

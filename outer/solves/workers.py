@@ -11,7 +11,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from jaxrace.errors import InputError
-from outer.jobs import Answer, Job, run
+from outer.solves.jobs import Answer, Job
+from outer.solves.solver import preload, run
 
 _TRIES = 3
 _CONNECT_S = 15
@@ -107,7 +108,7 @@ def _prepare_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
-    import inner  # noqa: F401
+    preload()
 
 
 @contextmanager

@@ -2,28 +2,31 @@
 
 import hashlib
 import json
-import threading
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any
 
 from jaxrace.case import Case, Design
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Appraisal, Status
 
-if TYPE_CHECKING:
-    from inner.racer import Racer
-
-Task = Literal["estimate", "solve", "appraise"]
 Answer = RaceResult | Appraisal
 # Raise it with any change that moves race times, so that a store never mixes old and new ones.
 SOLVER_REVISION = 1
-_KEPT_RACERS = 8
+
+
+class Task(StrEnum):
+    """What a job finds. The values go into the keys of users' stores, and must never change."""
+
+    ESTIMATE = "estimate"  # the time from representative laps, where they can tell
+    SOLVE = "solve"  # the full race
+    ERROR_AND_HEAT_COST = "appraise"  # what the mesh and the temperature limit do to the time
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
-    """A case with one race."""
+class RaceSetup:
+    """A case with one race: all that a solve needs but the pack."""
 
     case: Case
 
@@ -49,7 +52,7 @@ class Contest:
 
 @dataclass(frozen=True)
 class Job:
-    contest: Contest
+    setup: RaceSetup
     design: Design
     task: Task
 
@@ -58,32 +61,12 @@ class Job:
         design = self.design
         cell = design.cell.model_dump(exclude={"name", "source", "price"})
         pack = (design.series, design.parallel, design.packaging)
-        return _digest(self.contest.key, cell, pack, self.task)
+        return _digest(self.setup.key, cell, pack, self.task)
 
     def failed(self, message: str) -> Answer:
-        if self.task == "appraise":
+        if self.task == Task.ERROR_AND_HEAT_COST:
             return Appraisal(error_share=None, time_without_heat_limit_s=None)
-        return RaceResult(self.contest.case, self.design, Status.NOT_CONVERGED, message)
-
-
-_racers: dict[str, "Racer"] = {}
-# A Dask worker may have several threads, and IPOPT's linear solver serves one at a time.
-_solving = threading.Lock()
-
-
-def run(job: Job) -> Answer:
-    """A process keeps its racers, and so its meshes and warm starts, from job to job."""
-    from inner.racer import Racer
-
-    with _solving:
-        racer = _racers.pop(job.contest.key, None) or Racer(job.contest.case)
-        _racers[job.contest.key] = racer
-        if len(_racers) > _KEPT_RACERS:
-            del _racers[next(iter(_racers))]
-        if job.task == "appraise":
-            return racer.appraise(job.design)
-        solve = racer.estimate if job.task == "estimate" else racer.solve
-        return replace(solve(job.design, with_sensitivities=True), case=job.contest.case)
+        return RaceResult(self.setup.case, self.design, Status.NOT_CONVERGED, message)
 
 
 def _digest(*content: Any) -> str:

@@ -1,0 +1,112 @@
+"""What a finished study found: the winner, its rivals, and what to tell the user."""
+
+from dataclasses import replace
+
+from jaxrace.case import Design
+from jaxrace.results.race import describe
+from jaxrace.results.records import Status
+from jaxrace.results.sizing import Compromise, NearBest, Prediction, SizingResult
+from outer.search.surrogate import Surrogate
+from outer.solves.solver import accuracy_warnings
+from outer.study import Study
+
+
+def sizing_result(study: Study, winner: Design | None) -> SizingResult:
+    space, history = study.space, study.history
+    evaluations = tuple(map(study.evaluation, history.packs))
+    result = SizingResult(space.case, None, evaluations, legal_packs=space.legal_count)
+    if winner is not None:
+        predictions = _predictions(study)
+        result = replace(
+            result,
+            best=study.evaluation(winner),
+            races=study.final_races(winner),
+            near_best=_near_best(study, winner, predictions),
+            compromises=_compromises(study, winner),
+            surrogate=tuple(predictions.values()),
+        )
+        result = replace(
+            result, notes=_notes(study, winner), warnings=_warnings(study, winner, result)
+        )
+    return replace(result, solves=study.cache.solves, reused=study.cache.reused)
+
+
+def _predictions(study: Study) -> dict[Design, Prediction]:
+    space, case = study.space, study.space.case
+    if case.search.method != "bayes" or len(study.history.times()) < 2:
+        return {}
+    bands = Surrogate(space, study.history, case.search.seed).band()
+    return {
+        design: Prediction(**describe(design, case), race_time_s=time, low_s=low, high_s=high)
+        for design, time, low, high in zip(space.designs, *bands, strict=True)
+    }
+
+
+def _near_best(
+    study: Study, winner: Design, predictions: dict[Design, Prediction]
+) -> tuple[NearBest, ...]:
+    case, packs, times = study.space.case, study.history.packs, study.history.times()
+    best = times[winner]
+    times |= {d: max(p.race_time_s, best) for d, p in predictions.items() if d not in packs}
+    return tuple(
+        NearBest(
+            **describe(pack, case),
+            behind_s=times[design] - best,
+            kind=study.evaluation(design).kind if design in packs else "predicted",
+        )
+        for design in sorted(times, key=times.__getitem__)
+        if times[design] <= best * (1 + case.search.margin_percent / 100)
+        for pack in (design, *study.space.ties[design])
+    )
+
+
+def _compromises(season: Study, winner: Design) -> tuple[Compromise, ...]:
+    """Each race gets a search of its own, which starts from all that the season's has solved."""
+    if len(season.setups) == 1:
+        return ()
+    found = []
+    for setup, race in zip(season.setups, season.history.packs[winner].races, strict=True):
+        alone = Study(season.space, [setup], season.cache)
+        own = alone.evaluation(alone.run(list(season.history.packs)) or winner)
+        time, own_time = race.race_time_s or 0.0, own.race_times_s[0]
+        found.append(
+            Compromise(
+                race=setup.case.race.name,
+                weight=setup.case.race.weight,
+                race_time_s=time,
+                own_best=own.model_copy(update={"race_time_s": own_time}),
+                cost_s=max(time - (own_time or time), 0.0),
+            )
+        )
+    return tuple(found)
+
+
+def _notes(study: Study, winner: Design) -> tuple[str, ...]:
+    notes = []
+    if ties := study.space.ties[winner]:
+        others = ", ".join(tie.label for tie in ties)
+        notes.append(f"{winner.label} ties with {others}: as many cells. The higher voltage wins.")
+    if study.history.is_off:
+        notes.append(
+            f"Representative laps missed a full race by {study.history.worst_offset:.2%}, so "
+            "the search went on with full races."
+        )
+    return tuple(notes)
+
+
+def _warnings(study: Study, winner: Design, result: SizingResult) -> tuple[str, ...]:
+    case, packs = result.case, study.history.packs
+    warnings = [
+        f"The best pack lies on the edge of the range. Widen [pack] {edge} to be sure of it."
+        for edge in study.space.edges(winner)
+    ]
+    if unsure := [pack.label for pack in result.evaluations if pack.status == Status.NOT_CONVERGED]:
+        warnings.append(
+            f"The solver did not converge for {', '.join(unsure)}, which might be faster."
+        )
+    if any(neighbour not in packs for neighbour in study.space.neighbours(winner)):
+        warnings.append("The search ran out of solves before it had raced the winner's neighbours.")
+    for race in result.races:
+        place = f"{race.case.race.name}: " if len(result.races) > 1 else ""
+        warnings += [place + words for words in (*race.warnings, *accuracy_warnings(case, race))]
+    return tuple(dict.fromkeys([*warnings, *case.warnings]))
