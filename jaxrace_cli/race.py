@@ -78,13 +78,8 @@ def race(
     def interrupted() -> None:
         err.print(f"Interrupted while {doing}. There is no answer for {label} yet.", soft_wrap=True)
         if as_json:
-            print_json(
-                {
-                    "format_version": records.FORMAT_VERSION,
-                    "status": "interrupted",
-                    "race_time_s": None,
-                }
-            )
+            head = {"format_version": records.FORMAT_VERSION, "status": "interrupted"}
+            print_json(head | {"race_time_s": None})
 
     result = interruptibly(work, interrupted)
     if as_json:

@@ -18,6 +18,7 @@ from jaxrace.results.sizing import Evaluation, Prediction, SizingResult
 Style = dict[str, Any]
 _POINT: Style = {"linestyle": "none", "markersize": 6.5, "markeredgewidth": 1.3, "zorder": 3}
 _BEST: Style = _POINT | {"marker": "o", "markersize": 15, "color": INK, "markerfacecolor": "none"}
+_BEST_IN_LEGEND: Style = _BEST | {"markersize": 11}
 _FAILURE: Style = _POINT | {"markersize": 9, "markeredgecolor": "white", "markeredgewidth": 0.6}
 _FAILED: dict[str, Style] = {
     Status.INFEASIBLE: _FAILURE | {"marker": "X", "color": VERMILION},
@@ -29,6 +30,7 @@ _HALO = [withStroke(linewidth=2.6, foreground="white")]
 _MANY = 100
 _DENSE: Style = {"markersize": 3, "markeredgewidth": 0.5, "path_effects": [], "rasterized": True}
 _BAND: Style = {"alpha": 0.18, "linewidth": 0}
+_BAND_IN_LEGEND: Style = _BAND | {"alpha": 0.3}
 
 
 class Marks:
@@ -58,7 +60,7 @@ class Marks:
             groups.setdefault((pack.cell, kind), []).append((x, y))
             if pack == self.result.best:
                 axes.plot(x, y, **_BEST, clip_on=False, path_effects=_HALO)
-                self.legend["Best"] = Line2D([], [], **_BEST | {"markersize": 11})
+                self.legend["Best"] = Line2D([], [], **_BEST_IN_LEGEND)
         for (cell, kind), places in groups.items():
             plain = _FAILED.get(kind) or _point(INK, "o", kind)
             style = plain if on_colour or kind in _FAILED else self._raced(cell, kind)
@@ -87,7 +89,7 @@ class Marks:
         low, high = ([getattr(p, end) - zero_s for p in packs] for end in ("low_s", "high_s"))
         axes.fill_between(x, low, high, color=colour, **_BAND)
         self.legend["Surrogate, 95% band"] = Patch(
-            color=colour if len(self.cells) == 1 else GREY, **_BAND | {"alpha": 0.3}
+            color=colour if len(self.cells) == 1 else GREY, **_BAND_IN_LEGEND
         )
 
     @property
