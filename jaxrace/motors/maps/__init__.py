@@ -1,0 +1,1 @@
+"""Maps of efficiency or loss, in the shapes that teams keep them."""

@@ -1,0 +1,58 @@
+"""A map with a row for each point."""
+
+import numpy as np
+
+from jaxrace.files.table import Table
+from jaxrace.files.vocabulary import plain
+from jaxrace.motors.maps.reading import Channel, Reading, best_measure, channel
+
+_OUTSIDE = {"0", "00", "false", "falsch", "faux", "no", "n"}
+
+
+def read_long_table(table: Table) -> Reading:
+    measure = best_measure(table.header.headings, table.layout)
+    names = ("speed", "torque", "shaft_power", measure)
+    channels = {name: _column(table, name) for name in names if name and name in table}
+    if measure is None:
+        measure = "input_power"
+        watts = table.numbers("dc_voltage", gaps=True) * table.numbers("dc_current", gaps=True)
+        label = f"{table.heading('dc_voltage')} times {table.heading('dc_current')}"
+        channels[measure] = Channel(watts, "W", label)
+    values = channels[measure].values
+    if "envelope" in table:
+        values[[plain(word) in _OUTSIDE for word in table.words("envelope")]] = np.nan
+    if "max_torque" in table and "torque" in table:
+        limit = np.abs(table.numbers("max_torque", gaps=True))
+        values[np.abs(channels["torque"].values) > 1.001 * limit] = np.nan
+    notes = [note for name in ("speed", "torque", measure) if (note := _rivals(table, name))]
+
+    def where(index: int) -> str:
+        return f"{table.place}, row {table.rows[index]}"
+
+    return Reading(table.place, "a table", measure, channels, where, notes)
+
+
+def _column(table: Table, name: str) -> Channel:
+    values, unit, heading = table.numbers(name, gaps=True), table.unit(name), table.heading(name)
+    if unit is not None:
+        return Channel(values, unit, heading)
+    # A heading may be nothing but a unit, as "RPM" is.
+    return channel(name, values, heading, [heading], table.layout, table.place)
+
+
+def _rivals(table: Table, name: str) -> str | None:
+    """A note if other columns could have been the one that was read."""
+    if name not in table or name in table.layout.columns:
+        return None
+    used = table.header.headings[name].position
+    others = [
+        f'"{cell.strip()}"'
+        for at, cell in enumerate(table.header.cells)
+        if at != used and name in table.layout.match([""] * at + [cell])
+    ]
+    if not others:
+        return None
+    return (
+        f'{name} was read from "{table.heading(name)}" (column {used + 1}), not from '
+        f"{' or '.join(others)}. Choose with {table.layout.option('columns')}."
+    )

@@ -1,0 +1,113 @@
+"""From what a map says to the loss at each point where the motor runs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxrace.errors import InputError
+from jaxrace.files.limits import MAX_MAGNITUDE
+from jaxrace.files.numbers import Floats
+from jaxrace.files.vocabulary import Layout
+from jaxrace.fitting.motor import under_load
+from jaxrace.motors.maps.labels import includes_inverter
+from jaxrace.motors.maps.reading import Reading
+from jaxrace.motors.maps.units import Units
+
+_MOST_LOSS = 5.0  # times the shaft power, under load
+
+
+class Points(NamedTuple):
+    """N m, rad/s and W. `what` says what was read, and `notes` what was guessed."""
+
+    torque: Floats
+    speed: Floats
+    loss: Floats
+    left_out: int
+    what: str
+    notes: list[str]
+
+
+def loss_points(reading: Reading, layout: Layout) -> Points:
+    _check_values(reading)
+    units, measure = Units(reading, layout), reading.measure
+    given = reading.channels[measure]
+    torque, speed, power = units.shaft()
+    if measure == "efficiency":
+        loss = _from_efficiency(given.values, power)
+    else:
+        watts = units.watts(measure, power)
+        loss = watts if measure == "loss" else _from_input(watts, power)
+    # Zero is what many maps hold where the motor cannot run.
+    known = ~np.isnan(loss + torque + speed) & (given.values != 0) & (loss != 0)
+    _check_possible(reading, np.where(known, power, 0), loss)
+    keep = known & (loss > 0)
+    notes = list(reading.notes)
+    if units.guesses:
+        taken = ", ".join(f"{name} in {unit}" for name, unit in units.guesses.items())
+        notes.append(
+            f"units are missing, and were taken as {taken}. Give {layout.option('units')}."
+        )
+    if gaining := int((known & ~keep).sum()):
+        notes.append(
+            f"points at light load that give more than they take were left out: {gaining}."
+        )
+    if includes_inverter(given.label):
+        notes.append(
+            f'"{given.label}" seems to include the inverter. If so, leave the inverter out of '
+            "the car's efficiency, or it counts twice."
+        )
+    if _holds_several_maps(torque[keep], speed[keep], loss[keep]):
+        notes.append("most points come more than once with different losses, and were averaged.")
+    label = f' ("{given.label}")' if given.label else ""
+    what = f"{measure.replace('_', ' ')}{label} at {keep.sum():,} points, from {reading.shape}"
+    left_out = int((~keep).sum())
+    return Points(torque[keep], speed[keep], loss[keep], left_out, what, list(dict.fromkeys(notes)))
+
+
+def _from_efficiency(written: Floats, power: Floats) -> Floats:
+    """Efficiency is output over input: the shaft is the input where the motor regenerates."""
+    # With no power, or no efficiency, a point says nothing about its loss.
+    share = np.where((written > 0) & (power != 0), written, np.nan)
+    if (share > 2).sum() > (share <= 2).sum():
+        share = share / 100
+    return np.where(power > 0, power * (1 / share - 1), -power * (1 - share))
+
+
+def _from_input(drawn: Floats, power: Floats) -> Floats:
+    regenerating = (power < 0) & under_load(np.nan_to_num(power)) & (np.nan_to_num(drawn) != 0)
+    if regenerating.any() and (drawn[regenerating] > 0).all():  # written without its sign
+        drawn = np.where(power < 0, -drawn, drawn)
+    return drawn - power
+
+
+def _check_values(reading: Reading) -> None:
+    for name, given in reading.channels.items():
+        sizes = np.abs(np.nan_to_num(given.values))
+        if sizes.max() > MAX_MAGNITUDE:
+            cause = f"the {name} is too large for any motor. Correct it, or leave it blank."
+            raise InputError(f"{reading.where(int(sizes.argmax()))}: {cause}")
+        if not sizes.any():
+            raise InputError(f"{reading.place}: every {name} is blank or zero.")
+
+
+def _check_possible(reading: Reading, power: Floats, loss: Floats) -> None:
+    given, loaded = reading.channels[reading.measure], under_load(power)
+    most = _MOST_LOSS * np.abs(power)
+    for wrong, cause in (
+        (loss < 0, "the motor gives more power than it takes"),
+        (loss > most, "the motor loses nearly all of its power"),
+    ):
+        if (found := np.flatnonzero(wrong & loaded)).size:
+            others = f" The same holds at {found.size - 1:,} more." * (found.size > 1)
+            raise InputError(
+                f"{reading.where(int(found[0]))}: with this {reading.measure.replace('_', ' ')} "
+                f"({given.values[found[0]]:g}) {cause}.{others} Correct it, or leave it blank."
+            )
+
+
+def _holds_several_maps(torque: Floats, speed: Floats, loss: Floats) -> bool:
+    """As a table does that has a column of temperature or voltage."""
+    order = np.lexsort((loss, speed, torque))
+    repeated = (np.diff(torque[order]) == 0) & (np.diff(speed[order]) == 0)
+    differing = np.diff(loss[order]) > 0.01 * loss[order][1:]
+    return bool((repeated & differing).sum() > 0.25 * len(loss))

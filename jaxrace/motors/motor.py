@@ -1,0 +1,68 @@
+"""A motor and its gear, in the units of a datasheet."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from jaxrace.section import Count, NonNegative, Positive, Section, Share
+
+COEFFICIENTS = ("torque_sq", "speed", "speed_sq", "torque_speed", "power_sq")
+_POOR_FIT_PERCENT = 3.0
+
+
+class MotorLoss(Section):
+    """Watts of one motor for each unit of T², ω, ω², |T|·ω and (T·ω)², in N m and rad/s.
+
+    `fit_error_percent` is the RMS error against a map as a share of shaft power, over the points
+    above a tenth of peak power. `notes` are the guesses made in reading that map.
+    """
+
+    torque_sq: NonNegative = 0.0
+    speed: NonNegative = 0.0
+    speed_sq: NonNegative = 0.0
+    torque_speed: NonNegative = 0.0
+    power_sq: NonNegative = 0.0
+    source: str = ""
+    fit_error_percent: NonNegative | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.fit_error_percent is None or self.fit_error_percent <= _POOR_FIT_PERCENT:
+            return self.notes
+        poor = (
+            f"The motor's losses fit its map only within {self.fit_error_percent:.1f}% of shaft "
+            "power. Look in the map for filler values and slips in tracing."
+        )
+        return (poor, *self.notes)
+
+
+class Motor(Section):
+    """The motors of one axle. Limits, mass and loss are those of one, and None is no limit."""
+
+    name: str = "motor"
+    source: str = ""
+    count: Count = 1
+    gear_ratio: Positive
+    gear_efficiency: Share = 1.0
+    max_torque_nm: Positive | None = None
+    max_rpm: Positive | None = None
+    max_power_kw: Positive | None = None
+    rated_voltage_v: Positive | None = None
+    rpm_per_v: Positive | None = None
+    mass_kg: NonNegative | None = None
+    loss: MotorLoss = Field(default_factory=MotorLoss)
+
+    @model_validator(mode="after")
+    def _voltage_has_a_power(self) -> Self:
+        if self.rated_voltage_v is not None and self.max_power_kw is None:
+            raise ValueError(
+                "gives rated_voltage_v, the voltage below which max_power_kw falls, but no "
+                "max_power_kw. Give both or neither."
+            )
+        return self
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """A map that fits badly, and each guess made in reading it."""
+        return self.loss.warnings
