@@ -1,12 +1,11 @@
 """`jaxrace fit-cell`: a cycler's export becomes a cell file."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from jaxrace.errors import InputError
+from jaxrace_cli.pairs import pairs
 from jaxrace_cli.terminal import JsonFlag, OutOption, out, print_json, warn
 
 if TYPE_CHECKING:
@@ -58,8 +57,8 @@ def fit_cell(
 
     test = cells.read_pulse_test(
         file,
-        columns=_pairs("--columns", columns),
-        units=_pairs("--units", units),
+        columns=pairs("--columns", columns, "current"),
+        units=pairs("--units", units, "current"),
         decimal=decimal,
         sheet=sheet,
     )
@@ -94,17 +93,6 @@ def fit_cell(
             f"A race also needs {', '.join(fit.missing)}, which the test cannot tell. "
             f"Give {options} or --like PRESET{edit}."
         )
-
-
-def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
-    """The pairs of a repeated option, each of which may list several."""
-    pairs = {}
-    for item in (part for text in given or () for part in re.split(r",(?=\s*\w+\s*=)", text)):
-        key, _, value = item.partition("=")
-        if not value.strip():
-            raise InputError(f'{option} takes KEY=VALUE, as in current=..., not "{item}".')
-        pairs[key.strip().lower()] = value.strip()
-    return pairs
 
 
 def _show(fit: "CellFit", rows_read: int, folder: Path | None) -> None:

@@ -8,6 +8,7 @@ import typer
 
 from jaxrace.errors import InfeasibleError, InputError, JaxraceError, NotConvergedError
 from jaxrace_cli.fit_cell import fit_cell
+from jaxrace_cli.fit_motor import fit_motor
 from jaxrace_cli.init import init
 from jaxrace_cli.race import race
 from jaxrace_cli.size import size
@@ -23,7 +24,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (size, race, init, track, fit_cell):
+for command in (size, race, init, track, fit_cell, fit_motor):
     app.command()(command)
 
 
