@@ -4,10 +4,11 @@ python -m benchmarks.accuracy
 """
 
 import csv
+import json
 
 from benchmarks.processes import ROOT
 from inner import solve_race
-from inner.racer import Racer
+from inner.solver import RaceSolver
 from jaxrace import RaceResult, load_case
 
 FINE_STEPS = 2400
@@ -37,8 +38,12 @@ def main() -> None:
     fine = load_case("student", {"solver.steps_per_lap": FINE_STEPS})
     for parallel in (3, 5, 7):
         result = solve_race(load_case("student"), cell="vtc6", series=132, parallel=parallel)
-        exact = Racer(fine).solve(result.design).race_time_s
+        exact = RaceSolver(fine).solve(result.design).race_time_s
         verdicts.append(report(f"student 132s{parallel}p", result, exact or float("nan")))
+    axles = ROOT / "tests" / "data" / "axles"
+    for name, answer in json.loads((axles / "answers.json").read_text()).items():
+        result = solve_race(load_case(axles / f"{name}.toml"))
+        verdicts.append(report(name, result, answer["race_time_s"]))
     print(f"{sum(verdicts)} of {len(verdicts)} estimates are sound")
 
 

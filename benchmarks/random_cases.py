@@ -6,14 +6,18 @@ python -m benchmarks.random_cases --count 300
 import argparse
 import json
 from collections import Counter
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from inner.racer import Racer
+from benchmarks.real_cars import log_uniform, make_real
+from inner.solver import RaceSolver
 from jaxrace import Case, Track, load_case, load_cell, load_track
 
 CELLS = ("vtc6", "p42a", "40t", "m50")
+# The share of the races that are as long as a real one.
+FULL_LENGTH = 0.1
 
 
 def random_track(random: np.random.Generator) -> Track:
@@ -41,10 +45,9 @@ def random_case(seed: int) -> Case:
     """Feasible by construction: the charge is at least twice what a crawl over the hills takes."""
     random = np.random.default_rng(seed)
 
-    def between(low: float, high: float) -> float:
-        return float(np.exp(random.uniform(np.log(low), np.log(high))))
-
-    track, laps, mass = random_track(random), int(between(1, 13)), between(150, 1500)
+    between = partial(log_uniform, random)
+    track, mass = random_track(random), between(150, 1500)
+    laps = int(random.integers(18, 26) if random.random() < FULL_LENGTH else between(1, 13))
     cell = load_cell(str(random.choice(CELLS))).model_dump(exclude_none=True)
     cell["resistance_mohm"] *= between(0.5, 2)
     cell["max_charge_a"] *= between(0.5, 3)
@@ -75,30 +78,40 @@ def random_case(seed: int) -> Case:
         }
         tables["thermal"] = {"cooling_w_per_k": between(0.02, 0.3), "max_c": between(40, 70)}
     total = mass + series * parallel * cell["mass_g"] / 800
-    uphill = np.trapezoid(np.maximum(track.slope_rad + 0.025, 0), track.s_m)
-    crawl = laps * total * 9.81 * uphill / vehicle["efficiency"]
+    reserve = make_real(random, tables, total, series) if random.random() < 0.85 else 0.0
+    # A crawl at 5 m/s, with room for the motors' losses.
+    uphill = np.trapezoid(
+        np.maximum(track.slope_rad + 0.025 + 0.015 * ("motor" in tables), 0), track.s_m
+    )
+    lap = total * 9.81 * uphill / vehicle["efficiency"]
+    lap += vehicle.get("auxiliary_power_w", 0) * track.length_m / 5
     full = series * parallel * cell["capacity_ah"] * 3600 * 3.0
-    laps = max(min(laps, int(laps * full / (2.2 * crawl))), 1) if 2.2 * crawl > full else laps
-    crawl = laps * total * 9.81 * uphill / vehicle["efficiency"]
-    corner = np.sqrt(vehicle["mu_y"] * 9.81 * track.min_radius_m)
+    laps = max(min(laps, int(full * (1 - reserve) / (2.2 * lap))), 1)
+    cornering = vehicle["mu_y"] if tables.keys().isdisjoint(("chassis", "tyre", "driver")) else 0.3
+    corner = np.sqrt(cornering * 9.81 * track.min_radius_m)
     tables["race"] = {
         "track": track,
         "laps": laps,
         "start_speed_mps": random.choice([0, random.uniform(0, min(0.9 * corner, 25))]),
-        "start_soc": min(0.05 + crawl / full * between(2, 40), 1.0),
-    }
+        "start_soc": min(0.05 + reserve + laps * lap / full * between(2, 40), 1.0),
+    } | ({"end_soc": reserve} if reserve else {})
     model = str(random.choice(["vn-r", "vsoc-r", "vsoc-rc"]))
     return load_case(tables | {"pack": {"model": model, "series": series, "parallel": parallel}})
 
 
 def outcome(seed: int) -> dict[str, Any]:
     case = random_case(seed)
-    result = Racer(case).solve(case.design())
+    result = RaceSolver(case).solve(case.design())
     verdict: str = result.status
     if result.check is not None:
         verdict = "holds" if result.check.holds else "check_fails"
     said = " ".join([result.message, *result.warnings]).strip()
-    return {"seed": seed, "verdict": verdict, "iterations": result.iterations, "said": said}
+    effort = {
+        "laps": case.race.laps,
+        "iterations": result.iterations,
+        "s": round(result.solve_s, 1),
+    }
+    return {"seed": seed, "verdict": verdict, **effort, "said": said}
 
 
 def main() -> None:

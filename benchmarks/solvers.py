@@ -19,12 +19,13 @@ from inner.bridge.callbacks import Callback, callbacks_of
 from inner.bridge.ipopt import run_ipopt
 from inner.bridge.problem import Named, Point, Problem
 from inner.bridge.program import Pattern, Program
-from inner.grading import mesh_of
-from inner.guess import first_guess
+from inner.mesh import mesh_of
 from inner.schemes import balanced
+from inner.trajectories.guess import first_guess
 from jaxrace import load_case
 from jaxrace.model.battery import full_energy
-from jaxrace.model.system import System, system_of
+from jaxrace.model.system import System
+from jaxrace.system import system_of
 
 IPOPT: dict[str, dict[str, Any]] = {
     "MUMPS, our options": {},
@@ -135,17 +136,17 @@ def fatrop_derivatives(program: Program) -> dict[str, Callback]:
 
 def measure(name: str) -> dict[str, Any]:
     case = load_case("gen3")
-    system, mesh = system_of(case, case.design(parallel=24)), mesh_of(case.race, case.solver)
+    system, mesh = system_of(case, case.design(parallel=24)), mesh_of(case)
     guess = first_guess(system, mesh)
-    problem = balanced.transcribe(system, mesh, guess, case.solver)
-    start = balanced.point_of(system, guess)
+    scheme = balanced.Balanced(case.solver.energy_tiebreak)
+    problem, start = scheme.transcribe(guess), scheme.point_of(guess)
     if name == "Fatrop":
         status, iterations, point, seconds = fatrop(problem, start)
     else:
         program, started = Program(problem), time.perf_counter()
         status, _, point, iterations = run_ipopt(program, start, IPOPT[name])
         seconds = time.perf_counter() - started
-    race_time = balanced.trajectory_of(system, mesh, point).race_time
+    race_time = scheme.trajectory_of(system, mesh, point).race_time
     return {
         "status": status,
         "iterations": iterations,

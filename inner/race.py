@@ -3,13 +3,12 @@
 import math
 from dataclasses import replace
 
-from inner.grading import mesh_of, representative
-from inner.racer import Racer
-from inner.runner import OnProgress, Runner
+from inner.checks.feasibility import start_too_fast
+from inner.solver import OnProgress, Parts, RaceSolver
 from jaxrace.case import Case, Design
 from jaxrace.errors import InputError
-from jaxrace.model.system import system_of
 from jaxrace.results.race import RaceResult
+from jaxrace.results.records import Status
 
 _MOST_REFINEMENTS = 6
 
@@ -24,20 +23,22 @@ def solve_race(
     sensitivities: bool = False,
     raise_on_failure: bool = True,
     on_progress: OnProgress | None = None,
+    parts: Parts = (),
 ) -> RaceResult:
     """The fastest race for one pack. What the case already fixes may be left out.
 
     `race` picks one of a season, counted from 1. A failed solve raises `InfeasibleError` or
     `NotConvergedError`; with `raise_on_failure=False` it returns a result with that status.
+    `parts` add states and limits of the caller's own: see `jaxrace.model.parts`.
     """
     design, case = case.design(cell=cell, series=series, parallel=parallel), case.only(race)
     if sensitivities and case.solver.formulation == "convex":
         raise InputError('Sensitivities need formulation "nonconvex".')
     check_start(case, design)
-    racer = Racer(refined(case, design, on_progress), on_progress)
-    result = racer.solve(design, with_sensitivities=sensitivities)
-    if result.status == "optimal":
-        result = result.appraised(racer.appraise(design))
+    solver = RaceSolver(refined(case, design, on_progress, parts), on_progress, parts)
+    result = solver.solve(design, with_sensitivities=sensitivities)
+    if result.status == Status.OPTIMAL:
+        result = result.appraised(solver.assess(design))
     elif raise_on_failure:
         result.raise_if_failed()
     broken = design.broken_rule(case.rules)
@@ -48,29 +49,30 @@ def solve_race(
 
 def check_start(case: Case, *designs: Design) -> None:
     """A start that is too fast with every one of these packs is the case's fault."""
-    racer = Racer(case)
-    reasons = [racer.start_too_fast(system_of(case, design)) for design in designs]
+    solver = RaceSolver(case)
+    reasons = [start_too_fast(solver.system(design), solver.mesh) for design in designs]
     if all(reasons):
         raise InputError(
             f"[race] On {case.race.name}, the car with {designs[0].label} {reasons[0]}."
         )
 
 
-def refined(case: Case, design: Design, on_progress: OnProgress | None = None) -> Case:
+def refined(
+    case: Case, design: Design, on_progress: OnProgress | None = None, parts: Parts = ()
+) -> Case:
     """The case with enough steps in a lap for its `accuracy_percent`, judged with this pack."""
     if case.solver.accuracy_percent is None:
         return case
-    system, wanted = system_of(case, design), case.solver.accuracy_percent / 100
-    solver, runner = case.solver, Runner(case.race, case.solver, on_progress)
-    for _ in range(_MOST_REFINEMENTS if Racer(case).obstacle(system) is None else 0):
-        mesh = mesh_of(case.race, solver)
-        solved = runner.solve(system, representative(mesh) or mesh, "refining the mesh")
-        error = runner.error_share(solved)
+    wanted, settings = case.solver.accuracy_percent / 100, case.solver
+    settings = settings.model_copy(update={"accuracy_percent": None})
+    for _ in range(_MOST_REFINEMENTS):
+        solver = RaceSolver(replace(case, solver=settings), on_progress, parts)
+        error = solver.mesh_error(design)
         if error is None or error <= wanted:
             break
-        steps = math.ceil(len(mesh.later) * min(1.1 * (error / wanted) ** (2 / 3), 4))
-        solver = solver.model_copy(update={"steps_per_lap": steps})
-    return replace(case, solver=solver.model_copy(update={"accuracy_percent": None}))
+        steps = math.ceil(len(solver.mesh.later) * min(1.1 * (error / wanted) ** (2 / 3), 4))
+        settings = settings.model_copy(update={"steps_per_lap": steps})
+    return replace(case, solver=settings)
 
 
 def missed_accuracy(case: Case, result: RaceResult) -> list[str]:

@@ -12,11 +12,12 @@ def init(
     name: Annotated[
         str,
         typer.Argument(
-            metavar="[NAME]", help="The file to write. gen3 and student copy that case."
+            metavar="[NAME]", help="The file to write. A built-in name copies that case."
         ),
     ] = "case",
     like: Annotated[
-        str | None, typer.Option(metavar="CASE", help="Start from gen3 (the default) or student.")
+        str | None,
+        typer.Option(metavar="CASE", help="gen3 (the default), student or fsae."),
     ] = None,
 ) -> None:
     """Write a commented case file to edit."""

@@ -13,7 +13,7 @@ def _option(metavar: str, words: str, *names: str) -> Any:
 
 
 CaseArgument = Annotated[
-    str, typer.Argument(metavar="[CASE]", help="A TOML file, or built in: gen3, student.")
+    str, typer.Argument(metavar="[CASE]", help="A TOML file, or built in: gen3, student, fsae.")
 ]
 Model = Annotated[str | None, _option("NAME", "The battery: vn-r, vsoc-r or vsoc-rc.")]
 Laps = Annotated[int | None, _option("N", "Laps in the race.")]

@@ -102,6 +102,7 @@ def _race_facts(result: RaceResult) -> dict[str, str | None]:
         "Laps": f"{min(laps):.2f} to {max(laps):.2f} s" if len(laps) > 1 else None,
         "Charge left": f"{max(result.final_soc or 0.0, 0.0):.1%}",
         "Temperature": words.heat_in_words(result),
+        "Motors": words.motors_in_words(result),
         "Limited by": words.limits_in_words(result),
     }
     if check is not None:

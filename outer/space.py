@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxrace.case import Case, Design
 from jaxrace.errors import InfeasibleError, InputError
+from jaxrace.figures import figures_of
 from jaxrace.tracks.track import Floats
 
 MAX_PACKS = 100_000
@@ -20,7 +21,7 @@ class Space:
 
     def __init__(self, case: Case) -> None:
         self.case, legal = case, _legal(case)
-        self.legal_count, self.series_matters = len(legal), _series_matters(case)
+        self.legal_count, self.series_matters = len(legal), _series_matters(case, legal[0])
         groups: dict[tuple[str, float, float], list[Design]] = defaultdict(list)
         for design in legal:
             groups[design.cell.name, design.cells, self.series_matters * design.series].append(
@@ -73,11 +74,18 @@ class Space:
         return np.column_stack(columns)
 
 
-def _series_matters(case: Case) -> bool:
-    vehicle = case.vehicle
-    limits = (vehicle.max_current_a, case.rules.max_current_a, vehicle.min_bus_voltage_v)
+def _series_matters(case: Case, design: Design) -> bool:
+    """A figure in volts, amperes or ohms that is not the cell's own tells voltage from current."""
+    electrical = (
+        value
+        for key, value in figures_of(case, design).items()
+        if key.endswith(("_v", "_a", "_mohm"))
+        and not key.startswith("cell.")
+        # It rules packs out, and changes no race.
+        and key != "vehicle.max_voltage_v"
+    )
     # The paper's efficiency is a function of the current.
-    return any(limits) or vehicle.external_resistance_mohm > 0 or case.solver.scheme == "paper"
+    return any(electrical) or case.solver.scheme == "paper"
 
 
 def _too_large(case: Case, design: Design) -> bool:

@@ -31,8 +31,12 @@ SMALL_CAR = {
 }
 
 
+def merged(overrides):
+    return {key: value for each in overrides for key, value in each.items()}
+
+
 def gen3(*overrides):
-    return load_case("gen3", {key: value for each in overrides for key, value in each.items()})
+    return load_case("gen3", merged(overrides))
 
 
 def circle(radius, slope=0.0):
@@ -59,3 +63,38 @@ def reference(name):
 def settings(overrides):
     """As command-line arguments."""
     return [word for key, value in overrides.items() for word in ("--set", f"{key}={value}")]
+
+
+AXLES = Path(__file__).parent / "data" / "axles"
+
+
+def axles(name, *overrides):
+    """One of the two-axle cases whose race time a separate solver gave."""
+    return load_case(AXLES / f"{name}.toml", merged(overrides))
+
+
+def every_key(*overrides):
+    """A coarse lap of a car that has every table, and in which most limits bind."""
+    return axles("warm_cells", EVERY_KEY, *overrides)
+
+
+EVERY_KEY = {
+    "race.laps": 1,
+    "race.start_speed_mps": 12,
+    "race.start_soc": 0.3,
+    "race.end_soc": 0.24,
+    "solver.steps_per_lap": 300,
+    "vehicle.auxiliary_power_w": 400,
+    "chassis.brake_bias": 0.72,
+    "driver": {"cornering": 0.95, "braking": 0.85, "traction": 0.9},
+    "motor.rear.max_torque_nm": 125,
+    "motor.rear.max_rpm": 3880,
+    "motor.rear.max_power_kw": 36,
+    "motor.rear.rated_voltage_v": 365,
+    "motor.rear.rpm_per_v": 10.6,
+    "motor.rear.mass_kg": 13,
+    "motor.rear.loss.torque_speed": 0.01,
+    "motor.rear.loss.power_sq": 3e-7,
+    "cell.resistance_by_soc": {"soc": [0, 0.4, 1], "factor": [2.0, 1.2, 1.0]},
+    "thermal.max_c": 40,
+}

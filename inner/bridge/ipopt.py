@@ -22,7 +22,6 @@ OPTIONS = {
     "print_level": 0,
     "sb": "yes",
     "option_file_name": "",
-    "tol": 1e-6,
     "acceptable_iter": 0,
     "mu_strategy": "adaptive",
     # The problem comes scaled.
@@ -82,13 +81,15 @@ def run_ipopt(
     watcher = Callback("watcher", unused, [ca.Sparsity.dense(1)], after_iteration, failures)
     x0, by_bounds, by_rows = program.flatten(start)
     x = ca.MX.sym("x", len(x0))
+    defaults = OPTIONS | (WARM_OPTIONS if start.multipliers else {})
+    defaults["tol"] = program.problem.tolerance
     settings: Any = {name: callbacks[name] for name in ("grad_f", "jac_g", "hess_lag")} | {
         "iteration_callback": watcher,
         "no_nlp_grad": True,
         "calc_lam_p": False,
         "print_time": False,
         "show_eval_warnings": False,
-        "ipopt": OPTIONS | (WARM_OPTIONS if start.multipliers else {}) | dict(options),
+        "ipopt": defaults | dict(options),
     }
     (lbx, ubx), (lbg, ubg) = program.x_bounds, program.row_bounds
     with _interrupts_kept(failures):

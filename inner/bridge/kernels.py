@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import jax
@@ -36,13 +36,14 @@ class Structure:
     data: tuple[str, ...]
     tree: Any
     shapes: tuple[tuple[int, ...], ...]
+    cacheable: bool
 
     @classmethod
     def of(cls, problem: Problem) -> "Structure":
         leaves, tree = jax.tree.flatten(problem.parameters)
         shapes = tuple(np.shape(leaf) for leaf in leaves)
         names = (problem.states, problem.controls, tuple(problem.steps))
-        return cls(problem.stage, *names, tree, shapes)
+        return cls(problem.stage, *names, tree, shapes, problem.cacheable)
 
     @property
     def key(self) -> str:
@@ -104,10 +105,10 @@ def kernels_for(structure: Structure, *, by_parameters: bool = False) -> Kernels
     names = ("by_parameters",) if by_parameters else ("second", "first", "values")
     with _compiling:
         if (structure, names[0]) not in _ready:
-            started = time.perf_counter()
-            _ready[structure, names[0]] = cached(
-                f"{names} {structure.key}", lambda: _compile(structure, names), _freeze, _thaw
-            )
+            started, build = time.perf_counter(), partial(_compile, structure, names)
+            key = f"{names} {structure.key}"
+            kernels = cached(key, build, _freeze, _thaw) if structure.cacheable else build()
+            _ready[structure, names[0]] = kernels
             _durations.append(time.perf_counter() - started)
         return _ready[structure, names[0]]
 
@@ -163,10 +164,18 @@ def _compile(structure: Structure, names: tuple[str, ...]) -> Kernels:
     # Compiling releases the interpreter, so the next function is traced meanwhile.
     with ThreadPoolExecutor() as pool:
         jobs = {
-            name: pool.submit(jax.jit(recipes[name][0]).lower(*recipes[name][1]).compile)
+            name: pool.submit(_machine_code, jax.jit(recipes[name][0]).lower(*recipes[name][1]))
             for name in names
         }
     return Kernels(rows, jacobian, hessian, {name: job.result() for name, job in jobs.items()})
+
+
+def _machine_code(lowered: Any) -> Any:
+    """XLA's older emitters compile these in half the time. A release may not know the option."""
+    try:
+        return lowered.compile({"xla_cpu_use_fusion_emitters": False})
+    except jax.errors.JaxRuntimeError:
+        return lowered.compile()
 
 
 def _freeze(kernels: Kernels) -> Kernels:

@@ -63,8 +63,10 @@ class Program:
 
     def hessian(self, x: Floats, cost_weight: float, row_weights: Floats) -> Floats:
         on_cost = np.full(self.problem.size, cost_weight / self.problem.cost_scale)
-        weights = np.vstack([on_cost, self._spread(row_weights) / self._row_scales])
-        return self.hessian_pattern.fill(self._run("second", x, weights))
+        weights = self._spread(row_weights) / self._row_scales
+        concave = np.isin(self.kernels.rows, self.problem.concave)
+        weights[concave] = weights[concave].clip(max=0)
+        return self.hessian_pattern.fill(self._run("second", x, np.vstack([on_cost, weights])))
 
     def by_parameters(self, point: Point) -> Any:
         """The Lagrangian's gradient by the parameters, in their shape. It leaves out the bounds."""

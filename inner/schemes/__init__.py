@@ -1,13 +1,17 @@
-"""Transcriptions: each turns a system and a mesh into a `Problem`, and its solution back.
+"""Ways to find the fastest race on a mesh: two transcriptions for IPOPT, and the convex form."""
 
-A scheme is a module with `start`, `bounds`, `transcribe`, `point_of` and `trajectory_of`.
-"""
-
-from types import ModuleType
-
-from inner.schemes import balanced, paper
+from inner.schemes.balanced import Balanced
+from inner.schemes.nonconvex import Nonconvex
+from inner.schemes.paper import PAPER_KEYS, Paper
+from inner.schemes.solution import Scheme
 from jaxrace.case.sections import Solver
 
 
-def scheme_of(solver: Solver) -> ModuleType:
-    return paper if solver.scheme == "paper" else balanced
+def scheme_of(solver: Solver) -> Scheme:
+    if solver.formulation == "convex":
+        from inner.schemes.convex import Convex
+
+        return Convex(solver)
+    if solver.scheme == "paper":
+        return Nonconvex(Paper(solver.smoothing_per_a), solver.max_iterations, PAPER_KEYS)
+    return Nonconvex(Balanced(solver.energy_tiebreak), solver.max_iterations)

@@ -1,158 +1,149 @@
 """The balanced scheme: wheel and battery are tied by their work over each whole step.
 
-The variables are v²/2 and the pack's states at the nodes, and the current on each step. The
-wheel force follows from the two nodes, because the vehicle's equation is linear in v²/2.
+The variables are the declared states at the nodes and the declared controls on the steps. Every
+state's row is its law's residual, which for v²/2 is that of one RK4 step.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from inner.bridge.problem import Bounds, Named, Point, Problem
 from inner.mesh import Mesh
-from inner.schemes import pack
-from inner.trajectory import Trajectory
-from jaxrace.case.sections import Solver
+from inner.schemes import coupling
+from inner.schemes.declared import bounds_of, rows_of, scales_of, step_row
+from inner.trajectories.trajectory import Trajectory
 from jaxrace.model.battery import full_energy
 from jaxrace.model.integrate import Array
-from jaxrace.model.pack import flow_over_step
-from jaxrace.model.powertrain import wheel_from_bus, wheel_when_driving, wheel_when_regenerating
+from jaxrace.model.parts import Model
+from jaxrace.model.parts.brakes import brakes_are_ideal
+from jaxrace.model.parts.declarations import Memory
+from jaxrace.model.step import Step
 from jaxrace.model.system import System
-from jaxrace.model.vehicle import (
-    GRAVITY,
-    Road,
-    force_between,
-    grip_used,
-    normal_load,
-    step_duration,
-)
+from jaxrace.model.vehicle import Road, force_between, has_linear_motion
 
-# The corner between driving and regenerating, as a share of a typical force.
-_ROUNDING = 0.02
-_SHARP = 1e-30
+# What all the forces' squares weigh, against the cost on energy.
+_EFFORT = 0.1
+# A solve that only chooses each step's branch need not be exact, and starts the next one better.
+_ROUGH = 1e-3
+
+
+def force_follows_from_speed(system: System) -> bool:
+    """Whether the nodes' speeds tell every force, so that the current is the only control.
+
+    That takes one axle and one drive that have no losses of their own, motion that is linear,
+    and brakes that take whatever the bus does not. A caller's own parts may limit anything.
+    """
+    car, (drive, *others) = system.car, system.powertrain.drives
+    simple = car.chassis is None and drive.motor is None and not others and not system.added.parts
+    return simple and has_linear_motion(car) and brakes_are_ideal(system)
 
 
 def stage(
-    before: Named, control: Named, after: Named, step: Named, system: System
+    before: Named, control: Named, after: Named, data: Named, system: System
 ) -> tuple[Array, Named]:
-    car, limits, current = system.car, system.limits, control["current"]
-    road, length = Road(*(step[name] for name in Road._fields)), step["length"]
-    duration = step_duration(before["kinetic"], after["kinetic"], length)
-    force = force_between(car, before["kinetic"], after["kinetic"], road, length)
-    middle = (before["kinetic"] + after["kinetic"]) / 2
-    state = pack.battery_state(system, before)
-    flow = flow_over_step(system, state, current, duration, step["weight"])
-    rows = pack.state_rows(system, before, after, flow, duration, step["weight"])
-    rows |= pack.limit_rows(system, current, flow.end_voltage, flow.mean_voltage * current)
-    # Times the load, the ellipse is a convex function of the nodes.
-    rows["grip"] = (grip_used(car, middle, force, road) - 1) * normal_load(car, middle, road)
-    bus = flow.bus_energy / length
-    if has_limited_brakes(system):
-        rows["brake"] = wheel_from_bus(system.drive, bus, step["rounding"]) - force
-        rows["brake_power"] = rows["brake"] * length / duration
+    model, road = Model(system), Road(*(data[name] for name in Road._fields))
+    step = Step(system, road, data["length"], before, control, after, data["weight"])
+    effort = sum(value**2 for name, value in control.items() if name != "current")
+    if len(control) == 1:
+        step = _with_force(step)
+        rows = rows_of(model, step)
+        del rows[step_row("kinetic")]
     else:
-        rows["driving"] = wheel_when_driving(system.drive, bus) - force
-        rows["regenerating"] = wheel_when_regenerating(system.drive, bus) - force
-    if limits.drive_force is not None:
-        rows["force"] = force
+        step = coupling.rounded(step, data["rounding"])
+        rows = rows_of(model, step)
     used = (before["soc"] - after["soc"]) * full_energy(system.battery)
-    return step["weight"] * duration + step["energy_cost"] * used, rows
+    cost = data["weight"] * (step.duration + data["effort_cost"] * effort)
+    return cost + data["energy_cost"] * used, rows | coupling.rows(step, data["rounding"])
 
 
-def has_limited_brakes(system: System) -> bool:
-    return system.limits.brake_force is not None or system.limits.brake_power is not None
+def _with_force(step: Step) -> Step:
+    """The drive stands for the brakes too: what it does not regenerate is theirs."""
+    ends = (step.before["kinetic"], step.after["kinetic"])
+    force = force_between(step.system.car, *ends, step.road, step.length)
+    return replace(step, control=step.control | {"drive": force, "brake": 0 * force})
 
 
-def start(system: System) -> Named:
-    return {"kinetic": system.start.speed**2 / 2} | pack.start(system)
-
-
-def bounds(system: System) -> Bounds:
-    limits = system.limits
-    fastest = np.inf if limits.top_speed is None else limits.top_speed**2 / 2
-    return (
-        pack.bounds(system)
-        | brake_bounds(system)
-        | {
-            "kinetic": (0.0, fastest),
-            "grip": (-np.inf, 0.0),
-            "driving": (0.0, np.inf),
-            "regenerating": (0.0, np.inf),
-            "force": (-np.inf, np.inf if limits.drive_force is None else limits.drive_force),
-        }
-    )
-
-
-def brake_bounds(system: System) -> Bounds:
-    force, power = (
-        np.inf if limit is None else limit
-        for limit in (system.limits.brake_force, system.limits.brake_power)
-    )
-    if force == 0 or power == 0:
-        return {"brake": (0.0, 0.0)}
-    return {"brake": (0.0, force), "brake_power": (-np.inf, power)}
-
-
-def energy_cost(system: System, guess: Trajectory, solver: Solver) -> float:
+def energy_cost(guess: Trajectory, tiebreak: float) -> float:
     """Seconds for each joule: a tiny cost that breaks a tie.
 
     With energy to spare the optimum is not unique, and would drag the brake under power.
     """
-    throughput = np.abs(np.diff(guess.battery.soc)).sum() + pack.scales(system, guess)["soc"]
-    return float(
-        solver.energy_tiebreak * guess.race_time / throughput / full_energy(system.battery)
-    )
+    battery, typical = guess.system.battery, guess.typical
+    throughput = np.abs(np.diff(guess.states["soc"])).sum()
+    throughput += typical.current * typical.duration / battery.capacity
+    return float(tiebreak * guess.race_time / throughput / full_energy(battery))
 
 
-def transcribe(system: System, mesh: Mesh, guess: Trajectory, solver: Solver) -> Problem:
-    """`guess` gives only the sizes of things."""
-    scales = pack.scales(system, guess)
-    force = scales["power"] * guess.duration.sum() / guess.mesh.length.sum()
-    scales |= dict.fromkeys(("driving", "regenerating", "brake", "force"), force)
-    scales |= {"kinetic": guess.kinetic.mean(), "grip": system.car.mass * GRAVITY}
-    scales["brake_power"] = scales["power"]
-    constants = {"energy_cost": energy_cost(system, guess, solver), "rounding": _ROUNDING * force}
-    steps = mesh.road._asdict() | {"length": mesh.length, "weight": mesh.weight}
-    # A lap that stands for several must end as it began, with RC pairs that have settled.
-    pairs = [name for name in start(system) if name.startswith("rc")]
-    unsettled = np.where(np.isin(np.arange(mesh.size), mesh.seams[:1] - 1), np.inf, 0.0)
-    settling = {f"{name}_step": (-unsettled, unsettled) for name in pairs}
-    return Problem(
-        stage=stage,
-        controls=("current",),
-        steps=steps | {name: np.full(mesh.size, value) for name, value in constants.items()},
-        parameters=system,
-        start=start(system),
-        bounds=pack.reachable(system, bounds(system)) | settling,
-        scales=scales,
-        cost_scale=guess.race_time / mesh.size,
-        tied=dict.fromkeys(["kinetic", *pairs], mesh.seams),
-    )
+def _tolerance(mesh: Mesh) -> float:
+    """A representative time is off by more than this leaves, so its last iterations are saved."""
+    return 1e-5 if mesh.repeats > 1 else 1e-6
 
 
-def sharpen(problem: Problem, solution: Point) -> Problem:
-    """Limited brakes, without the rounding: each step keeps its direction of current."""
-    low, high = problem.bounds["current"]
-    drives = (solution.values["current"] > 0) | (low == 0)
-    return replace(
-        problem,
-        steps={**problem.steps, "rounding": np.full(problem.size, _SHARP)},
-        bounds=problem.bounds | {"current": (np.where(drives, 0, low), np.where(drives, high, 0))},
-    )
+@dataclass(frozen=True)
+class Balanced:
+    """Without `shortcuts`, every control is a variable and every limit a row."""
 
+    tiebreak: float
+    shortcuts: bool = True
+    max_iterations: int = 400
 
-def point_of(system: System, drive: Trajectory) -> Point:
-    return Point({"kinetic": drive.kinetic} | pack.values(system, drive))
+    def start(self, system: System) -> Named:
+        return Model(system).start
 
+    def bounds(self, system: System) -> Bounds:
+        return bounds_of(Model(system), idle_too=not self.shortcuts)
 
-def trajectory_of(system: System, mesh: Mesh, point: Point) -> Trajectory:
-    kinetic = point.values["kinetic"]
-    return Trajectory(
-        mesh=mesh,
-        kinetic=kinetic,
-        battery=pack.battery_state(system, point.values),
-        force=force_between(system.car, kinetic[:-1], kinetic[1:], mesh.road, mesh.length),
-        current=point.values["current"],
-        duration=step_duration(kinetic[:-1], kinetic[1:], mesh.length),
-        temperature=point.values.get("temperature"),
-    )
+    def transcribe(self, guess: Trajectory) -> Problem:
+        system, mesh, model, force = (
+            guess.system,
+            guess.mesh,
+            Model(guess.system),
+            guess.typical.force,
+        )
+        step_time = guess.race_time / mesh.weight.sum()
+        constants = {
+            "energy_cost": energy_cost(guess, self.tiebreak),
+            # Without it, how the axles and the brakes share a force would not be settled.
+            "effort_cost": _EFFORT * self.tiebreak * step_time / system.car.weight**2,
+            "rounding": coupling.rounding(system, force),
+        }
+        steps = mesh.road._asdict() | {"length": mesh.length, "weight": mesh.weight}
+        free = np.where(np.isin(np.arange(mesh.size), mesh.seams[:1] - 1), np.inf, 0.0)
+        cyclic = [state for state in model.states if state.memory is not Memory.ACCUMULATES]
+        settling = {step_row(s.name): (-free, free) for s in cyclic if s.memory is Memory.FORGETS}
+        wasteful = [step_row(state.name) for state in model.states if state.rewards_waste]
+        controls = [control.name for control in model.controls]
+        return Problem(
+            stage=stage,
+            controls=("current",) if self._eliminates_force(system) else tuple(controls),
+            steps=steps | {name: np.full(mesh.size, value) for name, value in constants.items()},
+            parameters=system,
+            start=model.start,
+            bounds=self.bounds(system) | coupling.bounds(system) | settling,
+            scales=scales_of(model, guess) | dict.fromkeys(coupling.ROWS, force),
+            cost_scale=guess.race_time / mesh.size,
+            tied={state.name: mesh.seams for state in cyclic},
+            concave=(*wasteful, *(() if self._eliminates_force(system) else coupling.ROWS)),
+            tolerance=_ROUGH if constants["rounding"] else _tolerance(mesh),
+            cacheable=not system.added.parts,
+        )
+
+    def tightened(
+        self, problem: Problem, point: Point, found: Trajectory
+    ) -> tuple[Problem, Point] | None:
+        return coupling.tightened(replace(problem, tolerance=_tolerance(found.mesh)), point, found)
+
+    def point_of(self, trajectory: Trajectory) -> Point:
+        return Point(trajectory.states | trajectory.controls)
+
+    def trajectory_of(self, system: System, mesh: Mesh, point: Point) -> Trajectory:
+        states = {name: point.values[name] for name in self.start(system)}
+        controls = {name: values for name, values in point.values.items() if name not in states}
+        found = Trajectory(system, mesh, states, controls)
+        if self._eliminates_force(system):
+            found = replace(found, controls=_with_force(found.steps).control)
+        return coupling.settled(found)
+
+    def _eliminates_force(self, system: System) -> bool:
+        return self.shortcuts and force_follows_from_speed(system)

@@ -1,127 +1,156 @@
-"""The paper's transcription: speed as the state, RK4, torques and the tanh efficiency.
+"""The paper's transcription: speed as the state, RK4, three torques and the tanh efficiency.
 
 Wheel and battery are tied at each step's first node, which makes energy from nothing whenever
-the speed changes. The replay shows how much.
+the speed changes. The replay shows how much. Each torque is held as its force on the road.
 """
+
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from inner.bridge.problem import Bounds, Named, Point, Problem
 from inner.mesh import Mesh, road_at
-from inner.schemes import pack
-from inner.trajectory import Trajectory
-from jaxrace.case.sections import Solver
+from inner.schemes.declared import bounds_of, rows_of, scales_of
+from inner.schemes.expressible import POINT_MASS, Expressible
+from inner.trajectories.trajectory import Trajectory
 from jaxrace.errors import InputError
 from jaxrace.model.battery import terminal_voltage
 from jaxrace.model.integrate import Array, rk4
-from jaxrace.model.pack import flow_over_step
-from jaxrace.model.powertrain import bus_voltage, smoothed_efficiency
+from jaxrace.model.parts import Model
+from jaxrace.model.parts.chassis import kinetic_of
+from jaxrace.model.powertrain import smoothed_efficiency
+from jaxrace.model.step import Step
 from jaxrace.model.system import System
-from jaxrace.model.vehicle import Car, Road, acceleration, grip_used, speed_of
+from jaxrace.model.vehicle import Road, acceleration, speed_of
 
+PAPER_KEYS = Expressible(
+    "The paper's scheme",
+    (
+        *POINT_MASS,
+        "cell.ocv.*",
+        "cell.rc.*",
+        "cell.resistance_by_soc.*",
+        "cell.activation_*",
+        "driver.*",
+    ),
+    'scheme "balanced"',
+)
 # The equations divide by the speed.
 _SLOWEST = 1.0
-_TORQUES = ("wheel_torque", "motor_torque", "brake_torque")
+_EQUALITIES = ("speed_step", "torques", "coupling")
+
+
+class _FirstNode(Step):
+    """A step as the paper sees it: everything is as at its beginning."""
+
+    @cached_property
+    def speed(self) -> Array:
+        return self.before["speed"]
+
+    @cached_property
+    def kinetic(self) -> Array:
+        return self.before["kinetic"]
+
+    @cached_property
+    def forces(self) -> tuple[Array, ...]:
+        return (self.control["wheel"],)
+
+    @cached_property
+    def voltage(self) -> Array:
+        return terminal_voltage(self.battery, self.battery_state(self.before), self.current)
+
+    @cached_property
+    def end_voltage(self) -> Array:
+        return self.voltage
+
+    @cached_property
+    def duration(self) -> Array:
+        return self.advanced[1]
+
+    @cached_property
+    def advanced(self) -> tuple[Array, Array]:
+        """Speed at the end, and the time that it takes."""
+
+        def per_metre(state: tuple[Array, Array]) -> tuple[Array, Array]:
+            rate = acceleration(self.system.car, kinetic_of(state[0]), self.force, self.road)
+            return rate / state[0], 1 / state[0]
+
+        return rk4(per_metre, (self.speed, 0.0), self.length)
 
 
 def stage(
-    before: Named, control: Named, after: Named, step: Named, system: System
+    before: Named, control: Named, after: Named, data: Named, system: System
 ) -> tuple[Array, Named]:
-    car, speed, current = system.car, before["speed"], control["current"]
-    road = Road(*(step[name] for name in Road._fields))
-    force, motor, brake = (control[name] / car.wheel_radius for name in _TORQUES)
-    end, duration = _advance(car, speed, force, road, step["length"])
-    state = pack.battery_state(system, before)
-    flow = flow_over_step(system, state, current, duration)
-    voltage = terminal_voltage(system.battery, state, current)
-    bus = bus_voltage(system.drive, voltage, current) * current
-    rows = pack.state_rows(system, before, after, flow, duration, 1.0)
-    rows |= pack.limit_rows(system, current, voltage, voltage * current)
-    return duration, rows | {
-        "speed_step": after["speed"] - end,
-        "torques": force - motor - brake,
-        "coupling": motor * speed
-        - bus * smoothed_efficiency(system.drive, current, step["smoothing"]),
-        "grip": grip_used(car, speed**2 / 2, force, road),
-        "force": force,
-        "brake_power": -brake * speed,
-    }
-
-
-def _advance(
-    car: Car, speed: Array, force: Array, road: Road, length: Array
-) -> tuple[Array, Array]:
-    """Speed at the end of a step, and the time that it takes."""
-
-    def per_metre(state: tuple[Array, Array]) -> tuple[Array, Array]:
-        return acceleration(car, state[0] ** 2 / 2, force, road) / state[0], 1 / state[0]
-
-    return rk4(per_metre, (speed, 0.0), length)
-
-
-def start(system: System) -> Named:
-    return {"speed": system.start.speed} | pack.start(system)
-
-
-def bounds(system: System) -> Bounds:
-    limits = system.limits
-    fastest, pushing, braking, dissipating = (
-        np.inf if limit is None else limit
-        for limit in (limits.top_speed, limits.drive_force, limits.brake_force, limits.brake_power)
+    road = Road(*(data[name] for name in Road._fields))
+    step = _FirstNode(
+        system, road, data["length"], _with_kinetic(before), control, _with_kinetic(after)
     )
-    return pack.bounds(system) | {
-        "speed": (_SLOWEST, fastest),
-        "brake_torque": (-braking * system.car.wheel_radius if dissipating > 0 else 0.0, 0.0),
-        "speed_step": (0.0, 0.0),
-        "torques": (0.0, 0.0),
-        "coupling": (0.0, 0.0),
-        "grip": (-np.inf, 1.0),
-        "force": (-np.inf, pushing),
-        "brake_power": (-np.inf, dissipating if dissipating > 0 else np.inf),
+    efficiency = smoothed_efficiency(system.powertrain, step.current, data["smoothing"])
+    return step.duration, rows_of(Model(system), step, replaced=("kinetic",)) | {
+        "speed_step": after["speed"] - step.advanced[0],
+        "torques": control["wheel"] - control["drive"] + control["brake"],
+        "coupling": (step.demand - step.supply * efficiency) * step.speed,
     }
 
 
-def transcribe(system: System, mesh: Mesh, guess: Trajectory, solver: Solver) -> Problem:
-    if system.start.speed < _SLOWEST:
-        raise InputError(
-            'Scheme "paper" divides by the speed, so it cannot start from rest. '
-            'Use scheme "balanced", or a rolling start.'
+def _with_kinetic(states: Named) -> Named:
+    return states | {"kinetic": kinetic_of(states["speed"])}
+
+
+@dataclass(frozen=True)
+class Paper:
+    smoothing: float
+    max_iterations: int = 3000
+
+    def start(self, system: System) -> Named:
+        others = {name: value for name, value in Model(system).start.items() if name != "kinetic"}
+        return {"speed": system.start.speed} | others
+
+    def bounds(self, system: System) -> Bounds:
+        bounds = bounds_of(Model(system)) | dict.fromkeys(_EQUALITIES, (0.0, 0.0))
+        # The bounds on speed and on current already keep these two from below.
+        bounds |= {name: (-np.inf, bounds[name][1]) for name in ("kinetic", "drive")}
+        return bounds | {"speed": (_SLOWEST, np.inf)}
+
+    def transcribe(self, guess: Trajectory) -> Problem:
+        system, mesh, typical = guess.system, guess.mesh, guess.typical
+        if system.start.speed < _SLOWEST:
+            raise InputError(
+                'Scheme "paper" divides by the speed, so it cannot start from rest. '
+                'Use scheme "balanced", or a rolling start.'
+            )
+        scales = scales_of(Model(system), guess) | {"coupling": typical.power}
+        scales |= dict.fromkeys(("speed", "speed_step"), typical.speed)
+        smoothing = np.full(mesh.size, self.smoothing)
+        return Problem(
+            stage=stage,
+            controls=("wheel", "drive", "brake", "current"),
+            steps=_road(mesh)._asdict() | {"length": mesh.length, "smoothing": smoothing},
+            parameters=system,
+            start=self.start(system),
+            bounds=self.bounds(system),
+            scales=scales | dict.fromkeys(("wheel", "torques"), typical.force),
+            cost_scale=guess.race_time / mesh.size,
+            cacheable=not system.added.parts,
         )
-    scales, speed = pack.scales(system, guess), float(speed_of(guess.kinetic).mean())
-    force = scales["power"] / speed
-    scales |= dict.fromkeys(_TORQUES, force * system.car.wheel_radius)
-    scales |= dict.fromkeys(("coupling", "brake_power"), scales["power"])
-    scales |= {"speed": speed, "speed_step": speed, "torques": force, "force": force, "grip": 1.0}
-    smoothing = np.full(mesh.size, solver.smoothing_per_a)
-    return Problem(
-        stage=stage,
-        controls=(*_TORQUES, "current"),
-        steps=_road(mesh)._asdict() | {"length": mesh.length, "smoothing": smoothing},
-        parameters=system,
-        start=start(system),
-        bounds=pack.reachable(system, bounds(system)),
-        scales=scales,
-        cost_scale=guess.race_time / mesh.size,
-    )
 
+    def tightened(self, problem: Problem, point: Point, found: Trajectory) -> None:
+        """Its coupling is an equality already."""
 
-def point_of(system: System, drive: Trajectory) -> Point:
-    torque = drive.force * system.car.wheel_radius
-    torques = dict(zip(_TORQUES, (torque, torque.clip(min=0), torque.clip(max=0)), strict=True))
-    return Point({"speed": speed_of(drive.kinetic)} | torques | pack.values(system, drive))
+    def point_of(self, trajectory: Trajectory) -> Point:
+        states = dict(trajectory.states)
+        own = {"speed": speed_of(states.pop("kinetic")), "wheel": trajectory.steps.force}
+        return Point(states | trajectory.controls | own)
 
-
-def trajectory_of(system: System, mesh: Mesh, point: Point) -> Trajectory:
-    speed, force = point.values["speed"], point.values["wheel_torque"] / system.car.wheel_radius
-    return Trajectory(
-        mesh=mesh,
-        kinetic=speed**2 / 2,
-        battery=pack.battery_state(system, point.values),
-        force=force,
-        current=point.values["current"],
-        duration=_advance(system.car, speed[:-1], force, _road(mesh), mesh.length)[1],
-        temperature=point.values.get("temperature"),
-    )
+    def trajectory_of(self, system: System, mesh: Mesh, point: Point) -> Trajectory:
+        model, values = Model(system), _with_kinetic(point.values)
+        states = {state.name: values[state.name] for state in model.states}
+        found = Trajectory(system, mesh, states, {c.name: values[c.name] for c in model.controls})
+        first = _FirstNode(
+            system, _road(mesh), mesh.length, {"speed": values["speed"][:-1]}, values, {}
+        )
+        return replace(found, timed=first.duration)
 
 
 def _road(mesh: Mesh) -> Road:

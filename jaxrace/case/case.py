@@ -1,14 +1,31 @@
 """A case: the races, the car, the candidate packs and how to solve them."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from jaxrace.case.car import AXLES, Chassis, Driver, Motors, Tyre
 from jaxrace.case.design import Design
 from jaxrace.case.rules import Rules
 from jaxrace.case.sections import Pack, Race, Range, Search, Solver, Thermal, Vehicle
 from jaxrace.cells import Cell
 from jaxrace.errors import InputError, suggest
+from jaxrace.motors import Motor
+
+# The tables that a case holds one of, under their own names.
+TABLES = (
+    "vehicle",
+    "chassis",
+    "tyre",
+    "driver",
+    "motor",
+    "pack",
+    "rules",
+    "thermal",
+    "solver",
+    "search",
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,6 +41,10 @@ class Case:
     thermal: Thermal | None
     solver: Solver
     search: Search
+    chassis: Chassis | None = None
+    tyre: Tyre | None = None
+    driver: Driver | None = None
+    motor: Motors | None = None
 
     def __repr__(self) -> str:
         races = ", ".join(f"{race.laps} x {race.name}" for race in self.races)
@@ -40,6 +61,11 @@ class Case:
         return self.cells[0]
 
     @property
+    def motors(self) -> dict[str, Motor]:
+        """By axle."""
+        return {} if self.motor is None else self.motor.by_axle
+
+    @property
     def max_temperature_c(self) -> float | None:
         """The tighter of the cell's and the rules' limits; None without `[thermal]`."""
         if self.thermal is None:
@@ -53,7 +79,7 @@ class Case:
         notes = [f"{race.name}: {note}" for race in self.races for note in race.track.warnings]
         if self.thermal is None and self.rules.max_cell_temperature_c is not None:
             notes.append("The rule on cell temperature is not applied: the case has no [thermal].")
-        return tuple(dict.fromkeys(notes))
+        return tuple(dict.fromkeys([*notes, *self._guesses()]))
 
     def only(self, race: int | None = None) -> "Case":
         """The case with one race of its season, counted from 1."""
@@ -83,15 +109,47 @@ class Case:
         """The case as plain tables, tracks and cells included, which `load_case` takes back."""
         tables: dict[str, Any] = {
             "name": self.name,
-            "race": [race.model_dump(mode="json") for race in self.races],
+            "race": [race.model_dump(mode="json", exclude_none=True) for race in self.races],
         }
-        for name in ("vehicle", "pack", "rules", "thermal", "solver", "search"):
+        for name in TABLES:
             if (section := getattr(self, name)) is not None:
                 tables[name] = section.model_dump(mode="json", exclude_none=True)
+        if self._guesses_wheel_radius:
+            del tables["vehicle"]["wheel_radius_m"]
         # The preset is already applied: naming it again would bring back a lifted rule.
         tables["rules"].pop("preset", None)
         tables["pack"]["cells"] = [c.model_dump(mode="json", exclude_none=True) for c in self.cells]
         return tables
+
+    @property
+    def _guesses_wheel_radius(self) -> bool:
+        """Only motors make it matter."""
+        return bool(self.motors) and "wheel_radius_m" not in self.vehicle.model_fields_set
+
+    def _guesses(self) -> Iterator[str]:
+        """What is taken for a key that was left out, and which keys then have no effect."""
+        if self.chassis is not None:
+            yield from self.chassis.warnings
+            for axle in AXLES if self.motors else ():
+                if axle not in self.motors and self.chassis.turns(axle):
+                    yield (
+                        f"The {axle} axle drives or regenerates with no limits and no losses, as "
+                        f"there is no [motor.{axle}]. Add one, or set [chassis] drive and regen."
+                    )
+        elif self.motors:
+            yield "Without [chassis], the motors have the grip of all four wheels."
+        if self.tyre and self.tyre.load_sensitivity and self.tyre.reference_load_n is None:
+            yield (
+                "[tyre] has no reference_load_n, so mu_x and mu_y are taken to hold at a quarter "
+                "of the weight of mass_kg."
+            )
+        if self._guesses_wheel_radius:
+            radius = self.vehicle.wheel_radius_m
+            yield f"[vehicle] has no wheel_radius_m, so the motors turn wheels of {radius:g} m."
+        for axle, motor in self.motors.items():
+            yield from (f"[motor.{axle}] {note}" for note in motor.warnings)
+        if self.thermal is None and any(cell.activation_kj_per_mol for cell in self.cells):
+            yield "The cells stay at 25 C, whatever their activation energy: there is no [thermal]."
 
     def _cell_named(self, name: str | None) -> Cell:
         cells = {cell.name.lower(): cell for cell in self.cells}

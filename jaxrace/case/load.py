@@ -6,7 +6,8 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
-from jaxrace.case.case import Case
+from jaxrace.case.car import AXLES, Chassis, Driver, Motors, Tyre
+from jaxrace.case.case import TABLES, Case
 from jaxrace.case.overrides import override
 from jaxrace.case.rules import Rules
 from jaxrace.case.sections import Pack, Race, Search, Solver, Thermal, Vehicle
@@ -14,10 +15,12 @@ from jaxrace.cells import Cell
 from jaxrace.cells.load import cell_table
 from jaxrace.errors import InputError, suggest
 from jaxrace.files.toml import read_toml
+from jaxrace.motors.load import motor_table
+from jaxrace.motors.motor import LOSS_TERMS, Motor
 from jaxrace.tracks import Track, TrackOptions, load_track
 
 _DATA = Path(__file__).parent / "data"
-_TABLES = ("race", "vehicle", "cell", "pack", "rules", "thermal", "solver", "search")
+_TABLES = ("race", "cell", *TABLES)
 
 
 def builtin_cases() -> dict[str, Path]:
@@ -65,7 +68,9 @@ def _placed_in(label: str) -> Iterator[None]:
 def _override(tables: dict[str, Any], key: str, value: Any, folder: Path) -> None:
     section, _, rest = key.lower().partition(".")
     pack = tables.get("pack")
-    if not isinstance(pack, dict) or section != "cell":
+    if section == "motor":
+        _override_motor(tables, rest, value, folder)
+    elif not isinstance(pack, dict) or section != "cell":
         override(tables, key, value)
     elif rest in ("", "preset"):
         pack.pop("cells", None)
@@ -74,6 +79,21 @@ def _override(tables: dict[str, Any], key: str, value: Any, folder: Path) -> Non
         # Presets are read in first, so that a key can reach into a preset's RC pairs.
         pack["cells"] = [cell_table(cell, folder) for cell in _cell_sources(tables)]
         override(tables, f"pack.cells.{rest}", value)
+
+
+def _override_motor(tables: dict[str, Any], key: str, value: Any, folder: Path) -> None:
+    """A motor file is read in first, so that a key can reach into it. A map replaces losses."""
+    axle, _, rest = key.partition(".")
+    motors = tables.get("motor")
+    if rest and isinstance(motors, dict) and isinstance(motors.get(axle), str | dict):
+        motor = {"preset": motors[axle]} if isinstance(motors[axle], str) else motors[axle]
+        if rest == "loss.map":
+            motor.pop("loss", None)
+        elif rest in (f"loss.{term}" for term in LOSS_TERMS):
+            motor = motor_table(motor, folder)
+            motor["loss"] = {k: v for k, v in motor.get("loss", {}).items() if k in LOSS_TERMS}
+        motors[axle] = motor
+    override(tables, f"motor.{key}".rstrip("."), value)
 
 
 def _cell_sources(tables: dict[str, Any]) -> list[Any]:
@@ -106,9 +126,14 @@ def _build(tables: dict[str, Any], folder: Path) -> Case:
         solver=Solver.parse(tables.get("solver", {}), "[solver]"),
         search=Search.parse(tables.get("search", {}), "[search]"),
         races=tuple(_race(race, folder) for race in races),
+        chassis=Chassis.parse(tables["chassis"], "[chassis]") if "chassis" in tables else None,
+        tyre=Tyre.parse(tables["tyre"], "[tyre]") if "tyre" in tables else None,
+        driver=Driver.parse(tables["driver"], "[driver]") if "driver" in tables else None,
+        motor=_motors(tables["motor"], folder) if "motor" in tables else None,
     )
     _check_cells(case)
     _check_start(case)
+    _check_motors(case)
     return case
 
 
@@ -131,6 +156,26 @@ def _race(table: Any, folder: Path) -> Race:
     elif track is not None and not isinstance(track, Track):
         raise InputError(f"[race] track must be a built-in name or a file, not {track!r:.60}.")
     return Race.parse({"name": getattr(table.get("track"), "name", "")} | table, "[race]")
+
+
+def _motors(table: Any, folder: Path) -> Motors:
+    if not isinstance(table, dict) or table.keys() - set(AXLES):
+        raise InputError("[motor] must name its axle: write [motor.front] or [motor.rear].")
+    motors = {}
+    for axle, source in table.items():
+        with _placed_in(f"[motor.{axle}]"):
+            keys = motor_table(source, folder)
+        motors[axle] = Motor.parse(keys, f"[motor.{axle}]")
+    return Motors.parse(motors, "[motor]")
+
+
+def _check_motors(case: Case) -> None:
+    for axle in case.motors:
+        if case.chassis is not None and not case.chassis.turns(axle):
+            raise InputError(
+                f"[motor.{axle}] is on an axle that neither drives nor regenerates. Change "
+                "[chassis] drive or regen, or move the motor."
+            )
 
 
 def _check_cells(case: Case) -> None:

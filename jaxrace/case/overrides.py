@@ -7,7 +7,7 @@ from typing import Any
 from jaxrace.case.sections import AERO_KEYS, MESH_KEYS
 from jaxrace.errors import InputError
 
-_FILE_KEYS = ("track", "ocv", "preset", "cell", "cells")
+_FILE_KEYS = ("track", "ocv", "preset", "cell", "cells", "map", "front", "rear")
 
 
 def parse_setting(text: str) -> tuple[str, Any]:

@@ -19,6 +19,16 @@ class Race(Section):
     start_speed_mps: NonNegative = 0.0
     start_soc: Share = 1.0
     weight: Positive = 1.0
+    end_soc: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _reserve_is_below_the_start(self) -> Self:
+        if self.end_soc is not None and self.end_soc >= self.start_soc:
+            raise ValueError(
+                f"end_soc ({self.end_soc:g}) must be below start_soc ({self.start_soc:g}). "
+                "Both are shares of a full pack, from 0 to 1."
+            )
+        return self
 
     @model_validator(mode="after")
     def _laps_need_a_circuit(self) -> Self:
@@ -54,6 +64,8 @@ class Vehicle(Section):
     max_drive_force_n: Positive | None = None
     max_brake_force_n: NonNegative | None = None
     max_brake_power_kw: NonNegative | None = None
+    rotating_mass_kg: NonNegative | None = None
+    auxiliary_power_w: NonNegative | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -1,11 +1,18 @@
 """A cell, in the units of its datasheet."""
 
 from itertools import pairwise
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from jaxrace.section import NonNegative, Number, Positive, Section
+
+
+def _check_points(soc: tuple[float, ...], values: tuple[float, ...], name: str) -> None:
+    if len(soc) != len(values) or len(soc) < 2:
+        raise ValueError(f"soc and {name} must be equally long, with at least two points.")
+    if soc[0] != 0 or soc[-1] != 1 or any(a >= b for a, b in pairwise(soc)):
+        raise ValueError("soc must rise from 0 to 1.")
 
 
 class Ocv(Section):
@@ -16,12 +23,21 @@ class Ocv(Section):
 
     @model_validator(mode="after")
     def _is_a_curve(self) -> Self:
-        if len(self.soc) != len(self.voltage_v) or len(self.soc) < 2:
-            raise ValueError("soc and voltage_v must be equally long, with at least two points.")
-        if self.soc[0] != 0 or self.soc[-1] != 1 or any(a >= b for a, b in pairwise(self.soc)):
-            raise ValueError("soc must rise from 0 to 1.")
+        _check_points(self.soc, self.voltage_v, "voltage_v")
         if any(a > b for a, b in pairwise(self.voltage_v)):
             raise ValueError("voltage_v must not fall as soc rises.")
+        return self
+
+
+class ResistanceBySoc(Section):
+    """What every resistance is multiplied by, against state of charge; PCHIP joins the points."""
+
+    soc: tuple[Number, ...]
+    factor: tuple[Positive, ...]
+
+    @model_validator(mode="after")
+    def _is_a_curve(self) -> Self:
+        _check_points(self.soc, self.factor, "factor")
         return self
 
 
@@ -46,6 +62,8 @@ class Cell(Section):
     ocv: Ocv | None = None
     rc: tuple[RcPair, ...] = ()
     price: Positive | None = None
+    activation_kj_per_mol: Annotated[NonNegative, Field(le=100)] | None = None
+    resistance_by_soc: ResistanceBySoc | None = None
 
     @model_validator(mode="after")
     def _voltages_are_in_order(self) -> Self:

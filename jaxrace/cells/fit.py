@@ -18,7 +18,8 @@ from jaxrace.cells.result import CellFit
 from jaxrace.cells.simulate import states
 from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
-from jaxrace.model.battery import Battery, ocv_curve, terminal_voltage
+from jaxrace.model.battery import Battery, terminal_voltage
+from jaxrace.model.curve import curve_through
 
 _POOR_FIT = 0.005  # RMS error over mean voltage: about 20 mV for most cells
 _USUAL_DROP_AT_1C = (0.001, 0.25)  # of the voltage
@@ -98,7 +99,7 @@ def _soc(charge: Charge, position: Floats) -> Floats | None:
 
 
 def _model_voltage(test: PulseTest, circuit: Circuit) -> Floats:
-    curve = ocv_curve(circuit.knots.tolist(), circuit.voltages.tolist())
+    curve = curve_through(circuit.knots.tolist(), circuit.voltages.tolist())
     battery = Battery(circuit.drive.charge, circuit.resistance, 0.0, curve=curve, rc=circuit.rc)
     state = jax.tree.map(np.asarray, states(battery._replace(curve=None), circuit.drive))
     return terminal_voltage(battery, state, test.current_a)

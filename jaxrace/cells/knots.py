@@ -5,7 +5,8 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from jaxrace.files.numbers import Floats
-from jaxrace.model.battery import Battery, ocv_curve, open_circuit_voltage
+from jaxrace.model.battery import Battery, open_circuit_voltage
+from jaxrace.model.curve import curve_through
 
 _MAX_FITTED_POINTS = 2000
 
@@ -40,7 +41,7 @@ def thinned(soc: Floats, voltage: Floats, most: int) -> tuple[Floats, Floats, Fl
         # Straight lines are near enough to the PCHIP to correct it by.
         for _ in range(3):
             values = values + equations.solve(basis.T @ misses)
-            cell = Battery(1.0, 0.0, 0.0, curve=ocv_curve(knots.tolist(), values.tolist()))
+            cell = Battery(1.0, 0.0, 0.0, curve=curve_through(knots.tolist(), values.tolist()))
             misses = voltage - open_circuit_voltage(cell, soc)
         squares = misses**2 + 1e-12
         score = len(soc) * np.log(squares.sum()) + len(knots) * np.log(len(soc))

@@ -3,19 +3,12 @@
 The three models differ only in their data: `vn-r` has no OCV curve, `vsoc-r` no RC pairs.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
+from jaxrace.model.curve import Curve, value_at
 from jaxrace.model.integrate import Array, library_of, mean_decay
 
-
-class OcvCurve(NamedTuple):
-    """Cubic pieces: row k of `coefficients` is in rising powers of soc - knots[k]."""
-
-    knots: Array
-    coefficients: Array
+_GAS_CONSTANT, _ZERO_C, _REFERENCE_K = 8.314, 273.15, 298.15
 
 
 class Rc(NamedTuple):
@@ -24,14 +17,23 @@ class Rc(NamedTuple):
 
 
 class Battery(NamedTuple):
-    """`capacity` is in coulombs. The OCV is `voltage`, plus `series` times the curve if any."""
+    """`capacity` is in coulombs. The OCV is `voltage`, plus `series` times the curve if any.
+
+    The resistances hold at 25 C and where `by_soc`, their factor, is 1. `activation` is in J/mol.
+    """
 
     capacity: Array
     resistance: Array
     voltage: Array
     series: Array = 1.0
-    curve: OcvCurve | None = None
+    curve: Curve | None = None
     rc: tuple[Rc, ...] = ()
+    by_soc: Curve | None = None
+    activation: Array | None = None
+
+    @property
+    def has_constant_resistance(self) -> bool:
+        return self.by_soc is None and self.activation is None
 
 
 class BatteryState(NamedTuple):
@@ -39,42 +41,27 @@ class BatteryState(NamedTuple):
     rc_voltages: tuple[Array, ...] = ()
 
 
-def ocv_curve(soc: Sequence[float], voltage: Sequence[float]) -> OcvCurve:
-    """The PCHIP through the points: Fritsch and Butland's slopes, which keep it monotone.
-
-    SciPy's gives the same curve, but importing it takes longer than solving a lap.
-    """
-    x, y = np.asarray(soc, dtype=float), np.asarray(voltage, dtype=float)
-    h = np.diff(x)
-    secant = np.diff(y) / h
-    slope = np.full(len(x), secant[0])
-    if len(x) > 2:
-        left, right = secant[:-1], secant[1:]
-        w_left, w_right = 2 * h[1:] + h[:-1], h[1:] + 2 * h[:-1]
-        rising = left * right > 0
-        divisor = np.where(rising, w_left * right + w_right * left, 1.0)
-        slope[1:-1] = np.where(rising, (w_left + w_right) * left * right / divisor, 0.0)
-        for end, next_in in ((0, 1), (-1, -2)):
-            change = (secant[end] - secant[next_in]) * h[end] / (h[end] + h[next_in])
-            slope[end] = max(secant[end] + change, 0.0)
-    square = (3 * secant - 2 * slope[:-1] - slope[1:]) / h
-    cube = (slope[:-1] + slope[1:] - 2 * secant) / h**2
-    # Pieces that are never reached give every cell the same shape, and so one compilation.
-    spare = -len(h) % 48
-    pieces = np.stack([y[:-1], slope[:-1], square, cube], axis=1)
-    knots = np.pad(x[:-1], (0, spare), constant_values=1e9)
-    return OcvCurve(knots, np.pad(pieces, ((0, spare), (0, 0))))
+def battery_at(battery: Battery, soc: Array, temperature: Array | None) -> Battery:
+    """With every resistance as it is at this charge and temperature. The capacitances stay."""
+    if battery.has_constant_resistance:
+        return battery
+    factor = 1.0
+    if battery.by_soc is not None:
+        # A race that is only tried can run past empty or full, where the curve means nothing.
+        factor = value_at(battery.by_soc, library_of(soc).clip(soc, -0.01, 1.01))
+    if battery.activation is not None and temperature is not None:
+        colder = 1 / (temperature + _ZERO_C) - 1 / _REFERENCE_K
+        exponent = battery.activation / _GAS_CONSTANT * colder
+        factor = factor * library_of(exponent).exp(exponent)
+    pairs = tuple(Rc(factor * rc.resistance, factor * rc.time_constant) for rc in battery.rc)
+    resistance = factor * battery.resistance
+    return battery._replace(resistance=resistance, rc=pairs, by_soc=None, activation=None)
 
 
 def open_circuit_voltage(battery: Battery, soc: Array) -> Array:
     if battery.curve is None:
         return battery.voltage
-    knots, coefficients = battery.curve
-    piece = (knots[1:] <= (soc[..., None] if np.ndim(soc) else soc)).sum(axis=-1)
-    xp = library_of(piece)
-    x, c = soc - xp.asarray(knots)[piece], xp.asarray(coefficients)[piece]
-    cubic = c[..., 0] + x * (c[..., 1] + x * (c[..., 2] + x * c[..., 3]))
-    return battery.voltage + battery.series * cubic
+    return battery.voltage + battery.series * value_at(battery.curve, soc)
 
 
 def full_energy(battery: Battery) -> Array:

@@ -10,6 +10,8 @@ import numpy as np
 # A float, a NumPy array, a JAX array or a tracer.
 Array: TypeAlias = Any
 State = TypeVar("State")
+# How far each slope reaches for the next, and its weight in the step.
+_STAGES = ((0.5, 1 / 6), (0.5, 1 / 3), (1.0, 1 / 3), (0.0, 1 / 6))
 
 
 def library_of(value: Array) -> Any:
@@ -17,17 +19,26 @@ def library_of(value: Array) -> Any:
     return jnp if isinstance(value, jax.Array) else np
 
 
-def rk4(rate: Callable[[State], State], state: State, step: Array) -> State:
-    """One classical Runge-Kutta step of any pytree."""
+def rk4(rate: Callable[[State], State], state: State, step: Array, rolled: bool = False) -> State:
+    """One classical Runge-Kutta step of any pytree.
 
-    def moved(slope: State, share: float) -> State:
-        return jax.tree.map(lambda x, k: x + share * step * k, state, slope)
+    `rolled` makes the four stages one loop in JAX, so that a long `rate` is compiled only once.
+    """
 
-    k1 = rate(state)
-    k2 = rate(moved(k1, 0.5))
-    k3 = rate(moved(k2, 0.5))
-    k4 = rate(moved(k3, 1.0))
-    return moved(jax.tree.map(lambda a, b, c, d: a + 2 * (b + c) + d, k1, k2, k3, k4), 1 / 6)
+    def moved(start: State, slope: State, share: Array) -> State:
+        return jax.tree.map(lambda x, k: x + share * step * k, start, slope)
+
+    def stage(carried: tuple[State, State], shares: Array) -> tuple[tuple[State, State], None]:
+        at, end = carried
+        slope = rate(at)
+        return (moved(state, slope, shares[0]), moved(end, slope, shares[1])), None
+
+    if rolled:
+        return jax.lax.scan(stage, (state, state), np.array(_STAGES))[0][1]
+    carried = (state, state)
+    for shares in _STAGES:
+        carried, _ = stage(carried, shares)
+    return carried[1]
 
 
 def mean_decay(x: Array) -> Array:

@@ -1,8 +1,12 @@
 """A motor and its gear. Torque is positive when it drives, and speeds are in rad/s."""
 
+from math import pi
 from typing import NamedTuple
 
 from jaxrace.model.integrate import Array
+from jaxrace.model.smooth import magnitude
+
+RPM = pi / 30
 
 
 class Loss(NamedTuple):
@@ -13,6 +17,43 @@ class Loss(NamedTuple):
     speed_sq: Array = 0.0
     torque_speed: Array = 0.0
     power_sq: Array = 0.0
+
+
+class Motor(NamedTuple):
+    """`count` equal motors on one axle. The limits are each one's, and None where there is none.
+
+    `gearing` is the gear ratio over the wheel's radius, and `speed_per_volt` is of the bus.
+    """
+
+    count: Array
+    gearing: Array
+    gear_efficiency: Array
+    loss: Loss
+    max_torque: Array | None = None
+    max_speed: Array | None = None
+    max_power: Array | None = None
+    rated_voltage: Array | None = None
+    speed_per_volt: Array | None = None
+
+
+def before_losses(efficiency: Array, output: Array, rounding: Array | None = None) -> Array:
+    """What goes in for a force or a power to come out: more forwards, and less back."""
+    forwards, back = 1 / efficiency, efficiency
+    return (forwards + back) / 2 * output + (forwards - back) / 2 * magnitude(output, rounding)
+
+
+def after_losses(efficiency: Array, given: Array) -> Array:
+    """The inverse of `before_losses`."""
+    return -before_losses(efficiency, -given)
+
+
+def motor_speed(motor: Motor, speed: Array) -> Array:
+    return speed * motor.gearing
+
+
+def motor_torque(motor: Motor, force: Array) -> Array:
+    """Of each motor, for the axle's wheel `force`."""
+    return before_losses(motor.gear_efficiency, force) / (motor.gearing * motor.count)
 
 
 def motor_loss(loss: Loss, torque: Array, speed: Array) -> Array:

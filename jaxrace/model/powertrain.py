@@ -1,46 +1,83 @@
-"""Between the battery's terminals and the wheel."""
+"""Between the battery's terminals and the wheels."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
+from jax.tree_util import register_static
+
 from jaxrace.model.integrate import Array, library_of
+from jaxrace.model.motor import Motor, motor_loss, motor_speed, motor_torque
+
+
+@register_static
+@dataclass(frozen=True)
+class Duty:
+    """Which axle a drive turns, counted from the front, and in which directions."""
+
+    name: str
+    axle: int
+    drives: bool = True
+    regenerates: bool = True
+
+
+class Drive(NamedTuple):
+    """What turns an axle. Without a motor it has no limits and no losses of its own."""
+
+    duty: Duty
+    motor: Motor | None = None
 
 
 class Powertrain(NamedTuple):
-    """`resistance` is outside the cells: cables, contactors, inverter."""
+    """`resistance` is outside the cells: cables, contactors, inverter.
+
+    `efficiency` lies between the bus and the drives, and `auxiliary` watts leave the bus always.
+    """
 
     efficiency: Array
     resistance: Array
+    auxiliary: Array = 0.0
+    drives: tuple[Drive, ...] = (Drive(Duty("", 0)),)
+
+    @property
+    def regenerates(self) -> bool:
+        return any(drive.duty.regenerates for drive in self.drives)
 
 
-def bus_voltage(drive: Powertrain, terminal_voltage: Array, current: Array) -> Array:
-    return terminal_voltage - drive.resistance * current
+class Shaft(NamedTuple):
+    """Of one motor. `effort` is the torque's magnitude."""
+
+    torque: Array
+    effort: Array
+    speed: Array
 
 
-def wheel_when_driving(drive: Powertrain, bus: Array) -> Array:
-    """What reaches the wheel of `bus`, which may be a power, an energy or a force."""
-    return drive.efficiency * bus
+def bus_voltage(powertrain: Powertrain, terminal_voltage: Array, current: Array) -> Array:
+    return terminal_voltage - powertrain.resistance * current
 
 
-def wheel_when_regenerating(drive: Powertrain, bus: Array) -> Array:
-    return bus / drive.efficiency
+def shaft_of(motor: Motor, driving: Array, regenerating: Array, speed: Array) -> Shaft:
+    """From the axle's force each way. Neither is negative, and in a real race one is zero."""
+    forwards, back = driving * motor_torque(motor, 1.0), regenerating * motor_torque(motor, -1.0)
+    return Shaft(forwards + back, forwards - back, motor_speed(motor, speed))
 
 
-def wheel_from_bus(drive: Powertrain, bus: Array, rounding: Array = 0.0) -> Array:
-    """The smaller of the two branches: losses both ways.
-
-    `rounding`, in the unit of `bus`, smooths the corner at zero from below.
-    """
-    driving, regenerating = wheel_when_driving(drive, bus), wheel_when_regenerating(drive, bus)
-    return (driving + regenerating - ((driving - regenerating) ** 2 + rounding**2) ** 0.5) / 2
+def motor_power(motor: Motor, shaft: Shaft) -> Array:
+    """What the axle's motors take together."""
+    lost = motor_loss(motor.loss, shaft.effort, shaft.speed)
+    return motor.count * (shaft.torque * shaft.speed + lost)
 
 
-def bus_for_wheel(drive: Powertrain, wheel: Array) -> Array:
-    """The inverse of `wheel_from_bus`."""
-    return library_of(wheel).maximum(wheel / drive.efficiency, wheel * drive.efficiency)
+def when_driving(powertrain: Powertrain, bus: Array) -> Array:
+    """What reaches the drives of `bus`, which may be a power, an energy or a force."""
+    return powertrain.efficiency * bus
 
 
-def smoothed_efficiency(drive: Powertrain, current: Array, smoothing: Array) -> Array:
+def when_regenerating(powertrain: Powertrain, bus: Array) -> Array:
+    return bus / powertrain.efficiency
+
+
+def smoothed_efficiency(powertrain: Powertrain, current: Array, smoothing: Array) -> Array:
     """The paper's tanh blend of the two branches. It exceeds 1 around zero current."""
-    forward, backward = wheel_when_driving(drive, 1.0), wheel_when_regenerating(drive, 1.0)
+    forward, backward = when_driving(powertrain, 1.0), when_regenerating(powertrain, 1.0)
     blend = library_of(current).tanh(-smoothing * current)
     return (backward + forward) / 2 + (backward - forward) / 2 * blend

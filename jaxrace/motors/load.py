@@ -6,7 +6,7 @@ from typing import Any
 from jaxrace.errors import InputError
 from jaxrace.files.presets import Keys, Presets
 from jaxrace.motors.maps.options import MapOptions
-from jaxrace.motors.motor import COEFFICIENTS, Motor, MotorLoss
+from jaxrace.motors.motor import LOSS_TERMS, Motor, MotorLoss
 
 
 def load_motor(source: str | Path | dict[str, Any], *, folder: Path = Path()) -> Motor:
@@ -40,10 +40,10 @@ def _merged(base: Keys, own: Keys) -> Keys:
     old, new = base.get("loss"), own.get("loss")
     if not isinstance(old, dict) or not isinstance(new, dict):
         return base | own
-    changed = new.keys() & COEFFICIENTS
+    changed = new.keys() & LOSS_TERMS
     if changed:
         # The fit no longer describes the result, but its guesses live on in what is kept of it.
-        stale = ["source", "fit_error_percent", *["notes"] * (len(changed) == len(COEFFICIENTS))]
+        stale = ["source", "fit_error_percent", *["notes"] * (len(changed) == len(LOSS_TERMS))]
         old = {key: value for key, value in old.items() if key not in stale}
     return base | own | {"loss": old | new}
 

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from jaxrace.section import Count, NonNegative, Positive, Section, Share
 
-COEFFICIENTS = ("torque_sq", "speed", "speed_sq", "torque_speed", "power_sq")
+LOSS_TERMS = ("torque_sq", "speed", "speed_sq", "torque_speed", "power_sq")
 _POOR_FIT_PERCENT = 3.0
 
 

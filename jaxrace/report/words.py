@@ -8,6 +8,7 @@ KINDS: dict[str, str] = {
     Kind.REPRESENTATIVE: "representative laps",
     "predicted": "surrogate",
 }
+_MOTOR_COLUMNS = ("torque_nm", "speed_rpm")
 
 
 def clock(seconds: float) -> str:
@@ -45,7 +46,7 @@ def race_in_words(result: RaceResult) -> str:
 
 
 def limits_in_words(result: RaceResult) -> str | None:
-    """What holds the car back besides grip. The convex form gives no prices, and so None."""
+    """The limits that bind, with their prices. The convex form gives none, and so None."""
     if result.relaxation is not None:
         return None
     prices = [f"{p.limit} ({p.seconds:.3g} s per {p.unit})" for p in result.limit_prices]
@@ -67,6 +68,20 @@ def heat_in_words(result: RaceResult) -> str | None:
     return f"peak {peak:.1f} °C, at the limit" + (
         "" if cost is None else f", which costs {cost:.1f} s"
     )
+
+
+def motors_in_words(result: RaceResult) -> str | None:
+    """What each axle's motors reach, and how well their losses are known."""
+    sentences = []
+    for axle, motor in result.case.motors.items() if result.profile else ():
+        torque, speed = (getattr(result.profile, f"{axle}_motor_{c}") for c in _MOTOR_COLUMNS)
+        fit = motor.loss.fit_error_percent
+        sentences.append(
+            f"{axle}: {motor.count} x {motor.name}, {torque.min():z.0f} to {torque.max():z.0f} "
+            f"N m, up to {speed.max():,.0f} rpm"
+            + ("" if fit is None else f", losses within {fit:.1f}% of its map")
+        )
+    return "; ".join(sentences) or None
 
 
 def check_in_words(result: RaceResult) -> str | None:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from jaxrace.figures import figures_of
 from jaxrace.results.race import RaceResult
 
 # The last part of a key -> the change that the table prices, in the key's unit and in words.
@@ -28,6 +29,16 @@ _CHANGES = {
     "specific_heat_j_per_kg_k": (100, "100 J/(kg K)"),
     "series": (1, "1 cell"),
     "parallel": (1, "1 cell"),
+    "rotating_mass_kg": (1, "1 kg"),
+    "end_soc": (0.01, "1%"),
+    "load_sensitivity": (0.01, "0.01"),
+    "slip_ratio": (0.01, "0.01"),
+    "gear_ratio": (0.1, "0.1"),
+    "rated_voltage_v": (10, "10 V"),
+    "rpm_per_v": (1, "1 rpm/V"),
+    "activation_kj_per_mol": (1, "1 kJ/mol"),
+    **dict.fromkeys(("cornering", "braking", "traction", "gear_efficiency"), (0.01, "1%")),
+    **dict.fromkeys(("front_weight", "front_downforce", "front_roll", "brake_bias"), (0.01, "1%")),
 }
 _BY_UNIT = {
     "kw": (10, "10 kW"),
@@ -39,6 +50,10 @@ _BY_UNIT = {
     "n": (100, "100 N"),
     "m": (0.01, "1 cm"),
     "c": (1, "1 K"),
+    "w": (100, "100 W"),
+    "deg": (1, "1°"),
+    "nm": (10, "10 N m"),
+    "rpm": (100, "100 rpm"),
 }
 # When the car's limit equals the rule's, only raising both together gains anything.
 _TWINS = (
@@ -60,12 +75,14 @@ class Worth(NamedTuple):
 def worth_table(result: RaceResult) -> list[Worth]:
     """Largest effect first, without the figures that change nothing."""
     table, slopes = [], dict(result.sensitivities)
+    figures = figures_of(result.case, result.design)
     for own, rule in _TWINS:
         if slopes.get(own) and slopes.get(rule):
             slopes[f"{own} with {rule}"] = slopes.pop(own) + slopes.pop(rule)
     for key, slope in slopes.items():
         name = key.rpartition(".")[2]
-        size, words = _CHANGES.get(name) or _BY_UNIT.get(name.rpartition("_")[2], (1, "1"))
+        known = _CHANGES.get(name) or _BY_UNIT.get(name.rpartition("_")[2])
+        size, words = known or (figures.get(key, 0.0) / 10, "10% of it")
         if abs(slope * size) >= _NEGLIGIBLE_S:
             table.append(Worth(key, words, slope * size))
     return sorted(table, key=lambda worth: -abs(worth.seconds))

@@ -1,6 +1,6 @@
 """A race, point by point."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ class Profile:
 
     Current, voltage, power, the forces and `grip_used` (1 at the limit) hold over the step that
     begins at the node; the finish repeats the last step. Discharge and braking are positive.
+    `of_parts` holds the columns that only some cars have, which are attributes like the rest.
     """
 
     s_m: Floats
@@ -33,13 +34,20 @@ class Profile:
     brake_force_n: Floats
     grip_used: Floats
     temperature_c: Floats | None = None
+    of_parts: dict[str, Floats] = field(default_factory=dict)
+
+    def __getattr__(self, name: str) -> Floats:
+        try:
+            return self.__dict__["of_parts"][name]
+        except KeyError:
+            raise AttributeError(f'This profile has no column "{name}".') from None
 
     def __repr__(self) -> str:
         return f"<Profile of {len(self.s_m)} points: {', '.join(self.columns())}>"
 
     def columns(self) -> dict[str, Floats]:
         """By name, as `pandas.DataFrame` takes them."""
-        named = {field.name: getattr(self, field.name) for field in fields(self)}
+        named = {name: getattr(self, name) for name in _COMMON} | self.of_parts
         return {name: column for name, column in named.items() if column is not None}
 
     @property
@@ -56,4 +64,12 @@ class Profile:
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Profile":
         table = np.array(list(data.values()), dtype=float)
-        return cls(**dict(zip(data, table, strict=True)))
+        return cls.from_columns(**dict(zip(data, table, strict=True)))
+
+    @classmethod
+    def from_columns(cls, **columns: Any) -> "Profile":
+        common = {name: columns.pop(name) for name in _COMMON if name in columns}
+        return cls(**common, of_parts=columns)
+
+
+_COMMON = [each.name for each in fields(Profile) if each.name != "of_parts"]

@@ -5,6 +5,8 @@ from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pydantic import BaseModel
+
 from jaxrace.case import Case, Design
 from jaxrace.errors import InfeasibleError, NotConvergedError
 from jaxrace.results import display
@@ -16,7 +18,6 @@ from jaxrace.results.records import (
     Check,
     Kind,
     LimitPrice,
-    Record,
     Relaxation,
     Status,
 )
@@ -113,6 +114,8 @@ class RaceResult:
         }
         if not self.sensitivities:
             del named["sensitivities"]
+        if motors := self.case.motors:
+            named["motor_losses"] = {axle: _plain(motor.loss) for axle, motor in motors.items()}
         if (relaxed := self.relaxation) is not None:
             medians = {f"median_equivalent_{k}": v for k, v in relaxed.medians().items()}
             named["relaxation"] = relaxed.model_dump(include={"gaps", "resistance_ohm"}) | medians
@@ -148,4 +151,4 @@ def _plain(value: Any) -> Any:
         return value.value
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
-    return value.model_dump(mode="json") if isinstance(value, Record) else value
+    return value.model_dump(mode="json") if isinstance(value, BaseModel) else value

@@ -30,15 +30,19 @@ class Record(BaseModel):
 class EnergyBalance(Record):
     """In kWh. What the cells' chemistry gave, net of regeneration, and where it went.
 
-    `stored` is the gain in the car's motion and in the RC pairs. `residual` is what is left over,
-    and is negative where a scheme made energy from nothing.
+    `slip` is the tyres', `motor` includes the gears, and `powertrain` is what `efficiency` and the
+    external resistance take. `stored` is the gain in the car's motion and in the RC pairs.
+    `residual` is what is left over, and is negative where a scheme made energy from nothing.
     """
 
     battery: float
     drag: float
     rolling: float
     climbing: float
+    slip: float = 0.0
+    motor: float = 0.0
     powertrain: float
+    auxiliary: float = 0.0
     cell_heat: float
     brakes: float
     stored: float

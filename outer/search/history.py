@@ -15,6 +15,12 @@ _OFF = 2.5e-3
 # Between packs of one cell, that miss changes by less than this share of itself.
 _DRIFT = 0.25
 _SOLVER_NOISE = 1e-5
+# The lap that stands for many runs from full to empty, so each corner meets one voltage and one
+# resistance, and the miss changes from pack to pack by chance. As measured, by up to this share
+# of the time if resistance moves, and by this share of the time's elasticity to the motors'
+# limits by voltage; all of it between packs whose counts differ by `_APART`.
+_BY_RESISTANCE, _BY_VOLTAGE, _APART = 2.5e-4, 0.01, 0.1
+_MOTOR_VOLTAGES = ("rated_voltage_v", "rpm_per_v")
 # One race that cannot be finished settles it, whatever became of the others.
 _WORST_FIRST = (Status.INFEASIBLE, Status.NOT_CONVERGED, Status.OPTIMAL)
 
@@ -39,6 +45,11 @@ class RacedPack(NamedTuple):
             race.status == Status.INFEASIBLE and not race.iterations for race in self.races
         )
 
+    @property
+    def unevenness(self) -> float:
+        """By what share of the time its representative laps may miss otherwise than another's."""
+        return max(map(_unevenness, self.races))
+
     def evaluation(self, ties: list[Design], corrected: float | None = None) -> Evaluation:
         """With its times scaled, if need be, so that their weighted sum is `corrected`."""
         factor = corrected / self.time if corrected and self.time else 1.0
@@ -55,6 +66,17 @@ class RacedPack(NamedTuple):
             message=place + worst.message,
             ties=tuple(tie.label for tie in ties),
         )
+
+
+def _unevenness(race: RaceResult) -> float:
+    cell, case = race.design.cell, race.case
+    moves = cell.resistance_by_soc is not None or bool(cell.activation_kj_per_mol and case.thermal)
+    seconds = sum(
+        abs(race.sensitivities.get(f"motor.{axle}.{key}", 0.0) * (getattr(motor, key) or 0.0))
+        for axle, motor in case.motors.items()
+        for key in _MOTOR_VOLTAGES
+    )
+    return _BY_RESISTANCE * moves + _BY_VOLTAGE * seconds / (race.race_time_s or math.inf)
 
 
 @dataclass
@@ -123,8 +145,8 @@ class SearchHistory:
         nearest = min(self._offsets, key=design.distance, default=None)
         if nearest is None:
             return 0.0, _SOLVER_NOISE
-        offset = self._offsets[nearest]
-        drift = (
-            _DRIFT * abs(offset) if math.isfinite(design.distance(nearest)) else self.worst_offset
-        )
+        offset, distance = self._offsets[nearest], design.distance(nearest)
+        drift = _DRIFT * abs(offset) if math.isfinite(distance) else self.worst_offset
+        uneven = max(self.packs[pack].unevenness for pack in (design, nearest))
+        drift += uneven * min(distance / _APART, 1.0)
         return offset, drift + _SOLVER_NOISE

@@ -2,18 +2,30 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
 from jaxrace.case import Case, Design
+from jaxrace.figures import RACING_RULES
+from jaxrace.motors.motor import LOSS_TERMS
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Appraisal, Status
+from jaxrace.section import Section
 
 Answer = RaceResult | Appraisal
 # Raise it with any change that moves race times, so that a store never mixes old and new ones.
 SOLVER_REVISION = 1
+# A key that is left out is no part of a digest, so a new optional one orphans no stored solve.
+# These are the exceptions: the first stores hold them as null.
+_NULL_IF_LEFT_OUT = {
+    *("drag_kg_per_m", "cda_m2", "downforce_kg_per_m", "cla_m2", "min_bus_voltage_v"),
+    *("top_speed_mps", "max_drive_force_n", "max_brake_force_n", "max_brake_power_kw"),
+    *("max_power_kw", "max_current_a", "max_energy_kwh", "max_cell_temperature_c", "max_c"),
+    *("step_m", "steps_per_lap", "accuracy_percent", "max_iterations", "ocv"),
+}
 
 
 class Task(StrEnum):
@@ -34,19 +46,19 @@ class RaceSetup:
     def key(self) -> str:
         """Of everything but the pack that decides a time. Names, prices and ranges do not."""
         case, track = self.case, self.case.race.track
-        racing_rules = {"max_power_kw", "max_current_a", "max_energy_kwh", "max_cell_temperature_c"}
         road = b"".join(a.tobytes() for a in (track.s_m, track.curvature_1pm, track.slope_rad))
         return _digest(
             SOLVER_REVISION,
             hashlib.sha256(road).hexdigest(),
             track.closed,
-            case.race.model_dump(exclude={"name", "track", "weight"}),
-            case.vehicle.model_dump(exclude={"max_voltage_v"}),
-            case.rules.model_dump(include=racing_rules),
-            case.thermal and case.thermal.model_dump(),
-            case.solver.model_dump(),
+            _content(case.race, exclude={"name", "track", "weight"}),
+            _content(case.vehicle, exclude={"max_voltage_v"}),
+            _content(case.rules, include=set(RACING_RULES)),
+            case.thermal and _content(case.thermal),
+            _content(case.solver),
             case.pack.model,
             case.search.representative_laps is not False,
+            *_real_car(case),
         )
 
 
@@ -59,7 +71,7 @@ class Job:
     @cached_property
     def key(self) -> str:
         design = self.design
-        cell = design.cell.model_dump(exclude={"name", "source", "price"})
+        cell = _content(design.cell, exclude={"name", "source", "price"})
         pack = (design.series, design.parallel, design.packaging)
         return _digest(self.setup.key, cell, pack, self.task)
 
@@ -67,6 +79,21 @@ class Job:
         if self.task == Task.ERROR_AND_HEAT_COST:
             return Appraisal(error_share=None, time_without_heat_limit_s=None)
         return RaceResult(self.setup.case, self.design, Status.NOT_CONVERGED, message)
+
+
+def _real_car(case: Case) -> Iterator[tuple[str, Any]]:
+    """Those of its tables that the case has."""
+    for name in ("chassis", "tyre", "driver"):
+        if (table := getattr(case, name)) is not None:
+            yield name, _content(table)
+    for axle, motor in case.motors.items():
+        loss = _content(motor.loss, include=set(LOSS_TERMS))
+        yield f"motor.{axle}", _content(motor, exclude={"name", "source", "loss"}) | loss
+
+
+def _content(table: Section, **which: Any) -> dict[str, Any]:
+    keys = table.model_dump(**which).items()
+    return {key: value for key, value in keys if value is not None or key in _NULL_IF_LEFT_OUT}
 
 
 def _digest(*content: Any) -> str:

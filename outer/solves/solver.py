@@ -13,26 +13,26 @@ from jaxrace.results.race import RaceResult
 from outer.solves.jobs import Answer, Job, RaceSetup, Task
 
 if TYPE_CHECKING:
-    from inner.racer import Racer
+    from inner.solver import RaceSolver
 
-_KEPT_RACERS = 8
-_racers: dict[str, "Racer"] = {}
+_KEPT_SOLVERS = 8
+_solvers: dict[str, "RaceSolver"] = {}
 # A Dask worker may have several threads, and IPOPT's linear solver serves one at a time.
 _solving = threading.Lock()
 
 
 def run(job: Job) -> Answer:
-    """A process keeps its racers, and so its meshes and warm starts, from job to job."""
-    from inner.racer import Racer
+    """A process keeps its solvers, and so its meshes and warm starts, from job to job."""
+    from inner.solver import RaceSolver
 
     with _solving:
-        racer = _racers.pop(job.setup.key, None) or Racer(job.setup.case)
-        _racers[job.setup.key] = racer
-        if len(_racers) > _KEPT_RACERS:
-            del _racers[next(iter(_racers))]
+        solver = _solvers.pop(job.setup.key, None) or RaceSolver(job.setup.case)
+        _solvers[job.setup.key] = solver
+        if len(_solvers) > _KEPT_SOLVERS:
+            del _solvers[next(iter(_solvers))]
         if job.task == Task.ERROR_AND_HEAT_COST:
-            return racer.appraise(job.design)
-        solve = racer.estimate if job.task == Task.ESTIMATE else racer.solve
+            return solver.assess(job.design)
+        solve = solver.estimate if job.task == Task.ESTIMATE else solver.solve
         return replace(solve(job.design, with_sensitivities=True), case=job.setup.case)
 
 

@@ -1,5 +1,6 @@
 import os
 import signal
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,11 +10,11 @@ from inner.bridge import cache, kernels
 from inner.bridge.ipopt import run_ipopt
 from inner.bridge.problem import Point, Problem
 from inner.bridge.program import Program
-from inner.grading import mesh_of, representative
-from inner.guess import first_guess
+from inner.mesh import mesh_of, representative
 from inner.schemes import scheme_of
+from inner.trajectories.guess import first_guess
 from jaxrace import load_case
-from jaxrace.model.system import system_of
+from jaxrace.system import system_of
 from tests.cases import gen3
 
 TINY = {"race.laps": 5, "solver.steps_per_lap": 8}
@@ -24,6 +25,7 @@ CASES = {
         TINY, {"solver.scheme": "paper", "race.laps": 1, "race.track": "autocross"}
     ),
     "student": lambda: load_case("student", TINY),
+    "fsae": lambda: load_case("fsae", TINY),
 }
 
 
@@ -55,11 +57,11 @@ def sliding(gain=1.0, size=4):
 def test_derivatives_match_finite_differences(name):
     case, random = CASES[name](), np.random.default_rng(0)
     system = system_of(case, case.design(cell="vtc6", series=120, parallel=24))
-    mesh = mesh_of(case.race, case.solver)
-    mesh, scheme = representative(mesh) or mesh, scheme_of(case.solver)
+    mesh = mesh_of(case)
+    mesh, scheme = representative(mesh) or mesh, scheme_of(case.solver).transcription
     guess = first_guess(system, mesh)
-    program = Program(scheme.transcribe(system, mesh, guess, case.solver))
-    x = program.flatten(scheme.point_of(system, guess))[0]
+    program = Program(replace(scheme.transcribe(guess), concave=()))
+    x = program.flatten(scheme.point_of(guess))[0]
     x += 0.01 * random.random(len(x))
     weights = random.normal(size=len(program.rows(x)))
 

@@ -2,13 +2,14 @@ from dataclasses import replace
 
 import pytest
 
-from inner import nonconvex, solve_race
+from inner import solve_race
 from inner.bridge.problem import Point
-from inner.grading import mesh_of
-from inner.racer import Racer
-from inner.replay import replay
+from inner.checks.replay import replay
+from inner.mesh import mesh_of
+from inner.schemes import nonconvex, scheme_of
+from inner.solver import RaceSolver
 from jaxrace import InfeasibleError, InputError, NotConvergedError
-from jaxrace.model.system import system_of
+from jaxrace.system import system_of
 from tests.cases import BRIEF, SHORT, circle, gen3, straight
 
 
@@ -51,31 +52,35 @@ def test_too_many_steps_are_refused_before_any_is_made(overrides):
 def test_a_warm_start_that_fails_is_retried_cold(monkeypatch):
     case = gen3(BRIEF)
     design = case.design(parallel=24)
-    expected = Racer(case).solve(design).race_time_s
-    transfer = nonconvex.transfer
+    expected = RaceSolver(case).solve(design).race_time_s
+    transfer = nonconvex.unrolled
 
     def spoilt(*arguments):
         point = transfer(*arguments)
         return Point({k: v * float("nan") for k, v in point.values.items()}, point.multipliers)
 
-    monkeypatch.setattr(nonconvex, "transfer", spoilt)
-    assert Racer(case).solve(design).race_time_s == pytest.approx(expected, rel=1e-6)
+    monkeypatch.setattr(nonconvex, "unrolled", spoilt)
+    assert RaceSolver(case).solve(design).race_time_s == pytest.approx(expected, rel=1e-6)
+
+
+def changed(trajectory, **controls):
+    return replace(trajectory, controls=trajectory.controls | controls)
 
 
 @pytest.mark.parametrize(
     ("tamper", "caught"),
     [
-        (lambda drive: replace(drive, current=0.98 * drive.current), "energy balance"),
-        (lambda drive: replace(drive, current=1.02 * drive.current), "power"),
-        (lambda drive: replace(drive, force=drive.force + 30), "grip"),
-        (lambda drive: replace(drive, duration=0.99 * drive.duration), "race time"),
+        (lambda drive: changed(drive, current=0.98 * drive.steps.current), "energy balance"),
+        (lambda drive: changed(drive, current=1.02 * drive.steps.current), "power"),
+        (lambda drive: changed(drive, drive=drive.controls["drive"] + 30), "grip"),
+        (lambda drive: replace(drive, timed=0.99 * drive.duration), "race time"),
     ],
 )
 def test_the_replay_catches_an_answer_that_cheats(tamper, caught):
     case = gen3(SHORT, {"solver.steps_per_lap": 300, "race.laps": 1})
     system = system_of(case, case.design(parallel=24))
-    drive = nonconvex.solve_nonconvex(system, mesh_of(case.race, case.solver), case.solver).drive
-    check = replay(system, tamper(drive))
-    assert replay(system, drive).holds
+    drive = scheme_of(case.solver).solve(system, mesh_of(case), None, lambda: None).trajectory
+    check = replay(tamper(drive))
+    assert replay(drive).holds
     assert not check.holds
     assert caught in [v.limit for v in check.violations if v.excess > v.tolerance]

@@ -5,11 +5,11 @@ import pytest
 
 from benchmarks.baseline import Baseline
 from inner import solve_race
-from inner.grading import mesh_of
-from inner.guess import first_guess
+from inner.mesh import mesh_of
 from inner.schemes import paper
+from inner.trajectories.guess import first_guess
 from jaxrace import InputError
-from jaxrace.model.system import system_of
+from jaxrace.system import system_of
 from tests.cases import BRIEF, SHORT, gen3
 
 CONVEX, PAPER = {"solver.formulation": "convex"}, {"solver.scheme": "paper"}
@@ -54,7 +54,7 @@ def test_the_bare_relaxation_is_tight_for_a_small_pack_and_slack_for_an_oversize
     ("overrides", "way_out"),
     [
         ({"pack.model": "vsoc-r"}, 'use model "vn-r"'),
-        ({"vehicle.max_brake_force_n": 0}, "friction brakes"),
+        ({"vehicle.max_brake_force_n": 0}, "vehicle.max_brake_force_n"),
         ({"thermal": {"cooling_w_per_k": 0.1, "max_c": 60}}, "temperature"),
     ],
 )
@@ -75,8 +75,8 @@ def test_the_papers_scheme_agrees_with_plain_casadi(laps, parallel):
 
 def test_the_papers_race_has_its_30362_variables():
     case = gen3(PAPER, {"solver.steps_per_lap": 220})
-    system, mesh = system_of(case, case.design(parallel=24)), mesh_of(case.race, case.solver)
-    point = paper.point_of(system, first_guess(system, mesh))
+    system, mesh = system_of(case, case.design(parallel=24)), mesh_of(case)
+    point = paper.Paper(0.1).point_of(first_guess(system, mesh))
     assert sum(map(len, point.values.values())) == 30_362
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from inner import solve_race
-from inner.racer import Racer
+from inner.solver import RaceSolver
 from jaxrace import load_track
 from tests.cases import BATTERIES, BRIEF, SHORT, SMALL_CAR, gen3, hilly, reference
 
@@ -41,7 +41,7 @@ def test_monaco_matches_the_reference_table(battery, parallel):
 @pytest.mark.parametrize("parallel", range(10, 31))
 def test_every_pack_converges_from_a_cold_start(battery, parallel):
     case = gen3(BATTERIES[battery], {"search.representative_laps": False})
-    result = Racer(case).solve(case.design(parallel=parallel))
+    result = RaceSolver(case).solve(case.design(parallel=parallel))
     assert result.status == "optimal"
     assert result.check.holds
 
@@ -55,7 +55,7 @@ def test_the_default_mesh_is_as_accurate_away_from_the_papers_case(name, laps):
         shortened["race.start_soc"] = 1.0 if laps > 1 else 0.046
     result = solve_race(gen3(overrides, shortened), parallel=parallel)
     fine = gen3(overrides, shortened, {"solver.steps_per_lap": 2000})
-    exact = Racer(fine).solve(fine.design(parallel=parallel)).race_time_s
+    exact = RaceSolver(fine).solve(fine.design(parallel=parallel)).race_time_s
     assert result.check.holds
     assert result.race_time_s == pytest.approx(exact, rel=0.0015)
     assert covers(result.error_s, abs(result.race_time_s - exact), exact)
@@ -108,9 +108,9 @@ def test_with_energy_to_spare_the_car_does_not_brake_under_power():
 
 def test_representative_laps_give_the_full_races_time_and_start_it_warm():
     case = gen3(BRIEF)
-    racer, design = Racer(case), case.design(parallel=24)
-    rough, full = racer.estimate(design), racer.solve(design)
-    cold = Racer(gen3(BRIEF, {"search.representative_laps": False})).solve(design)
+    solver, design = RaceSolver(case), case.design(parallel=24)
+    rough, full = solver.estimate(design), solver.solve(design)
+    cold = RaceSolver(gen3(BRIEF, {"search.representative_laps": False})).solve(design)
     assert (rough.kind, full.kind) == ("representative", "full")
     assert rough.race_time_s == pytest.approx(cold.race_time_s, rel=2e-4)
     assert full.race_time_s == pytest.approx(cold.race_time_s, rel=1e-6)
@@ -119,7 +119,7 @@ def test_representative_laps_give_the_full_races_time_and_start_it_warm():
 
 def test_a_short_race_is_always_raced_in_full():
     case = gen3(SHORT)
-    assert Racer(case).estimate(case.design(parallel=24)).kind == "full"
+    assert RaceSolver(case).estimate(case.design(parallel=24)).kind == "full"
 
 
 def test_accuracy_refines_the_mesh_until_the_estimate_is_within_it():

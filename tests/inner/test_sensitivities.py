@@ -3,11 +3,11 @@ from dataclasses import replace
 import pytest
 
 from inner import solve_race
-from inner.racer import Racer
+from inner.solver import RaceSolver
 from jaxrace import InputError, load_case
-from jaxrace.model.system import figures_of
+from jaxrace.figures import figures_of
 from jaxrace.report.worth import worth_table
-from tests.cases import gen3
+from tests.cases import every_key, gen3
 
 LAP = {
     "race.laps": 1,
@@ -22,14 +22,17 @@ CASES = {
     "vsoc-r": lambda: (gen3(LAP, {"pack.model": "vsoc-r", "race.start_soc": 0.045}), 209, 24),
     "vsoc-rc": lambda: (gen3(LAP, {"pack.model": "vsoc-rc", "race.start_soc": 0.045}), 209, 24),
     "student": lambda: (load_case("student", HOT), 120, 6),
+    "real car": lambda: (every_key({"solver.steps_per_lap": 60}), 120, 4),
     "brakes": lambda: (gen3(LAP, {"vehicle.max_brake_force_n": 3000}), 209, 24),
     "paper": lambda: (gen3(LAP, {"solver.scheme": "paper", "solver.steps_per_lap": 300}), 209, 24),
 }
 JUMPS = [
     pytest.mark.slow,
-    pytest.mark.xfail(reason="Re-solves land on slightly different local optima."),
+    pytest.mark.xfail(strict=True, reason="Re-solves land on slightly different local optima."),
 ]
-MARKS = {"vsoc-r": pytest.mark.slow, "student": pytest.mark.slow, "brakes": JUMPS, "paper": JUMPS}
+MARKS = dict.fromkeys(("vsoc-r", "student", "real car", "brakes"), pytest.mark.slow) | {
+    "paper": JUMPS
+}
 
 
 def time_with(case, design, key, value):
@@ -41,7 +44,7 @@ def time_with(case, design, key, value):
             change = {"cell.ocv.voltage_v": [v + value for v in case.cell.ocv.voltage_v]}
         case = load_case(case, change)
         design = replace(design, cell=case.cell, packaging=case.pack.packaging)
-    return Racer(case).solve(design).race_time_s
+    return RaceSolver(case).solve(design).race_time_s
 
 
 @pytest.mark.parametrize("name", [pytest.param(n, marks=MARKS.get(n, ())) for n in CASES])
@@ -50,8 +53,9 @@ def test_every_sensitivity_matches_central_differences(name):
     design = case.design(series=series, parallel=parallel)
     result = solve_race(case, series=series, parallel=parallel, sensitivities=True)
     found = result.sensitivities
+    spare = result.final_soc - (case.race.end_soc or 0)
     # The floor is in seconds for a figure's whole size: the documented one if energy is left over.
-    step, floor = (1e-4, 1e-4 * result.race_time_s) if result.final_soc > 0.01 else (1e-3, 2e-4)
+    step, floor = (1e-4, 1e-4 * result.race_time_s) if spare > 0.01 else (1e-3, 2e-4)
     figures, expected, sized = figures_of(case, design), {}, {}
     assert found.keys() == figures.keys()
     for key, value in figures.items():

@@ -4,21 +4,29 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import PchipInterpolator
 
 from inner.mesh import Mesh
-from inner.simulate import simulate
+from inner.trajectories.simulate import simulate
 from jaxrace import load_cell
 from jaxrace.model import battery, powertrain, vehicle
+from jaxrace.model.curve import curve_through
 from jaxrace.model.integrate import mean_decay, rk4
-from jaxrace.model.system import system_of
+from jaxrace.model.motor import after_losses, before_losses
+from jaxrace.model.tyre import Friction
+from jaxrace.system import system_of
 from tests.cases import gen3, straight
 
-CAR = vehicle.Car(700.0, 0.4, 0.9, 0.015, 1.2, 1.4, 0.3)
+CAR = vehicle.Car(700.0, 0.4, 0.9, 0.015, 1.2, 1.4, Friction(1.2, 1.4))
 
 
 def steady_drive(case, current, speed, seconds, steps):
     nodes = np.linspace(0, speed * seconds, steps + 1)
     mesh = Mesh(straight(nodes[-1]), nodes, nodes, 1)
     system = system_of(case, case.design(parallel=20))
-    return simulate(system, mesh, np.full(steps + 1, speed**2 / 2), np.full(steps, current))
+    return simulate(
+        system,
+        mesh,
+        {"current": np.full(steps, current)},
+        given={"kinetic": np.full(steps + 1, speed**2 / 2)},
+    ).states
 
 
 def test_rk4_is_of_fourth_order():
@@ -59,7 +67,7 @@ def test_the_pack_follows_from_its_cells():
 @pytest.mark.parametrize("preset", ["vtc6", "p42a", "m50"])
 def test_the_ocv_curve_is_scipys_pchip(preset):
     ocv, soc = load_cell(preset).ocv, np.linspace(0, 1, 501)
-    cell = battery.Battery(1.0, 1.0, 0.0, curve=battery.ocv_curve(ocv.soc, ocv.voltage_v))
+    cell = battery.Battery(1.0, 1.0, 0.0, curve=curve_through(ocv.soc, ocv.voltage_v))
     expected = PchipInterpolator(ocv.soc, ocv.voltage_v)(soc)
     assert battery.open_circuit_voltage(cell, soc) == pytest.approx(expected, abs=1e-12)
 
@@ -72,10 +80,10 @@ def test_rc_pairs_follow_their_step_response_however_fast_they_are():
     drive = steady_drive(gen3({"pack.model": "vsoc-rc", "cell.rc": pairs}), 200, 10, 30, 15)
     time = np.linspace(0, 30, 16)
     for voltage, ohms, tau in zip(
-        drive.battery.rc_voltages, (0.02, 0.005), (20, 0.02), strict=True
+        (drive["rc0"], drive["rc1"]), (0.02, 0.005), (20, 0.02), strict=True
     ):
         assert voltage == pytest.approx(209 * ohms * 10 * (1 - np.exp(-time / tau)))
-    assert drive.battery.soc == pytest.approx(1 - 10 * time / (3 * 3600))
+    assert drive["soc"] == pytest.approx(1 - 10 * time / (3 * 3600))
 
 
 def test_temperature_under_constant_current_follows_its_closed_form():
@@ -83,7 +91,7 @@ def test_temperature_under_constant_current_follows_its_closed_form():
     drive = steady_drive(gen3({"thermal": thermal}), 200, 10, 900, 40)
     settled, tau = 30 + 0.013 * 10**2 / 0.1, 0.0466 * 1000 / 0.1
     expected = settled + (20 - settled) * np.exp(-np.linspace(0, 900, 41) / tau)
-    assert drive.temperature == pytest.approx(expected)
+    assert drive["temperature"] == pytest.approx(expected)
 
 
 def test_heat_over_a_step_is_the_integral_of_the_resistors_losses():
@@ -97,6 +105,6 @@ def test_heat_over_a_step_is_the_integral_of_the_resistors_losses():
 
 def test_the_powertrain_loses_energy_in_both_directions():
     drive, bus = powertrain.Powertrain(0.8, 0.0), np.array([100.0, -100.0])
-    assert powertrain.wheel_from_bus(drive, bus) == pytest.approx([80, -125])
-    assert powertrain.bus_for_wheel(drive, np.array([80, -125])) == pytest.approx(bus)
+    assert after_losses(0.8, bus) == pytest.approx([80, -125])
+    assert before_losses(0.8, np.array([80, -125])) == pytest.approx(bus)
     assert powertrain.smoothed_efficiency(drive, 10 * bus, 0.1) == pytest.approx([0.8, 1.25])

@@ -96,7 +96,8 @@ class Mesh:
 
 def road_at(track: Track, s: Floats) -> Road:
     slope = np.interp(s, track.s_m, track.slope_rad)
-    return Road(np.interp(s, track.s_m, track.curvature_1pm), np.sin(slope), np.cos(slope))
+    curvature = np.interp(s, track.s_m, track.curvature_1pm)
+    return Road(curvature, np.sin(slope), np.cos(slope), np.zeros_like(slope))
 
 
 def mean_road(track: Track, nodes: Floats) -> Road:
@@ -109,8 +110,15 @@ def mean_road(track: Track, nodes: Floats) -> Road:
         simpson = (at_ends[:-1] + 4 * at_middles + at_ends[1:]) / 6 * np.diff(s)
         return np.add.reduceat(simpson, firsts) / np.diff(nodes)
 
+    # The straight line that lies nearest to the curvature has its mean and its first moment.
+    bent, centres = (
+        (np.abs(ends.curvature), np.abs(middles.curvature)),
+        (nodes[:-1] + nodes[1:]) / 2,
+    )
+    curvature, moment = mean(*bent), mean(bent[0] * s, bent[1] * (s[:-1] + s[1:]) / 2)
     return Road(
-        mean(np.abs(ends.curvature), np.abs(middles.curvature)),
+        curvature,
         mean(ends.sin_slope, middles.sin_slope),
         mean(ends.cos_slope, middles.cos_slope),
+        12 * (moment - curvature * centres) / np.diff(nodes),
     )

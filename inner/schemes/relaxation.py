@@ -6,13 +6,14 @@ import numpy as np
 
 from inner.bridge.problem import Floats
 from inner.mesh import Mesh
-from inner.schemes import pack
-from inner.simulate import simulate
-from inner.trajectory import Trajectory
+from inner.schemes.coupling import settled
+from inner.trajectories.simulate import simulate
+from inner.trajectories.trajectory import Trajectory
 from jaxrace.model.battery import current_for_power
-from jaxrace.model.powertrain import bus_for_wheel
+from jaxrace.model.motor import before_losses
+from jaxrace.model.parts import Model
 from jaxrace.model.system import System
-from jaxrace.model.vehicle import speed_of, step_duration
+from jaxrace.model.vehicle import force_between, speed_of, step_duration
 from jaxrace.results.records import Relaxation
 
 # Below this share of the greatest flow, a ratio of two flows says nothing.
@@ -32,13 +33,13 @@ class Relaxed(NamedTuple):
 
 def current_range(system: System) -> tuple[float, float]:
     """At a constant source voltage, the limits on voltage are limits on current."""
-    battery, limits, (least, most) = system.battery, system.limits, pack.bounds(system)["current"]
-    ohms = battery.resistance + system.drive.resistance
-    return max(least, (battery.voltage - limits.max_voltage) / battery.resistance), min(
-        most,
-        (battery.voltage - limits.min_voltage) / battery.resistance,
-        (battery.voltage - (limits.min_bus_voltage or 0.0)) / ohms,
-    )
+    battery, bounds = system.battery, Model(system).bounds()
+    ranges = [bounds["current"]]
+    for name, outside in (("voltage", 0.0), ("bus_voltage", system.powertrain.resistance)):
+        low, high = bounds.get(name, (-np.inf, np.inf))
+        ohms = battery.resistance + outside
+        ranges.append(((battery.voltage - high) / ohms, (battery.voltage - low) / ohms))
+    return max(low for low, _ in ranges), min(high for _, high in ranges)
 
 
 def recover(system: System, mesh: Mesh, found: Relaxed) -> Trajectory:
@@ -46,15 +47,22 @@ def recover(system: System, mesh: Mesh, found: Relaxed) -> Trajectory:
     battery, kinetic = system.battery, found.kinetic.clip(min=0)
     kinetic[0] = system.start.speed**2 / 2
     duration = step_duration(kinetic[:-1], kinetic[1:], mesh.length)
-    volts, ohms = battery.voltage, battery.resistance + system.drive.resistance
-    bus = bus_for_wheel(system.drive, found.wheel * mesh.length / duration)
+    force = force_between(system.car, kinetic[:-1], kinetic[1:], mesh.road, mesh.length)
+
+    def drawing(current: Floats) -> Trajectory:
+        controls = {"current": current, "drive": force, "brake": np.zeros(mesh.size)}
+        return simulate(system, mesh, controls, given={"kinetic": kinetic})
+
+    volts, ohms = battery.voltage, battery.resistance + system.powertrain.resistance
+    bus = before_losses(system.powertrain.efficiency, force * mesh.length / duration)
     current = current_for_power(volts, ohms, bus.clip(max=volts**2 / (4.0001 * ohms)))
-    strongest = current_for_power(volts, battery.resistance, -system.limits.regen_power)
+    strongest = current_for_power(volts, battery.resistance, -(system.limits.regen_power or 0.0))
     current = current.clip(min=max(current_range(system)[0], strongest))
     # What a full pack cannot take goes to the brakes.
-    overflow = np.maximum.accumulate(simulate(system, mesh, kinetic, current).battery.soc.clip(1))
-    current += np.diff(overflow) * battery.capacity / (mesh.weight * duration)
-    return simulate(system, mesh, kinetic, current)
+    overflow = np.maximum.accumulate(drawing(current).states["soc"].clip(1))
+    return settled(
+        drawing(current + np.diff(overflow) * battery.capacity / (mesh.weight * duration))
+    )
 
 
 def tightness(system: System, mesh: Mesh, found: Relaxed) -> Relaxation:
@@ -62,7 +70,7 @@ def tightness(system: System, mesh: Mesh, found: Relaxed) -> Relaxation:
     current = found.open_circuit / (battery.voltage * found.lethargy)
     loss = found.open_circuit - found.terminal
     per_ohm = current**2 * found.lethargy
-    bus = found.terminal - system.drive.resistance * per_ohm
+    bus = found.terminal - system.powertrain.resistance * per_ohm
     driving = found.wheel > 0
     flowing = np.abs(current) > _TOO_LITTLE * np.abs(current).max()
     loaded = driving & (found.terminal > _TOO_LITTLE * found.terminal.max())
@@ -81,7 +89,9 @@ def tightness(system: System, mesh: Mesh, found: Relaxed) -> Relaxation:
             "lethargy": slack(2 / (found.speed[:-1] + found.speed[1:]), found.lethargy),
             "kinetic_energy": slack(found.speed[1:], speed_of(found.kinetic[1:].clip(min=0))),
             "battery_loss": slack(battery.resistance * per_ohm, loss, driving),
-            "coupling": slack(bus_for_wheel(system.drive, found.wheel), bus, driving),
+            "coupling": slack(
+                before_losses(system.powertrain.efficiency, found.wheel), bus, driving
+            ),
         },
         resistance_ohm=battery.resistance,
         equivalent_resistance_ohm=ratio(loss, per_ohm, flowing),

@@ -1,6 +1,7 @@
 """Where the nodes of a lap go, and how many there are.
 
-The mesh depends on the track alone, so that packs and what-ifs compare on the same steps.
+The mesh depends on the track and on no figure of the car, so that packs and what-ifs compare on
+the same steps.
 """
 
 import math
@@ -9,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from inner.bridge.problem import Floats
-from inner.mesh import Mesh, check_size
-from jaxrace.case.sections import Race, Solver
+from inner.mesh.steps import Mesh, check_size
+from jaxrace.case import Case
 from jaxrace.tracks.track import Track, running_integral
 
 # Fitted to errors against fine meshes, on a street circuit and on an autocross.
@@ -20,6 +21,8 @@ _CURVATURE_CHANGE = 12.0
 _FAST_BEND_M = 80.0
 _WIDEST_M = 1000.0
 _MIN_STEPS = 300
+# With axles or tyres: the most that steps grow for each metre, and how many more there are.
+_GROWTH, _MORE = 0.3, 1.3
 PAPER_STEP_M = 15.0
 # The shortest race in which one lap can stand for the rest.
 _MIN_LAPS = 5
@@ -32,8 +35,9 @@ class Reach(NamedTuple):
     radius: Floats
 
 
-def mesh_of(race: Race, solver: Solver) -> Mesh:
-    """Every lap of the race."""
+def mesh_of(case: Case) -> Mesh:
+    """Every lap of its first race."""
+    race, solver = case.race, case.solver
     track, step = race.track, solver.step_m
     if solver.scheme == "paper" and step is None and solver.steps_per_lap is None:
         step = PAPER_STEP_M
@@ -43,7 +47,10 @@ def mesh_of(race: Race, solver: Solver) -> Mesh:
         nodes = np.linspace(0, track.length_m, round(count) + 1)
         return Mesh(track, nodes, nodes, race.laps)
     s, share, natural = _density(track)
-    count = solver.steps_per_lap or math.ceil(max(natural, _MIN_STEPS))
+    natural = max(natural, _MIN_STEPS)
+    if case.chassis is not None or case.tyre is not None:
+        share, natural = _eased(s, share, natural, track.closed)
+    count = solver.steps_per_lap or math.ceil(natural)
     check_size(count * race.laps)
     nodes = np.interp(np.linspace(0, 1, count + 1), share, s)
     return Mesh(track, _with_launch(nodes, race.start_speed_mps), nodes, race.laps)
@@ -98,6 +105,18 @@ def _density(track: Track) -> tuple[Floats, Floats, float]:
     total = running_integral(np.convolve(padded, np.ones(width) / width, "valid") ** (1 / 3), s)
     natural = _FINENESS * total[-1] ** 1.5 / running_integral(pace, s)[-1] ** 0.5
     return s, total / total[-1], natural
+
+
+def _eased(s: Floats, share: Floats, count: float, closed: bool) -> tuple[Floats, float]:
+    """With steps that lengthen only gradually, and more of them.
+
+    A real car goes on slowing into a corner of constant radius, and the grip is checked halfway
+    along a step. So a long step just after the turn-in lets it arrive too fast.
+    """
+    lengths = np.tile(1 / (count * np.gradient(share, s)), 2 if closed else 1)
+    gain = _GROWTH * s[1] * np.arange(len(lengths))
+    total = running_integral(1 / (gain + np.minimum.accumulate(lengths - gain))[-len(s) :], s)
+    return total / total[-1], _MORE * total[-1]
 
 
 def _with_launch(nodes: Floats, speed: float) -> Floats:

@@ -1,0 +1,30 @@
+"""What IPOPT's multipliers say of each bound."""
+
+import numpy as np
+
+from inner.schemes.solution import Optimum
+from jaxrace.model.parts import Side
+
+_EMPTY = 1e-5
+
+
+def bound_multipliers(optimum: Optimum) -> dict[tuple[str, Side], float]:
+    """For each bound that the system sets: the cost saved for each unit that it moves up."""
+    transcription, problem, point = optimum
+    found = {}
+    for name, limits in transcription.bounds(problem.parameters).items():
+        multipliers = np.array(point.multipliers.get(name, [0.0]))
+        if name in problem.start:
+            multipliers[0] = 0.0
+        for side in Side:
+            applies = (problem.bounds[name][side] == limits[side]) & (side.sign * multipliers > 0)
+            # Within the solver's tolerance, a row's multiplier can lean on a side with no bound.
+            found[name, side] = float(multipliers[applies & np.isfinite(limits[side])].sum())
+    return found
+
+
+def known_tiebreak(optimum: Optimum) -> float:
+    """The cost on energy is no time. If the pack ends empty, its sum is known and can come off."""
+    problem, point = optimum.problem, optimum.point
+    empty = point.values["soc"][-1] < problem.bounds["soc"][0] + _EMPTY
+    return float(problem.steps.get("energy_cost", [0.0])[0]) if empty else 0.0

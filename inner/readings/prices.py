@@ -1,0 +1,51 @@
+"""What easing each declared limit would save, from the multipliers of a solved race."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from inner.readings.multipliers import bound_multipliers, known_tiebreak
+from inner.schemes.solution import Optimum
+from inner.trajectories.trajectory import Trajectory
+from jaxrace.model.battery import full_energy
+from jaxrace.model.parts import Model, Side
+from jaxrace.results.records import LimitPrice
+
+# A limit binds if easing it by its own size would save this share of the race time.
+_BINDS = 2e-4
+
+
+def limit_prices(found: Trajectory, optimum: Optimum) -> tuple[LimitPrice, ...]:
+    """Of the limits that bind, dearest first."""
+    model = Model(found.system)
+    ranked = sorted(
+        (*_of_fixed(model, found, optimum), *_of_moving(model, found, optimum)),
+        key=lambda pair: -pair[0],
+    )
+    return tuple(price for whole, price in ranked if whole > _BINDS * found.race_time)
+
+
+def _of_fixed(
+    model: Model, found: Trajectory, optimum: Optimum
+) -> Iterator[tuple[float, LimitPrice]]:
+    """Each with the seconds for its whole size. Limits that are equally tight share one price."""
+    multipliers, bounds = bound_multipliers(optimum), model.bounds()
+    multipliers["soc", Side.AT_LEAST] -= known_tiebreak(optimum) * full_energy(found.system.battery)
+    tight = [each for each in model.limits if each.bound == bounds[each.on.name][each.side]]
+    places = [(limit.on.name, limit.side) for limit in tight]
+    for limit, place in zip(tight, places, strict=True):
+        if limit.unit is not None:
+            saved = abs(multipliers[place]) / places.count(place)
+            seconds = saved * limit.slope * limit.unit.size
+            price = LimitPrice(limit=limit.label, seconds=seconds, unit=limit.unit.name)
+            yield saved * limit.size(found.typical), price
+
+
+def _of_moving(
+    model: Model, found: Trajectory, optimum: Optimum
+) -> Iterator[tuple[float, LimitPrice]]:
+    for limit in model.moving_limits:
+        if limit.priced:
+            multipliers = optimum.point.multipliers[limit.on.name]
+            whole = limit.order * float(np.sum(multipliers * limit.allowed(found.steps)))
+            yield whole, LimitPrice(limit=limit.label, seconds=whole / 100, unit="%")

@@ -1,0 +1,149 @@
+"""The bus against the drives: over each step, one gives what the others need.
+
+The efficiency works both ways, so that law has two branches and a corner at zero. As two
+inequalities it is convex, but their slack is power that vanishes: one more brake. So is a motor
+that drives and regenerates at once. Where the friction brakes are ideal they could do as much,
+and `settled` hands it to them. A fixed bias or limited brakes it would get round. There a first
+solve takes the law as an equality with its corners rounded, and a second holds each step to the
+branches that it chose.
+
+A step that would like to lose power is drawn to every loss, which is not convex. IPOPT would
+answer by damping the whole race, so the rows are marked as concave: see `Problem`.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from inner.bridge.problem import Bounds, Floats, Named, Point, Problem
+from inner.trajectories.trajectory import Trajectory
+from jaxrace.model.integrate import Array, library_of
+from jaxrace.model.motor import before_losses
+from jaxrace.model.parts import Model
+from jaxrace.model.parts.brakes import brakes_are_ideal
+from jaxrace.model.parts.drives import delivered
+from jaxrace.model.powertrain import when_driving, when_regenerating
+from jaxrace.model.step import Step, brake_controls, controls_for, drive_controls, drive_force
+from jaxrace.model.system import System
+
+_DRIVING, _REGENERATING, _ROUNDED = ROWS = ("driving", "regenerating", "rounded_coupling")
+_FREE = (-np.inf, np.inf)
+# As a share of a typical force. Newton's steps cycle round a much sharper corner.
+_CORNER = 0.1
+# Power that may vanish in a step, as a share of the limit on power.
+_NEGLIGIBLE = 1e-3
+
+
+def rounding(system: System, force: float) -> float:
+    """Of the first solve, where `force` is a typical one; 0 for none."""
+    return _CORNER * force * _starts_rounded(system)
+
+
+def rounded(step: Step, width: Array) -> Step:
+    """While there is a `width`, each motor works as its net force says, and so wastes nothing."""
+    if not _starts_rounded(step.system):
+        return step
+    control, xp = dict(step.control), library_of(width)
+    for drive in step.system.powertrain.drives:
+        smooth = controls_for(drive, drive_force(drive, control), _never_zero(width))
+        control |= {name: xp.where(width > 0, smooth[name], control[name]) for name in smooth}
+    return replace(step, control=control)
+
+
+def rows(step: Step, width: Array) -> Named:
+    powertrain, supply, demand = step.system.powertrain, step.supply, step.demand
+    found = {
+        _DRIVING: when_driving(powertrain, supply) - demand,
+        _REGENERATING: when_regenerating(powertrain, supply) - demand,
+    }
+    if _starts_rounded(step.system):
+        found[_ROUNDED] = supply - before_losses(powertrain.efficiency, demand, _never_zero(width))
+    return found
+
+
+def bounds(system: System) -> Bounds:
+    """Of the first solve."""
+    free = dict.fromkeys(ROWS, _FREE)
+    if _starts_rounded(system):
+        return free | {_ROUNDED: (0.0, 0.0)}
+    if not brakes_are_ideal(system):
+        return free | {_DRIVING: (0.0, 0.0)}
+    return free | dict.fromkeys((_DRIVING, _REGENERATING), (0.0, np.inf))
+
+
+def tightened(problem: Problem, point: Point, found: Trajectory) -> tuple[Problem, Point] | None:
+    """The next problem and its warm start, or None if no power vanishes in `found`.
+
+    Steps at a corner that have no use for slack stay free to change branch.
+    """
+    steps, powertrain, multipliers = found.steps, found.system.powertrain, dict(point.multipliers)
+    corner, drives = _CORNER * problem.scales[_DRIVING], steps.supply > 0
+    if problem.steps["rounding"].any():
+        own = multipliers.pop(_ROUNDED)
+        wasteful = own > 0
+        share = np.where(wasteful | (np.abs(steps.supply) > corner), drives, 0.5)
+        multipliers[_DRIVING] = own * share / powertrain.efficiency
+        multipliers[_REGENERATING] = own * (1 - share) * powertrain.efficiency
+    else:
+        vanishing = (delivered(steps) - steps.demand) * steps.speed
+        wasteful = vanishing > _NEGLIGIBLE * found.system.limits.power
+        if not wasteful.any():
+            return None
+
+    def held(names: tuple[str, ...], value: Floats, closes: tuple[Floats, Floats]) -> Bounds:
+        """Of two that lie between zero and a bound, one is held at zero. One held earlier stays."""
+        highs = [np.broadcast_to(problem.bounds[name][1], value.shape) for name in names]
+        now = (wasteful | (np.abs(value) > corner)) & (highs[0] > 0) & (highs[1] > 0)
+        sides = zip(names, highs, closes, strict=True)
+        return {name: (0.0, np.where(now & closed, 0.0, high)) for name, high, closed in sides}
+
+    exact = held((_DRIVING, _REGENERATING), steps.supply, (drives, ~drives)) | {_ROUNDED: _FREE}
+    if powertrain.efficiency == 1:
+        exact |= {_DRIVING: (0.0, 0.0), _REGENERATING: _FREE}
+    for drive in powertrain.drives:
+        if len(ways := tuple(drive_controls(drive))) > 1:
+            force = drive_force(drive, found.controls)
+            exact |= held(ways, force, (force <= 0, force > 0))
+    data = {**problem.steps, "rounding": np.zeros(problem.size)}
+    start = Point(found.states | found.controls, multipliers)
+    return replace(problem, steps=data, bounds=problem.bounds | exact), start
+
+
+def settled(found: Trajectory) -> Trajectory:
+    """With each motor working one way, and the slack handed to the brakes if they are ideal.
+
+    Drives that regenerate ease off, each in proportion. Then those that drive push against the
+    brakes, as far as their torque allows. No axle's force changes.
+    """
+    system, limits = found.system, Model(found.system).bounds()
+    drives, pedals = system.powertrain.drives, brake_controls(system.car)
+    forces = [drive_force(drive, found.controls) for drive in drives]
+    back = -sum(force.clip(max=0) for force in forces)
+    pushers = sum(drive.duty.drives for drive in drives)
+
+    def moved(by: Floats) -> Trajectory:
+        controls, eased = dict(found.controls), np.minimum(by, back)
+        for drive, force in zip(drives, forces, strict=True):
+            most = limits[next(iter(drive_controls(drive)))][1] if drive.duty.drives else 0.0
+            own = eased * -force.clip(max=0) / np.where(back > 0, back, 1.0)
+            own = np.minimum(own + (by - eased) / pushers, np.maximum(most - force, 0.0))
+            controls |= controls_for(drive, force + own)
+            pedal = pedals[min(drive.duty.axle, len(pedals) - 1)]
+            controls[pedal] = controls[pedal] + own
+        return replace(found, controls=controls)
+
+    by, given = np.zeros(found.mesh.size), delivered(found.steps)
+    for _ in range(12 if brakes_are_ideal(system) else 0):
+        by, before = (by + given - moved(by).steps.demand).clip(min=0), by
+        if np.abs(by - before).max() < 1e-9 * system.car.weight:
+            break
+    return moved(by)
+
+
+def _starts_rounded(system: System) -> bool:
+    return system.powertrain.regenerates and not brakes_are_ideal(system)
+
+
+def _never_zero(width: Array) -> Array:
+    """A rounding that is not in use must still have a finite slope."""
+    return width + (width == 0)

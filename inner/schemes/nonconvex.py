@@ -1,0 +1,96 @@
+"""A race in IPOPT: from a warm start if there is one, then cold, then cautiously."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from inner.bridge.ipopt import Outcome, run_ipopt
+from inner.bridge.problem import Point, Problem
+from inner.bridge.program import Program
+from inner.mesh import Mesh
+from inner.schemes.expressible import Expressible
+from inner.schemes.solution import Optimum, Solution, Transcription
+from inner.schemes.warm_start import unrolled
+from inner.trajectories.guess import first_guess
+from jaxrace.model.system import System
+from jaxrace.results.records import Status
+
+_WARM_ITERATIONS = 40
+_MOST_TIGHTENINGS = 5
+_MARGIN = 0.03
+_CAUTIOUS = {
+    "mu_strategy": "monotone",
+    "mu_init": 0.1,
+    "mumps_scaling": 77,
+    "mumps_permuting_scaling": 7,
+    "min_refinement_steps": 1,
+}
+
+
+@dataclass(frozen=True)
+class Nonconvex:
+    """`expressible` is None for a transcription that takes every key."""
+
+    transcription: Transcription
+    max_iterations: int | None = None
+    expressible: Expressible | None = None
+
+    def check(self, figures: Mapping[str, float], system: System) -> None:
+        if self.expressible is not None:
+            self.expressible.check(figures)
+
+    def solve(
+        self, system: System, mesh: Mesh, warm: Solution | None, on_iteration: Callable[[], None]
+    ) -> Solution:
+        transcription, guess = self.transcription, first_guess(system, mesh)
+        problem, cold = transcription.transcribe(guess), transcription.point_of(guess)
+        cold = _inside(problem, cold)
+        most = self.max_iterations or transcription.max_iterations
+        options: dict[str, Any] = {"max_iter": most}
+        starts = [cold]
+        if warm is not None and (start := unrolled(warm, mesh)) is not None:
+            starts.insert(0, start)
+        iterations = 0
+        for _ in range(_MOST_TIGHTENINGS):
+            status, message, point, count = _first_success(problem, starts, options, on_iteration)
+            iterations += count
+            if status is not Status.OPTIMAL:
+                return Solution(status, f"IPOPT: {message.replace('_', ' ').lower()}", iterations)
+            found, optimum = (
+                transcription.trajectory_of(system, mesh, point),
+                Optimum(transcription, problem, point),
+            )
+            if (tighter := transcription.tightened(problem, point, found)) is None:
+                break
+            problem, starts = tighter[0], [tighter[1], Point(tighter[1].values)]
+        # If some slack is left even now, the replay says so.
+        return Solution(status, "", iterations, found, optimum)
+
+
+def _inside(problem: Problem, start: Point) -> Point:
+    """A control that starts on its bound would start with a huge multiplier."""
+    values = dict(start.values)
+    for name in problem.controls:
+        low, high = problem.bounds.get(name, (-np.inf, np.inf))
+        margin = min(_MARGIN * problem.scales[name], (high - low) / 4)
+        values[name] = np.clip(values[name], low + margin, high - margin)
+    return Point(values)
+
+
+def _first_success(
+    problem: Problem, starts: list[Point], options: dict[str, Any], on_iteration: Callable[[], None]
+) -> Outcome:
+    """From each start in turn, and from the last, which is cold, once more with caution."""
+    program, iterations = Program(problem), 0
+    brief = options | {"max_iter": min(options["max_iter"], _WARM_ITERATIONS)}
+    attempts = [(start, brief if start.multipliers else options) for start in starts]
+    for start, chosen in (*attempts, (starts[-1], options | _CAUTIOUS)):
+        outcome = run_ipopt(program, start, chosen, on_iteration)
+        iterations += outcome.iterations
+        # A warm start can lead IPOPT astray, so only a cold one may call a race infeasible.
+        impossible = outcome.status is Status.INFEASIBLE and not start.multipliers
+        if outcome.status is Status.OPTIMAL or impossible:
+            break
+    return outcome._replace(iterations=iterations)

@@ -1,0 +1,195 @@
+"""A solve from start to end: refuse the impossible, find the fastest race, check it, read it."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from inner.bridge import kernels
+from inner.checks.error import error_share
+from inner.checks.feasibility import cannot_finish, start_too_fast
+from inner.checks.replay import replay
+from inner.mesh import Mesh, mesh_of, representative
+from inner.readings.prices import limit_prices
+from inner.readings.profile import profile_of
+from inner.readings.sensitivity import sensitivities
+from inner.schemes import scheme_of
+from inner.schemes.solution import Solution
+from inner.schemes.warm_start import repeats_exactly
+from inner.trajectories.trajectory import Trajectory
+from jaxrace.case import Case, Design
+from jaxrace.case.sections import Solver
+from jaxrace.figures import figures_of
+from jaxrace.model.parts import Part
+from jaxrace.model.system import Added, System
+from jaxrace.results.race import RaceResult
+from jaxrace.results.records import Appraisal, Kind, Status
+from jaxrace.system import build_system, system_of
+
+# Told what is being solved, and the iterations so far.
+OnProgress = Callable[[str, int], None]
+Parts = Sequence[Callable[[System], Part]]
+_REMEMBERED = 12
+_WELL_UNDER_K = 2.0
+_NO_LIMIT_K = 1000.0
+
+
+class RaceSolver:
+    """One race of a case, for one pack after another. A failure is a status here.
+
+    It keeps the mesh, and recent solutions on the shortest one.
+    """
+
+    def __init__(
+        self, case: Case, on_progress: OnProgress | None = None, parts: Parts = ()
+    ) -> None:
+        self.case, self.on_progress, self.added = case, on_progress, Added(tuple(parts))
+        self.mesh = mesh_of(case)
+        wanted = case.solver.scheme == "balanced" and case.search.representative_laps is not False
+        self.short_mesh = representative(self.mesh) if wanted else None
+        self._recent: dict[Design, Solution] = {}
+        self._iterations = 0
+
+    def estimate(self, design: Design, *, with_sensitivities: bool = False) -> RaceResult:
+        """The race time from representative laps, or from the full race where they cannot tell."""
+        if self.short_mesh is not None:
+            result = self._answer(design, Kind.REPRESENTATIVE, with_sensitivities)
+            if result.status is not Status.NOT_CONVERGED:
+                return result
+        return self.solve(design, with_sensitivities=with_sensitivities)
+
+    def solve(self, design: Design, *, with_sensitivities: bool = False) -> RaceResult:
+        """The full race, checked."""
+        return self._answer(design, Kind.FULL, with_sensitivities)
+
+    def assess(self, design: Design) -> Appraisal:
+        """What the mesh and the temperature limit do to the time."""
+        system, self._iterations = self.system(design), 0
+        found = self._shortest(design, system).trajectory
+        if found is None and self.short_mesh is not None:
+            found = self._run(system, self.mesh, "racing every lap").trajectory
+        return Appraisal(
+            error_share=self._error_share(system, found),
+            time_without_heat_limit_s=self._time_without_heat_limit(found) if found else None,
+        )
+
+    def mesh_error(self, design: Design) -> float | None:
+        """As a share of the race time; None where the pack does not finish."""
+        system = self.system(design)
+        if self._obstacle(system):
+            return None
+        mesh = representative(self.mesh) or self.mesh
+        return self._error_share(system, self._run(system, mesh, "refining the mesh").trajectory)
+
+    def system(self, design: Design) -> System:
+        """With this pack. A key that the case's scheme cannot express is an `InputError`."""
+        system = system_of(self.case, design, self.added)
+        scheme_of(self.case.solver).check(figures_of(self.case, design), system)
+        return system
+
+    def _answer(self, design: Design, kind: Kind, with_sensitivities: bool) -> RaceResult:
+        started, compiled, self._iterations = time.perf_counter(), kernels.seconds_compiling(), 0
+        system = self.system(design)
+        if reason := self._obstacle(system):
+            return RaceResult(self.case, design, Status.INFEASIBLE, f"{design.label} {reason}.")
+        if kind is Kind.REPRESENTATIVE or self.short_mesh is None:
+            solution = self._shortest(design, system)
+        else:
+            warm = self._shortest(design, system) if repeats_exactly(system) else None
+            solution = self._run(system, self.mesh, "racing every lap", warm)
+        details: dict[str, Any] = {"message": _why(design, solution)}
+        if (found := solution.trajectory) is not None:
+            details = _summary(found) | (_checked(found, solution) if kind is Kind.FULL else {})
+        if found is not None and (optimum := solution.optimum) is not None:
+            details["limit_prices"] = limit_prices(found, optimum)
+            if with_sensitivities:
+                build = partial(build_system, self.case, design, added=self.added)
+                details["sensitivities"] = sensitivities(
+                    figures_of(self.case, design), build, optimum
+                )
+        setup = kernels.seconds_compiling() - compiled
+        result = RaceResult(self.case, design, solution.status, kind=kind, **details)
+        solving = time.perf_counter() - started - setup
+        return replace(result, iterations=self._iterations, setup_s=setup, solve_s=solving)
+
+    def _obstacle(self, system: System) -> str | None:
+        return start_too_fast(system, self.mesh) or cannot_finish(system, self.mesh)
+
+    def _shortest(self, design: Design, system: System) -> Solution:
+        """On the shortest mesh that there is."""
+        if design not in self._recent:
+            doing = "racing representative laps" if self.short_mesh else "racing every lap"
+            self._recent[design] = self._run(system, self.short_mesh or self.mesh, doing)
+            if len(self._recent) > _REMEMBERED:
+                del self._recent[next(iter(self._recent))]
+        return self._recent[design]
+
+    def _error_share(self, system: System, found: Trajectory | None) -> float | None:
+        def solve(solver: Solver, mesh: Mesh) -> Trajectory | None:
+            return self._run(system, mesh, "estimating the error", solver=solver).trajectory
+
+        return error_share(found, self.case, solve)
+
+    def _time_without_heat_limit(self, found: Trajectory) -> float | None:
+        """Of the full race; None where the cells stay well under their limit."""
+        system, limit = found.system, found.system.limits.temperature
+        if limit is None or found.states["temperature"].max() < limit - _WELL_UNDER_K:
+            return None
+        free = system._replace(limits=system.limits._replace(temperature=limit + _NO_LIMIT_K))
+        lifted = self._run(free, self.mesh, "lifting the heat limit").trajectory
+        return lifted.race_time if lifted else None
+
+    def _run(
+        self,
+        system: System,
+        mesh: Mesh,
+        doing: str,
+        warm: Solution | None = None,
+        solver: Solver | None = None,
+    ) -> Solution:
+        count = self._iterations
+
+        def tick() -> None:
+            nonlocal count
+            if self.on_progress is not None:
+                self.on_progress(doing, count)
+            count += 1
+
+        tick()
+        solution = scheme_of(solver or self.case.solver).solve(system, mesh, warm, tick)
+        self._iterations += solution.iterations
+        return solution
+
+
+def _summary(found: Trajectory) -> dict[str, Any]:
+    temperature = found.states.get("temperature")
+    return {
+        "race_time_s": found.race_time,
+        "steps": found.mesh.size,
+        "final_soc": float(found.states["soc"][-1]),
+        "peak_temperature_c": None if temperature is None else float(temperature.max()),
+    }
+
+
+def _checked(found: Trajectory, solution: Solution) -> dict[str, Any]:
+    check, advice = replay(found), "Shorter steps (--accuracy, or --step) bring it down."
+    return {
+        "check": check,
+        "warnings": () if check.holds else (f"The replay check fails: {check.worst}. {advice}",),
+        "profile": profile_of(found),
+        "lap_times_s": tuple(found.lap_times.tolist()),
+        "relaxation": solution.relaxation,
+    }
+
+
+def _why(design: Design, solution: Solution) -> str:
+    if solution.status is Status.INFEASIBLE:
+        return (
+            f"{design.label} cannot finish within its limits ({solution.message}). "
+            "Try a larger pack, a lower start speed or looser limits."
+        )
+    return (
+        f"The solver did not converge for {design.label} ({solution.message}). "
+        "Try another mesh (--step) or more solver.max_iterations; see docs/troubleshooting.md."
+    )

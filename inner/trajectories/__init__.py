@@ -1,0 +1,1 @@
+"""Ways of driving a race: what one is, how its states follow, and a first guess at one."""

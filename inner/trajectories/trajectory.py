@@ -1,0 +1,63 @@
+"""A way of driving a race, whichever scheme found it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from inner.bridge.problem import Floats
+from inner.mesh import Mesh
+from jaxrace.model.battery import open_circuit_voltage
+from jaxrace.model.parts.declarations import Typical
+from jaxrace.model.step import Step
+from jaxrace.model.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """`states` at the mesh's nodes and `controls` on its steps, under their declared names.
+
+    `timed` gives the steps' durations, where a scheme has a way of its own to find them.
+    """
+
+    system: System
+    mesh: Mesh
+    states: dict[str, Floats]
+    controls: dict[str, Floats]
+    timed: Floats | None = None
+
+    @cached_property
+    def steps(self) -> Step:
+        """All of them at once."""
+        before = {name: values[:-1] for name, values in self.states.items()}
+        after = {name: values[1:] for name, values in self.states.items()}
+        mesh = self.mesh
+        return Step(self.system, mesh.road, mesh.length, before, self.controls, after, mesh.weight)
+
+    @property
+    def duration(self) -> Floats:
+        return np.asarray(self.steps.duration) if self.timed is None else self.timed
+
+    @property
+    def lap_times(self) -> Floats:
+        return np.add.reduceat(self.duration, self.mesh.lap_starts[:-1])
+
+    @property
+    def race_time(self) -> float:
+        return float(self.duration @ self.mesh.weight)
+
+    @cached_property
+    def typical(self) -> Typical:
+        amps = np.sqrt(np.mean(self.controls["current"] ** 2))
+        return Typical(
+            current=float(amps + self.system.limits.discharge_current / 1000),
+            voltage=float(open_circuit_voltage(self.system.battery, 0.5)),
+            duration=float(self.duration.mean()),
+            length=float(self.mesh.length.mean()),
+            speed=float(self.mesh.length.sum() / self.duration.sum()),
+            kinetic=float(self.states["kinetic"].mean()),
+        )
+
+
+def running_sum(start: float, changes: Floats) -> Floats:
+    return start + np.concatenate([[0.0], np.cumsum(changes)])

@@ -1,0 +1,78 @@
+"""The tables that make a real car of the point mass: its chassis, tyres, driver and motors."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from jaxrace.motors import Motor
+from jaxrace.section import AnyCase, NonNegative, Number, Positive, Section, Share
+
+AXLES = ("front", "rear")
+Fraction = Annotated[Number, Field(ge=0, le=1)]
+OpenFraction = Annotated[Number, Field(gt=0, lt=1)]
+
+
+class Chassis(Section):
+    """`[chassis]`: two axles. The shares are the front's, and the pack leaves them as they are."""
+
+    drive: Annotated[Literal["front", "rear", "all"], AnyCase] = "all"
+    regen: Annotated[Literal["front", "rear", "all", "none"], AnyCase] | None = None
+    wheelbase_m: Positive | None = None
+    track_m: Positive | None = None
+    cg_height_m: NonNegative | None = None
+    front_weight: OpenFraction | None = None
+    front_downforce: Fraction | None = None
+    front_roll: Fraction = 0.5
+    brake_bias: Fraction | None = None
+
+    def drives(self, axle: str) -> bool:
+        return self.drive in (axle, "all")
+
+    def regenerates(self, axle: str) -> bool:
+        return (self.regen or self.drive) in (axle, "all")
+
+    def turns(self, axle: str) -> bool:
+        return self.drives(axle) or self.regenerates(axle)
+
+    @property
+    def warnings(self) -> Iterator[str]:
+        for way, length in (("along", "wheelbase_m"), ("across", "track_m")):
+            if missing := [key for key in ("cg_height_m", length) if getattr(self, key) is None]:
+                yield f"No load moves {way} the car: [chassis] has no {' and no '.join(missing)}."
+        if self.front_weight is None:
+            yield "[chassis] has no front_weight, so each axle is taken to carry half the weight."
+
+
+class Tyre(Section):
+    """`[tyre]`. `mu_x` and `mu_y` hold at the reference load; the slips are those at the limit."""
+
+    load_sensitivity: Annotated[NonNegative, Field(le=0.5)] = 0.0
+    reference_load_n: Positive | None = None
+    slip_angle_deg: Annotated[NonNegative, Field(le=30)] = 0.0
+    slip_ratio: Annotated[NonNegative, Field(le=0.5)] = 0.0
+
+
+class Driver(Section):
+    """`[driver]`: the shares of the tyres' grip in use."""
+
+    cornering: Share = 1.0
+    braking: Share = 1.0
+    traction: Share = 1.0
+
+
+class Motors(Section):
+    """`[motor.front]` and `[motor.rear]`."""
+
+    front: Motor | None = None
+    rear: Motor | None = None
+
+    @model_validator(mode="after")
+    def _has_one(self) -> Self:
+        if not self.by_axle:
+            raise ValueError("needs [motor.front], [motor.rear] or both.")
+        return self
+
+    @property
+    def by_axle(self) -> dict[str, Motor]:
+        return {axle: motor for axle, motor in self if motor is not None}

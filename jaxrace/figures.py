@@ -1,0 +1,46 @@
+"""Every continuous figure that a race depends on, under its case key."""
+
+from collections.abc import Iterator
+
+from jaxrace.case import Case, Design
+from jaxrace.motors.motor import LOSS_TERMS
+from jaxrace.section import Section
+
+RACING_RULES = ("max_power_kw", "max_current_a", "max_energy_kwh", "max_cell_temperature_c")
+# Not a key of the file: it stands for moving every point of the curve together.
+OCV_SHIFT = "cell.ocv.shift_v"
+
+
+def figures_of(case: Case, design: Design) -> dict[str, float]:
+    """Of the case's first race with this pack."""
+    figures = dict(_numbers("vehicle", case.vehicle)) | dict(_of_cell(case, design))
+    for name in ("thermal", "chassis", "tyre", "driver"):
+        figures |= _numbers(name, getattr(case, name))
+    for axle, motor in case.motors.items():
+        figures |= _numbers(f"motor.{axle}", motor)
+        figures |= {f"motor.{axle}.loss.{term}": getattr(motor.loss, term) for term in LOSS_TERMS}
+    rules = ((key, getattr(case.rules, key)) for key in RACING_RULES)
+    figures |= {f"rules.{key}": value for key, value in rules if value is not None}
+    figures |= {
+        "pack.series": float(design.series),
+        "pack.parallel": float(design.parallel),
+        "pack.packaging": design.packaging,
+    }
+    return figures | dict(_numbers("race", case.race, but="weight"))
+
+
+def _of_cell(case: Case, design: Design) -> Iterator[tuple[str, float]]:
+    cell, model = design.cell, case.pack.model
+    yield from _numbers("cell", cell, but="price")
+    if model != "vn-r":
+        yield OCV_SHIFT, 0.0
+    for index, pair in enumerate(cell.rc if model == "vsoc-rc" else ()):
+        yield from _numbers(f"cell.rc.{index}", pair)
+    for index, factor in enumerate(cell.resistance_by_soc.factor if cell.resistance_by_soc else ()):
+        yield f"cell.resistance_by_soc.factor.{index}", factor
+
+
+def _numbers(name: str, section: Section | None, but: str = "") -> Iterator[tuple[str, float]]:
+    for key, value in section or ():
+        if isinstance(value, float) and key != but:
+            yield f"{name}.{key}", value

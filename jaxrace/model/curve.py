@@ -1,0 +1,51 @@
+"""A smooth curve through points, which overshoots none of them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxrace.model.integrate import Array, library_of
+
+# Pieces that are never reached give every cell the same shape, and so one compilation.
+_PIECES = 48
+
+
+class Curve(NamedTuple):
+    """Cubic pieces: row k of `coefficients` is in rising powers of x - knots[k]."""
+
+    knots: Array
+    coefficients: Array
+
+
+def curve_through(points: Sequence[float], values: Sequence[float]) -> Curve:
+    """The PCHIP, with Fritsch and Butland's slopes.
+
+    SciPy's gives the same curve, but importing it takes longer than solving a lap.
+    """
+    x, y = np.asarray(points, dtype=float), np.asarray(values, dtype=float)
+    h = np.diff(x)
+    secant = np.diff(y) / h
+    slope = np.full(len(x), secant[0])
+    if len(x) > 2:
+        left, right = secant[:-1], secant[1:]
+        w_left, w_right = 2 * h[1:] + h[:-1], h[1:] + 2 * h[:-1]
+        monotone = left * right > 0
+        divisor = np.where(monotone, w_left * right + w_right * left, 1.0)
+        slope[1:-1] = np.where(monotone, (w_left + w_right) * left * right / divisor, 0.0)
+        for end, next_in in ((0, 1), (-1, -2)):
+            change = (secant[end] - secant[next_in]) * h[end] / (h[end] + h[next_in])
+            slope[end] = np.median([0.0, secant[end] + change, 3 * secant[end]])
+    square = (3 * secant - 2 * slope[:-1] - slope[1:]) / h
+    cube = (slope[:-1] + slope[1:] - 2 * secant) / h**2
+    spare = -len(h) % _PIECES
+    pieces = np.stack([y[:-1], slope[:-1], square, cube], axis=1)
+    knots = np.pad(x[:-1], (0, spare), constant_values=1e9)
+    return Curve(knots, np.pad(pieces, ((0, spare), (0, 0))))
+
+
+def value_at(curve: Curve, at: Array) -> Array:
+    piece = (curve.knots[1:] <= (at[..., None] if np.ndim(at) else at)).sum(axis=-1)
+    xp = library_of(piece)
+    x, c = at - xp.asarray(curve.knots)[piece], xp.asarray(curve.coefficients)[piece]
+    return c[..., 0] + x * (c[..., 1] + x * (c[..., 2] + x * c[..., 3]))

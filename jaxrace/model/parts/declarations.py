@@ -1,0 +1,234 @@
+"""What a part of the car may declare. The solver, the replay and the prices know only these."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from enum import Enum, IntEnum, auto
+from math import inf
+from typing import NamedTuple, TypeAlias
+
+from jaxrace.model.integrate import Array, rk4
+from jaxrace.model.step import Step
+
+Law: TypeAlias = Callable[[Step], Array]
+
+
+class Typical(NamedTuple):
+    """Sizes in one race, by which the solver measures everything. `duration` is a step's."""
+
+    current: float
+    voltage: float
+    duration: float
+    length: float
+    speed: float
+    kinetic: float
+
+    @property
+    def power(self) -> float:
+        return self.current * self.voltage
+
+    @property
+    def force(self) -> float:
+        return self.power / self.speed
+
+
+Scale: TypeAlias = Callable[[Typical], Array]
+
+
+class Over(Enum):
+    """How the replay reads a quantity within one of the solver's steps."""
+
+    INSTANT = auto()
+    TIME = auto()
+    DISTANCE = auto()
+
+
+class Memory(Enum):
+    """What becomes of a state when one lap stands for many."""
+
+    ACCUMULATES = auto()  # Its law counts `step.weight` times.
+    RETURNS = auto()  # The lap must end where it began.
+    FORGETS = auto()  # The same, and it need not follow on from the lap before.
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A value on each step. Without a `scale`, its size is taken from the solver's first guess."""
+
+    name: str
+    value: Law
+    _: KW_ONLY
+    scale: Scale | None = None
+    over: Over = Over.INSTANT
+
+
+@dataclass(frozen=True)
+class Control:
+    """Constant over a step. `low` and `high` are what it cannot pass by its nature."""
+
+    name: str
+    _: KW_ONLY
+    scale: Scale
+    low: Array = -inf
+    high: Array = inf
+    over: Over = Over.INSTANT
+
+    def value(self, step: Step) -> Array:
+        return step.control[self.name]
+
+
+@dataclass(frozen=True)
+class State:
+    """`law` gives its value at the step's end.
+
+    `scale` is what one typical step changes it by, and `size` a typical value where that matters
+    more. It `rewards_waste` if losses raise it and the car can gain by that, which is not convex.
+    """
+
+    name: str
+    start: Array
+    law: Law
+    _: KW_ONLY
+    label: str = ""
+    scale: Scale | None = None
+    size: Scale | None = None
+    memory: Memory = Memory.ACCUMULATES
+    rewards_waste: bool = False
+    low: Array = -inf
+    high: Array = inf
+    over: Over = Over.INSTANT
+
+    @classmethod
+    def from_rate(cls, name: str, start: Array, rate: Callable[[Step, Array], Array]) -> "State":
+        """From `rate(step, value)`, its derivative in time, by RK4."""
+
+        def law(step: Step) -> Array:
+            return rk4(lambda x: rate(step, x), step.before[name], step.weight * step.duration)
+
+        return cls(name, start, law)
+
+    def value(self, step: Step) -> Array:
+        return step.after[self.name]
+
+
+class Side(IntEnum):
+    """A place in a pair of bounds."""
+
+    AT_LEAST = 0
+    AT_MOST = 1
+
+    @property
+    def sign(self) -> int:
+        return 2 * self - 1
+
+
+class Unit(NamedTuple):
+    """`size` is in SI."""
+
+    name: str
+    size: Array = 1.0
+
+
+KILONEWTON, KILOWATT = Unit("kN", 1000.0), Unit("kW", 1000.0)
+
+
+class Tolerance(NamedTuple):
+    """By how much the replay may pass a limit: in percent of `whole`, or else in `unit`.
+
+    `whole` is the limit itself unless given.
+    """
+
+    excess: float = 0.5
+    unit: str = "%"
+    whole: float | None = None
+
+
+def _never() -> bool:
+    return False
+
+
+def _itself(figure: Array) -> Array:
+    return figure
+
+
+@dataclass(frozen=True)
+class Limit:
+    """`on` stays to one `side` of `bound_at(figure)`. With a figure of None there is no limit.
+
+    It is priced for each `unit` of the figure, if it has one. `line` names it in the replay, if
+    `label` does not, and `key` is where a case sets it. `idle` says that other limits keep it.
+    """
+
+    label: str
+    on: State | Control | Quantity
+    figure: Array | None
+    unit: Unit | None
+    _: KW_ONLY
+    side: Side = Side.AT_MOST
+    bound_at: Callable[[Array], Array] = _itself
+    key: str = ""
+    line: str = ""
+    tolerance: Tolerance = field(default_factory=Tolerance)
+    idle: Callable[[], bool] = _never
+
+    @property
+    def bound(self) -> Array:
+        return self.bound_at(self.figure)
+
+    @property
+    def slope(self) -> float:
+        """How far the bound moves with the figure."""
+        figure = float(self.figure or 0.0)
+        step = 1e-6 * (abs(figure) or 1.0)
+        return float(abs(self.bound_at(figure + step) - self.bound_at(figure - step))) / (2 * step)
+
+    def size(self, typical: Typical) -> float:
+        """100% of it, in the unit of `on`. A limit of zero takes the typical size of that."""
+        whole = self.slope * abs(self.tolerance.whole or self.figure or 0.0)
+        return whole or (float(self.on.scale(typical)) if self.on.scale else 1.0)
+
+
+@dataclass(frozen=True)
+class MovingLimit:
+    """`asked` stays under `allowed`, and both change along the race. It is priced by the percent.
+
+    Their ratio is the share of the limit in use, to the power `order`. It is `of_grip` if it
+    says what the wheels can do on the road, and not what turns them.
+    """
+
+    label: str
+    asked: Law
+    allowed: Law
+    _: KW_ONLY
+    scale: Scale | None = None
+    over: Over = Over.INSTANT
+    order: int = 1
+    priced: bool = True
+    of_grip: bool = False
+    tolerance: Tolerance = field(default_factory=Tolerance)
+    idle: Callable[[], bool] = _never
+
+    @property
+    def on(self) -> Quantity:
+        """What must not rise above zero."""
+
+        def beyond(step: Step) -> Array:
+            return self.asked(step) - self.allowed(step)
+
+        return Quantity(self.label.replace(" ", "_"), beyond, scale=self.scale)
+
+    def used(self, step: Step) -> Array:
+        """1 at the limit."""
+        return (self.asked(step) / self.allowed(step)) ** (1 / self.order)
+
+
+@dataclass(frozen=True)
+class Part:
+    """`energy` gives joules over a step for lines of the balance, and `columns` the profile's."""
+
+    _: KW_ONLY
+    states: Sequence[State] = ()
+    controls: Sequence[Control] = ()
+    limits: Sequence[Limit] = ()
+    moving_limits: Sequence[MovingLimit] = ()
+    energy: Sequence[tuple[str, Law]] = ()
+    columns: Mapping[str, Law] = field(default_factory=dict)

@@ -1,0 +1,121 @@
+"""What turns the wheels: each axle's motors, and the bus that feeds them."""
+
+from math import inf
+
+from jaxrace.model.integrate import Array
+from jaxrace.model.motor import RPM, Motor, after_losses, motor_speed, motor_torque
+from jaxrace.model.parts.chassis import kinetic_of, kinetic_state
+from jaxrace.model.parts.declarations import (
+    KILONEWTON,
+    KILOWATT,
+    Control,
+    Limit,
+    MovingLimit,
+    Over,
+    Part,
+    Quantity,
+    Unit,
+)
+from jaxrace.model.powertrain import Drive
+from jaxrace.model.step import Step, drive_controls
+from jaxrace.model.system import System
+from jaxrace.model.vehicle import speed_of
+
+
+def delivered(step: Step) -> Array:
+    """Joules for each metre that reach the drives. The race is physical where they need as much."""
+    return after_losses(step.system.powertrain.efficiency, step.supply)
+
+
+def drives(system: System) -> Part:
+    powertrain = system.powertrain
+    controls = [control for drive in powertrain.drives for control in _controls(drive)]
+    force = Quantity("force", lambda step: step.force, scale=lambda t: t.force)
+
+    def in_motors(step: Step) -> Array:
+        return (step.demand - step.traction_slip - sum(step.drive_forces)) * step.length
+
+    def on_the_way(step: Step) -> Array:
+        return (step.power - powertrain.auxiliary) * step.duration - delivered(step) * step.length
+
+    return Part(
+        controls=controls,
+        limits=[Limit("drive force", force, system.limits.drive_force, KILONEWTON)],
+        energy=[
+            ("motor", in_motors),
+            ("powertrain", on_the_way),
+            ("auxiliary", lambda step: powertrain.auxiliary * step.duration),
+        ],
+    )
+
+
+def motors(system: System) -> list[Part]:
+    found = system.powertrain.drives
+    return [_motor(system, drive, drive.motor) for drive in found if drive.motor is not None]
+
+
+def _controls(drive: Drive) -> list[Control]:
+    low = -inf if drive.motor is None and drive.duty.regenerates else 0.0
+    high = 0.0 if drive.motor is None and not drive.duty.drives else inf
+    return [Control(n, scale=lambda t: t.force, low=low, high=high) for n in drive_controls(drive)]
+
+
+def _motor(system: System, drive: Drive, motor: Motor) -> Part:
+    axle = drive.duty.name
+
+    def torque(force: Control, sign: int) -> Limit:
+        # Torque grows in proportion to the force, by a ratio of its own each way.
+        def force_at(most: Array) -> Array:
+            return most / abs(motor_torque(motor, float(sign)))
+
+        label = f"{axle} motor {'torque' if sign > 0 else 'regenerating torque'}"
+        return Limit(label, force, motor.max_torque, Unit("N m"), bound_at=force_at)
+
+    def kinetic_at(turning: Array) -> Array:
+        return kinetic_of(turning / motor_speed(motor, 1.0))
+
+    def shaft_power(step: Step) -> Array:
+        return step.shafts[axle].effort * step.shafts[axle].speed
+
+    name, state = f"{axle} motor", kinetic_state(system)
+    power = Quantity(f"{axle}_shaft", shaft_power, scale=lambda t: t.power, over=Over.TIME)
+    limits = [
+        Limit(
+            f"{name} speed",
+            state,
+            motor.max_speed,
+            Unit("1000 rpm", 1000 * RPM),
+            bound_at=kinetic_at,
+        ),
+        Limit(f"{name} power", power, motor.max_power, KILOWATT),
+        *map(torque, _controls(drive), drive_controls(drive).values()),
+    ]
+    by_voltage = []
+    if (rated := motor.rated_voltage) is not None:
+        by_voltage.append(
+            MovingLimit(
+                f"{name} power by voltage",
+                shaft_power,
+                lambda step: motor.max_power * step.bus_voltage / rated,
+                scale=lambda t: t.power,
+                over=Over.TIME,
+            )
+        )
+    if (per_volt := motor.speed_per_volt) is not None:
+        by_voltage.append(
+            MovingLimit(
+                f"{name} speed by voltage",
+                lambda step: motor_speed(motor, speed_of(step.after["kinetic"])),
+                lambda step: per_volt * step.end_bus_voltage,
+                scale=lambda t: motor_speed(motor, t.speed),
+                over=Over.TIME,
+            )
+        )
+    return Part(
+        limits=limits,
+        moving_limits=by_voltage,
+        columns={
+            f"{axle}_motor_torque_nm": lambda step: step.shafts[axle].torque,
+            f"{axle}_motor_speed_rpm": lambda step: step.shafts[axle].speed / RPM,
+        },
+    )

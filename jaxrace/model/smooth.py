@@ -1,0 +1,20 @@
+"""Corners that the solver can turn: each of these has a continuous slope."""
+
+from jaxrace.model.integrate import Array, library_of
+
+
+def magnitude(x: Array, rounding: Array | None = None) -> Array:
+    """|x|, or with `rounding` a little more near zero. It stays convex, which the solver needs."""
+    return abs(x) if rounding is None else (x**2 + rounding**2) ** 0.5
+
+
+def ramp(x: Array, width: Array) -> Array:
+    """max(x, 0), and exactly that further than `width` from zero."""
+    xp = library_of(x)
+    return xp.where(x > width, x, xp.where(x > -width, (x + width) ** 2 / (4 * width), 0.0))
+
+
+def kept_positive(x: Array, small: Array) -> Array:
+    """x down to `small`, and from there a tail that never reaches zero."""
+    xp = library_of(x)
+    return xp.where(x > small, x, small**2 / (2 * small - xp.where(x > small, small, x)))

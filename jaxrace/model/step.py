@@ -1,0 +1,199 @@
+"""One step of a race, or all of them at once: what follows from its states and controls."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from jaxrace.model import battery as cells
+from jaxrace.model.battery import Battery, BatteryState
+from jaxrace.model.integrate import Array
+from jaxrace.model.powertrain import Drive, Shaft, bus_voltage, motor_power, shaft_of
+from jaxrace.model.smooth import magnitude
+from jaxrace.model.system import System
+from jaxrace.model.tyre import slip_force
+from jaxrace.model.vehicle import Axle, Car, Road, axles_of, step_duration
+
+Named: TypeAlias = dict[str, Any]
+
+
+def drive_controls(drive: Drive) -> dict[str, int]:
+    """Its controls, which are forces at the wheels, each with the sign that it counts by.
+
+    A motor's losses have a corner at zero force, so it has one for each way that it works.
+    """
+    duty = drive.duty
+    if drive.motor is None:
+        return {f"{duty.name}_drive".lstrip("_"): 1}
+    ways = {"drive": duty.drives, "regen": -duty.regenerates}
+    return {f"{duty.name}_{way}": int(sign) for way, sign in ways.items() if sign}
+
+
+def drive_force(drive: Drive, controls: Named) -> Array:
+    return sum(sign * controls[name] for name, sign in drive_controls(drive).items())
+
+
+def controls_for(drive: Drive, force: Array, rounding: Array | None = None) -> Named:
+    """The inverse of `drive_force`. With `rounding` it is smooth, and both ways work near zero."""
+    controls = drive_controls(drive)
+    size = magnitude(force, rounding) if len(controls) > 1 else None
+    return {
+        name: sign * force if size is None else (size + sign * force) / 2
+        for name, sign in controls.items()
+    }
+
+
+def brake_controls(car: Car) -> tuple[str, ...]:
+    """One for each axle, or one for the pedal that works them all."""
+    apart = car.chassis is not None and car.chassis.brake_bias is None
+    return tuple(f"{axle}_brake" for axle in car.axles) if apart else ("brake",)
+
+
+def pair_states(battery: Battery) -> tuple[str, ...]:
+    return tuple(f"rc{k}" for k in range(len(battery.rc)))
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """States `before` and `after`, and between them each `control`, which is constant.
+
+    A step that stands for `weight` steps moves the charge, and so the OCV, that much further.
+    Forces are in newtons, and powers are means over the step.
+    """
+
+    system: System
+    road: Road
+    length: Array
+    before: Named
+    control: Named
+    after: Named
+    weight: Array = 1.0
+
+    @cached_property
+    def duration(self) -> Array:
+        return step_duration(self.before["kinetic"], self.after["kinetic"], self.length)
+
+    @cached_property
+    def speed(self) -> Array:
+        return self.length / self.duration
+
+    @cached_property
+    def kinetic(self) -> Array:
+        """Halfway along."""
+        return (self.before["kinetic"] + self.after["kinetic"]) / 2
+
+    @cached_property
+    def drive_forces(self) -> tuple[Array, ...]:
+        """Of each axle's motors, at the wheels."""
+        drives = self.system.powertrain.drives
+        return tuple(
+            sum(drive_force(drive, self.control) for drive in drives if drive.duty.axle == axle)
+            for axle in range(len(self.system.car.axles))
+        )
+
+    @cached_property
+    def brake_forces(self) -> tuple[Array, ...]:
+        """Of each axle's friction brakes."""
+        car = self.system.car
+        if car.chassis is None or (bias := car.chassis.brake_bias) is None:
+            return tuple(self.control[name] for name in brake_controls(car))
+        return bias * self.control["brake"], (1 - bias) * self.control["brake"]
+
+    @cached_property
+    def forces(self) -> tuple[Array, ...]:
+        """Of each axle on the road."""
+        return tuple(a - b for a, b in zip(self.drive_forces, self.brake_forces, strict=True))
+
+    @cached_property
+    def force(self) -> Array:
+        return sum(self.forces)
+
+    @cached_property
+    def axles(self) -> tuple[Axle, ...]:
+        return axles_of(self.system.car, self.kinetic, self.force, self.road)
+
+    @cached_property
+    def shafts(self) -> dict[str, Shaft]:
+        """Of the drives that have a motor, by name."""
+        shafts = {}
+        for drive in self.system.powertrain.drives:
+            if drive.motor is not None:
+                ways = {sign: self.control[name] for name, sign in drive_controls(drive).items()}
+                forces = (ways.get(1, 0.0), ways.get(-1, 0.0))
+                shafts[drive.duty.name] = shaft_of(drive.motor, *forces, self.speed)
+        return shafts
+
+    @cached_property
+    def traction_slip(self) -> Array:
+        """Joules for each metre."""
+        car = self.system.car
+        if car.tyre is None:
+            return 0.0
+        driven = {drive.duty.axle for drive in self.system.powertrain.drives}
+        return sum(
+            slip_force(car.tyre.slip_ratio, car.mu_x, self.drive_forces[k], self.axles[k].grip)
+            for k in sorted(driven)
+        )
+
+    @cached_property
+    def demand(self) -> Array:
+        """Joules for each metre that the drives need."""
+        return self.traction_slip + sum(
+            drive_force(drive, self.control)
+            if drive.motor is None
+            else motor_power(drive.motor, self.shafts[drive.duty.name]) / self.speed
+            for drive in self.system.powertrain.drives
+        )
+
+    @cached_property
+    def supply(self) -> Array:
+        """Joules for each metre that the bus gives towards the drives."""
+        return (self.bus_voltage * self.current - self.system.powertrain.auxiliary) / self.speed
+
+    @property
+    def current(self) -> Array:
+        return self.control["current"]
+
+    @cached_property
+    def battery(self) -> Battery:
+        """With the resistances of the step's beginning."""
+        soc, temperature = self.before["soc"], self.before.get("temperature")
+        return cells.battery_at(self.system.battery, soc, temperature)
+
+    def battery_state(self, states: Named) -> BatteryState:
+        pairs = pair_states(self.system.battery)
+        return BatteryState(states["soc"], tuple(states[name] for name in pairs))
+
+    @cached_property
+    def battery_states(self) -> tuple[BatteryState, BatteryState]:
+        """Where the current leaves the pack at the step's end, and the mean on the way."""
+        smaller = self.battery._replace(capacity=self.battery.capacity / self.weight)
+        return cells.advance(smaller, self.battery_state(self.before), self.current, self.duration)
+
+    @cached_property
+    def end_voltage(self) -> Array:
+        """At the terminals."""
+        return cells.terminal_voltage(self.battery, self.battery_states[0], self.current)
+
+    @cached_property
+    def voltage(self) -> Array:
+        """The mean, at the terminals."""
+        return cells.terminal_voltage(self.battery, self.battery_states[1], self.current)
+
+    @cached_property
+    def end_bus_voltage(self) -> Array:
+        return bus_voltage(self.system.powertrain, self.end_voltage, self.current)
+
+    @cached_property
+    def bus_voltage(self) -> Array:
+        return bus_voltage(self.system.powertrain, self.voltage, self.current)
+
+    @cached_property
+    def power(self) -> Array:
+        """At the terminals."""
+        return self.voltage * self.current
+
+    @cached_property
+    def heat(self) -> Array:
+        """Joules, in the cells."""
+        state = self.battery_state(self.before)
+        return cells.heat_over_step(self.battery, state, self.current, self.duration)

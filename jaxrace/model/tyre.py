@@ -1,0 +1,40 @@
+"""An axle's tyres: their grip, the share of it in use, and what slipping costs."""
+
+from typing import NamedTuple
+
+from jaxrace.model.integrate import Array, library_of
+
+
+class Tyre(NamedTuple):
+    """The friction holds at `reference_load` on one tyre. Both slips are those at the limit."""
+
+    load_sensitivity: Array
+    reference_load: Array
+    slip_angle: Array
+    slip_ratio: Array
+
+
+class Friction(NamedTuple):
+    """Coefficients along the car, each way, and across it. `braking` is None where equal."""
+
+    traction: Array
+    cornering: Array
+    braking: Array | None = None
+
+
+def tyre_grip(tyre: Tyre, load: Array) -> Array:
+    """The load that one tyre's friction acts on: less than in proportion as it grows."""
+    return load * (1 - tyre.load_sensitivity * (load / tyre.reference_load - 1))
+
+
+def grip_asked(friction: Friction, force: Array, side_force: Array) -> Array:
+    """The friction ellipse: the square of the grip that these forces need."""
+    along = friction.traction
+    if friction.braking is not None:
+        along = library_of(force).where(force > 0, along, friction.braking)
+    return (force / along) ** 2 + (side_force / friction.cornering) ** 2
+
+
+def slip_force(slip: Array, mu: Array, force: Array, grip: Array) -> Array:
+    """Joules lost for each metre, by a slip that grows with the force to `slip` at the limit."""
+    return slip * force**2 / (mu * grip)

@@ -1,0 +1,175 @@
+"""From a case's figures to the model's `System`, in SI units.
+
+A sensitivity finds its way back to a key through `build_system`, so it reads every continuous
+figure from its `figures`, and from the case only what is not one.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import TypeAlias
+
+from jaxrace.case import Case, Design
+from jaxrace.case.car import AXLES
+from jaxrace.case.design import pack_mass
+from jaxrace.figures import OCV_SHIFT, figures_of
+from jaxrace.model.battery import Battery, Rc
+from jaxrace.model.curve import curve_through
+from jaxrace.model.motor import RPM, Loss, Motor
+from jaxrace.model.powertrain import Drive, Duty, Powertrain
+from jaxrace.model.system import JOULES_PER_KWH, Added, Limits, Start, System
+from jaxrace.model.thermal import Cooling
+from jaxrace.model.tyre import Friction, Tyre
+from jaxrace.model.vehicle import GRAVITY, Car, Chassis
+
+Figures: TypeAlias = Mapping[str, float]
+_NOTHING = Added()
+
+
+def system_of(case: Case, design: Design, added: Added = _NOTHING) -> System:
+    """The case's first race with this pack."""
+    return build_system(case, design, figures_of(case, design), added)
+
+
+def build_system(case: Case, design: Design, f: Figures, added: Added = _NOTHING) -> System:
+    cells, cell_mass = f["pack.series"] * f["pack.parallel"], f["cell.mass_g"] / 1000
+    mass = f["vehicle.mass_kg"] + pack_mass(cells, cell_mass, f["pack.packaging"])
+    mass += sum(m.count * f.get(f"motor.{axle}.mass_kg", 0.0) for axle, m in case.motors.items())
+    start = Start(f["race.start_speed_mps"], f["race.start_soc"], f.get("thermal.start_c"))
+    cooling = None
+    if start.temperature is not None:
+        cooling = Cooling(
+            heat_capacity=cells * cell_mass * f["thermal.specific_heat_j_per_kg_k"],
+            conductance=cells * f["thermal.cooling_w_per_k"],
+            coolant=f["thermal.coolant_c"],
+        )
+    limits = _limits(f)
+    powertrain = Powertrain(
+        efficiency=f["vehicle.efficiency"],
+        resistance=f["vehicle.external_resistance_mohm"] / 1000,
+        auxiliary=f.get("vehicle.auxiliary_power_w", 0.0),
+        drives=tuple(_drives(case, f, limits)),
+    )
+    car = _car(case, f, mass, limits)
+    return System(car, _battery(design, f), powertrain, limits, start, cooling, added)
+
+
+def _car(case: Case, f: Figures, mass: float, limits: Limits) -> Car:
+    half_density = f["vehicle.air_density_kg_per_m3"] / 2
+    mu_x, mu_y = f["vehicle.mu_x"], f["vehicle.mu_y"]
+    usable = Friction(mu_x, mu_y)
+    if case.driver is not None:
+        cornering, braking = mu_y * f["driver.cornering"], mu_x * f["driver.braking"]
+        usable = Friction(mu_x * f["driver.traction"], cornering, braking)
+    tyre = None
+    if case.tyre is not None:
+        tyre = Tyre(
+            load_sensitivity=f["tyre.load_sensitivity"],
+            reference_load=f.get("tyre.reference_load_n", f["vehicle.mass_kg"] * GRAVITY / 4),
+            slip_angle=math.radians(f["tyre.slip_angle_deg"]),
+            slip_ratio=f["tyre.slip_ratio"],
+        )
+    return Car(
+        mass=mass,
+        drag=f.get("vehicle.drag_kg_per_m", half_density * f.get("vehicle.cda_m2", 0.0)),
+        downforce=f.get("vehicle.downforce_kg_per_m", half_density * f.get("vehicle.cla_m2", 0.0)),
+        rolling=f["vehicle.rolling_resistance"],
+        mu_x=mu_x,
+        mu_y=mu_y,
+        usable=usable,
+        rotating_mass=f.get("vehicle.rotating_mass_kg", 0.0),
+        chassis=None if case.chassis is None else _chassis(f, limits),
+        tyre=tyre,
+    )
+
+
+def _chassis(f: Figures, limits: Limits) -> Chassis:
+    height, weight = f.get("chassis.cg_height_m", 0.0), f.get("chassis.front_weight", 0.5)
+    return Chassis(
+        pitch=height / f.get("chassis.wheelbase_m", math.inf),
+        roll=height / f.get("chassis.track_m", math.inf),
+        front_weight=weight,
+        front_downforce=f.get("chassis.front_downforce", weight),
+        front_roll=f["chassis.front_roll"],
+        # Brakes that give nothing are one control held at zero, whatever their bias.
+        brake_bias=0.5 if limits.brake_force == 0 else f.get("chassis.brake_bias"),
+    )
+
+
+def _drives(case: Case, f: Figures, limits: Limits) -> Iterator[Drive]:
+    motors = {axle: _motor(f, axle, motor.count) for axle, motor in case.motors.items()}
+    # Where the pack takes nothing back, braking can still feed the motors and the auxiliaries.
+    taken = limits.charge_current > 0 or bool(motors or f.get("vehicle.auxiliary_power_w"))
+    if (chassis := case.chassis) is None:
+        for name in motors or [""]:
+            yield Drive(Duty(name, 0, regenerates=taken), motors.get(name))
+        return
+    for k, name in enumerate(AXLES):
+        duty = Duty(name, k, chassis.drives(name), chassis.regenerates(name) and taken)
+        if duty.drives or duty.regenerates:
+            yield Drive(duty, motors.get(name))
+
+
+def _motor(figures: Figures, axle: str, count: int) -> Motor:
+    f = {key.removeprefix(f"motor.{axle}."): value for key, value in figures.items()}
+    return Motor(
+        count=float(count),
+        gearing=f["gear_ratio"] / f["vehicle.wheel_radius_m"],
+        gear_efficiency=f["gear_efficiency"],
+        loss=Loss(*(f[f"loss.{term}"] for term in Loss._fields)),
+        max_torque=f.get("max_torque_nm"),
+        max_speed=_times(f, "max_rpm", RPM),
+        max_power=_times(f, "max_power_kw", 1000),
+        rated_voltage=f.get("rated_voltage_v"),
+        speed_per_volt=_times(f, "rpm_per_v", RPM),
+    )
+
+
+def _battery(design: Design, f: Figures) -> Battery:
+    series, parallel = f["pack.series"], f["pack.parallel"]
+    pairs: list[Rc] = []
+    while (pair := f"cell.rc.{len(pairs)}") + ".capacitance_f" in f:
+        ohms = f[f"{pair}.resistance_mohm"] / 1000
+        pairs.append(Rc(ohms * series / parallel, ohms * f[f"{pair}.capacitance_f"]))
+    ocv, by_soc = design.cell.ocv if OCV_SHIFT in f else None, design.cell.resistance_by_soc
+    factors = [value for key, value in f.items() if key.startswith("cell.resistance_by_soc.")]
+    return Battery(
+        capacity=parallel * f["cell.capacity_ah"] * 3600,
+        resistance=f["cell.resistance_mohm"] / 1000 * series / parallel,
+        voltage=series * f["cell.nominal_voltage_v" if ocv is None else OCV_SHIFT],
+        series=series,
+        curve=None if ocv is None else curve_through(ocv.soc, ocv.voltage_v),
+        rc=tuple(pairs),
+        by_soc=None if by_soc is None else curve_through(by_soc.soc, factors),
+        activation=_times(f, "cell.activation_kj_per_mol", 1000)
+        if "thermal.start_c" in f
+        else None,
+    )
+
+
+def _limits(f: Figures) -> Limits:
+    series, parallel = f["pack.series"], f["pack.parallel"]
+    current = min(f.get(f"{table}.max_current_a", math.inf) for table in ("vehicle", "rules"))
+    temperatures = [f[k] for k in ("thermal.max_c", "rules.max_cell_temperature_c") if k in f]
+    # A limit of zero is put on the variable: as a row, it would leave the solver no room.
+    regenerates = f["vehicle.max_regen_kw"] > 0 and f["cell.max_charge_a"] > 0
+    brakeless = 0 in (f.get("vehicle.max_brake_force_n"), f.get("vehicle.max_brake_power_kw"))
+    return Limits(
+        discharge_current=min(parallel * f["cell.max_discharge_a"], current),
+        charge_current=min(parallel * f["cell.max_charge_a"], current) if regenerates else 0.0,
+        min_voltage=series * f["cell.min_voltage_v"],
+        max_voltage=series * f["cell.max_voltage_v"],
+        power=1000 * min(f["vehicle.max_power_kw"], f.get("rules.max_power_kw", math.inf)),
+        regen_power=1000 * f["vehicle.max_regen_kw"] if regenerates else None,
+        reserve=f.get("race.end_soc", 0.0),
+        min_bus_voltage=f.get("vehicle.min_bus_voltage_v"),
+        top_speed=f.get("vehicle.top_speed_mps"),
+        drive_force=f.get("vehicle.max_drive_force_n"),
+        brake_force=0.0 if brakeless else f.get("vehicle.max_brake_force_n"),
+        brake_power=None if brakeless else _times(f, "vehicle.max_brake_power_kw", 1000),
+        energy=_times(f, "rules.max_energy_kwh", JOULES_PER_KWH),
+        temperature=min(temperatures, default=None) if "thermal.start_c" in f else None,
+    )
+
+
+def _times(f: Figures, key: str, factor: float) -> float | None:
+    return f[key] * factor if key in f else None
