@@ -94,6 +94,7 @@ def test_a_result_that_is_not_ours_is_not_overwritten(jaxrace, tmp_path):
     [
         ([], "case.toml", "gen3"),
         (["student"], "student.toml", "student"),
+        (["ours", "--like", "fsae"], "ours.toml", "fsae"),
         (["ours.toml", "--like", "student"], "ours.toml", "student"),
     ],
 )

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 from jaxrace import load_result, load_track
+from jaxrace.case.car import Chassis, Driver, Tyre
 from jaxrace.case.rules import Rules
 from jaxrace.case.sections import Pack, Race, Search, Solver, Thermal, Vehicle
 from jaxrace.cells import Cell
+from jaxrace.motors import Motor
 
 ROOT = Path(__file__).parents[2]
 
@@ -49,14 +51,21 @@ def test_the_readmes_commands_run(jaxrace):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
 def test_the_python_examples_run(page):
-    (example,), names = blocks(page, "python"), {}
+    example, names = blocks(page, "python")[0], {}
     exec(example, names)
     assert names["race"].race_time_s == pytest.approx(names["sizing"].best.race_time_s)
+
+
+def test_the_example_of_an_added_part_runs():
+    (_, example), names = blocks("docs/api.md", "python"), {}
+    exec(example, names)
+    assert "fuse" in [price.limit for price in names["race"].limit_prices]
 
 
 def test_every_key_of_a_case_is_in_its_reference():
     page = (ROOT / "docs" / "case.md").read_text("utf-8")
     sections = (Race, Vehicle, Cell, Pack, Thermal, Rules, Solver, Search)
+    sections += (Chassis, Tyre, Driver, Motor)
     assert [key for s in sections for key in s.model_fields if f"`{key}`" not in page] == []
 
 

@@ -36,6 +36,15 @@ def test_nothing_ties_once_voltage_and_current_differ(key):
     assert not any(Space(gen3(TWO_RANGES, {f"vehicle.{key}": 100})).ties.values())
 
 
+@pytest.mark.parametrize(
+    ("motor", "tie"),
+    [({}, True), ({"rpm_per_v": 10}, False), ({"max_power_kw": 90, "rated_voltage_v": 700}, False)],
+)
+def test_a_motor_tells_series_from_parallel_only_by_its_voltage(motor, tie):
+    case = gen3(TWO_RANGES, {"motor.rear": {"gear_ratio": 8, "max_rpm": 9000} | motor})
+    assert any(Space(case).ties.values()) == tie
+
+
 def test_every_pack_under_the_rules_splits_into_equal_legal_segments():
     case = load_case("student")
     space = Space(case)
