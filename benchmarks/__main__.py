@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
-for name in ("speed", "scaling", "solvers", "accuracy", "search", "random_cases", "reading"):
-    print(f"\n== {name}", flush=True)
-    subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)
+SEARCHES = ("search --case student", "search --case fsae")
+
+for line in ("speed", "scaling", "solvers", "accuracy", *SEARCHES, "random_cases", "reading"):
+    print(f"\n== {line}", flush=True)
+    subprocess.run([sys.executable, "-m", *f"benchmarks.{line}".split()], check=True)

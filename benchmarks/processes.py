@@ -23,13 +23,13 @@ class Run(NamedTuple):
         return json.loads(self.output)
 
 
-def run(module: str, *arguments: str, cache: str = "") -> Run:
-    """`python -m module`, with one BLAS thread, and `cache` as its folder of compiled code."""
+def run(module: str, *arguments: str, cache: str = "", root: Path = ROOT) -> Run:
+    """`python -m module` in `root`, with one BLAS thread and its compiled code in `cache`."""
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "JAXRACE_CACHE": cache}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     command, started = [sys.executable, "-m", module, *arguments], time.perf_counter()
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        process = subprocess.Popen(command, stdout=output, stderr=errors, env=environment, cwd=ROOT)
+        process = subprocess.Popen(command, stdout=output, stderr=errors, env=environment, cwd=root)
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - started, status
         output.seek(0)

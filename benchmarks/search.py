@@ -1,6 +1,6 @@
-"""Bayesian and random search against the exhaustive best, on the student case.
+"""Bayesian and random search against the exhaustive best, on a built-in case.
 
-python -m benchmarks.search
+python -m benchmarks.search --case fsae
 """
 
 import argparse
@@ -13,15 +13,18 @@ from outer import size_pack
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Compare the searches over seeds.")
+    parser.add_argument("--case", default="student")
+    parser.add_argument("--methods", nargs="+", default=["bayes", "random"])
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--workers", type=int, default=2, help="for the exhaustive grid")
     parser.add_argument("--store", type=Path, help="keep the solves, which the searches share")
-    arguments, case = parser.parse_args(), load_case("student")
+    arguments = parser.parse_args()
+    case = load_case(arguments.case)
     with tempfile.TemporaryDirectory() as folder:
-        store = arguments.store or Path(folder) / "student.db"
+        store = arguments.store or Path(folder) / "search.db"
         grid = size_pack(case, search="grid", workers=arguments.workers, store=store)
         print(f"grid: {grid!r}", flush=True)
-        for method in ("bayes", "random"):
+        for method in arguments.methods:
             seeds = range(arguments.seeds)
             found = [size_pack(case, search=method, seed=seed, store=store) for seed in seeds]
             behind = [100 * (_time(result) / _time(grid) - 1) for result in found]
