@@ -17,8 +17,9 @@ from jaxrace.model.tyre import grip_asked
 from jaxrace.model.vehicle import Road, axles_of, drag_force, resistance, speed_of
 
 _CRAWLS = np.geomspace(1e-3, 200, 400)
-# Braking forces that are tried, as shares of the most that the tyres could give.
-_BRAKING = np.linspace(0, 1, 65)
+# Braking forces that are tried, as shares of the most that the tyres could give. A little
+# drive is among them, since the load that it moves can hold a loose rear axle in a corner.
+_BRAKING = np.linspace(-0.125, 1, 73)
 
 
 def cannot_finish(system: System, mesh: Mesh) -> str | None:

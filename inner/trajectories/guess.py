@@ -53,7 +53,8 @@ class _CautiousDriver:
         self.system, self.model = system, Model(system)
         self.bounds = self.model.bounds()
         start, battery = system.start, system.battery
-        middle = (start.soc + self.bounds["soc"][0]) / 2
+        reserve = self.bounds["soc"][0]
+        middle = (start.soc + reserve) / 2
         self.source = open_circuit_voltage(battery, middle)
         there = battery_at(battery, middle, start.temperature)
         self.ohms = there.resistance + sum(rc.resistance for rc in there.rc) / 2
@@ -61,11 +62,9 @@ class _CautiousDriver:
         back = max(self.bounds["power"][0], self.source * self.bounds["current"][0])
         self.regen = -_POWER * after_losses(system.powertrain.efficiency, back)
         # The lowest OCV that the guess runs down to, with room left for the sag under load.
-        empty, first = (
-            open_circuit_voltage(battery, s) for s in (self.bounds["soc"][0], start.soc)
-        )
+        empty, first = (open_circuit_voltage(battery, soc) for soc in (reserve, start.soc))
         self.last_voltage = max(empty, (3 * voltage_floor(self.bounds) + first) / 4)
-        socs = np.linspace(self.bounds["soc"][0], start.soc, 200)
+        socs = np.linspace(reserve, start.soc, 200)
         self.last_soc = socs[np.argmax(open_circuit_voltage(battery, socs) >= self.last_voltage)]
         self.envelope = self._envelope()
 
@@ -75,9 +74,8 @@ class _CautiousDriver:
         for _ in range(2):
             short = kinetic[1:] - kinetic_after(car, before, force, mesh.road, mesh.length)
             force = force + short * car.inertia / mesh.length
-        ends = {"kinetic": before}, {"kinetic": kinetic[1:]}
         controls = self._controls(
-            Step(self.system, mesh.road, mesh.length, ends[0], {}, ends[1]), force
+            Trajectory(self.system, mesh, {"kinetic": kinetic}, {}).steps, force
         )
         controls["current"] = np.clip(controls["current"], *self.bounds["current"])
         sweeps = 1 if self.system.battery.has_constant_resistance else 3
@@ -85,11 +83,11 @@ class _CautiousDriver:
 
     def lasts(self, race: Trajectory) -> bool:
         """A pack that overflows is the solver's to mend: slowing down would not."""
-        floors = {name: self.bounds[name] for name in race.states if name != "kinetic"}
-        floors["soc"] = (self.last_soc, np.inf)
+        ranges = {name: self.bounds[name] for name in race.states if name != "kinetic"}
+        ranges["soc"] = (self.last_soc, np.inf)
         return all(
             low <= race.states[name].min() and race.states[name].max() <= high
-            for name, (low, high) in floors.items()
+            for name, (low, high) in ranges.items()
         )
 
     def _controls(self, step: Step, force: Floats) -> dict[str, Floats]:

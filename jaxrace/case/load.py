@@ -21,6 +21,8 @@ from jaxrace.tracks import Track, TrackOptions, load_track
 
 _DATA = Path(__file__).parent / "data"
 _TABLES = ("race", "cell", *TABLES)
+# How a motor sits in the car, which stays when another takes its place.
+_MOTOR_FITTING = ("count", "gear_ratio", "gear_efficiency")
 
 
 def builtin_cases() -> dict[str, Path]:
@@ -87,7 +89,9 @@ def _override_motor(tables: dict[str, Any], key: str, value: Any, folder: Path) 
     motors = tables.get("motor")
     if rest and isinstance(motors, dict) and isinstance(motors.get(axle), str | dict):
         motor = {"preset": motors[axle]} if isinstance(motors[axle], str) else motors[axle]
-        if rest == "loss.map":
+        if rest == "preset":
+            motor = {k: v for k, v in motor_table(motor, folder).items() if k in _MOTOR_FITTING}
+        elif rest == "loss.map":
             motor.pop("loss", None)
         elif rest in (f"loss.{term}" for term in LOSS_TERMS):
             motor = motor_table(motor, folder)

@@ -83,3 +83,8 @@ def test_a_map_beside_the_case_replaces_the_losses_and_one_term_can_still_be_set
         1,
         None,
     )
+
+
+def test_another_preset_replaces_the_motor_and_keeps_its_gear():
+    motor = load_case(load_case("fsae"), {"motor.rear.preset": "amk-dd5"}).motor.rear
+    assert (motor.name, motor.max_torque_nm, motor.gear_ratio) == ("amk-dd5", 21, 3.6)
