@@ -6,23 +6,18 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
-from jaxrace.case.car import AXLES, Chassis, Driver, Motors, Tyre
+from jaxrace.case.car import Chassis, Driver, Tyre
 from jaxrace.case.case import TABLES, Case
+from jaxrace.case.components import cells_of, motors_of, override_cell, override_motor
 from jaxrace.case.overrides import override
 from jaxrace.case.rules import Rules
 from jaxrace.case.sections import Pack, Race, Search, Solver, Thermal, Vehicle
-from jaxrace.cells import Cell
-from jaxrace.cells.load import cell_table
 from jaxrace.errors import InputError, suggest
 from jaxrace.files.toml import read_toml
-from jaxrace.motors.load import motor_table
-from jaxrace.motors.motor import LOSS_TERMS, Motor
 from jaxrace.tracks import Track, TrackOptions, load_track
 
 _DATA = Path(__file__).parent / "data"
 _TABLES = ("race", "cell", *TABLES)
-# How a motor sits in the car, which stays when another takes its place.
-_MOTOR_FITTING = ("count", "gear_ratio", "gear_efficiency")
 
 
 def builtin_cases() -> dict[str, Path]:
@@ -69,44 +64,12 @@ def _placed_in(label: str) -> Iterator[None]:
 
 def _override(tables: dict[str, Any], key: str, value: Any, folder: Path) -> None:
     section, _, rest = key.lower().partition(".")
-    pack = tables.get("pack")
     if section == "motor":
-        _override_motor(tables, rest, value, folder)
-    elif not isinstance(pack, dict) or section != "cell":
-        override(tables, key, value)
-    elif rest in ("", "preset"):
-        pack.pop("cells", None)
-        override(tables, "cell", value)
+        override_motor(tables, rest, value, folder)
+    elif section == "cell" and isinstance(tables.get("pack"), dict):
+        override_cell(tables, rest, value, folder)
     else:
-        # Presets are read in first, so that a key can reach into a preset's RC pairs.
-        pack["cells"] = [cell_table(cell, folder) for cell in _cell_sources(tables)]
-        override(tables, f"pack.cells.{rest}", value)
-
-
-def _override_motor(tables: dict[str, Any], key: str, value: Any, folder: Path) -> None:
-    """A motor file is read in first, so that a key can reach into it. A map replaces losses."""
-    axle, _, rest = key.partition(".")
-    motors = tables.get("motor")
-    if rest and isinstance(motors, dict) and isinstance(motors.get(axle), str | dict):
-        motor = {"preset": motors[axle]} if isinstance(motors[axle], str) else motors[axle]
-        if rest == "preset":
-            motor = {k: v for k, v in motor_table(motor, folder).items() if k in _MOTOR_FITTING}
-        elif rest == "loss.map":
-            motor.pop("loss", None)
-        elif rest in (f"loss.{term}" for term in LOSS_TERMS):
-            motor = motor_table(motor, folder)
-            motor["loss"] = {k: v for k, v in motor.get("loss", {}).items() if k in LOSS_TERMS}
-        motors[axle] = motor
-    override(tables, f"motor.{key}".rstrip("."), value)
-
-
-def _cell_sources(tables: dict[str, Any]) -> list[Any]:
-    if "cells" not in tables["pack"] and "cell" not in tables:
-        raise InputError('has no [cell] table. Add one, such as preset = "vtc6".')
-    sources = tables["pack"].get("cells", [tables.get("cell")])
-    if not isinstance(sources, list) or not sources:
-        raise InputError('[pack] cells must be a list, such as ["vtc6", "mine.toml"].')
-    return sources
+        override(tables, key, value)
 
 
 def _build(tables: dict[str, Any], folder: Path) -> Case:
@@ -118,12 +81,12 @@ def _build(tables: dict[str, Any], folder: Path) -> Case:
     if not isinstance(tables["pack"], dict):
         raise InputError("[pack] must be a table.")
     races = tables["race"] if isinstance(tables["race"], list) else [tables["race"]]
-    cells = [Cell.parse(cell_table(source, folder), "[cell]") for source in _cell_sources(tables)]
+    cells = cells_of(tables, folder)
     tables["pack"].pop("cells", None)
     case = Case(
         name=str(tables.get("name", "case")),
         vehicle=Vehicle.parse(tables["vehicle"], "[vehicle]"),
-        cells=tuple(cells),
+        cells=cells,
         pack=Pack.parse(tables["pack"], "[pack]"),
         rules=Rules.parse(tables.get("rules", {}), "[rules]"),
         thermal=Thermal.parse(tables["thermal"], "[thermal]") if "thermal" in tables else None,
@@ -133,7 +96,7 @@ def _build(tables: dict[str, Any], folder: Path) -> Case:
         chassis=Chassis.parse(tables["chassis"], "[chassis]") if "chassis" in tables else None,
         tyre=Tyre.parse(tables["tyre"], "[tyre]") if "tyre" in tables else None,
         driver=Driver.parse(tables["driver"], "[driver]") if "driver" in tables else None,
-        motor=_motors(tables["motor"], folder) if "motor" in tables else None,
+        motor=motors_of(tables["motor"], folder) if "motor" in tables else None,
     )
     _check_cells(case)
     _check_start(case)
@@ -160,17 +123,6 @@ def _race(table: Any, folder: Path) -> Race:
     elif track is not None and not isinstance(track, Track):
         raise InputError(f"[race] track must be a built-in name or a file, not {track!r:.60}.")
     return Race.parse({"name": getattr(table.get("track"), "name", "")} | table, "[race]")
-
-
-def _motors(table: Any, folder: Path) -> Motors:
-    if not isinstance(table, dict) or table.keys() - set(AXLES):
-        raise InputError("[motor] must name its axle: write [motor.front] or [motor.rear].")
-    motors = {}
-    for axle, source in table.items():
-        with _placed_in(f"[motor.{axle}]"):
-            keys = motor_table(source, folder)
-        motors[axle] = Motor.parse(keys, f"[motor.{axle}]")
-    return Motors.parse(motors, "[motor]")
 
 
 def _check_motors(case: Case) -> None:
