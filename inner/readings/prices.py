@@ -1,5 +1,6 @@
 """What easing each declared limit would save, from the multipliers of a solved race."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -44,8 +45,9 @@ def _of_fixed(
 def _of_moving(
     model: Model, found: Trajectory, optimum: Optimum
 ) -> Iterator[tuple[float, LimitPrice]]:
-    for limit in model.moving_limits:
-        if limit.priced:
-            multipliers = optimum.point.multipliers[limit.on.name]
-            whole = limit.order * float(np.sum(multipliers * limit.allowed(found.steps)))
-            yield whole, LimitPrice(limit=limit.label, seconds=whole / 100, unit="%")
+    wholes: dict[str, float] = defaultdict(float)
+    for limit in (limit for limit in model.moving_limits if limit.priced):
+        multipliers = optimum.point.multipliers[limit.on.name]
+        wholes[limit.label] += limit.order * float(np.sum(multipliers * limit.allowed(found.steps)))
+    for label, whole in wholes.items():
+        yield whole, LimitPrice(limit=label, seconds=whole / 100, unit="%")

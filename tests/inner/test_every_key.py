@@ -70,7 +70,8 @@ def test_the_voltage_sags_by_the_resistance_of_a_cold_and_half_empty_cell(result
 def test_power_and_speed_fall_with_the_voltage_and_the_reserve_is_kept(result, steps):
     shaft_kw = steps["rear_motor_torque_nm"] * steps["rear_motor_speed_rpm"] * np.pi / 30e3
     allowed = 36 * np.minimum(steps["voltage_v"] / 365, 1)
-    rpm_at_end = result.profile.speed_mps[1:] * 4 / 0.23 * 30 / np.pi
+    fastest = np.maximum(result.profile.speed_mps[1:], steps["speed_mps"])
+    rpm_at_end = fastest * 4 / 0.23 * 30 / np.pi
     assert (shaft_kw / allowed).max() == pytest.approx(1, abs=1e-4)
     assert (rpm_at_end / (10.6 * steps["voltage_v"])).max() == pytest.approx(1, abs=1e-3)
     assert result.profile.soc.min() == pytest.approx(0.24, abs=1e-6)
@@ -184,9 +185,12 @@ def test_a_limit_that_is_loose_in_the_scheme_alone_fails_the_replay(row, line):
     class Loose(Balanced):
         def bounds(self, system):
             bounds = super().bounds(system)
-            low, high = bounds[name := row.replace(" ", "_")]
-            loose = {"soc": (0, 1), "current": (2 * low, high)}
-            return bounds | {name: loose.get(name, (low, 1.2 * high or 300.0))}
+            for name in {row.replace(" ", "_") + end for end in ("", "_before", "_after")}:
+                if name in bounds:
+                    low, high = bounds[name]
+                    loose = {"soc": (0, 1), "current": (2 * low, high)}
+                    bounds[name] = loose.get(name, (low, 1.2 * high or 300.0))
+            return bounds
 
     assert line in failed_lines(Loose(1e-4), SYSTEM)
 

@@ -192,7 +192,8 @@ class MovingLimit:
     """`asked` stays under `allowed`, and both change along the race. It is priced by the percent.
 
     Their ratio is the share of the limit in use, to the power `order`. It is `of_grip` if it
-    says what the wheels can do on the road, and not what turns them.
+    says what the wheels can do on the road, and not what turns them. One that is checked at
+    several places of a step is declared for each `where`, under one label and one price.
     """
 
     label: str
@@ -204,6 +205,7 @@ class MovingLimit:
     order: int = 1
     priced: bool = True
     of_grip: bool = False
+    where: str = ""
     tolerance: Tolerance = field(default_factory=Tolerance)
     idle: Callable[[], bool] = _never
 
@@ -214,7 +216,7 @@ class MovingLimit:
         def beyond(step: Step) -> Array:
             return self.asked(step) - self.allowed(step)
 
-        return Quantity(self.label.replace(" ", "_"), beyond, scale=self.scale)
+        return Quantity("_".join(f"{self.label} {self.where}".split()), beyond, scale=self.scale)
 
     def used(self, step: Step) -> Array:
         """1 at the limit."""

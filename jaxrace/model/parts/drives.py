@@ -74,6 +74,17 @@ def _motor(system: System, drive: Drive, motor: Motor) -> Part:
     def kinetic_at(turning: Array) -> Array:
         return kinetic_of(turning / motor_speed(motor, 1.0))
 
+    def speed_by_voltage(end: str) -> MovingLimit:
+        """The current is constant over a step, and the car may be fastest at either end."""
+        return MovingLimit(
+            f"{axle} motor speed by voltage",
+            lambda step: motor_speed(motor, speed_of(getattr(step, end)["kinetic"])),
+            lambda step: motor.speed_per_volt * step.end_bus_voltage,
+            scale=lambda t: motor_speed(motor, t.speed),
+            over=Over.TIME,
+            where=end,
+        )
+
     def shaft_power(step: Step) -> Array:
         return step.shafts[axle].effort * step.shafts[axle].speed
 
@@ -101,16 +112,8 @@ def _motor(system: System, drive: Drive, motor: Motor) -> Part:
                 over=Over.TIME,
             )
         )
-    if (per_volt := motor.speed_per_volt) is not None:
-        by_voltage.append(
-            MovingLimit(
-                f"{name} speed by voltage",
-                lambda step: motor_speed(motor, speed_of(step.after["kinetic"])),
-                lambda step: per_volt * step.end_bus_voltage,
-                scale=lambda t: motor_speed(motor, t.speed),
-                over=Over.TIME,
-            )
-        )
+    if motor.speed_per_volt is not None:
+        by_voltage += [speed_by_voltage("before"), speed_by_voltage("after")]
     return Part(
         limits=limits,
         moving_limits=by_voltage,
