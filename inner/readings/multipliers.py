@@ -3,16 +3,16 @@
 import numpy as np
 
 from inner.schemes.solution import Optimum
-from jaxrace.model.parts import Side
+from jaxrace.model.parts import Model, Side
 
 _EMPTY = 1e-5
 
 
 def bound_multipliers(optimum: Optimum) -> dict[tuple[str, Side], float]:
     """For each bound that the system sets: the cost saved for each unit that it moves up."""
-    transcription, problem, point = optimum
+    _, problem, point = optimum
     found = {}
-    for name, limits in transcription.bounds(problem.parameters).items():
+    for name, limits in Model(problem.parameters).bounds().items():
         multipliers = np.array(point.multipliers.get(name, [0.0]))
         if name in problem.start:
             multipliers[0] = 0.0

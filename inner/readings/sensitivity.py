@@ -14,6 +14,7 @@ from inner.bridge.program import Program
 from inner.readings.multipliers import bound_multipliers, known_tiebreak
 from inner.schemes.solution import Optimum
 from jaxrace.model.battery import full_energy
+from jaxrace.model.parts import Model
 from jaxrace.model.system import System
 
 # Where these are zero the race time has a corner, and no derivative.
@@ -39,10 +40,11 @@ def sensitivities(
 
     def lagrangian(system: System) -> float:
         """Only to first order, and without what does not depend on the figures."""
-        total, bounds = slopes @ (flatten(system) - solved), transcription.bounds(system)
+        model = Model(system)
+        total, bounds = slopes @ (flatten(system) - solved), model.bounds()
         total -= sum(value * bounds[name][side] for (name, side), value in multipliers.items())
         total -= tiebreak * full_energy(system.battery) * (system.start.soc - bounds["soc"][0])
-        starts = transcription.start(system).items()
+        starts = transcription.start(model).items()
         return float(total - sum(point.multipliers[name][0] * value for name, value in starts))
 
     def derivative(key: str, value: float) -> float:

@@ -88,8 +88,8 @@ class Balanced:
     shortcuts: bool = True
     max_iterations: int = 400
 
-    def start(self, system: System) -> Named:
-        return Model(system).start
+    def start(self, model: Model) -> Named:
+        return model.start
 
     def bounds(self, system: System) -> Bounds:
         return bounds_of(Model(system), idle_too=not self.shortcuts)
@@ -138,7 +138,7 @@ class Balanced:
         return Point(trajectory.states | trajectory.controls)
 
     def trajectory_of(self, system: System, mesh: Mesh, point: Point) -> Trajectory:
-        states = {name: point.values[name] for name in self.start(system)}
+        states = {name: point.values[name] for name in Model(system).start}
         controls = {name: values for name, values in point.values.items() if name not in states}
         found = Trajectory(system, mesh, states, controls)
         if self._eliminates_force(system):

@@ -53,7 +53,9 @@ class Convex:
             raise _KEYS.refusal("added parts", "leave them out")
         for limit in Model(system).limits:
             if limit.on.name not in _BOUNDED:
-                raise _KEYS.refusal(f"a limit on {limit.label} ({limit.key})", "lift that limit")
+                raise _KEYS.refusal(
+                    f"a limit on {limit.line or limit.label} ({limit.key})", "lift that limit"
+                )
 
     def solve(
         self, system: System, mesh: Mesh, warm: Solution | None, on_iteration: Callable[[], None]

@@ -53,10 +53,12 @@ class Nonconvex:
         if warm is not None and (start := unrolled(warm, mesh)) is not None:
             starts.insert(0, start)
         iterations = 0
-        for _ in range(_MOST_TIGHTENINGS):
+        for tightenings in range(_MOST_TIGHTENINGS):
             status, message, point, count = _first_success(problem, starts, options, on_iteration)
             iterations += count
             if status is not Status.OPTIMAL:
+                # Held to branches that we chose, a race that fails is not shown to be impossible.
+                status = Status.NOT_CONVERGED if tightenings else status
                 return Solution(status, f"IPOPT: {message.replace('_', ' ').lower()}", iterations)
             found, optimum = (
                 transcription.trajectory_of(system, mesh, point),
@@ -64,7 +66,10 @@ class Nonconvex:
             )
             if (tighter := transcription.tightened(problem, point, found)) is None:
                 break
-            problem, starts = tighter[0], [tighter[1], Point(tighter[1].values)]
+            problem, starts = (
+                tighter[0],
+                [tighter[1], Point(tighter[1].values), _inside(tighter[0], cold)],
+            )
         # If some slack is left even now, the replay says so.
         return Solution(status, "", iterations, found, optimum)
 
@@ -74,7 +79,7 @@ def _inside(problem: Problem, start: Point) -> Point:
     values = dict(start.values)
     for name in problem.controls:
         low, high = problem.bounds.get(name, (-np.inf, np.inf))
-        margin = min(_MARGIN * problem.scales[name], (high - low) / 4)
+        margin = np.minimum(_MARGIN * problem.scales[name], (high - low) / 4)
         values[name] = np.clip(values[name], low + margin, high - margin)
     return Point(values)
 
@@ -89,8 +94,8 @@ def _first_success(
     for start, chosen in (*attempts, (starts[-1], options | _CAUTIOUS)):
         outcome = run_ipopt(program, start, chosen, on_iteration)
         iterations += outcome.iterations
-        # A warm start can lead IPOPT astray, so only a cold one may call a race infeasible.
-        impossible = outcome.status is Status.INFEASIBLE and not start.multipliers
+        # Another start can lead IPOPT astray, so only the cold one may call a race infeasible.
+        impossible = outcome.status is Status.INFEASIBLE and start is starts[-1]
         if outcome.status is Status.OPTIMAL or impossible:
             break
     return outcome._replace(iterations=iterations)

@@ -103,9 +103,9 @@ class Paper:
     smoothing: float
     max_iterations: int = 3000
 
-    def start(self, system: System) -> Named:
-        others = {name: value for name, value in Model(system).start.items() if name != "kinetic"}
-        return {"speed": system.start.speed} | others
+    def start(self, model: Model) -> Named:
+        others = {name: value for name, value in model.start.items() if name != "kinetic"}
+        return {"speed": (2 * model.start["kinetic"]) ** 0.5} | others
 
     def bounds(self, system: System) -> Bounds:
         bounds = bounds_of(Model(system)) | dict.fromkeys(_EQUALITIES, (0.0, 0.0))
@@ -128,7 +128,7 @@ class Paper:
             controls=("wheel", "drive", "brake", "current"),
             steps=_road(mesh)._asdict() | {"length": mesh.length, "smoothing": smoothing},
             parameters=system,
-            start=self.start(system),
+            start=self.start(Model(system)),
             bounds=self.bounds(system),
             scales=scales | dict.fromkeys(("wheel", "torques"), typical.force),
             cost_scale=guess.race_time / mesh.size,

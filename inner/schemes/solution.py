@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from inner.bridge.problem import Bounds, Named, Point, Problem
+from inner.bridge.problem import Named, Point, Problem
 from inner.mesh import Mesh
 from inner.trajectories.trajectory import Trajectory
+from jaxrace.model.parts import Model
 from jaxrace.model.system import System
 from jaxrace.results.records import Relaxation, Status
 
@@ -17,11 +18,8 @@ class Transcription(Protocol):
     @property
     def max_iterations(self) -> int: ...
 
-    def start(self, system: System) -> Named:
+    def start(self, model: Model) -> Named:
         """Each state's value at the first node."""
-
-    def bounds(self, system: System) -> Bounds:
-        """Of every variable and row that the system's figures bound."""
 
     def transcribe(self, guess: Trajectory) -> Problem:
         """On the guess's mesh, of which it takes only the sizes of things."""

@@ -79,7 +79,8 @@ def season(race, count):
 def noisy_race(race, laps, steps):
     """Random values, which take the most digits, on so many laps of so many steps."""
     nodes, random = laps * steps + 1, np.random.default_rng(0)
-    columns = {name: random.uniform(-999, 999, nodes) for name in Profile.__annotations__}
+    names = [name for name in Profile.__annotations__ if name != "of_parts"]
+    columns = {name: random.uniform(-999, 999, nodes) for name in names}
     columns |= {
         "s_m": np.linspace(0, laps * race.case.race.track.length_m, nodes),
         "lap": np.minimum(np.arange(nodes) // steps + 1.0, laps),

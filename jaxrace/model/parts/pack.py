@@ -26,6 +26,7 @@ from jaxrace.model.system import JOULES_PER_KWH, System
 
 _AMPERE, _VOLT = Unit("A"), Unit("V")
 _LEAST, _MOST = Side.AT_LEAST, Side.AT_MOST
+_CHARGES = np.linspace(0, 1, 101)
 _OF_FULL = Tolerance(0.1, whole=1.0)
 
 
@@ -42,7 +43,7 @@ def pack(system: System) -> Part:
     voltage = Quantity("voltage", lambda s: s.end_voltage, scale=lambda t: t.voltage / 10)
     bus = Quantity("bus_voltage", lambda s: s.end_bus_voltage, scale=lambda t: t.voltage / 10)
     power = Quantity("power", lambda s: s.power, scale=lambda t: t.power, over=Over.TIME)
-    mean_ocv = (open_circuit_voltage(battery, np.linspace(0, 1, 101)) * np.ones(101)).mean()
+    mean_ocv = np.mean(open_circuit_voltage(battery, _CHARGES))
     kwh = Unit("kWh", JOULES_PER_KWH / (mean_ocv * battery.capacity))
 
     # Easing it would save nothing where no drive regenerates.
