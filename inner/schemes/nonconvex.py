@@ -45,8 +45,8 @@ class Nonconvex:
         self, system: System, mesh: Mesh, warm: Solution | None, on_iteration: Callable[[], None]
     ) -> Solution:
         transcription, guess = self.transcription, first_guess(system, mesh)
-        problem, cold = transcription.transcribe(guess), transcription.point_of(guess)
-        cold = _inside(problem, cold)
+        problem = transcription.transcribe(guess)
+        cold = _inside(problem, transcription.point_of(guess))
         most = self.max_iterations or transcription.max_iterations
         options: dict[str, Any] = {"max_iter": most}
         starts = [cold]
@@ -60,16 +60,12 @@ class Nonconvex:
                 # Held to branches that we chose, a race that fails is not shown to be impossible.
                 status = Status.NOT_CONVERGED if tightenings else status
                 return Solution(status, f"IPOPT: {message.replace('_', ' ').lower()}", iterations)
-            found, optimum = (
-                transcription.trajectory_of(system, mesh, point),
-                Optimum(transcription, problem, point),
-            )
+            found = transcription.trajectory_of(system, mesh, point)
+            optimum = Optimum(transcription, problem, point)
             if (tighter := transcription.tightened(problem, point, found)) is None:
                 break
-            problem, starts = (
-                tighter[0],
-                [tighter[1], Point(tighter[1].values), _inside(tighter[0], cold)],
-            )
+            problem, start = tighter
+            starts = [start, Point(start.values), _inside(problem, cold)]
         # If some slack is left even now, the replay says so.
         return Solution(status, "", iterations, found, optimum)
 
