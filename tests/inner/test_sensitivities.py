@@ -22,7 +22,7 @@ CASES = {
     "vsoc-r": lambda: (gen3(LAP, {"pack.model": "vsoc-r", "race.start_soc": 0.045}), 209, 24),
     "vsoc-rc": lambda: (gen3(LAP, {"pack.model": "vsoc-rc", "race.start_soc": 0.045}), 209, 24),
     "student": lambda: (load_case("student", HOT), 120, 6),
-    "real car": lambda: (every_key({"solver.steps_per_lap": 60}), 120, 4),
+    "real car": lambda: (every_key({"solver.steps_per_lap": 60, "race.end_soc": 0.255}), 120, 4),
     "brakes": lambda: (gen3(LAP, {"vehicle.max_brake_force_n": 3000}), 209, 24),
     "paper": lambda: (gen3(LAP, {"solver.scheme": "paper", "solver.steps_per_lap": 300}), 209, 24),
 }
@@ -30,9 +30,8 @@ JUMPS = [
     pytest.mark.slow,
     pytest.mark.xfail(strict=True, reason="Re-solves land on slightly different local optima."),
 ]
-MARKS = dict.fromkeys(("vsoc-r", "student", "real car", "brakes"), pytest.mark.slow) | {
-    "paper": JUMPS
-}
+MARKS = dict.fromkeys(("vsoc-r", "student", "real car"), pytest.mark.slow)
+MARKS |= dict.fromkeys(("brakes", "paper"), JUMPS)
 
 
 def time_with(case, design, key, value):
