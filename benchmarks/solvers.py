@@ -46,7 +46,8 @@ def explicit_stage(
 ) -> tuple[Any, Named]:
     """Fatrop wants each state as `next - f(state, control)`, in the first rows of a stage."""
     states = dict.fromkeys(after, 0.0) | {"kinetic": control["kinetic_next"]}
-    cost, rows = balanced.stage(before, control, states, {**step, "energy_cost": 0.0}, system)
+    current = {"current": control["current"]}
+    cost, rows = balanced.stage(before, current, states, {**step, "energy_cost": 0.0}, system)
     ends = {name: -rows.pop(f"{name}_step", -states[name]) for name in after}
     gaps = {f"_{k}": after[name] - ends[name] for k, name in enumerate(after)}
     used = (before["soc"] - ends["soc"]) * full_energy(system.battery)
