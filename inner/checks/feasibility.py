@@ -10,11 +10,10 @@ from inner.mesh import Mesh
 from jaxrace.model.battery import open_circuit_voltage
 from jaxrace.model.motor import after_losses, before_losses
 from jaxrace.model.parts import Model
-from jaxrace.model.parts.chassis import kinetic_of
 from jaxrace.model.parts.pack import voltage_floor
 from jaxrace.model.system import JOULES_PER_KWH, System
 from jaxrace.model.tyre import grip_asked
-from jaxrace.model.vehicle import Road, axles_of, drag_force, resistance, speed_of
+from jaxrace.model.vehicle import Road, axles_of, drag_force, kinetic_of, resistance, speed_of
 
 _CRAWLS = np.geomspace(1e-3, 200, 400)
 # Braking forces that are tried, as shares of the most that the tyres could give. A little

@@ -11,7 +11,7 @@ from inner.trajectories.trajectory import Trajectory
 from jaxrace.model.integrate import Array
 from jaxrace.model.parts import Limit, Model, Over, Tolerance
 from jaxrace.model.parts.chassis import grip_used
-from jaxrace.model.parts.drives import delivered
+from jaxrace.model.parts.drives import vanishing_power
 from jaxrace.model.system import JOULES_PER_KWH
 from jaxrace.results.records import Check, EnergyBalance, Violation
 
@@ -72,8 +72,8 @@ def _measure(limit: Limit, fine: Trajectory) -> float:
 
 def _laws(model: Model, found: Trajectory, fine: Trajectory) -> Iterator[Line]:
     """Whether the answer followed each law, even where no limit would show that it did not."""
-    steps, power = fine.steps, model.bounds()["power"][1]
-    unmatched = _read(fine, (delivered(steps) - steps.demand) * steps.speed, Over.TIME)
+    power = model.bounds()["power"][1]
+    unmatched = _read(fine, vanishing_power(fine.steps), Over.TIME)
     yield "power balance", np.abs(unmatched).max() / power, _POWER
     for state in model.states:
         path, replayed = found.states[state.name], fine.states[state.name][::PARTS]

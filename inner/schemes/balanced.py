@@ -95,12 +95,8 @@ class Balanced:
         return bounds_of(Model(system), idle_too=not self.shortcuts)
 
     def transcribe(self, guess: Trajectory) -> Problem:
-        system, mesh, model, force = (
-            guess.system,
-            guess.mesh,
-            Model(guess.system),
-            guess.typical.force,
-        )
+        system, mesh, force = guess.system, guess.mesh, guess.typical.force
+        model = Model(system)
         step_time = guess.race_time / mesh.weight.sum()
         constants = {
             "energy_cost": energy_cost(guess, self.tiebreak),

@@ -26,7 +26,7 @@ from jaxrace.model.parts import Model
 from jaxrace.model.powertrain import when_driving, when_regenerating
 from jaxrace.model.system import System
 from jaxrace.model.tyre import grip_asked
-from jaxrace.model.vehicle import lateral_force, normal_load, step_response
+from jaxrace.model.vehicle import kinetic_of, lateral_force, normal_load, step_response
 from jaxrace.results.records import Status
 
 _KEYS = Expressible("The convex form", POINT_MASS, 'formulation "nonconvex"')
@@ -108,7 +108,7 @@ def _vehicle(system: System, mesh: Mesh, bounds: Bounds, x: Relaxed, unit: Units
     across = grip_asked(car.usable, 0.0, lateral_force(car, 1.0, road)) ** 0.5
     grip = cp.vstack([along * x.wheel, cp.multiply(across, middle)])
     constraints = [
-        (x.kinetic[0] - system.start.speed**2 / 2) / unit.speed**2 == 0,
+        (x.kinetic[0] - kinetic_of(system.start.speed)) / unit.speed**2 == 0,
         (x.speed[0] - system.start.speed) / unit.speed == 0,
         (x.kinetic[1:] - after) / (by_force * unit.force) == 0,
         cp.SOC(load / car.weight, grip / car.weight),

@@ -21,7 +21,7 @@ from jaxrace.model.integrate import Array, library_of
 from jaxrace.model.motor import before_losses
 from jaxrace.model.parts import Model
 from jaxrace.model.parts.brakes import brakes_are_ideal
-from jaxrace.model.parts.drives import delivered
+from jaxrace.model.parts.drives import delivered, vanishing_power
 from jaxrace.model.powertrain import when_driving, when_regenerating
 from jaxrace.model.step import Step, brake_controls, controls_for, drive_controls, drive_force
 from jaxrace.model.system import System
@@ -85,8 +85,7 @@ def tightened(problem: Problem, point: Point, found: Trajectory) -> tuple[Proble
         multipliers[_DRIVING] = own * share / powertrain.efficiency
         multipliers[_REGENERATING] = own * (1 - share) * powertrain.efficiency
     else:
-        vanishing = (delivered(steps) - steps.demand) * steps.speed
-        wasteful = vanishing > _NEGLIGIBLE * found.system.limits.power
+        wasteful = vanishing_power(steps) > _NEGLIGIBLE * found.system.limits.power
         if not wasteful.any():
             return None
 

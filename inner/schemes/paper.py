@@ -18,11 +18,10 @@ from jaxrace.errors import InputError
 from jaxrace.model.battery import terminal_voltage
 from jaxrace.model.integrate import Array, rk4
 from jaxrace.model.parts import Model
-from jaxrace.model.parts.chassis import kinetic_of
 from jaxrace.model.powertrain import smoothed_efficiency
 from jaxrace.model.step import Step
 from jaxrace.model.system import System
-from jaxrace.model.vehicle import Road, acceleration, speed_of
+from jaxrace.model.vehicle import Road, acceleration, kinetic_of, speed_of
 
 PAPER_KEYS = Expressible(
     "The paper's scheme",

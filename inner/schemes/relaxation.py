@@ -13,7 +13,7 @@ from jaxrace.model.battery import current_for_power
 from jaxrace.model.motor import before_losses
 from jaxrace.model.parts import Model
 from jaxrace.model.system import System
-from jaxrace.model.vehicle import force_between, speed_of, step_duration
+from jaxrace.model.vehicle import force_between, kinetic_of, speed_of, step_duration
 from jaxrace.results.records import Relaxation
 
 # Below this share of the greatest flow, a ratio of two flows says nothing.
@@ -45,7 +45,7 @@ def current_range(system: System) -> tuple[float, float]:
 def recover(system: System, mesh: Mesh, found: Relaxed) -> Trajectory:
     """From the wheel backwards: the least current that drives, and all that can be regenerated."""
     battery, kinetic = system.battery, found.kinetic.clip(min=0)
-    kinetic[0] = system.start.speed**2 / 2
+    kinetic[0] = kinetic_of(system.start.speed)
     duration = step_duration(kinetic[:-1], kinetic[1:], mesh.length)
     force = force_between(system.car, kinetic[:-1], kinetic[1:], mesh.road, mesh.length)
 

@@ -20,7 +20,7 @@ from jaxrace.model.parts import Model, State
 from jaxrace.model.parts.pack import voltage_floor
 from jaxrace.model.step import Step, pair_states
 from jaxrace.model.system import System
-from jaxrace.model.vehicle import GRAVITY, Road, kinetic_after, resistance, speed_of
+from jaxrace.model.vehicle import GRAVITY, Road, kinetic_after, kinetic_of, resistance, speed_of
 
 _SLOWEST, _FASTEST = 0.2, 200.0
 # Shares of what the car can do: across, along by its grip, and along by its other limits.
@@ -118,7 +118,7 @@ class _CautiousDriver:
 
     def _trial(self, speed: Floats, force: Floats, road: Road = _LEVEL) -> Step:
         """An instant of the race, with the pack at its lowest."""
-        states = self.model.start | {"kinetic": speed**2 / 2, "soc": self.last_soc}
+        states = self.model.start | {"kinetic": kinetic_of(speed), "soc": self.last_soc}
         step = Step(self.system, road, 1e-3 * speed, states, {}, states)
         controls = self._controls(step, force)
         pairs = zip(pair_states(step.battery), step.battery.rc, strict=True)
@@ -141,7 +141,7 @@ class _CautiousDriver:
         """v²/2 under the corners' limits, by a pass forward and one backward."""
         car, road, envelope = self.system.car, mesh.road, self.envelope
         corner = envelope.across * road.cos_slope / (2 * road.curvature + 1e-12)
-        on_steps = np.minimum(corner, cap**2 / 2)
+        on_steps = np.minimum(corner, kinetic_of(cap))
         ceiling = np.minimum(np.append(on_steps, on_steps[-1]), np.append(on_steps[0], on_steps))
         ceiling[0] = start = self.model.start["kinetic"]
         kinetic = np.minimum(ceiling, 200.0)
@@ -155,7 +155,7 @@ class _CautiousDriver:
             forward = gains + np.minimum.accumulate(ceiling - gains)
             both = np.minimum.accumulate((forward + losses)[::-1])[::-1] - losses
             # A rolling start cannot drop to the cap at once.
-            latest = np.maximum(np.maximum(both, start - losses), _SLOWEST**2 / 2)
+            latest = np.maximum(np.maximum(both, start - losses), kinetic_of(_SLOWEST))
             kinetic = np.sqrt(kinetic * latest)
         latest[0] = start
         return latest

@@ -80,6 +80,10 @@ class Axle(NamedTuple):
     grip: Array
 
 
+def kinetic_of(speed: Array) -> Array:
+    return speed**2 / 2
+
+
 def speed_of(kinetic: Array) -> Array:
     return (2 * kinetic + _REST) ** 0.5
 

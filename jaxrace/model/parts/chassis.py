@@ -20,15 +20,11 @@ from jaxrace.model.parts.declarations import (
 from jaxrace.model.step import Step
 from jaxrace.model.system import System
 from jaxrace.model.tyre import grip_asked
-from jaxrace.model.vehicle import Car, Chassis
+from jaxrace.model.vehicle import Car, Chassis, kinetic_of
 
 # Forces are constant over a step, while curvature and speed are not, so what the corners ask
 # cannot be met as closely as the rest.
 _IN_CORNERS = Tolerance(2.0)
-
-
-def kinetic_of(speed: Array) -> Array:
-    return speed**2 / 2
 
 
 def kinetic_state(system: System) -> State:

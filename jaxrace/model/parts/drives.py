@@ -4,7 +4,7 @@ from math import inf
 
 from jaxrace.model.integrate import Array
 from jaxrace.model.motor import RPM, Motor, after_losses, motor_speed, motor_torque
-from jaxrace.model.parts.chassis import kinetic_of, kinetic_state
+from jaxrace.model.parts.chassis import kinetic_state
 from jaxrace.model.parts.declarations import (
     KILONEWTON,
     KILOWATT,
@@ -19,12 +19,17 @@ from jaxrace.model.parts.declarations import (
 from jaxrace.model.powertrain import Drive
 from jaxrace.model.step import Step, drive_controls
 from jaxrace.model.system import System
-from jaxrace.model.vehicle import speed_of
+from jaxrace.model.vehicle import kinetic_of, speed_of
 
 
 def delivered(step: Step) -> Array:
-    """Joules for each metre that reach the drives. The race is physical where they need as much."""
+    """Joules for each metre that reach the drives."""
     return after_losses(step.system.powertrain.efficiency, step.supply)
+
+
+def vanishing_power(step: Step) -> Array:
+    """Watts that reach the drives and that they do not need: zero in a physical race."""
+    return (delivered(step) - step.demand) * step.speed
 
 
 def drives(system: System) -> Part:
