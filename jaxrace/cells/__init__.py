@@ -1,4 +1,4 @@
-"""Cells: presets, cell files, OCV tables and the fit to a pulse test."""
+"""Cells: presets, cell files and OCV tables. The fit to a pulse test is offered here too."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -7,13 +7,13 @@ from jaxrace.cells.cell import Cell, Ocv, RcPair
 from jaxrace.cells.load import cell_presets, load_cell
 
 if TYPE_CHECKING:
-    from jaxrace.cells.cycler import read_pulse_test
-    from jaxrace.cells.fit import fit_cell
     from jaxrace.cells.ocv import read_ocv
-    from jaxrace.cells.plot import write_picture
-    from jaxrace.cells.pulses import PulseTest
-    from jaxrace.cells.result import CellFit
-    from jaxrace.cells.write import write_cell
+    from jaxrace.fitting.cell.fit import fit_cell
+    from jaxrace.fitting.cell.result import CellFit
+    from jaxrace.fitting.cell.write import write_cell
+    from jaxrace.logs.cycler import read_pulse_test
+    from jaxrace.logs.pulses import PulseTest
+    from jaxrace.report.plots.cell_fit import write_picture
 
 __all__ = [
     "Cell",
@@ -30,19 +30,19 @@ __all__ = [
     "write_picture",
 ]
 
-# Imported on first use, so that reading a case loads neither JAX nor matplotlib.
+# Imported on first use: the fit builds on this package, and loads JAX and matplotlib.
 _MODULES = {
-    "CellFit": "result",
-    "PulseTest": "pulses",
-    "fit_cell": "fit",
-    "read_ocv": "ocv",
-    "read_pulse_test": "cycler",
-    "write_cell": "write",
-    "write_picture": "plot",
+    "CellFit": "fitting.cell.result",
+    "PulseTest": "logs.pulses",
+    "fit_cell": "fitting.cell.fit",
+    "read_ocv": "cells.ocv",
+    "read_pulse_test": "logs.cycler",
+    "write_cell": "fitting.cell.write",
+    "write_picture": "report.plots.cell_fit",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+    return getattr(import_module(f"jaxrace.{_MODULES[name]}"), name)

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from jaxrace.cells.cell import Ocv
-from jaxrace.cells.voltage import VOLTS, cell_voltage
 from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
 from jaxrace.files.sheets import Row, Sheet, open_sheets
 from jaxrace.files.table import Layout, Quantity, Table, only_table
 from jaxrace.files.text import read_bytes
+from jaxrace.logs.voltage import VOLTS, cell_voltage
 
 _MAX_KNOTS = 38  # and one more at each end
 _MAX_GAP = 0.105  # many tests stop at 10% charge

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from jaxrace.files.text import printable
-from jaxrace.tracks.closure import comes_back, draw, misclosure
+from jaxrace.tracks.geometry.closure import comes_back, draw, misclosure
+from jaxrace.tracks.geometry.signals import blur, slope_from, smooth_along
 from jaxrace.tracks.options import option
-from jaxrace.tracks.signals import blur, slope_from, smooth_along
 from jaxrace.tracks.survey import Bends, Reading, Trace
 from jaxrace.tracks.track import Floats, Track, running_integral
 
@@ -19,7 +19,7 @@ _TIGHT_M = 3.0
 def build_track(name: str, survey: Trace | Bends, reading: Reading) -> Track:
     options = reading.options
     if isinstance(survey, Trace):
-        from jaxrace.tracks.from_points import smooth_lap  # loads SciPy
+        from jaxrace.tracks.geometry.from_points import smooth_lap  # loads SciPy
 
         bends = smooth_lap(survey, reading)
     else:
@@ -36,7 +36,7 @@ def build_track(name: str, survey: Trace | Bends, reading: Reading) -> Track:
             "wrong, but race times are not."
         )
     if options.racing_line:
-        from jaxrace.tracks.from_points import racing_line
+        from jaxrace.tracks.geometry.from_points import racing_line
 
         bends = racing_line(bends, trace, closed, reading)
         trace = bends.trace or trace

@@ -10,11 +10,11 @@ from jaxrace.files.documents import parse_json, walk_xml
 from jaxrace.files.sheets import open_sheets, zipped
 from jaxrace.files.text import open_text, printable, read_bytes
 from jaxrace.tracks.build import build_track
-from jaxrace.tracks.circuit_xml import read_circuit
-from jaxrace.tracks.maps import geojson_lines, gpx_lines, kml_lines
 from jaxrace.tracks.options import TrackOptions
+from jaxrace.tracks.readers.circuit_xml import read_circuit
+from jaxrace.tracks.readers.maps import geojson_lines, gpx_lines, kml_lines
+from jaxrace.tracks.readers.tables import read_sheets
 from jaxrace.tracks.survey import Bends, Reading, Trace
-from jaxrace.tracks.tables import read_sheets
 from jaxrace.tracks.track import Track
 
 _DATA = Path(__file__).parent / "data"
@@ -52,7 +52,7 @@ def _survey(data: bytes, reading: Reading) -> Trace | Bends:
     if not re.match(r'<[?!\w]|\{\s*["}]|\[\s*[{\[]', start):
         return read_sheets(open_sheets(data, place), reading)
 
-    from jaxrace.tracks.circuits import choose_circuit  # loads SciPy
+    from jaxrace.tracks.readers.circuits import choose_circuit  # loads SciPy
 
     if not start.startswith("<"):
         document = parse_json(open_text(data, place).read(), place)

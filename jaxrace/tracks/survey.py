@@ -1,4 +1,4 @@
-"""What an adapter gets from a file: points on a map, or curvature along a distance."""
+"""What a reader gets from a file: points on a map, or curvature along a distance."""
 
 from dataclasses import dataclass, field, replace
 
@@ -7,8 +7,7 @@ import numpy as np
 from jaxrace.errors import InputError
 from jaxrace.files.limits import MAX_TRACK_M
 from jaxrace.tracks.options import TrackOptions, option
-from jaxrace.tracks.points import Points
-from jaxrace.tracks.track import Floats
+from jaxrace.tracks.track import Floats, Points
 
 _SHORTEST_TRACK_M = 10.0
 
@@ -86,12 +85,6 @@ class Bends:
             slope=None if self.slope is None else self.slope[again],
             trace=self.trace.take(again),
         )
-
-
-def filled(values: Floats) -> Floats | None:
-    """`values` with its gaps interpolated, or None if it is all gaps."""
-    known = np.flatnonzero(~np.isnan(values))
-    return np.interp(np.arange(len(values)), known, values[known]) if len(known) else None
 
 
 def project(latitude: Floats, longitude: Floats) -> Points:

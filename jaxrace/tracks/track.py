@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Points = NDArray[np.complex128]  # x + iy, in metres
 _COLUMNS = ("s_m", "curvature_1pm", "slope_rad", "x_m", "y_m")
 
 

@@ -5,10 +5,10 @@ import textwrap
 from pathlib import Path
 
 from jaxrace.cells.cell import Cell
-from jaxrace.cells.result import CellFit
 from jaxrace.files.text import printable
 from jaxrace.files.toml import FORMAT_VERSION
 from jaxrace.files.writing import write_atomically
+from jaxrace.fitting.cell.result import CellFit
 
 
 def write_cell(fit: CellFit, path: str | Path) -> None:

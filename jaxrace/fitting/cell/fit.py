@@ -6,18 +6,18 @@ from typing import Any, cast
 import jax
 import numpy as np
 
-from jaxrace.cells.capacity import Charge, place_charge
 from jaxrace.cells.cell import Ocv, RcPair
-from jaxrace.cells.circuit import Circuit, fit_circuit
-from jaxrace.cells.cycler import read_pulse_test
 from jaxrace.cells.load import cell_table
 from jaxrace.cells.ocv import ocv_through, spans_the_charge
-from jaxrace.cells.pulses import Holds, PulseTest
-from jaxrace.cells.ratings import Ratings, check_voltages, lent_ratings
-from jaxrace.cells.result import CellFit
-from jaxrace.cells.simulate import states
 from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
+from jaxrace.fitting.cell.capacity import Charge, place_charge
+from jaxrace.fitting.cell.circuit import Circuit, fit_circuit
+from jaxrace.fitting.cell.ratings import Ratings, check_voltages, lent_ratings
+from jaxrace.fitting.cell.result import CellFit
+from jaxrace.fitting.cell.simulate import states
+from jaxrace.logs.cycler import read_pulse_test
+from jaxrace.logs.pulses import Holds, PulseTest
 from jaxrace.model.battery import Battery, terminal_voltage
 from jaxrace.model.curve import curve_through
 

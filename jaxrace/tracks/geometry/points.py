@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxrace.tracks.signals import MEDIAN_TO_SIGMA
-from jaxrace.tracks.track import Floats
+from jaxrace.tracks.geometry.signals import MEDIAN_TO_SIGMA
+from jaxrace.tracks.track import Floats, Points
 
-Points = NDArray[np.complex128]
 Indices = NDArray[np.intp]
 _USUAL_ERROR_M = 0.5
 _TRIAL_POINTS = 30_000

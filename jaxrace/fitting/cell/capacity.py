@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxrace.cells.circuit import Circuit
 from jaxrace.errors import InputError
+from jaxrace.fitting.cell.circuit import Circuit
 
 _MAX_OVERRUN = 1.25
 _NEARLY_FULL, _FULL = 0.976, 0.988  # of the charging limit: 4.10 and 4.15 V of 4.2 V

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from jaxrace.cells.cell import Cell, Ocv, RcPair
-from jaxrace.cells.pulses import Holds, PulseTest
 from jaxrace.files.numbers import Floats
 from jaxrace.files.toml import FORMAT_VERSION
+from jaxrace.logs.pulses import Holds, PulseTest
 
 MID_CHARGE = (0.15, 0.95)
 

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from jaxrace.cells.knots import hat_functions, normal_equations
-from jaxrace.cells.pulses import PulseTest
-from jaxrace.cells.simulate import Drive, states
 from jaxrace.files.numbers import Floats
+from jaxrace.fitting.cell.simulate import Drive, states
+from jaxrace.logs.pulses import PulseTest
 from jaxrace.model.battery import Battery, Rc
 
 _TRIED_TIME_CONSTANTS = 24

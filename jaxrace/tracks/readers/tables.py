@@ -7,12 +7,12 @@ import numpy as np
 from jaxrace.files.sheets import Sheet
 from jaxrace.files.table import find_table, only_table
 from jaxrace.files.vocabulary import plain
-from jaxrace.tracks.channels import Channels
-from jaxrace.tracks.columns import heights_layout, track_layout
-from jaxrace.tracks.curvature_tables import read_curvature, read_segments
-from jaxrace.tracks.motion import read_motion
+from jaxrace.logs.channels import Channels
 from jaxrace.tracks.options import option
-from jaxrace.tracks.position_tables import has_fixes, read_fixes, read_xy
+from jaxrace.tracks.readers.columns import heights_layout, track_layout
+from jaxrace.tracks.readers.curvature_tables import read_curvature, read_segments
+from jaxrace.tracks.readers.motion import read_motion
+from jaxrace.tracks.readers.position_tables import has_fixes, read_fixes, read_xy
 from jaxrace.tracks.survey import Bends, Reading, Trace
 
 _FACT_SHEETS = ("info", "information")

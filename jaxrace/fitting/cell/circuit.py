@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxrace.cells.first_guess import first_guesses, ocv_knots
 from jaxrace.cells.ocv import ocv_through
-from jaxrace.cells.pulses import Holds, PulseTest
-from jaxrace.cells.refine import refined
-from jaxrace.cells.simulate import Drive, drive_of
-from jaxrace.cells.timing import choose_timing
 from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
+from jaxrace.fitting.cell.first_guess import first_guesses, ocv_knots
+from jaxrace.fitting.cell.refine import refined
+from jaxrace.fitting.cell.simulate import Drive, drive_of
+from jaxrace.fitting.cell.timing import choose_timing
+from jaxrace.logs.pulses import Holds, PulseTest
 from jaxrace.model.battery import Rc
 
 _MAX_ROWS = 20_000

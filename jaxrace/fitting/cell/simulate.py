@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxrace.cells.pulses import Holds, PulseTest
+from jaxrace.logs.pulses import Holds, PulseTest
 from jaxrace.model.battery import Battery, BatteryState, advance
 from jaxrace.model.integrate import Array
 

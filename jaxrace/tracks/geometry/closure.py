@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from jaxrace.tracks.points import Points, distances, turns
-from jaxrace.tracks.track import Floats, running_integral
+from jaxrace.tracks.geometry.points import distances, turns
+from jaxrace.tracks.track import Floats, Points, running_integral
 
 _GAP_SHARE = 0.04
 _ASKEW_RAD = 0.4

@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.interpolate import CubicSpline
 from scipy.sparse.linalg import SuperLU, splu
 
-from jaxrace.tracks.points import Points, distances
-from jaxrace.tracks.track import Floats
+from jaxrace.tracks.geometry.points import distances
+from jaxrace.tracks.track import Floats, Points
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxrace.cells.pulses import PulseTest, step_rows
-from jaxrace.cells.voltage import VOLTS, cell_voltage
 from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
 from jaxrace.files.table import SECONDS, Layout, Quantity, Table, read_table
 from jaxrace.files.vocabulary import plain
+from jaxrace.logs.pulses import PulseTest, step_rows
+from jaxrace.logs.voltage import VOLTS, cell_voltage
 
 _FEWEST_ROWS = 20
 _LARGEST_VALUE = 1e12

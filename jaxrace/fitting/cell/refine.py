@@ -7,12 +7,12 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxrace.cells.first_guess import Guess, ocv_basis, time_constant_range
 from jaxrace.cells.knots import normal_equations
-from jaxrace.cells.least_squares import least_squares
-from jaxrace.cells.pulses import PulseTest
-from jaxrace.cells.simulate import Drive, states
 from jaxrace.files.numbers import Floats
+from jaxrace.fitting.cell.first_guess import Guess, ocv_basis, time_constant_range
+from jaxrace.fitting.cell.simulate import Drive, states
+from jaxrace.fitting.least_squares import least_squares
+from jaxrace.logs.pulses import PulseTest
 from jaxrace.model.battery import Battery, Rc, terminal_voltage
 from jaxrace.model.integrate import Array
 

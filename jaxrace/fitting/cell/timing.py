@@ -6,8 +6,8 @@ interval's worth of the RC pairs' voltage, which a fit would otherwise add to R0
 
 import numpy as np
 
-from jaxrace.cells.first_guess import Guess
-from jaxrace.cells.pulses import Holds, PulseTest, step_rows
+from jaxrace.fitting.cell.first_guess import Guess
+from jaxrace.logs.pulses import Holds, PulseTest, step_rows
 
 
 def choose_timing(test: PulseTest, guesses: dict[Holds, Guess]) -> tuple[Holds, list[str]]:

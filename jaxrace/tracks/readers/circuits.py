@@ -7,13 +7,14 @@ import numpy as np
 
 from jaxrace.errors import suggest
 from jaxrace.files.vocabulary import plain
-from jaxrace.tracks.closure import comes_back
-from jaxrace.tracks.maps import Line
+from jaxrace.logs.channels import filled
+from jaxrace.tracks.geometry.closure import comes_back
+from jaxrace.tracks.geometry.pieces import join_pieces
+from jaxrace.tracks.geometry.points import distances
 from jaxrace.tracks.options import option
-from jaxrace.tracks.pieces import join_pieces
-from jaxrace.tracks.points import Points, distances
-from jaxrace.tracks.survey import Reading, Trace, filled, project
-from jaxrace.tracks.track import Floats
+from jaxrace.tracks.readers.maps import Line
+from jaxrace.tracks.survey import Reading, Trace, project
+from jaxrace.tracks.track import Floats, Points
 
 _PIT_LANE = re.compile(r"(?i)\bpit(s|[ _-]?lane)?\b|boxengasse")
 _MOST_LINES = 20_000

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxrace.tracks.closure import comes_back
-from jaxrace.tracks.curve import Curve
-from jaxrace.tracks.laps import one_lap
+from jaxrace.tracks.geometry.closure import comes_back
+from jaxrace.tracks.geometry.curve import Curve
+from jaxrace.tracks.geometry.laps import one_lap
+from jaxrace.tracks.geometry.points import corners_only, distances, glitches, noise, thin, turns
+from jaxrace.tracks.geometry.racing_line import least_curvature
+from jaxrace.tracks.geometry.smoothing import fit_curve
 from jaxrace.tracks.options import option
-from jaxrace.tracks.points import corners_only, distances, glitches, noise, thin, turns
-from jaxrace.tracks.racing_line import least_curvature
-from jaxrace.tracks.smoothing import fit_curve
 from jaxrace.tracks.survey import Bends, Reading, Trace
 from jaxrace.tracks.track import Floats
 

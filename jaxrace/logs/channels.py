@@ -1,4 +1,4 @@
-"""The columns of a track table as checked numbers, and what its title rows say."""
+"""The columns of a table as checked numbers, and what its title rows say."""
 
 import re
 from contextlib import suppress
@@ -8,11 +8,16 @@ import numpy as np
 
 from jaxrace.errors import InputError
 from jaxrace.files.limits import MAX_MAGNITUDE
+from jaxrace.files.numbers import Floats
 from jaxrace.files.sheets import Row
 from jaxrace.files.table import Table
 from jaxrace.files.vocabulary import plain
-from jaxrace.tracks.survey import filled
-from jaxrace.tracks.track import Floats
+
+
+def filled(values: Floats) -> Floats | None:
+    """`values` with its gaps interpolated, or None if it is all gaps."""
+    known = np.flatnonzero(~np.isnan(values))
+    return np.interp(np.arange(len(values)), known, values[known]) if len(known) else None
 
 
 @dataclass

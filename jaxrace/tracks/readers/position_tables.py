@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from jaxrace.files.vocabulary import plain
-from jaxrace.tracks.channels import Channels
-from jaxrace.tracks.columns import METRES
+from jaxrace.logs.channels import Channels
+from jaxrace.tracks.geometry.points import distances, thin
 from jaxrace.tracks.options import option
-from jaxrace.tracks.points import Points, distances, thin
+from jaxrace.tracks.readers.columns import METRES
 from jaxrace.tracks.survey import Reading, Trace, project
-from jaxrace.tracks.track import Floats, running_integral
+from jaxrace.tracks.track import Floats, Points, running_integral
 
 _FASTF1 = {"sessiontime", "status", "source", "ngear", "relativedistance"}
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxrace.tracks.geometry.points import distances, point_at, thin
 from jaxrace.tracks.options import option
-from jaxrace.tracks.points import Points, distances, point_at, thin
 from jaxrace.tracks.survey import Reading, Trace
-from jaxrace.tracks.track import Floats
+from jaxrace.tracks.track import Floats, Points
 
 _GATE_HALF_WIDTH_M = 12.0
 _SHORTEST_LAP_M = 25.0

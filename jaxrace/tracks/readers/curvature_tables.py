@@ -3,10 +3,10 @@
 import numpy as np
 
 from jaxrace.files.vocabulary import plain
-from jaxrace.tracks.channels import Channels
+from jaxrace.logs.channels import Channels
+from jaxrace.tracks.geometry.signals import noise_time, smooth_along
 from jaxrace.tracks.options import option
-from jaxrace.tracks.position_tables import slope, widths
-from jaxrace.tracks.signals import noise_time, smooth_along
+from jaxrace.tracks.readers.position_tables import slope, widths
 from jaxrace.tracks.survey import Bends, Reading, Trace
 from jaxrace.tracks.track import Floats
 

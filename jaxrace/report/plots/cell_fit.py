@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jaxrace.cells.result import CellFit
 from jaxrace.drawing.figure import render
 from jaxrace.files.numbers import Floats
 from jaxrace.files.text import printable
 from jaxrace.files.writing import write_atomically
+from jaxrace.fitting.cell.result import CellFit
 
 _MEASURED, _MODEL, _LEFT_OUT = "0.55", "#0072b2", "#d55e00"
 _CLOSE_UPS = 3

@@ -11,10 +11,10 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize_scalar
 
-from jaxrace.tracks.curve import Curve, factorise
-from jaxrace.tracks.points import Points, distances, point_at, turns
-from jaxrace.tracks.signals import blur
-from jaxrace.tracks.track import Floats
+from jaxrace.tracks.geometry.curve import Curve, factorise
+from jaxrace.tracks.geometry.points import distances, point_at, turns
+from jaxrace.tracks.geometry.signals import blur
+from jaxrace.tracks.track import Floats, Points
 
 _ROUNDS = 6
 _LEAST_NOISE_M = 0.01

@@ -4,12 +4,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from jaxrace.tracks.channels import Channels
-from jaxrace.tracks.closure import follow, misclosure, to_the_line
-from jaxrace.tracks.columns import SPEEDS, STANDARD_GRAVITY
-from jaxrace.tracks.laps import Lap, choose_lap, has_hole
+from jaxrace.logs.channels import Channels
+from jaxrace.tracks.geometry.closure import follow, misclosure, to_the_line
+from jaxrace.tracks.geometry.laps import Lap, choose_lap, has_hole
+from jaxrace.tracks.geometry.signals import noise_time, smooth_along
 from jaxrace.tracks.options import option
-from jaxrace.tracks.signals import noise_time, smooth_along
+from jaxrace.tracks.readers.columns import SPEEDS, STANDARD_GRAVITY
 from jaxrace.tracks.survey import Bends, Reading
 from jaxrace.tracks.track import Floats, running_integral
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from jaxrace.tracks.curve import Curve, factorise
-from jaxrace.tracks.signals import blur
+from jaxrace.tracks.geometry.curve import Curve, factorise
+from jaxrace.tracks.geometry.signals import blur
 from jaxrace.tracks.track import Floats
 
 _MOST_STEPS = 40

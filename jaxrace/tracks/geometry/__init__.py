@@ -1,0 +1,1 @@
+"""From points to one smooth lap: laps, smoothing, closure and the line."""
