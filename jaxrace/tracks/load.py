@@ -12,6 +12,7 @@ from jaxrace.files.text import open_text, printable, read_bytes
 from jaxrace.tracks.build import build_track
 from jaxrace.tracks.options import TrackOptions
 from jaxrace.tracks.readers.circuit_xml import read_circuit
+from jaxrace.tracks.readers.lanes import lane_in_document
 from jaxrace.tracks.readers.maps import geojson_lines, gpx_lines, kml_lines
 from jaxrace.tracks.readers.tables import read_sheets
 from jaxrace.tracks.survey import Bends, Reading, Trace
@@ -56,6 +57,8 @@ def _survey(data: bytes, reading: Reading) -> Trace | Bends:
 
     if not start.startswith("<"):
         document = parse_json(open_text(data, place).read(), place)
+        if lane := lane_in_document(document, reading):
+            return lane
         return choose_circuit(geojson_lines(document, place), "GeoJSON", reading)
     elements = walk_xml(open_text(data, place), place)
     first = next(elements)

@@ -11,6 +11,7 @@ from jaxrace.logs.channels import Channels
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.columns import heights_layout, track_layout
 from jaxrace.tracks.readers.curvature_tables import read_curvature, read_segments
+from jaxrace.tracks.readers.lanes import lane_in_sheets
 from jaxrace.tracks.readers.motion import read_motion
 from jaxrace.tracks.readers.position_tables import has_fixes, read_fixes, read_xy
 from jaxrace.tracks.survey import Bends, Reading, Trace
@@ -20,6 +21,8 @@ _FACT_SHEETS = ("info", "information")
 
 def read_sheets(sheets: list[Sheet], reading: Reading) -> Trace | Bends:
     reading.used |= {"sheet", "columns", "units", "decimal"}
+    if lane := lane_in_sheets(sheets, reading):
+        return lane
     table = only_table(sheets, track_layout(reading.options), reading.place)
     others = [sheet for sheet in sheets if sheet.place != table.place]
     facts = [next(sheet.blocks(""), []) for sheet in others if plain(sheet.name) in _FACT_SHEETS]
