@@ -43,7 +43,7 @@ def solve_race(
         result.raise_if_failed()
     broken = design.broken_rule(case.rules)
     notes = [f"{design.label} breaks the rules: it {broken}."] if broken else []
-    notes += [*case.warnings, *missed_accuracy(case, result)]
+    notes += [*replace(case, cells=(design.cell,)).warnings, *missed_accuracy(case, result)]
     return replace(result, case=case, warnings=(*result.warnings, *notes))
 
 
@@ -53,7 +53,8 @@ def check_start(case: Case, *designs: Design) -> None:
     reasons = [start_too_fast(solver.system(design), solver.mesh) for design in designs]
     if all(reasons):
         raise InputError(
-            f"[race] On {case.race.name}, the car with {designs[0].label} {reasons[0]}."
+            f"[race] On {case.race.name}, the car with {designs[0].label} {reasons[0]}. "
+            "Lower it, as with --set race.start_speed_mps=0."
         )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from inner.bridge import kernels
 from inner.checks.error import error_share
 from inner.checks.feasibility import cannot_finish, start_too_fast
+from inner.checks.magnified import held_back_s
 from inner.checks.replay import replay
 from inner.mesh import Mesh, mesh_of, representative
 from inner.readings.prices import limit_prices
@@ -31,6 +32,8 @@ from jaxrace.system import build_system, system_of
 OnProgress = Callable[[str, int], None]
 Parts = Sequence[Callable[[System], Part]]
 _REMEMBERED = 12
+# An estimate that may be too slow by more than this share would mislead a search.
+_MOST_DOUBT = 0.01
 _WELL_UNDER_K = 2.0
 _NO_LIMIT_K = 1000.0
 
@@ -52,11 +55,18 @@ class RaceSolver:
         self._iterations = 0
 
     def estimate(self, design: Design, *, with_sensitivities: bool = False) -> RaceResult:
-        """The race time from representative laps, or from the full race where they cannot tell."""
+        """The race time from representative laps, or from the full race where they cannot tell.
+
+        They never say that a pack cannot finish. Their `error_s` is how much too slow they may be.
+        """
         if self.short_mesh is not None:
             result = self._answer(design, Kind.REPRESENTATIVE, with_sensitivities)
-            if result.status is not Status.NOT_CONVERGED:
+            # A pack that is refused at a glance has no solution to judge.
+            if result.kind is Kind.FULL:
                 return result
+            doubt = held_back_s(self._recent[design])
+            if doubt <= _MOST_DOUBT * (result.race_time_s or 0.0):
+                return replace(result, error_s=doubt)
         return self.solve(design, with_sensitivities=with_sensitivities)
 
     def solve(self, design: Design, *, with_sensitivities: bool = False) -> RaceResult:

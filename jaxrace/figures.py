@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from jaxrace.case import Case, Design
+from jaxrace.case.battery_model import used_of
 from jaxrace.motors.motor import LOSS_TERMS
 from jaxrace.section import Section
 
@@ -30,11 +31,11 @@ def figures_of(case: Case, design: Design) -> dict[str, float]:
 
 
 def _of_cell(case: Case, design: Design) -> Iterator[tuple[str, float]]:
-    cell, model = design.cell, case.pack.model
+    cell, uses = design.cell, used_of(design.cell, case.pack.model)
     yield from _numbers("cell", cell, but="price")
-    if model != "vn-r":
+    if uses.ocv:
         yield OCV_SHIFT, 0.0
-    for index, pair in enumerate(cell.rc if model == "vsoc-rc" else ()):
+    for index, pair in enumerate(cell.rc if uses.rc else ()):
         yield from _numbers(f"cell.rc.{index}", pair)
     for index, factor in enumerate(cell.resistance_by_soc.factor if cell.resistance_by_soc else ()):
         yield f"cell.resistance_by_soc.factor.{index}", factor

@@ -1,11 +1,12 @@
 """The base of every table in a case or cell file, and the wording of what is wrong with one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from jaxrace.errors import InputError, suggest
+from jaxrace.usual import Usual
 
 # Strict, so that `true` or "12" is never taken for a number; whole numbers still pass.
 Number = Annotated[float, Field(strict=True)]
@@ -30,6 +31,26 @@ class Section(BaseModel):
             # A misspelt key also shows as a missing one, and the misspelling is the cause.
             first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
             raise InputError(f"{place} {_in_words(cls, first)}") from None
+
+    @classmethod
+    def usual(cls, key: str) -> Usual | None:
+        """The range that stands beside the key, if one does."""
+        field = cls.model_fields[key]
+        optional = (mark for kind in get_args(field.annotation) for mark in get_args(kind))
+        return next((m for m in (*field.metadata, *optional) if isinstance(m, Usual)), None)
+
+    def doubts(self, within: str = "") -> Iterator[str]:
+        """A sentence for each figure, here and in the tables inside, that is hardly meant."""
+        for key, value in self:
+            usual = self.usual(key) if isinstance(value, float) else None
+            if usual and (doubt := usual.doubt(within + key, value)):
+                yield doubt
+            elif isinstance(value, Section):
+                yield from value.doubts(f"{within}{key}.")
+            elif isinstance(value, tuple):
+                for k, item in enumerate(value):
+                    if isinstance(item, Section):
+                        yield from item.doubts(f"{within}{key}.{k}.")
 
 
 def _in_words(section: type[Section], problem: Mapping[str, Any]) -> str:

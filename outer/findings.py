@@ -6,6 +6,7 @@ from jaxrace.case import Design
 from jaxrace.results.race import describe
 from jaxrace.results.records import Status
 from jaxrace.results.sizing import Compromise, NearBest, Prediction, SizingResult
+from outer.model_cost import cost_of_model
 from outer.search.surrogate import Surrogate
 from outer.solves.solver import accuracy_warnings
 from outer.study import Study
@@ -25,9 +26,14 @@ def sizing_result(study: Study, winner: Design | None) -> SizingResult:
             compromises=_compromises(study, winner),
             surrogate=tuple(predictions.values()),
         )
+        omitted = cost_of_model(study, winner)
         result = replace(
-            result, notes=_notes(study, winner), warnings=_warnings(study, winner, result)
+            result,
+            notes=(*_notes(study, winner), *omitted.notes),
+            warnings=(*_warnings(study, winner, result), *omitted.warnings),
         )
+    else:
+        result = replace(result, warnings=space.case.warnings)
     return replace(result, solves=study.cache.solves, reused=study.cache.reused)
 
 

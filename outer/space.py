@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from jaxrace.case import Case, Design
+from jaxrace.case.battery_model import check_model
 from jaxrace.errors import InfeasibleError, InputError
 from jaxrace.figures import figures_of
 from jaxrace.tracks.track import Floats
@@ -100,6 +101,8 @@ def _excess_voltage(case: Case, design: Design) -> str | None:
 def _legal(case: Case) -> list[Design]:
     """In rising order of cells in series."""
     pack = case.pack
+    for cell in case.cells:
+        check_model(cell, pack.model)
     spans = [(r.max - r.min) // r.step + 1 for r in (pack.series, pack.parallel)]
     if (count := len(case.cells) * spans[0] * spans[1]) > MAX_PACKS:
         raise InputError(

@@ -42,6 +42,11 @@ class Study:
             else:
                 return history.leader()
 
+    def estimate(self, design: Design) -> RacedPack:
+        """One pack, outside any search."""
+        self._race([design], Task.ESTIMATE)
+        return self.history.packs[design]
+
     def final_races(self, design: Design) -> tuple[RaceResult, ...]:
         """The pack's full races, with their error estimates."""
         jobs = self._jobs(design, Task.ERROR_AND_HEAT_COST)

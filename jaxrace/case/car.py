@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from jaxrace.motors import Motor
 from jaxrace.section import AnyCase, NonNegative, Number, Positive, Section, Share
+from jaxrace.usual import Usual
 
 AXLES = ("front", "rear")
 Fraction = Annotated[Number, Field(ge=0, le=1)]
@@ -18,13 +19,13 @@ class Chassis(Section):
 
     drive: Annotated[Literal["front", "rear", "all"], AnyCase] = "all"
     regen: Annotated[Literal["front", "rear", "all", "none"], AnyCase] | None = None
-    wheelbase_m: Positive | None = None
-    track_m: Positive | None = None
-    cg_height_m: NonNegative | None = None
-    front_weight: OpenFraction | None = None
-    front_downforce: Fraction | None = None
-    front_roll: Fraction = 0.5
-    brake_bias: Fraction | None = None
+    wheelbase_m: Annotated[Positive, Usual(0.8, 5)] | None = None
+    track_m: Annotated[Positive, Usual(0.5, 2.6)] | None = None
+    cg_height_m: Annotated[NonNegative, Usual(0.1, 1.5)] | None = None
+    front_weight: Annotated[OpenFraction, Usual(0.2, 0.8)] | None = None
+    front_downforce: Annotated[Fraction, Usual(0.1, 0.9)] | None = None
+    front_roll: Annotated[Fraction, Usual(0.1, 0.9)] = 0.5
+    brake_bias: Annotated[Fraction, Usual(0.2, 1)] | None = None
 
     def drives(self, axle: str) -> bool:
         return self.drive in (axle, "all")
@@ -47,18 +48,18 @@ class Chassis(Section):
 class Tyre(Section):
     """`[tyre]`. `mu_x` and `mu_y` hold at the reference load; the slips are those at the limit."""
 
-    load_sensitivity: Annotated[NonNegative, Field(le=0.5)] = 0.0
-    reference_load_n: Positive | None = None
-    slip_angle_deg: Annotated[NonNegative, Field(le=30)] = 0.0
-    slip_ratio: Annotated[NonNegative, Field(le=0.5)] = 0.0
+    load_sensitivity: Annotated[NonNegative, Field(le=0.5), Usual(0, 0.35)] = 0.0
+    reference_load_n: Annotated[Positive, Usual(150, 30_000)] | None = None
+    slip_angle_deg: Annotated[NonNegative, Field(le=30), Usual(1, 20)] = 0.0
+    slip_ratio: Annotated[NonNegative, Field(le=0.5), Usual(0.01, 0.3)] = 0.0
 
 
 class Driver(Section):
     """`[driver]`: the shares of the tyres' grip in use."""
 
-    cornering: Share = 1.0
-    braking: Share = 1.0
-    traction: Share = 1.0
+    cornering: Annotated[Share, Usual(0.2, 1)] = 1.0
+    braking: Annotated[Share, Usual(0.1, 1)] = 1.0
+    traction: Annotated[Share, Usual(0.1, 1)] = 1.0
 
 
 class Motors(Section):

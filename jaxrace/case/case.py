@@ -5,13 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from jaxrace.case.battery_model import check_model, model_warnings
 from jaxrace.case.car import AXLES, Chassis, Driver, Motors, Tyre
 from jaxrace.case.design import Design
-from jaxrace.case.rules import Rules
+from jaxrace.case.rules import SEGMENT_LIMITS, Rules
 from jaxrace.case.sections import Pack, Race, Range, Search, Solver, Thermal, Vehicle
 from jaxrace.cells import Cell
 from jaxrace.errors import InputError, suggest
 from jaxrace.motors import Motor
+from jaxrace.section import Section
 
 # The tables that a case holds one of, under their own names.
 TABLES = (
@@ -76,10 +78,25 @@ class Case:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the user should know before trusting an answer."""
-        notes = [f"{race.name}: {note}" for race in self.races for note in race.track.warnings]
+        notes = list(self.doubts)
+        notes += [f"{race.name}: {note}" for race in self.races for note in race.track.warnings]
         if self.thermal is None and self.rules.max_cell_temperature_c is not None:
             notes.append("The rule on cell temperature is not applied: the case has no [thermal].")
+        limits = (getattr(self.rules, key) for key in SEGMENT_LIMITS)
+        if (self.rules.max_segments or self.rules.equal_segments) and not any(limits):
+            notes.append("The pack is not split into segments: [rules] has no limit for one.")
+        notes += model_warnings(self.cells, self.pack.model, self.thermal is not None)
         return tuple(dict.fromkeys([*notes, *self._guesses()]))
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The figures that are outside their usual ranges. They are among the `warnings` too."""
+        named = len(self.cells) > 1
+        tables: list[tuple[str, Section | None]] = [("[race]", race) for race in self.races]
+        tables += [(f'[cell] "{cell.name}":' if named else "[cell]", cell) for cell in self.cells]
+        tables += [(f"[{name}]", getattr(self, name)) for name in TABLES if name != "motor"]
+        tables += [(f"[motor.{axle}]", motor) for axle, motor in self.motors.items()]
+        return tuple(f"{place} {d}" for place, table in tables if table for d in table.doubts())
 
     def only(self, race: int | None = None) -> "Case":
         """The case with one race of its season, counted from 1."""
@@ -101,6 +118,7 @@ class Case:
             _count("parallel", parallel, self.pack.parallel),
             self.pack.packaging,
         )
+        check_model(design.cell, self.pack.model)
         if reason := design.excess_voltage(self.vehicle.max_voltage_v, self.rules.max_voltage_v):
             raise InputError(f"{design.label} {reason}. Put fewer cells in series.")
         return design

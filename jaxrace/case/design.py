@@ -1,7 +1,7 @@
 """One pack: what it weighs and holds, and whether it is legal."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from jaxrace.case.rules import Rules
 from jaxrace.cells import Cell
@@ -59,13 +59,24 @@ class Design:
         return sum(abs(math.log(ratio)) for ratio in ratios)
 
     def segments(self, rules: Rules) -> int | None:
-        """The fewest equal legal segments; None where there is no such split, or no such rule."""
-        fewest = self._fewest_segments(rules)
-        if fewest is None:
+        """The fewest legal segments; None where there is no such split, or no such rule."""
+        longest = self._longest_segment(rules)
+        if longest is None or longest < 1:
             return None
+        fewest = math.ceil(self.series / int(longest))
+        if not rules.equal_segments:
+            return fewest if fewest <= (rules.max_segments or fewest) else None
         # Any pack splits into one segment for each row of cells, and nobody builds that.
-        most = rules.max_segments or 2 * fewest
+        most = rules.max_segments or 2 * math.ceil(self.series / longest)
         return next((n for n in range(fewest, most + 1) if self.series % n == 0), None)
+
+    def segment_series(self, rules: Rules) -> tuple[int, ...]:
+        """Cells in series in each segment, as even as they can be, the longer ones first."""
+        count = self.segments(rules)
+        if count is None:
+            return ()
+        each, more = divmod(math.ceil(self.series), count)
+        return (each + 1,) * more + (each,) * (count - more)
 
     def excess_voltage(self, *limits: float | None) -> str | None:
         limit = min((value for value in limits if value is not None), default=math.inf)
@@ -78,21 +89,28 @@ class Design:
         if self.mass_kg > (rules.max_pack_mass_kg or math.inf) * _ROUNDING:
             limit = rules.max_pack_mass_kg
             return f"weighs {self.mass_kg:.1f} kg, above max_pack_mass_kg ({limit:g})"
-        fewest = self._fewest_segments(rules)
-        if fewest is not None and self.segments(rules) is None:
-            return (
-                f"needs at least {fewest} equal segments, and {self.series:g} in series has no "
-                "such split within max_segments"
-            )
-        return None
-
-    def _fewest_segments(self, rules: Rules) -> int | None:
-        # The rule books count energy at the maximum voltage.
-        energy_mj = self.max_voltage_v * self.parallel * self.cell.capacity_ah * 3600 / 1e6
-        shares = (
-            (self.max_voltage_v, rules.segment_max_voltage_v),
-            (energy_mj, rules.segment_max_energy_mj),
-            (self.mass_kg, rules.segment_max_mass_kg),
+        longest = self._longest_segment(rules)
+        if longest is None or self.segments(rules) is not None:
+            return None
+        if longest < 1:
+            return f"has {self.parallel:g} cells in parallel, more than one segment may hold"
+        needs = f"needs at least {math.ceil(self.series / int(longest))}"
+        if not rules.equal_segments:
+            return f"{needs} segments, above max_segments ({rules.max_segments})"
+        return (
+            f"{needs} equal segments, and {self.series:g} in series has no such split within "
+            "max_segments"
         )
-        needs = [math.ceil(whole / limit / _ROUNDING) for whole, limit in shares if limit]
-        return max(needs, default=None)
+
+    def _longest_segment(self, rules: Rules) -> float | None:
+        """The cells in series at which a segment meets its limits; None if it has none."""
+        row = replace(self, series=1)
+        # The rule books count energy at the maximum voltage.
+        energy_mj = row.max_voltage_v * row.parallel * row.cell.capacity_ah * 3600 / 1e6
+        shares = (
+            (row.max_voltage_v, rules.segment_max_voltage_v),
+            (energy_mj, rules.segment_max_energy_mj),
+            (row.mass_kg, rules.segment_max_mass_kg),
+        )
+        allowed = [limit * _ROUNDING / each for each, limit in shares if limit]
+        return min(allowed, default=None)

@@ -1,11 +1,12 @@
 """From a name, a file or plain tables to a `Case`."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
+from jaxrace.case.battery_model import check_model
 from jaxrace.case.car import Chassis, Driver, Tyre
 from jaxrace.case.case import TABLES, Case
 from jaxrace.case.components import cells_of, motors_of, override_cell, override_motor
@@ -136,26 +137,14 @@ def _check_motors(case: Case) -> None:
 
 def _check_cells(case: Case) -> None:
     names = [cell.name.lower() for cell in case.cells]
-    model = case.pack.model
     for cell in case.cells:
         if names.count(cell.name.lower()) > 1:
             raise InputError(f'two cells are called "{cell.name}". Give each its own name.')
-        if model != "vn-r" and cell.ocv is None:
-            raise InputError(
-                f'model "{model}" needs an OCV curve, and cell "{cell.name}" has none. '
-                'Give it an ocv, or use model "vn-r".'
-            )
-        if model == "vsoc-rc" and not cell.rc:
-            raise InputError(
-                f'model "vsoc-rc" needs an RC pair, and cell "{cell.name}" has none. '
-                'Give it an rc, or use model "vsoc-r".'
-            )
-        # A rested cell may read a few millivolts above its charging limit.
-        if model != "vn-r" and cell.ocv and cell.ocv.voltage_v[-1] > cell.max_voltage_v * 1.01:
-            raise InputError(
-                f'the OCV of cell "{cell.name}" reaches {cell.ocv.voltage_v[-1]:g} V, above its '
-                f"max_voltage_v ({cell.max_voltage_v:g}). Correct one of them."
-            )
+    # A cell that lacks data is refused when it is raced, so that the others still can be.
+    for cell in case.cells[1:]:
+        with suppress(InputError):
+            return check_model(cell, case.pack.model)
+    return check_model(case.cell, case.pack.model)
 
 
 def _check_start(case: Case) -> None:

@@ -1,13 +1,16 @@
 """The tables of a case file, in the units that their keys name."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, InstanceOf, PlainSerializer, model_validator
 
 from jaxrace.section import AnyCase, Count, NonNegative, Number, Positive, Section, Share
 from jaxrace.tracks import Track
+from jaxrace.usual import Usual
 
 Celsius = Annotated[Number, Field(gt=-273.15)]
+_MOST_KW_PER_KG = 3.0
 
 
 class Race(Section):
@@ -16,7 +19,7 @@ class Race(Section):
     name: str
     track: Annotated[InstanceOf[Track], PlainSerializer(Track.to_dict)]
     laps: Count = 1
-    start_speed_mps: NonNegative = 0.0
+    start_speed_mps: Annotated[NonNegative, Usual(0, 100)] = 0.0
     start_soc: Share = 1.0
     weight: Positive = 1.0
     end_soc: NonNegative | None = None
@@ -43,29 +46,29 @@ class Race(Section):
 class Vehicle(Section):
     """`[vehicle]`. A limit that is left out does not exist."""
 
-    mass_kg: Positive
-    wheel_radius_m: Positive = 0.3
-    drag_kg_per_m: NonNegative | None = None
-    cda_m2: NonNegative | None = None
-    downforce_kg_per_m: NonNegative | None = None
-    cla_m2: NonNegative | None = None
-    air_density_kg_per_m3: Positive = 1.225
-    rolling_resistance: NonNegative
-    mu_x: Positive
-    mu_y: Positive
-    efficiency: Share
-    max_power_kw: Positive
-    max_regen_kw: NonNegative
-    max_voltage_v: Positive | None = None
-    max_current_a: Positive | None = None
-    min_bus_voltage_v: Positive | None = None
-    external_resistance_mohm: NonNegative = 0.0
-    top_speed_mps: Positive | None = None
-    max_drive_force_n: Positive | None = None
-    max_brake_force_n: NonNegative | None = None
-    max_brake_power_kw: NonNegative | None = None
-    rotating_mass_kg: NonNegative | None = None
-    auxiliary_power_w: NonNegative | None = None
+    mass_kg: Annotated[Positive, Usual(30, 10_000)]
+    wheel_radius_m: Annotated[Positive, Usual(0.1, 0.7)] = 0.3
+    drag_kg_per_m: Annotated[NonNegative, Usual(0.02, 5)] | None = None
+    cda_m2: Annotated[NonNegative, Usual(0.03, 8)] | None = None
+    downforce_kg_per_m: Annotated[NonNegative, Usual(0, 8)] | None = None
+    cla_m2: Annotated[NonNegative, Usual(0, 12)] | None = None
+    air_density_kg_per_m3: Annotated[Positive, Usual(0.6, 1.5)] = 1.225
+    rolling_resistance: Annotated[NonNegative, Usual(0.001, 0.1)]
+    mu_x: Annotated[Positive, Usual(0.2, 3)]
+    mu_y: Annotated[Positive, Usual(0.2, 3)]
+    efficiency: Annotated[Share, Usual(0.5, 1)]
+    max_power_kw: Annotated[Positive, Usual(0.3, 2500)]
+    max_regen_kw: Annotated[NonNegative, Usual(0.1, 2500)]
+    max_voltage_v: Annotated[Positive, Usual(12, 1600)] | None = None
+    max_current_a: Annotated[Positive, Usual(10, 5000)] | None = None
+    min_bus_voltage_v: Annotated[Positive, Usual(8, 1500)] | None = None
+    external_resistance_mohm: Annotated[NonNegative, Usual(0.5, 1000)] = 0.0
+    top_speed_mps: Annotated[Positive, Usual(3, 105)] | None = None
+    max_drive_force_n: Annotated[Positive, Usual(100, 100_000)] | None = None
+    max_brake_force_n: Annotated[NonNegative, Usual(100, 200_000)] | None = None
+    max_brake_power_kw: Annotated[NonNegative, Usual(1, 10_000)] | None = None
+    rotating_mass_kg: Annotated[NonNegative, Usual(0.3, 500)] | None = None
+    auxiliary_power_w: Annotated[NonNegative, Usual(5, 30_000)] | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -78,6 +81,14 @@ class Vehicle(Section):
         if low is not None and high is not None and low >= high:
             raise ValueError(f"min_bus_voltage_v ({low:g}) must be below max_voltage_v ({high:g}).")
         return self
+
+    def doubts(self, within: str = "") -> Iterator[str]:
+        yield from (alone := list(super().doubts(within)))
+        if not alone and self.max_power_kw > _MOST_KW_PER_KG * self.mass_kg:
+            yield (
+                f"max_power_kw = {self.max_power_kw:g} is more than {_MOST_KW_PER_KG:g} kW for "
+                f"each kg of mass_kg = {self.mass_kg:g}. Check both, and their units."
+            )
 
 
 # Two ways to say each thing: force over speed squared, or coefficient times area.
@@ -116,20 +127,20 @@ class Range(Section):
 class Pack(Section):
     """`[pack]`. `packaging` is the cells' share of the pack's mass."""
 
-    model: Annotated[Literal["vn-r", "vsoc-r", "vsoc-rc"], AnyCase] = "vn-r"
+    model: Annotated[Literal["vn-r", "vn-rc", "vsoc-r", "vsoc-rc", "auto"], AnyCase] = "vn-r"
     series: Range
     parallel: Range
-    packaging: Share = 0.8
+    packaging: Annotated[Share, Usual(0.3, 1)] = 0.8
 
 
 class Thermal(Section):
     """`[thermal]`: one temperature for all cells. Cooling is for each cell."""
 
-    start_c: Celsius = 25.0
-    coolant_c: Celsius = 25.0
-    cooling_w_per_k: NonNegative
-    specific_heat_j_per_kg_k: Positive = 1000.0
-    max_c: Celsius | None = None
+    start_c: Annotated[Celsius, Usual(-30, 65)] = 25.0
+    coolant_c: Annotated[Celsius, Usual(-30, 65)] = 25.0
+    cooling_w_per_k: Annotated[NonNegative, Usual(0.001, 20)]
+    specific_heat_j_per_kg_k: Annotated[Positive, Usual(500, 2500)] = 1000.0
+    max_c: Annotated[Celsius, Usual(10, 100)] | None = None
 
 
 class Solver(Section):

@@ -1,11 +1,18 @@
 """A cell, in the units of its datasheet."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from jaxrace.section import NonNegative, Number, Positive, Section
+from jaxrace.usual import Usual
+
+# Of a cell's figures taken together, from supercapacitor-like to the densest lithium cells.
+_DROP_AT_1C = Usual(0.02, 12)  # percent of the nominal voltage
+_WH_PER_KG = Usual(25, 550)
+_C_RATE = Usual(0.3, 250)
 
 
 def _check_points(soc: tuple[float, ...], values: tuple[float, ...], name: str) -> None:
@@ -42,8 +49,8 @@ class ResistanceBySoc(Section):
 
 
 class RcPair(Section):
-    resistance_mohm: Positive
-    capacitance_f: Positive
+    resistance_mohm: Annotated[Positive, Usual(0.05, 1000)]
+    capacitance_f: Annotated[Positive, Usual(0.05, 5e6)]
 
 
 class Cell(Section):
@@ -51,18 +58,18 @@ class Cell(Section):
 
     name: str = "cell"
     source: str = ""
-    capacity_ah: Positive
-    mass_g: Positive
-    nominal_voltage_v: Positive
-    min_voltage_v: Positive
-    max_voltage_v: Positive
-    max_discharge_a: Positive
-    max_charge_a: NonNegative
-    resistance_mohm: Positive
+    capacity_ah: Annotated[Positive, Usual(0.3, 400)]
+    mass_g: Annotated[Positive, Usual(8, 30_000)]
+    nominal_voltage_v: Annotated[Positive, Usual(1, 60)]
+    min_voltage_v: Annotated[Positive, Usual(0.5, 60)]
+    max_voltage_v: Annotated[Positive, Usual(1, 70)]
+    max_discharge_a: Annotated[Positive, Usual(0.5, 3000)]
+    max_charge_a: Annotated[NonNegative, Usual(0.1, 3000)]
+    resistance_mohm: Annotated[Positive, Usual(0.1, 500)]
     ocv: Ocv | None = None
     rc: tuple[RcPair, ...] = ()
     price: Positive | None = None
-    activation_kj_per_mol: Annotated[NonNegative, Field(le=100)] | None = None
+    activation_kj_per_mol: Annotated[NonNegative, Field(le=100), Usual(2, 80)] | None = None
     resistance_by_soc: ResistanceBySoc | None = None
 
     @model_validator(mode="after")
@@ -76,3 +83,27 @@ class Cell(Section):
                 f"max_voltage_v ({high:g})."
             )
         return self
+
+    def doubts(self, within: str = "") -> Iterator[str]:
+        """Figures that are each usual may still not belong to one cell."""
+        yield from list(super().doubts(within)) or self._mismatches()
+
+    def _mismatches(self) -> Iterator[str]:
+        volts, ah = self.nominal_voltage_v, self.capacity_ah
+        drop = self.resistance_mohm / 10 * ah / volts
+        for key, value, unit, usual in (
+            ("resistance_mohm", drop, "% of the voltage lost at 1C", _DROP_AT_1C),
+            ("mass_g", 1000 * ah * volts / self.mass_g, " Wh/kg", _WH_PER_KG),
+            ("max_discharge_a", self.max_discharge_a / ah, "C", _C_RATE),
+        ):
+            if not usual.holds(value):
+                yield (
+                    f"{key} = {getattr(self, key):g} with capacity_ah = {ah:g} makes {value:.3g}"
+                    f"{unit}, outside the usual {usual.low:g} to {usual.high:g}. Check both, and "
+                    "their units."
+                )
+        if self.ocv is not None and not 0.75 < self.ocv.voltage_v[-1] / self.max_voltage_v < 1.01:
+            yield (
+                f"ocv ends at {self.ocv.voltage_v[-1]:g} V, and max_voltage_v is "
+                f"{self.max_voltage_v:g}. Check that both are of this cell, in volts."
+            )

@@ -1,10 +1,11 @@
 """A motor and its gear, in the units of a datasheet."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from jaxrace.section import Count, NonNegative, Positive, Section, Share
+from jaxrace.usual import Usual
 
 LOSS_TERMS = ("torque_sq", "speed", "speed_sq", "torque_speed", "power_sq")
 _POOR_FIT_PERCENT = 3.0
@@ -17,11 +18,11 @@ class MotorLoss(Section):
     above a tenth of peak power. `notes` are the guesses made in reading that map.
     """
 
-    torque_sq: NonNegative = 0.0
-    speed: NonNegative = 0.0
-    speed_sq: NonNegative = 0.0
-    torque_speed: NonNegative = 0.0
-    power_sq: NonNegative = 0.0
+    torque_sq: Annotated[NonNegative, Usual(0, 500)] = 0.0
+    speed: Annotated[NonNegative, Usual(0, 30)] = 0.0
+    speed_sq: Annotated[NonNegative, Usual(0, 0.5)] = 0.0
+    torque_speed: Annotated[NonNegative, Usual(0, 0.3)] = 0.0
+    power_sq: Annotated[NonNegative, Usual(0, 1e-3)] = 0.0
     source: str = ""
     fit_error_percent: NonNegative | None = None
     notes: tuple[str, ...] = ()
@@ -43,14 +44,14 @@ class Motor(Section):
     name: str = "motor"
     source: str = ""
     count: Count = 1
-    gear_ratio: Positive
-    gear_efficiency: Share = 1.0
-    max_torque_nm: Positive | None = None
-    max_rpm: Positive | None = None
-    max_power_kw: Positive | None = None
-    rated_voltage_v: Positive | None = None
-    rpm_per_v: Positive | None = None
-    mass_kg: NonNegative | None = None
+    gear_ratio: Annotated[Positive, Usual(0.9, 30)]
+    gear_efficiency: Annotated[Share, Usual(0.7, 1)] = 1.0
+    max_torque_nm: Annotated[Positive, Usual(1, 10_000)] | None = None
+    max_rpm: Annotated[Positive, Usual(300, 60_000)] | None = None
+    max_power_kw: Annotated[Positive, Usual(0.2, 1500)] | None = None
+    rated_voltage_v: Annotated[Positive, Usual(12, 1600)] | None = None
+    rpm_per_v: Annotated[Positive, Usual(0.5, 500)] | None = None
+    mass_kg: Annotated[NonNegative, Usual(0.2, 500)] | None = None
     loss: MotorLoss = Field(default_factory=MotorLoss)
 
     @model_validator(mode="after")

@@ -1,5 +1,7 @@
 """An answer in plain words, for the terminal and the report alike."""
 
+from collections import Counter
+
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Kind
 
@@ -23,11 +25,14 @@ def time_in_words(seconds: float, error: float | None) -> str:
 
 def pack_in_words(result: RaceResult) -> str:
     design = result.design
-    segments = design.segments(result.case.rules)
-    split = ""
-    if segments is not None:
-        each = f"{design.series / segments:g}s{design.parallel:g}p"
-        split = f", in {segments} segments of {each}" if segments > 1 else ", in one segment"
+    sizes, split = Counter(design.segment_series(result.case.rules)), ""
+    if sizes.total() == 1:
+        split = ", in one segment"
+    elif len(sizes) == 1:
+        split = f", in {sizes.total()} segments of {max(sizes)}s{design.parallel:g}p"
+    elif sizes:
+        kinds = (f"{count} of {series}s{design.parallel:g}p" for series, count in sizes.items())
+        split = f", in {sizes.total()} segments: {' and '.join(kinds)}"
     return f"{design.label} of {design.cell.name}{split}"
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import BaseModel
 
 from jaxrace.case import Case, Design
+from jaxrace.case.battery_model import model_for
 from jaxrace.errors import InfeasibleError, NotConvergedError
 from jaxrace.results import display
 from jaxrace.results.laps import Lap, lap_table
@@ -75,6 +76,11 @@ class RaceResult:
         return self.design.mass_kg
 
     @property
+    def model(self) -> str:
+        """The battery model that was raced."""
+        return model_for(self.design.cell, self.case.pack.model)
+
+    @property
     def laps(self) -> list[Lap]:
         """Time, energy and where to lift, lap by lap."""
         return [] if self.profile is None else lap_table(self.profile)
@@ -107,7 +113,7 @@ class RaceResult:
     def to_dict(self) -> dict[str, Any]:
         """The summary that `--json` prints."""
         named = {"format_version": FORMAT_VERSION} | describe(self.design, self.case)
-        named |= {"track": self.case.race.name, "model": self.case.pack.model}
+        named |= {"track": self.case.race.name, "model": self.model}
         bulky = ("case", "design", "profile", "relaxation")
         named |= {
             f.name: _plain(getattr(self, f.name)) for f in fields(self) if f.name not in bulky

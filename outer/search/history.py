@@ -46,6 +46,17 @@ class RacedPack(NamedTuple):
         )
 
     @property
+    def held_back_s(self) -> float:
+        """By how much its representative laps may be too slow, on account of magnified swings."""
+        return sum(_held_back_s(race) * race.case.race.weight for race in self.races)
+
+    @property
+    def is_unknown(self) -> bool:
+        """Whether only a full race can tell anything of it."""
+        failed = any(race.kind == Kind.FULL and race.race_time_s is None for race in self.races)
+        return not failed and self.held_back_s == math.inf
+
+    @property
     def unevenness(self) -> float:
         """By what share of the time its representative laps may miss otherwise than another's."""
         return max(map(_unevenness, self.races))
@@ -66,6 +77,15 @@ class RacedPack(NamedTuple):
             message=place + worst.message,
             ties=tuple(tie.label for tie in ties),
         )
+
+
+def _held_back_s(race: RaceResult) -> float:
+    if race.kind == Kind.FULL:
+        return 0.0
+    if race.error_s is not None:
+        return race.error_s
+    # The first stores hold estimates that were not judged. Only hills make large swings.
+    return math.inf if race.race_time_s is None or race.case.race.track.slope_rad.any() else 0.0
 
 
 def _unevenness(race: RaceResult) -> float:
@@ -130,11 +150,16 @@ class SearchHistory:
             design
             for design in sorted(times, key=times.__getitem__)
             if not self.packs[design].is_full
-            and times[design] * (1 - self._offset_near(design)[1]) <= times[leader]
+            and times[design] * (1 - self._offset_near(design)[1]) - self.packs[design].held_back_s
+            <= times[leader]
         ]
 
     def suspect(self) -> list[Design]:
-        """A pack to check early: two laps cannot show a temperature that reaches its limit."""
+        """Packs to race in full at once: those whose estimate says nothing, or else a first
+        leader whose temperature reaches its limit, which two laps cannot show.
+        """
+        if unknown := [design for design, raced in self.packs.items() if raced.is_unknown]:
+            return unknown
         leader = self.leader()
         if leader is None or self._offsets or self.packs[leader].is_full:
             return []

@@ -106,7 +106,7 @@ def test_one_pack_needs_every_count_that_the_case_leaves_open():
     ],
 )
 def test_a_pack_splits_into_the_fewest_equal_legal_segments(series, parallel, segments):
-    case = load_case("student")
+    case = load_case("student", {"rules.equal_segments": True})
     design = case.design(cell="vtc6", series=series, parallel=parallel)
     assert design.segments(case.rules) == segments
     assert (design.broken_rule(case.rules) is None) == (segments is not None)
@@ -115,3 +115,20 @@ def test_a_pack_splits_into_the_fewest_equal_legal_segments(series, parallel, se
 def test_a_heavy_cell_splits_by_mass():
     case = load_case("student", {"cell.mass_g": 100})
     assert case.design(cell="vtc6", series=140, parallel=4).segments(case.rules) == 7
+
+
+@pytest.mark.parametrize(
+    ("series", "parallel", "rules", "split"),
+    [
+        (132, 4, {}, (27, 27, 26, 26, 26)),  # 120 V allows 28 in series.
+        (142, 6, {}, (21, 21, 20, 20, 20, 20, 20)),  # 23s6p holds 6.26 MJ.
+        (141, 4, {"rules.max_segments": 5}, ()),
+        (140, 4, {"rules.max_segments": 5}, (28,) * 5),
+        (100, 9, {"rules.segment_max_mass_kg": 0.5}, ()),
+    ],
+)
+def test_segments_need_not_be_equal(series, parallel, rules, split):
+    case = load_case("student", rules)
+    design = case.design(cell="vtc6", series=series, parallel=parallel)
+    assert design.segment_series(case.rules) == split
+    assert (design.broken_rule(case.rules) is None) == bool(split)

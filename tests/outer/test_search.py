@@ -50,7 +50,7 @@ def test_the_search_stops_by_itself_with_its_neighbours_confirmed_and_no_repeat(
     assert len(result.evaluations) <= 9
     assert set(counts.values()) == {1}
     assert [pack.parallel for pack in result.near_best] == [22, 23]
-    assert not result.warnings
+    assert all("model" in warning.lower() for warning in result.warnings)
 
 
 def test_a_seed_fixes_the_search(made_up):

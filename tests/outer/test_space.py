@@ -45,14 +45,16 @@ def test_a_motor_tells_series_from_parallel_only_by_its_voltage(motor, tie):
     assert any(Space(case).ties.values()) == tie
 
 
-def test_every_pack_under_the_rules_splits_into_equal_legal_segments():
-    case = load_case("student")
+@pytest.mark.parametrize(("equal", "count"), [(True, 530), (False, 3 * 53 * 7)])
+def test_every_pack_under_the_rules_splits_into_legal_segments(equal, count):
+    case = load_case("student", {"rules.equal_segments": equal})
     space = Space(case)
-    assert len(space.designs) >= 500
+    assert len(space.designs) == count
     for design in space.designs:
-        in_series = design.series / design.segments(case.rules)
-        volts = in_series * 4.2
-        assert in_series == int(in_series)
+        split = design.segment_series(case.rules)
+        in_series, volts = max(split), max(split) * 4.2
+        assert sum(split) == design.series
+        assert in_series - min(split) <= (0 if equal else 1)
         assert design.series * 4.2 <= 600
         assert volts <= 120
         assert volts * design.parallel * design.cell.capacity_ah * 3600 <= 6e6
@@ -60,7 +62,7 @@ def test_every_pack_under_the_rules_splits_into_equal_legal_segments():
 
 
 def test_neighbours_are_the_next_legal_packs_along_each_axis():
-    case = load_case("student")
+    case = load_case("student", {"rules.equal_segments": True})
     found = Space(case).neighbours(case.design(cell="vtc6", series=132, parallel=5))
     assert sorted(labels(found)) == ["130s5p", "132s4p", "132s6p", "133s5p"]
 

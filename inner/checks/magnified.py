@@ -1,0 +1,35 @@
+"""By how much representative laps may be too slow.
+
+The lap that stands for many magnifies every swing of charge and heat. Where such a swing meets a
+limit, the car holds back for a reason that the real race does not have.
+"""
+
+import math
+
+import numpy as np
+
+from inner.schemes.solution import Solution
+from inner.trajectories.trajectory import running_sum
+from jaxrace.model.parts import Model
+from jaxrace.model.parts.declarations import Memory
+
+_AT_THE_LIMIT = 1e-3  # of the swing
+
+
+def held_back_s(solution: Solution) -> float:
+    """At most this. Infinite where they cannot tell, as where they found no answer."""
+    if (found := solution.trajectory) is None:
+        return math.inf
+    model, (first, last) = Model(found.system), found.mesh.seams
+    bounds, lap = model.bounds(), slice(first, last + 1)
+    clock = running_sum(0.0, found.duration)[lap]
+    lost = 0.0
+    for state in (state for state in model.states if state.memory is Memory.ACCUMULATES):
+        values = found.states[state.name][lap]
+        swing = np.ptp(values - np.interp(clock, clock[[0, -1]], values[[0, -1]]))
+        if solution.optimum is not None:
+            # Easing the limit by the whole swing would save at most this.
+            lost += swing * np.abs(solution.optimum.point.multipliers[state.name][lap]).sum()
+        elif any(np.abs(values - end).min() < _AT_THE_LIMIT * swing for end in bounds[state.name]):
+            return math.inf
+    return float(lost)

@@ -1,0 +1,94 @@
+"""How much of what is known about a cell a race uses."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from jaxrace.cells import Cell
+from jaxrace.errors import InputError
+
+AUTO = "auto"
+
+
+class Uses(NamedTuple):
+    ocv: bool
+    rc: bool
+
+
+MODELS = {
+    "vn-r": Uses(ocv=False, rc=False),
+    "vn-rc": Uses(ocv=False, rc=True),
+    "vsoc-r": Uses(ocv=True, rc=False),
+    "vsoc-rc": Uses(ocv=True, rc=True),
+}
+
+
+def model_for(cell: Cell, asked: str) -> str:
+    """`asked`, or for "auto" the model that uses all of the cell's data."""
+    has = Uses(cell.ocv is not None, bool(cell.rc))
+    return next(name for name, uses in MODELS.items() if uses == has) if asked == AUTO else asked
+
+
+def used_of(cell: Cell, asked: str) -> Uses:
+    return MODELS[model_for(cell, asked)]
+
+
+def check_model(cell: Cell, asked: str) -> None:
+    """Raise an `InputError` unless the cell has what the model needs."""
+    uses = used_of(cell, asked)
+    for lacks, what, key in (
+        (uses.ocv and cell.ocv is None, "an OCV curve", "ocv"),
+        (uses.rc and not cell.rc, "an RC pair", "rc"),
+    ):
+        if lacks:
+            raise InputError(
+                f'model "{asked}" needs {what}, and cell "{cell.name}" has none. '
+                f'Give it an {key}, or use model "auto".'
+            )
+    # A rested cell may read a few millivolts above its charging limit.
+    if uses.ocv and cell.ocv and cell.ocv.voltage_v[-1] > cell.max_voltage_v * 1.01:
+        raise InputError(
+            f'the OCV of cell "{cell.name}" reaches {cell.ocv.voltage_v[-1]:g} V, above its '
+            f"max_voltage_v ({cell.max_voltage_v:g}). Correct one of them."
+        )
+
+
+def left_out(cell: Cell, asked: str) -> str:
+    """What the cell has and the model does not use, in words; empty if nothing."""
+    uses, dropped = used_of(cell, asked), []
+    if cell.ocv is not None and not uses.ocv:
+        dropped.append("OCV curve")
+    if cell.rc and not uses.rc:
+        dropped.append("RC pairs" if len(cell.rc) > 1 else "RC pair")
+    return " and ".join(dropped)
+
+
+def model_warnings(cells: Sequence[Cell], asked: str, with_heat: bool) -> Iterator[str]:
+    for cell in cells:
+        if dropped := left_out(cell, asked):
+            more = 0 if MODELS[asked].rc else sum(pair.resistance_mohm for pair in cell.rc)
+            size = f", and so {more:.3g} of its {more + cell.resistance_mohm:.3g} mOhm"
+            yield (
+                f'Model "{asked}" leaves out the {dropped} of {cell.name}{size if more else ""}. '
+                'Model "auto" uses all that is known of a cell.'
+            )
+    if unequal := list(_unequal(cells, asked, with_heat)):
+        yield (
+            f"The cells are compared on unequal data: {'; '.join(unequal)}. A cell of which less "
+            "is known tends to look better than it is."
+        )
+
+
+def _unequal(cells: Sequence[Cell], asked: str, with_heat: bool) -> Iterator[str]:
+    """An RC pair counts even where it is left out: it is then missing from that cell's resistance,
+    while a datasheet's DC resistance includes much of it.
+    """
+    known = {
+        "an OCV curve": [used_of(cell, asked).ocv for cell in cells],
+        "an RC pair": [bool(cell.rc) for cell in cells],
+        "resistance_by_soc": [cell.resistance_by_soc is not None for cell in cells],
+        "activation_kj_per_mol": [with_heat and bool(c.activation_kj_per_mol) for c in cells],
+    }
+    for what, has in known.items():
+        if any(has) and not all(has):
+            names = [cell.name for cell, yes in zip(cells, has, strict=True) if yes]
+            yield f"only {' and '.join(names)} {'have' if len(names) > 1 else 'has'} {what}"
