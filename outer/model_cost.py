@@ -58,5 +58,7 @@ def _with_model(setup: RaceSetup, model: str) -> RaceSetup:
         solver = Solver()
     elif solver.formulation == "convex":
         solver = solver.model_copy(update={"formulation": "nonconvex", "max_iterations": None})
+    if (model, solver) == (case.pack.model, case.solver):
+        return setup
     pack = case.pack.model_copy(update={"model": model})
     return RaceSetup(replace(case, pack=pack, solver=solver))

@@ -7,7 +7,7 @@ from jaxrace import InputError, load_case
 from outer import size_pack
 from tests.cases import BRIEF, SHORT, gen3
 
-ONE_LAP = {"race.laps": 1, "solver.steps_per_lap": 120}
+ONE_LAP = {"race.laps": 1}
 
 
 def said(case):
@@ -58,7 +58,7 @@ def test_a_race_is_not_refused_for_the_cells_that_it_does_not_race():
     assert (race.model, race.warnings) == ("vsoc-rc", ())
     with pytest.raises(InputError, match='cell "p42a" has none'):
         solve_race(case, cell="p42a", series=132, parallel=5)
-    with pytest.raises(InputError, match='cell "p42a" has none.*use model "auto"'):
+    with pytest.raises(InputError, match=r'cell "p42a" has none.*use model "auto"'):
         size_pack(case)
 
 

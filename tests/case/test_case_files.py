@@ -33,7 +33,7 @@ def written(tmp_path, text):
         ("[vehicle]", "[vehicel]", 'Did you mean "vehicle"'),
         ('"monaco"', '"gone.csv"', "gone.csv"),
         ('preset = "vtc6"', 'preset = "vtc7"', 'Did you mean "vtc6"'),
-        ('model = "vn-r"', 'model = "rc"', "model must be 'vn-r', 'vsoc-r' or 'vsoc-rc'"),
+        ('model = "vn-r"', 'model = "rc"', "model must be 'vn-r', .* or 'auto'"),
         ("format_version = 1", "format_version = 2", "Upgrade jaxrace"),
     ],
 )

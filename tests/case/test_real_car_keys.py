@@ -51,7 +51,9 @@ def test_a_guess_is_said(overrides, guess):
     assert any(guess in warning for warning in load_case(gen3(overrides)).warnings)
 
 
-@pytest.mark.parametrize("case", [lambda: load_case("fsae"), every_key])
+@pytest.mark.parametrize(
+    "case", [lambda: load_case("fsae"), lambda: every_key({"pack.model": "auto"})]
+)
 def test_a_whole_car_needs_no_guess_and_survives_being_written_out(case, tmp_path):
     case = case()
     assert case.warnings == ()

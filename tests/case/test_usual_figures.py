@@ -74,4 +74,4 @@ def test_every_figure_of_a_race_has_a_usual_range():
                 assert table.usual(key) is not None, key
     named = {key for table in tables for key in type(table).model_fields}
     figures = figures_of(case, case.design(parallel=4)).keys() - {OCV_SHIFT}
-    assert {key.rstrip(".0123456789").rpartition(".")[2] for key in figures} <= named | {"factor"}
+    assert {key.rpartition(".")[2] for key in figures} <= named | set("012")

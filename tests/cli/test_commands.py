@@ -2,6 +2,7 @@ import json
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -74,6 +75,14 @@ def test_a_failure_gets_one_message_and_its_exit_code(jaxrace, arguments, code, 
     found, out, err = jaxrace(*arguments)
     assert (found, out, err.count("Error:")) == (code, "", 1)
     assert message in err
+
+
+def test_a_map_that_starts_in_a_corner_gets_advice_that_works(jaxrace):
+    track = str(Path(__file__).parents[1] / "data" / "faults" / "tracks" / "starts_in_corner.csv")
+    race = ("race", "--track", track, "--laps", "1", "--parallel", "24")
+    code, _, err = jaxrace(*race)
+    assert code == 2
+    assert jaxrace(*race, "--set", err.partition("--set")[2].split()[0].rstrip("."))[0] == 0
 
 
 def test_a_failed_race_says_so_in_its_json(jaxrace):

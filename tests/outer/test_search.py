@@ -16,13 +16,18 @@ def bowl(design):
     return 2000 + 300 * math.log(design.parallel / 22.3) ** 2
 
 
+def is_own_model(job):
+    """The winner also races once with all that is known of its cell."""
+    return job.setup.case.pack.model != "auto"
+
+
 @pytest.fixture
 def made_up(monkeypatch):
     """Installs `time(design)` as the race, and gives the count of each job."""
 
     def install(time, full_time=None, status=lambda design: "optimal"):
         def run(job):
-            counts[job.design.label, job.design.cell.name, job.task] += 1
+            counts[job.design.label, job.design.cell.name, job.task] += is_own_model(job)
             if job.task == "appraise":
                 return Appraisal(error_share=1e-4, time_without_heat_limit_s=None)
             case, design = job.setup.case, job.design

@@ -51,9 +51,10 @@ def test_every_released_name_argument_and_flag_is_still_there():
     assert not any(map(is_offered, ("inner.gone", "inner.solve_race(1: case)", "jaxrace size --x")))
 
 
-def test_a_released_store_answers_a_study_with_no_new_solve(files):
+def test_a_released_store_answers_a_study_and_none_of_its_solves_is_done_again(files):
     result = size_pack(load_case(files / "car.toml"), search="grid", store=files / "study.db")
-    assert (result.solves, result.reused) == (0, 6)
+    assert (result.solves, result.reused) == (1, 6)
+    assert "The store lacked the winner's race with its RC pair" in result.notes[-1]
     assert result.best == load_result(files / "size").best
 
 
