@@ -58,8 +58,8 @@ class Driver(Section):
     """`[driver]`: the shares of the tyres' grip in use."""
 
     cornering: Annotated[Share, Usual(0.2, 1)] = 1.0
-    braking: Annotated[Share, Usual(0.1, 1)] = 1.0
-    traction: Annotated[Share, Usual(0.1, 1)] = 1.0
+    braking: Annotated[Share, Usual(0.05, 1)] = 1.0
+    traction: Annotated[Share, Usual(0.05, 1)] = 1.0
 
 
 class Motors(Section):

@@ -4,10 +4,18 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+import jax
+import jax.numpy as jnp
+import numpy as np
+
 from jaxrace.model.integrate import Array
 
 with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-    from jaxopt import LevenbergMarquardt
+    from jaxopt import LevenbergMarquardt, ScipyBoundedLeastSquares
+
+_SHIFT = 1.0  # SciPy's first step is no longer than the start is from zero
+# These run a few dozen times, so optimising them costs more than it saves.
+_COMPILE_QUICKLY = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
 
 
 def least_squares(residuals: Callable[[Array, Any], Array], start: Array, data: Any) -> Array:
@@ -25,3 +33,35 @@ def least_squares(residuals: Callable[[Array, Any], Array], start: Array, data: 
         unroll=False,
     )
     return solver.run(start, data).params
+
+
+class BoundedFit:
+    """Least squares within bounds, compiled once for any values of its further arguments."""
+
+    def __init__(self, residuals: Callable[..., Array]) -> None:
+        both = jax.jacfwd(lambda *given: (residuals(*given),) * 2, has_aux=True)
+        self._both = jax.jit(both, compiler_options=_COMPILE_QUICKLY)
+
+    def linearised(self, at: Array, *more: Array) -> tuple[Array, Array]:
+        """The residuals and their Jacobian."""
+        slopes, values = self._both(np.asarray(at), *more)
+        return np.asarray(values), np.asarray(slopes)
+
+    def run(self, start: Array, bounds: tuple[Array, Array], *more: Array) -> tuple[Array, bool]:
+        """The parameters, each of order one, and whether they converged."""
+
+        @jax.custom_jvp
+        def residuals(shifted: Array) -> Array:
+            return self.linearised(np.asarray(shifted) - _SHIFT, *more)[0]
+
+        @residuals.defjvp
+        def _(shifted: tuple[Array], change: tuple[Array]) -> tuple[Array, Array]:
+            values, slopes = self.linearised(np.asarray(shifted[0]) - _SHIFT, *more)
+            return values, jnp.dot(slopes, change[0])
+
+        options = {"ftol": 1e-6, "xtol": 1e-6, "max_nfev": 100}
+        solver = ScipyBoundedLeastSquares(
+            fun=residuals, method="trf", use_jacrev=False, jit=False, options=options
+        )
+        found, state = solver.run(start + _SHIFT, tuple(bound + _SHIFT for bound in bounds))
+        return (np.asarray(found) - _SHIFT).clip(*bounds), bool(state.success)

@@ -1,0 +1,142 @@
+"""Where a log's laps begin, by laying the track's bends over the log's.
+
+It works by distance, so it needs no positions, and the track may come from any map.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from jaxrace.files.numbers import Floats
+from jaxrace.fitting.car.speed import MOVING_MPS
+from jaxrace.logs.run import Run
+from jaxrace.tracks import Track
+
+_POINTS = 1000  # in a lap
+_SCALES = np.linspace(0.93, 1.07, 29)
+_SEARCH = 0.03  # of a lap, on either side of where the next should begin
+_BLUR_M = 3.0
+_ALIKE = 0.45  # correlation
+_LINES = 8
+_MARKS, _MOST_SLIDE = 25, 12  # in a lap, and in points
+
+
+class Placed(NamedTuple):
+    """For each lap, the log's distances at even steps round the track from `line_m` to it again."""
+
+    laps: list[Floats]
+    line_m: float
+    likeness: float
+
+
+def distance_of(run: Run, speed: Floats) -> Floats:
+    steps = (speed[1:] + speed[:-1]) / 2 * (speed[1:] > MOVING_MPS / 4) * run.step_s
+    return np.append(0.0, np.cumsum(steps + 1e-9))
+
+
+def curvatures_of(run: Run, speed: Floats) -> Iterator[Floats]:
+    """With no sign, from each of the car's own sensors, the best first."""
+    moving = speed.clip(min=MOVING_MPS)
+    if run.yaw_rate is not None:
+        yield np.abs(run.yaw_rate) / moving
+    if run.lateral is not None:
+        yield np.abs(run.lateral) / moving**2
+    if run.points is not None and (distance := distance_of(run, speed))[-1] > 10:
+        even = np.arange(0, distance[-1], 1.0)
+        path = gaussian_filter1d(np.interp(even, distance, run.points), _BLUR_M)
+        turning = np.gradient(np.unwrap(np.angle(np.gradient(path))))
+        yield np.interp(distance, even, np.abs(turning))
+
+
+def place_laps(run: Run, speed: Floats, track: Track) -> Placed:
+    """From the track's own line, unless another line gives more whole laps."""
+    distance, length = distance_of(run, speed), track.length_m
+    if distance[-1] < _SCALES[-1] * length:
+        return Placed([], 0.0, 0.0)
+    along = np.linspace(0, length, _POINTS, endpoint=False)
+    bends = np.abs(np.interp(along, track.s_m, track.curvature_1pm))
+    bends = gaussian_filter1d(bends, _BLUR_M / along[1], mode="wrap")
+    if bends.std() < 0.02 * bends.mean():  # a circle looks the same from everywhere
+        starts = np.arange(0, distance[-1] - length, length)
+        return Placed([np.array([start, start + length]) for start in starts], 0.0, 1.0)
+    best = max(
+        (
+            _Overlay(distance, signature, scale * along[1], bends)
+            for signature in _signatures(run, speed)
+            for scale in _SCALES
+        ),
+        key=lambda overlay: overlay.likeness(0).max(),
+    )
+    shifts = range(0, _POINTS, _POINTS // _LINES)
+    placed = [best.laps(shift, along[shift]) for shift in shifts]
+    return max(placed, key=lambda each: len(each.laps))
+
+
+def _signatures(run: Run, speed: Floats) -> list[Floats]:
+    """What rises in a bend: each of the measured curvatures, and slowness."""
+    found = [1 / speed.clip(min=np.quantile(speed[speed > MOVING_MPS], 0.05)) ** 2]
+    found += curvatures_of(run, speed)
+    moving = speed > 2 * MOVING_MPS
+    return [each.clip(max=np.quantile(each[moving], 0.99)) for each in found]
+
+
+class _Overlay:
+    """A signature of the log at even steps of distance, each as long as one of the track's."""
+
+    def __init__(self, distance: Floats, signature: Floats, step_m: float, bends: Floats) -> None:
+        even = np.interp(np.arange(0, distance[-1], step_m), distance, signature)
+        self.log, self.step_m, self.bends = gaussian_filter1d(even, _BLUR_M / step_m), step_m, bends
+
+    def likeness(self, shift: int) -> Floats:
+        """The correlation of one lap from each step on, with the track from its point `shift`."""
+        bends = np.roll(self.bends - self.bends.mean(), -shift) / self.bends.std()
+        mean, square = (
+            np.correlate(power, np.ones(_POINTS)) / _POINTS for power in (self.log, self.log**2)
+        )
+        spread = np.sqrt((square - mean**2).clip(min=1e-6 * square.max()))
+        return np.correlate(self.log, bends) / _POINTS / spread
+
+    def laps(self, shift: int, line_m: float) -> Placed:
+        """The best lap, and from it both ways. Past a lap that is not like it, the next that is."""
+        likeness, reach = self.likeness(shift), round(_SEARCH * _POINTS)
+        starts, least = [int(likeness.argmax())], max(_ALIKE, 0.75 * likeness.max())
+        if likeness.max() < _ALIKE:
+            return Placed([], line_m, float(likeness.max()))
+        for way in (1, -1):
+            at = starts[0] + way * _POINTS
+            while len(near := np.arange(max(at - reach, 0), min(at + reach + 1, len(likeness)))):
+                peak = int(near[likeness[near].argmax()])
+                if likeness[peak] >= least and near[0] < peak < near[-1]:
+                    starts.append(peak)
+                    at = peak + way * _POINTS
+                else:
+                    at += way * reach
+        starts.sort()
+        ends = [
+            after if abs(after - start - _POINTS) <= reach else start + _POINTS
+            for start, after in zip(starts, [*starts[1:], -_POINTS], strict=True)
+        ]
+        laps = [np.linspace(a, b, _MARKS + 1) for a, b in zip(starts, ends, strict=True)]
+        moves = [self._moves(marks, shift) for marks in laps]
+        for k in range(len(laps) - 1):  # one lap ends where the next begins
+            if ends[k] == starts[k + 1]:
+                moves[k][-1] = moves[k + 1][0] = (moves[k][-1] + moves[k + 1][0]) / 2
+        laps = [(marks + move) * self.step_m for marks, move in zip(laps, moves, strict=True)]
+        return Placed(laps, line_m, float(np.median(likeness[starts])))
+
+    def _moves(self, marks: Floats, shift: int) -> Floats:
+        """How far each mark slides to where the bends around it agree best. Lines differ."""
+        around = np.arange(-2 * _POINTS // _MARKS, 2 * _POINTS // _MARKS + 1)
+        tried = np.arange(-_MOST_SLIDE, _MOST_SLIDE + 1)
+        places = np.linspace(shift, shift + _POINTS, _MARKS + 1).astype(int)
+        bends = self.bends.take(places[:, None] + around, mode="wrap")
+        bends = bends - bends.mean(axis=1, keepdims=True)
+        rows = marks.astype(int)[:, None, None] + tried[:, None] + around
+        log = self.log.take(rows, mode="clip")
+        agreement = np.einsum("mta,ma->mt", log, bends) / (log.std(axis=2) + 0.2 * self.log.std())
+        # Where there are no bends to go by, a mark follows its neighbours, or stays.
+        agreement = gaussian_filter1d(agreement, 0.7, axis=0) / len(around) / self.bends.std()
+        best = (agreement - 0.1 * (tried / _MOST_SLIDE) ** 2).argmax(axis=1)
+        return gaussian_filter1d(tried[best].astype(float), 0.7)

@@ -1,0 +1,152 @@
+"""The power that a car needs along a logged speed, and the figures that make it the logged one.
+
+The figures come from where the power flows: there no brake hides anything, and the balance is
+linear in the speed's noise. Energy, though, is lost wherever the speed dips, so how much of the
+speed's ripple is real is fitted too, to the energy of the same laps.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from scipy.fft import next_fast_len
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+
+from jaxrace.files.numbers import Floats
+from jaxrace.fitting.car.speed import MOVING_MPS, driving_rows
+from jaxrace.fitting.car.stint import Lap, Stint
+from jaxrace.fitting.car.traceable import Build, traceable
+from jaxrace.fitting.estimate import Estimate, Unknown, estimate
+from jaxrace.logs.run import Flags
+from jaxrace.model.integrate import Array, library_of
+from jaxrace.model.motor import after_losses, before_losses
+from jaxrace.model.step import Step, brake_controls, controls_for
+from jaxrace.model.system import System
+from jaxrace.model.vehicle import Road, axle_loads, kinetic_of, resistance
+
+RIPPLE = Unknown("ripple_s", None, prior=0.2, spread=0.3, low=0.0, high=1.0)
+_SECTORS = 24
+_ENERGY_WITHIN = 1e-3
+_REGENERATES = 0.1  # of the driving power
+
+
+class Motion(NamedTuple):
+    speed: Array
+    acceleration: Array
+    road: Road
+
+
+def step_along(system: System, motion: Motion, least_power: Array) -> Step:
+    """An instant for each row. The drives hold back no harder than `least_power` at the wheels."""
+    car, xp = system.car, library_of(motion.speed * system.car.mass)
+    speed = xp.maximum(motion.speed, 0.1)
+    kinetic, force = kinetic_of(speed), car.inertia * motion.acceleration
+    for _ in range(2):  # the force moves load, and so changes the tyres' drag
+        force = car.inertia * motion.acceleration + resistance(car, kinetic, force, motion.road)
+    xp, loads = library_of(force), axle_loads(car, kinetic, force, motion.road)
+    driven, controls = xp.maximum(force, least_power / speed), {}
+    drives = system.powertrain.drives
+    pushing = [drive.duty.drives * loads[drive.duty.axle] for drive in drives]
+    holding = [drive.duty.regenerates * loads[drive.duty.axle] for drive in drives]
+    holding = holding if system.powertrain.regenerates else pushing
+    for drive, push, hold in zip(drives, pushing, holding, strict=True):
+        share = xp.where(driven > 0, push / sum(pushing), hold / sum(holding))
+        controls |= controls_for(drive, share * driven)
+    pedals = brake_controls(car)
+    controls |= dict.fromkeys(pedals, (driven - force) / len(pedals))
+    states = {"kinetic": kinetic}
+    return Step(system, motion.road, speed, states, controls, states)
+
+
+def power_along(system: System, motion: Motion, volts: Floats) -> tuple[Array, Step]:
+    """At the pack's terminals. A car that regenerates takes back all that it may."""
+    powertrain, regen = system.powertrain, system.limits.regen_power
+    least = powertrain.auxiliary if regen is None else -regen
+    step = step_along(system, motion, -2000.0 - 1.5 * (0.0 if regen is None else regen))
+    bus = before_losses(powertrain.efficiency, step.demand * step.speed) + powertrain.auxiliary
+    power = bus + powertrain.resistance * (bus / volts) ** 2
+    return library_of(power).maximum(power, least), step
+
+
+def motion_of(stint: Stint, ripple_s: Array) -> Motion:
+    """With the speed's ripples smoothed over that time, by a filter that keeps its peaks."""
+    xp, step, count = library_of(ripple_s), stint.run.step_s, len(stint.speed_mps)
+    size = next_fast_len(2 * count, real=True)
+    ring = np.interp(np.arange(size), [*range(count), size], [*stint.speed_mps, stint.speed_mps[0]])
+    blur = xp.exp(-2 * (np.pi * ripple_s * np.fft.rfftfreq(size, step)) ** 2)
+    speed = xp.fft.irfft(np.fft.rfft(ring) * blur * (2 - blur), size)[:count]
+    return Motion(speed, xp.gradient(speed, step), stint.road)
+
+
+def regenerates(stint: Stint) -> bool:
+    power = stint.run.power_w[stint.rows_of(stint.clean)]
+    return bool(np.quantile(power, 0.02) < -_REGENERATES * np.quantile(power, 0.9))
+
+
+def fit_power(stint: Stint, laps: list[Lap], build: Build, unknowns: Sequence[Unknown]) -> Estimate:
+    run, seen = stint.run, stint.rows_of(laps)
+    width_s = max(0.25, 1.5 * run.step_s)
+    reach = 2 * run.rows(2.5 * width_s) + 1
+    sound = ~maximum_filter1d(~stint.good, reach) & seen
+    driving = driving_rows(run, width_s) & sound
+    taking_back = ~maximum_filter1d(run.power_w > -0.04 * run.power_w.max(), reach) & sound
+    rows = np.flatnonzero(driving | (taking_back & regenerates(stint)))
+
+    def blurred(values: Floats) -> Floats:
+        return gaussian_filter1d(values, width_s / run.step_s)
+
+    # Of v²/2 and not of v, so that the filter keeps the balance of energy exactly.
+    speed, road = blurred(stint.speed_mps), stint.road
+    gain = np.gradient(blurred(kinetic_of(stint.speed_mps)), run.step_s) / speed.clip(min=0.1)
+    road = road._replace(curvature=np.sqrt(blurred(road.curvature**2)))
+    motion = _at(Motion(speed, gain, road), rows)
+    power, heating, volts = (
+        blurred(x)[rows] for x in (run.power_w, run.current_a**2, run.voltage_v)
+    )
+    build = traceable(build, {unknown.key: unknown.prior for unknown in unknowns})
+    idle, energy = _idle_power(stint), run.power_w[seen].sum()
+
+    def misses(figures: Mapping[str, Array]) -> tuple[Array, Array]:
+        system = build(figures)
+        powertrain, car = system.powertrain, system.car
+        predicted, step = power_along(system, motion, volts)
+        bus = power - powertrain.resistance * heating - powertrain.auxiliary
+        # At the wheels and for each kilogram, where no figure scales the speed's noise.
+        over = step.demand * step.speed - after_losses(powertrain.efficiency, bus)
+        if (regen := system.limits.regen_power) is not None:
+            over = jnp.where(predicted > -regen, over, predicted - power)
+        whole = _at(motion_of(stint, figures[RIPPLE.key]), seen)
+        used = power_along(system, whole, run.voltage_v[seen])[0].sum()
+        anchors = [(used / energy - 1) / _ENERGY_WITHIN]
+        if idle is not None:
+            anchors.append((powertrain.auxiliary - idle[0]) / idle[1])
+        return over / car.inertia, jnp.stack(anchors)
+
+    return estimate(misses, [*unknowns, RIPPLE], stint.sectors(_SECTORS)[rows])
+
+
+def _at(motion: Motion, rows: Array) -> Motion:
+    road = Road(*(column[rows] for column in motion.road[:3]))
+    return Motion(motion.speed[rows], motion.acceleration[rows], road)
+
+
+def _idle_power(stint: Stint) -> tuple[float, float] | None:
+    """What flows when no drive does, and its uncertainty: at rest, or on the brakes.
+
+    The greater counts, since at rest the car may be switched off.
+    """
+    run, speed = stint.run, gaussian_filter1d(stint.speed_mps, stint.run.rows(0.25))
+    slowing = np.gradient(speed, run.step_s)
+    places: list[Flags] = [~maximum_filter1d(speed > MOVING_MPS / 4, run.rows(2.0))]
+    if not regenerates(stint):
+        hard = slowing < 0.5 * np.quantile(slowing[stint.rows_of(stint.clean)], 0.01)
+        places.append(~maximum_filter1d(~hard, run.rows(0.5)))
+    found = []
+    for rows in places:
+        if len(power := run.power_w[rows & stint.good]) >= run.rows(5.0):
+            # A hall sensor's offset is no power, so a reading below zero counts as doubt.
+            middle, spread = float(np.median(power)), np.subtract(*np.quantile(power, [0.84, 0.16]))
+            doubt = np.hypot(0.63 * spread / len(power) ** 0.5, min(middle, 0.0))
+            found.append((max(middle, 0.0), max(float(doubt), 1.0)))
+    return max(found, key=lambda pair: (pair[0], -pair[1]), default=None)

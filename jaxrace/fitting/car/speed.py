@@ -1,0 +1,117 @@
+"""The best speed that a log offers, in step with its power, and where it cannot be trusted."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
+
+from jaxrace.files.numbers import Floats
+from jaxrace.logs.run import Flags, Run
+from jaxrace.model.vehicle import GRAVITY
+from jaxrace.tracks.geometry.signals import MEDIAN_TO_SIGMA
+
+MOVING_MPS = 2.0
+_MOST_LAG_S = 2.5
+_SMOOTHING_S = 0.25
+_LEAST_SPIKE_MPS, _LEAST_APART_MPS = 1.0, 1.5
+_HARDEST_G = 6.0
+
+
+class Speed(NamedTuple):
+    """`bad` rows cannot be used. In `mended` ones, one sensor stands in for the other."""
+
+    mps: Floats
+    bad: Flags
+    mended: Flags
+    notes: tuple[str, ...]
+
+
+def best_speed(run: Run) -> Speed:
+    """Of the ground speed, the wheels' and their mean: the one that best explains the power."""
+    ground, lag = _in_step(run, run.speed_mps)
+    notes, mended = [], np.zeros_like(run.logged)
+    if abs(lag) >= 0.05:
+        way = "behind" if lag > 0 else "ahead of"
+        notes.append(f"The speed is logged {abs(lag):.2f} s {way} the power, and is moved.")
+    if run.wheel_speed_mps is None:
+        return Speed(ground, _spoilt(run, ground), mended, tuple(notes))
+    wheel, _ = _in_step(run, run.wheel_speed_mps)
+    moving = run.logged & (np.minimum(ground, wheel) > 2 * MOVING_MPS)
+    if not moving.any():
+        notes.append("The wheel speed never moves with the car, and is not used.")
+        return Speed(ground, _spoilt(run, ground), mended, tuple(notes))
+    scale = float(np.median(wheel[moving] / ground[moving]))
+    wheel = wheel / scale
+    apart = np.abs(ground - wheel)
+    most = max(_LEAST_APART_MPS, 5 * MEDIAN_TO_SIGMA * float(np.median(apart[moving])))
+    mended = maximum_filter1d(apart > most, run.rows(1.5)) & run.logged
+    steadier = np.where(_roughness(run, wheel) < _roughness(run, ground), wheel, ground)
+    trust = gaussian_filter1d(mended.astype(float), run.rows(0.2))
+    choices = {
+        "the ground speed": ground,
+        "the wheel speed": wheel,
+        "the mean of ground and wheel speed": (ground + wheel) / 2,
+    }
+    choices = {name: each + trust * (steadier - each) for name, each in choices.items()}
+    best = min(choices, key=lambda name: _unexplained(run, choices[name]))
+    notes.append(
+        f"The wheel speed reads {abs(scale - 1):.1%} {'high' if scale > 1 else 'low'}, and is "
+        f"scaled to the ground speed. The fit follows {best}, which explains the power best."
+    )
+    return Speed(choices[best], _spoilt(run, choices[best]), mended, tuple(notes))
+
+
+def _in_step(run: Run, speed: Floats) -> tuple[Floats, float]:
+    """A receiver reports late. The delay is the one at which the speed best explains the power."""
+
+    def moved(lag: float) -> Floats:
+        return np.interp(run.time_s + lag, run.time_s, speed)
+
+    lag = 0.0
+    for reach in (_MOST_LAG_S, _MOST_LAG_S / 10):
+        lags = lag + np.linspace(-reach, reach, 21)
+        lag = float(min(lags, key=lambda lag: _unexplained(run, moved(lag))))
+    return moved(lag), lag
+
+
+def _unexplained(run: Run, speed: Floats) -> float:
+    """The mean square of what inertia, rolling and drag leave of the power that drives."""
+    width = _SMOOTHING_S / run.step_s
+    smooth, power = (gaussian_filter1d(each, width) for each in (speed, run.power_w))
+    driving = driving_rows(run, _SMOOTHING_S)
+    terms = np.column_stack([smooth * np.gradient(smooth), smooth, smooth**3])[driving]
+    if len(terms) < 10:
+        return 0.0
+    missed = power[driving] - terms @ np.linalg.lstsq(terms, power[driving])[0]
+    # A stretch of bad GPS must not decide.
+    return float(np.mean(np.minimum(missed**2, np.quantile(missed**2, 0.98))))
+
+
+def driving_rows(run: Run, width_s: float) -> Flags:
+    """Those around which the power flows throughout, so that no brake is taken to drag."""
+    idle = max(float(np.quantile(run.power_w[run.logged], 0.02)), 0.0)
+    weak = run.power_w < idle + 0.04 * np.quantile(run.power_w[run.logged], 0.98)
+    return ~maximum_filter1d(weak | ~run.logged, 2 * run.rows(2.5 * width_s) + 1)
+
+
+def _roughness(run: Run, speed: Floats) -> Floats:
+    """Near each row. A sensor that has frozen or dropped out is as bad as one that jumps."""
+    ripple = np.abs(speed - gaussian_filter1d(speed, run.rows(0.3)))
+    frozen = maximum_filter1d(np.abs(np.gradient(speed)), run.rows(1.0)) == 0
+    return gaussian_filter1d(ripple + 10.0 * frozen, run.rows(1.5))
+
+
+def _spoilt(run: Run, speed: Floats) -> Flags:
+    """Spikes, leaps that no car makes, and a speed that stands still while the power does not."""
+    spike = np.abs(speed - median_filter(speed, 2 * run.rows(0.3) + 1))
+    noise = MEDIAN_TO_SIGMA * np.median(np.abs(np.diff(speed, 2))) / 6**0.5
+    wrong = spike > max(_LEAST_SPIKE_MPS, 8 * noise)
+    rate = np.gradient(gaussian_filter1d(speed, 1.0), run.step_s)
+    usual = np.quantile(np.abs(rate[speed > MOVING_MPS]), 0.95) if speed.max() > MOVING_MPS else 0
+    wrong |= np.abs(rate) > min(_HARDEST_G * GRAVITY, max(3 * usual, 2 * GRAVITY))
+    still = maximum_filter1d(np.abs(np.gradient(speed)), run.rows(2.5)) < 1e-9
+    swing = maximum_filter1d(run.power_w, run.rows(2.5)) + maximum_filter1d(
+        -run.power_w, run.rows(2.5)
+    )
+    wrong |= maximum_filter1d(still & (swing > 0.3 * run.power_w.max()), run.rows(2.5))
+    return maximum_filter1d(wrong, 2 * run.rows(1.0) + 1) & run.logged

@@ -1,0 +1,1 @@
+"""Matching a car to its logged run."""

@@ -1,0 +1,43 @@
+"""The logged car: a case with one race and one pack, and the changes that a match makes to it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from jaxrace.case import Case, Design, load_case
+from jaxrace.figures import figures_of
+from jaxrace.model.system import System
+from jaxrace.system import build_system
+
+
+@dataclass(frozen=True)
+class Car:
+    """`changes` are under their dotted keys, in the order in which they apply to `given`."""
+
+    given: Case
+    changes: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, case: Case, design: Design) -> "Car":
+        counts = {"pack.series": design.series, "pack.parallel": design.parallel}
+        return cls(load_case(replace(case, cells=(design.cell,)), counts))
+
+    def changed(self, changes: Mapping[str, Any]) -> "Car":
+        return Car(self.given, self.changes | dict(changes))
+
+    @cached_property
+    def case(self) -> Case:
+        return load_case(self.given, self.changes)
+
+    @cached_property
+    def design(self) -> Design:
+        return self.case.design()
+
+    @cached_property
+    def figures(self) -> dict[str, float]:
+        return figures_of(self.case, self.design)
+
+    def system(self, figures: Mapping[str, float] | None = None) -> System:
+        """With these figures in place of its own. Keys that are not its own have no effect."""
+        return build_system(self.case, self.design, self.figures | dict(figures or {}))

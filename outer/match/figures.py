@@ -1,0 +1,121 @@
+"""The car's figures from the log: its power, then its pack's voltage, then its cells' heat."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from jaxrace.cells import Ocv
+from jaxrace.fitting.car import pack, power
+from jaxrace.fitting.car.stint import Lap, Stint
+from jaxrace.fitting.estimate import Estimate, Unknown
+from jaxrace.model.battery import open_circuit_voltage
+from jaxrace.model.system import System
+from jaxrace.system import build_system
+from outer.match import priors
+from outer.match.borrowed_ocv import LENDER, Bends, borrowed
+from outer.match.car import Car
+from outer.match.findings import Findings
+
+START_SOC, START_C = "race.start_soc", "thermal.start_c"
+_REGEN, _COOLING = "vehicle.max_regen_kw", "thermal.cooling_w_per_k"
+_PAIR, _PAIR_S = "cell.rc.0.resistance_mohm", 30.0
+
+
+def fit_power(found: Findings, stint: Stint, laps: list[Lap]) -> None:
+    car, rows = found.car, stint.rows_of(laps)
+    watts = stint.run.power_w[rows]
+    typical = float(np.quantile(watts, 0.8)), float(stint.speed_mps[rows].mean())
+    unknowns, takes_back = list(priors.of_power(car, *typical)), power.regenerates(stint)
+    regen = car.figures[_REGEN]
+    if found.asks(_REGEN) and takes_back:
+        most = -float(np.quantile(watts, 0.005)) / 1000
+        unknowns.append(Unknown(_REGEN, None, most, most / 2, most / 20))
+    elif found.asks(_REGEN) and regen and not takes_back:
+        found.take(_REGEN, 0.0, max(-float(np.quantile(watts, 0.02)) / 1000, 0.0))
+        found.warnings.append(f"The log shows no regeneration, so {_REGEN} is set to 0.")
+    elif takes_back and not regen:
+        found.warnings.append(f"The log shows regeneration, and the case has none. Fit {_REGEN}.")
+    unknowns = found.asked_of(unknowns, ("vehicle.", "chassis.", "tyre.", "motor.", "pack."))
+    tried = found.car.changed({unknown.key: unknown.prior for unknown in unknowns})
+    estimate = power.fit_power(stint, laps, tried.system, unknowns)
+    found.add(estimate, unknowns, reported=[_REGEN])
+
+
+def fit_voltage(found: Findings, stint: Stint, unseen: list[Lap]) -> None:
+    run, cell = stint.run, found.car.design.cell
+    tried: dict[str, Any] = {"pack.model": "auto"}
+    if cell.ocv is None:
+        tried["cell.ocv"] = borrowed(cell)
+    new_pair = not cell.rc and found.asks(_PAIR)
+    if new_pair:
+        ohms = 0.6 * cell.resistance_mohm
+        tried["cell.rc"] = [{"resistance_mohm": ohms, "capacitance_f": 1000 * _PAIR_S / ohms}]
+    car = found.car.changed(tried).changed(_thermal(found.car, stint))
+    first = _first_charge(car.system(), stint)
+    unknowns = found.asked_of(priors.of_pack(car, new_pair), ("cell.",))
+    unknowns.append(Unknown(START_SOC, None, first, 0.2, 1e-3, 1.0))
+    used = pack.flowing(run).sum() * run.step_s / car.system().battery.capacity
+    bends = Bends.between(first, first - used, cell)
+    unknowns += [] if cell.ocv else bends.unknowns
+
+    def build(figures: Mapping[str, float]) -> System:
+        if cell.ocv is not None:
+            return car.system(figures)
+        ocv = Ocv.model_construct(**bends.applied(tried["cell.ocv"], figures))
+        design = replace(car.design, cell=car.design.cell.model_copy(update={"ocv": ocv}))
+        return build_system(car.case, design, car.figures | dict(figures))
+
+    estimate = pack.fit_voltage(stint, unseen, build, unknowns)
+    if cell.ocv is None:
+        bent = bends.applied(tried["cell.ocv"], estimate.values)
+        tried["cell.ocv"] = bent | {"voltage_v": np.round(bent["voltage_v"], 4).tolist()}
+        found.warnings.append(
+            f"{cell.name} has no OCV curve, so it borrows that of the {LENDER}, bent to the log "
+            f"between {bends.soc[-1]:.0%} and {first:.0%} charge. The rest of the curve, and the "
+            "starting charge, are guesses: measure the curve to be sure of them."
+        )
+    if new_pair and _PAIR in estimate.reasons:
+        del tried["cell.rc"]
+        unknowns = [unknown for unknown in unknowns if not unknown.key.endswith("capacitance_f")]
+    found.car = found.car.changed(tried)
+    found.add(estimate, unknowns)
+
+
+def fit_heat(found: Findings, stint: Stint) -> None:
+    run, had = stint.run, found.car.case.thermal is not None
+    if run.temperature_c is None or np.ptp(run.temperature_c) == 0:
+        if had and found.asks(_COOLING):
+            found.not_fitted[_COOLING] = "The log has no cell temperature that moves."
+        return
+    car = found.car.changed(_thermal(found.car, stint))
+    heat = np.asarray(
+        pack.play(car.system({START_SOC: found.conditions[START_SOC][0]}), run).heat_w
+    )
+    unknowns = found.asked_of(priors.of_cooling(car, had), ())
+    unknowns.append(Unknown(START_C, None, float(run.temperature_c[0]), 3.0, -60.0, 120.0))
+    estimate = pack.fit_heat(run, heat, car.system, unknowns)
+    if not had and _COOLING not in estimate.uncertainty:
+        if found.asks(_COOLING):
+            found.not_fitted[_COOLING] = estimate.reasons[_COOLING]
+        return
+    if not had:
+        found.car = found.car.changed({_COOLING: estimate.values[_COOLING]})
+        found.notes.append("The case gains a [thermal] table. Give it the race's start_c.")
+    found.add(estimate, unknowns)
+
+
+def _thermal(car: Car, stint: Stint) -> dict[str, Any]:
+    """A table to try, where the log has a temperature and the case has none."""
+    if car.case.thermal is not None or stint.run.temperature_c is None:
+        return {}
+    return {_COOLING: car.design.cell.mass_g / 1000}
+
+
+def _first_charge(system: System, stint: Stint) -> float:
+    run, battery = stint.run, system.battery
+    rows = np.flatnonzero(run.logged)[: run.rows(3.0)]
+    rested = np.median(run.voltage_v[rows] + battery.resistance * run.current_a[rows])
+    charges = np.linspace(0.02, 1, 99)
+    return float(np.interp(rested, open_circuit_voltage(battery, charges), charges))

@@ -1,0 +1,78 @@
+"""What a match has found so far, and which figures the user asked it to fit."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from jaxrace.errors import NotConvergedError
+from jaxrace.fitting.estimate import Estimate, Unknown
+from jaxrace.results.match import Fitted
+from outer.match import priors
+from outer.match.car import Car
+
+# What a key means when a case leaves it out, if that is a number.
+_LEFT_OUT = {"tyre.": 0.0, "driver.": 1.0, "vehicle.auxiliary_power_w": 0.0}
+_DIGITS = 5
+
+
+@dataclass
+class Findings:
+    """`wanted` is None for the usual figures. `conditions` belong to the log and not to the car:
+    each is a value and its uncertainty.
+    """
+
+    car: Car
+    wanted: Collection[str] | None = None
+    fitted: dict[str, Fitted] = field(default_factory=dict)
+    not_fitted: dict[str, str] = field(default_factory=dict)
+    conditions: dict[str, tuple[float, float]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        given = self.car.given
+        self._were = (
+            self.car.changed({"pack.model": "auto"}).figures if given.cell.rc else self.car.figures
+        )
+
+    def asks(self, key: str) -> bool:
+        return self.wanted is None or key in self.wanted
+
+    def asked_of(self, usual: Iterable[Unknown], tables: tuple[str, ...]) -> list[Unknown]:
+        """Those of the `usual` that are wanted, and any other wanted figure of these tables."""
+        unknowns = {unknown.key: unknown for unknown in usual if self.asks(unknown.key)}
+        for key in self.wanted or ():
+            if key not in unknowns and key.startswith(tables) and key in self.car.figures:
+                unknowns[key] = priors.of_any(self.car, key)
+        return list(unknowns.values())
+
+    def take(self, key: str, value: float, uncertainty: float) -> None:
+        value = float(f"{value:.{_DIGITS}g}")
+        default = next((v for start, v in _LEFT_OUT.items() if key.startswith(start)), None)
+        was = self._were.get(key, default)
+        self.fitted[key] = Fitted(value=value, was=was, uncertainty=uncertainty)
+        self.not_fitted.pop(key, None)
+        self.car = self.car.changed({key: value})
+
+    def add(
+        self, estimate: Estimate, unknowns: Sequence[Unknown], reported: Collection[str] = ()
+    ) -> None:
+        """Unknowns that are always free are conditions, unless they are to be `reported`."""
+        keys = [u.key for u in unknowns if u.held is not None or u.key in reported]
+        if not estimate.converged:
+            raise NotConvergedError(
+                f"The fit of {', '.join(keys)} did not converge. Check the log's units and the "
+                "case's figures, or fit fewer keys with --fit."
+            )
+        for key, uncertainty in estimate.uncertainty.items():
+            if key in keys:
+                self.take(key, estimate.values[key], uncertainty)
+            else:
+                self.conditions[key] = (estimate.values[key], uncertainty)
+        self.not_fitted |= {key: why for key, why in estimate.reasons.items() if key in keys}
+        for key in (
+            key for key in estimate.at_bounds if key in keys and estimate.values[key] > 0.02
+        ):
+            self.warnings.append(
+                f"{key} ends on its bound of {estimate.values[key]:.3g}, so another figure of the "
+                "case, such as the mass, or a unit of the log is likely to be wrong."
+            )

@@ -1,0 +1,70 @@
+"""What a match may fit, and what is believed of each figure before the log is read.
+
+The case's figure is the prior. Where the case has none, a typical one is, and the key stays out
+unless the log tells it.
+"""
+
+import math
+from collections.abc import Iterator
+
+from jaxrace.fitting.estimate import Unknown
+from jaxrace.motors.motor import LOSS_TERMS
+from outer.match.car import Car
+
+SLIPS = {"tyre.slip_angle_deg": (5.0, 4.0, 30.0), "tyre.slip_ratio": (0.06, 0.05, 0.5)}
+# The share of the car's power that one kind of loss may take, for a motor that has none of it.
+_LOSS_SHARE = 0.03
+_ANY_FIGURE = 0.25
+
+
+def of_power(car: Car, power_w: float, speed_mps: float) -> Iterator[Unknown]:
+    """`power_w` and `speed_mps` are typical of the log's driving."""
+    f = car.figures
+    drag = "vehicle.cda_m2" if "vehicle.cda_m2" in f else "vehicle.drag_kg_per_m"
+    yield about(car, drag, 0.25 * f[drag] or 0.5)
+    yield about(car, "vehicle.rolling_resistance", max(0.01, f["vehicle.rolling_resistance"] / 2))
+    yield about(car, "vehicle.efficiency", 0.03 if car.case.motors else 0.1, low=0.3, high=1.0)
+    for key, (typical, spread, most) in SLIPS.items():
+        yield Unknown(key, f.get(key, 0.0), f.get(key) or typical, spread, 0.0, most)
+    idle = f.get("vehicle.auxiliary_power_w", 0.0)
+    yield Unknown("vehicle.auxiliary_power_w", idle, idle, max(idle, 0.03 * power_w))
+    for drive in car.system().powertrain.drives:
+        if (motor := drive.motor) is not None:
+            turning = speed_mps * motor.gearing
+            power = power_w / motor.count / len(car.case.motors)
+            sizes = ((power / turning) ** 2, turning, turning**2, power, power**2)
+            for term, size in zip(LOSS_TERMS, sizes, strict=True):
+                key = f"motor.{drive.duty.name}.loss.{term}"
+                if f[key] or term in ("torque_sq", "speed_sq"):
+                    yield about(car, key, max(f[key] / 2, _LOSS_SHARE * power / size))
+
+
+def of_pack(car: Car, new_pair: bool) -> Iterator[Unknown]:
+    """A `new_pair` is held at next to nothing."""
+    f = car.figures
+    ohms = f["cell.resistance_mohm"]
+    yield about(car, "cell.resistance_mohm", ohms / 2, low=ohms / 100)
+    for key in (key for key in f if key.startswith("cell.rc.")):
+        unknown = about(car, key, f[key] * (2 if key.endswith("_f") else 1), low=f[key] / 100)
+        yield unknown._replace(held=unknown.low) if new_pair and key.endswith("_mohm") else unknown
+
+
+def of_cooling(car: Car, from_case: bool) -> Iterator[Unknown]:
+    cooling = car.figures["thermal.cooling_w_per_k"]
+    per_kg = car.design.cell.mass_g / 1000
+    yield about(car, "thermal.cooling_w_per_k", max(cooling, per_kg * (0.5 if from_case else 2)))
+    yield about(car, "thermal.coolant_c", 4.0 if from_case else 8.0, low=-40.0, high=80.0)
+    yield about(car, "thermal.specific_heat_j_per_kg_k", 200.0, low=400.0, high=3000.0)
+
+
+def of_any(car: Car, key: str) -> Unknown:
+    """A figure that is fitted only when it is asked for."""
+    value = car.figures[key]
+    is_share = key.startswith("chassis.front") or key.endswith(("efficiency", "packaging"))
+    spread = _ANY_FIGURE * abs(value) or _ANY_FIGURE
+    return about(car, key, spread, low=value / 20, high=0.999 if is_share else math.inf)
+
+
+def about(car: Car, key: str, spread: float, low: float = 0.0, high: float = math.inf) -> Unknown:
+    value = car.figures[key]
+    return Unknown(key, value, value, spread, min(low, value), max(high, value))
