@@ -91,7 +91,7 @@ def estimate(misses: Misses, unknowns: Sequence[Unknown], groups: NDArray[np.int
     first = weight = weight_of(linear(z, 1.0).misses, groups)
     for _ in range(_ROUNDS):
         z, converged = fit.run(z, bounds, everything, weight)
-        weight = min(weight_of(linear(z, 1.0).misses, groups), first / _LEAST_SCATTER)
+        weight = min(weight / _overconfidence(linear(z, weight)), first / _LEAST_SCATTER)
     reasons = untold(linear(z, weight), unknowns)
     free = np.array([key not in reasons for key in keys])
     z, converged = fit.run(z, bounds, free, weight)
@@ -114,6 +114,16 @@ def weight_of(misses: Floats, groups: NDArray[np.intp]) -> float:
     together = float(np.sum(np.bincount(groups, misses) ** 2)) / square
     like_next = min(float(misses[1:] @ misses[:-1]) / square, 0.8)
     return (len(misses) / square / max(together, (1 + like_next) / (1 - like_next), 1.0)) ** 0.5
+
+
+def _overconfidence(near: Linear) -> float:
+    """How many times further the groups pull the figures than the weight expects."""
+    inverse = np.linalg.inv(near.information)
+    pulls = np.array([np.bincount(near.groups, column * near.misses) for column in near.slopes.T])
+    expected = np.trace(inverse @ near.slopes.T @ near.slopes)
+    groups = len(np.unique(near.groups))
+    found = np.trace(inverse @ pulls @ pulls.T) * groups / max(groups - expected, 1)
+    return float(np.sqrt(found / expected)) if found and expected else 1.0
 
 
 def untold(near: Linear, unknowns: Sequence[Unknown]) -> dict[str, str]:

@@ -25,7 +25,8 @@ from jaxrace.model.step import Step, brake_controls, controls_for
 from jaxrace.model.system import System
 from jaxrace.model.vehicle import Road, axle_loads, kinetic_of, resistance
 
-RIPPLE = Unknown("ripple_s", None, prior=0.2, spread=0.3, low=0.0, high=1.0)
+RIPPLE = Unknown("ripple_s", None, prior=0.15, spread=0.15, low=0.01, high=1.0)
+_LAG = Unknown("speed_lag_s", None, prior=0.0, spread=0.1, low=-0.5, high=0.5)
 _SECTORS = 24
 _ENERGY_WITHIN = 1e-3
 _REGENERATES = 0.1  # of the driving power
@@ -74,9 +75,11 @@ def motion_of(stint: Stint, ripple_s: Array) -> Motion:
     xp, step, count = library_of(ripple_s), stint.run.step_s, len(stint.speed_mps)
     size = next_fast_len(2 * count, real=True)
     ring = np.interp(np.arange(size), [*range(count), size], [*stint.speed_mps, stint.speed_mps[0]])
-    blur = xp.exp(-2 * (np.pi * ripple_s * np.fft.rfftfreq(size, step)) ** 2)
-    speed = xp.fft.irfft(np.fft.rfft(ring) * blur * (2 - blur), size)[:count]
-    return Motion(speed, xp.gradient(speed, step), stint.road)
+    turning = 2 * np.pi * np.fft.rfftfreq(size, step)
+    blur = xp.exp(-((ripple_s * turning) ** 2) / 2)
+    spectrum = np.fft.rfft(ring) * blur * (2 - blur)
+    speed, gain = (xp.fft.irfft(spectrum * by, size)[:count] for by in (1, 1j * turning))
+    return Motion(speed, gain, stint.road)
 
 
 def regenerates(stint: Stint) -> bool:
@@ -100,7 +103,7 @@ def fit_power(stint: Stint, laps: list[Lap], build: Build, unknowns: Sequence[Un
     speed, road = blurred(stint.speed_mps), stint.road
     gain = np.gradient(blurred(kinetic_of(stint.speed_mps)), run.step_s) / speed.clip(min=0.1)
     road = road._replace(curvature=np.sqrt(blurred(road.curvature**2)))
-    motion = _at(Motion(speed, gain, road), rows)
+    road = _at(Motion(speed, gain, road), rows).road
     power, heating, volts = (
         blurred(x)[rows] for x in (run.power_w, run.current_a**2, run.voltage_v)
     )
@@ -110,7 +113,9 @@ def fit_power(stint: Stint, laps: list[Lap], build: Build, unknowns: Sequence[Un
     def misses(figures: Mapping[str, Array]) -> tuple[Array, Array]:
         system = build(figures)
         powertrain, car = system.powertrain, system.car
-        predicted, step = power_along(system, motion, volts)
+        later = run.time_s[rows] + figures[_LAG.key]
+        moved = (jnp.interp(later, run.time_s, values) for values in (speed, gain))
+        predicted, step = power_along(system, Motion(*moved, road), volts)
         bus = power - powertrain.resistance * heating - powertrain.auxiliary
         # At the wheels and for each kilogram, where no figure scales the speed's noise.
         over = step.demand * step.speed - after_losses(powertrain.efficiency, bus)
@@ -123,7 +128,7 @@ def fit_power(stint: Stint, laps: list[Lap], build: Build, unknowns: Sequence[Un
             anchors.append((powertrain.auxiliary - idle[0]) / idle[1])
         return over / car.inertia, jnp.stack(anchors)
 
-    return estimate(misses, [*unknowns, RIPPLE], stint.sectors(_SECTORS)[rows])
+    return estimate(misses, [*unknowns, RIPPLE, _LAG], stint.sectors(_SECTORS)[rows])
 
 
 def _at(motion: Motion, rows: Array) -> Motion:

@@ -11,7 +11,7 @@ from jaxrace.model.vehicle import GRAVITY
 from jaxrace.tracks.geometry.signals import MEDIAN_TO_SIGMA
 
 MOVING_MPS = 2.0
-_MOST_LAG_S = 2.5
+_LEAST_LAG_S, _MOST_LAG_S = 0.15, 2.5  # the fit itself finds a shorter one
 _SMOOTHING_S = 0.25
 _LEAST_SPIKE_MPS, _LEAST_APART_MPS = 1.0, 1.5
 _HARDEST_G = 6.0
@@ -30,7 +30,7 @@ def best_speed(run: Run) -> Speed:
     """Of the ground speed, the wheels' and their mean: the one that best explains the power."""
     ground, lag = _in_step(run, run.speed_mps)
     notes, mended = [], np.zeros_like(run.logged)
-    if abs(lag) >= 0.05:
+    if lag:
         way = "behind" if lag > 0 else "ahead of"
         notes.append(f"The speed is logged {abs(lag):.2f} s {way} the power, and is moved.")
     if run.wheel_speed_mps is None:
@@ -71,7 +71,7 @@ def _in_step(run: Run, speed: Floats) -> tuple[Floats, float]:
     for reach in (_MOST_LAG_S, _MOST_LAG_S / 10):
         lags = lag + np.linspace(-reach, reach, 21)
         lag = float(min(lags, key=lambda lag: _unexplained(run, moved(lag))))
-    return moved(lag), lag
+    return (moved(lag), lag) if abs(lag) > _LEAST_LAG_S else (speed, 0.0)
 
 
 def _unexplained(run: Run, speed: Floats) -> float:
