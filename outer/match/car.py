@@ -10,6 +10,8 @@ from jaxrace.figures import figures_of
 from jaxrace.model.system import System
 from jaxrace.system import build_system
 
+START_SOC, START_C = "race.start_soc", "thermal.start_c"
+
 
 @dataclass(frozen=True)
 class Car:
@@ -25,6 +27,13 @@ class Car:
 
     def changed(self, changes: Mapping[str, Any]) -> "Car":
         return Car(self.given, self.changes | dict(changes))
+
+    def applied_to(self, case: Case) -> Case:
+        """The case that this car was taken from, with the changes. Its other cells stay."""
+        place = [cell.name for cell in case.cells].index(self.given.cell.name)
+        changes = {key: value for key, value in self.changes.items() if not key.startswith("cell.")}
+        cell = self.case.cell.model_dump(mode="json", exclude_none=True)
+        return load_case(case, changes | {f"pack.cells.{place}": cell})
 
     @cached_property
     def case(self) -> Case:

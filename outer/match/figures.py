@@ -1,7 +1,7 @@
 """The car's figures from the log: its power, then its pack's voltage, then its cells' heat."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,18 +9,17 @@ import numpy as np
 from jaxrace.cells import Ocv
 from jaxrace.fitting.car import pack, power
 from jaxrace.fitting.car.stint import Lap, Stint
-from jaxrace.fitting.estimate import Estimate, Unknown
+from jaxrace.fitting.estimate import Unknown
 from jaxrace.model.battery import open_circuit_voltage
 from jaxrace.model.system import System
 from jaxrace.system import build_system
 from outer.match import priors
 from outer.match.borrowed_ocv import LENDER, Bends, borrowed
-from outer.match.car import Car
+from outer.match.car import START_C, START_SOC, Car
 from outer.match.findings import Findings
 
-START_SOC, START_C = "race.start_soc", "thermal.start_c"
 _REGEN, _COOLING = "vehicle.max_regen_kw", "thermal.cooling_w_per_k"
-_PAIR, _PAIR_S = "cell.rc.0.resistance_mohm", 30.0
+_PAIR, _PAIR_F, _PAIR_S = "cell.rc.0.resistance_mohm", "cell.rc.0.capacitance_f", 30.0
 
 
 def fit_power(found: Findings, stint: Stint, laps: list[Lap]) -> None:
@@ -37,7 +36,7 @@ def fit_power(found: Findings, stint: Stint, laps: list[Lap]) -> None:
         found.warnings.append(f"The log shows no regeneration, so {_REGEN} is set to 0.")
     elif takes_back and not regen:
         found.warnings.append(f"The log shows regeneration, and the case has none. Fit {_REGEN}.")
-    unknowns = found.asked_of(unknowns, ("vehicle.", "chassis.", "tyre.", "motor.", "pack."))
+    unknowns = found.asked_of(unknowns, priors.OF_POWER)
     tried = found.car.changed({unknown.key: unknown.prior for unknown in unknowns})
     estimate = power.fit_power(stint, laps, tried.system, unknowns)
     found.add(estimate, unknowns, reported=[_REGEN])
@@ -46,6 +45,8 @@ def fit_power(found: Findings, stint: Stint, laps: list[Lap]) -> None:
 def fit_voltage(found: Findings, stint: Stint, unseen: list[Lap]) -> None:
     run, cell = stint.run, found.car.design.cell
     tried: dict[str, Any] = {"pack.model": "auto"}
+    if found.car.case.pack.model != "auto":
+        found.changed["pack.model"] = "so that races use all that the log told of the cell"
     if cell.ocv is None:
         tried["cell.ocv"] = borrowed(cell)
     new_pair = not cell.rc and found.asks(_PAIR)
@@ -54,7 +55,7 @@ def fit_voltage(found: Findings, stint: Stint, unseen: list[Lap]) -> None:
         tried["cell.rc"] = [{"resistance_mohm": ohms, "capacitance_f": 1000 * _PAIR_S / ohms}]
     car = found.car.changed(tried).changed(_thermal(found.car, stint))
     first = _first_charge(car.system(), stint)
-    unknowns = found.asked_of(priors.of_pack(car, new_pair), ("cell.",))
+    unknowns = found.asked_of(priors.of_pack(car, new_pair), priors.OF_PACK)
     unknowns.append(Unknown(START_SOC, None, first, 0.2, 1e-3, 1.0))
     used = pack.flowing(run).sum() * run.step_s / car.system().battery.capacity
     bends = Bends.between(first, first - used, cell)
@@ -71,6 +72,7 @@ def fit_voltage(found: Findings, stint: Stint, unseen: list[Lap]) -> None:
     if cell.ocv is None:
         bent = bends.applied(tried["cell.ocv"], estimate.values)
         tried["cell.ocv"] = bent | {"voltage_v": np.round(bent["voltage_v"], 4).tolist()}
+        found.changed["cell.ocv"] = f"borrowed from the {LENDER}, and bent to the log"
         found.warnings.append(
             f"{cell.name} has no OCV curve, so it borrows that of the {LENDER}, bent to the log "
             f"between {bends.soc[-1]:.0%} and {first:.0%} charge. The rest of the curve, and the "
@@ -78,9 +80,17 @@ def fit_voltage(found: Findings, stint: Stint, unseen: list[Lap]) -> None:
         )
     if new_pair and _PAIR in estimate.reasons:
         del tried["cell.rc"]
-        unknowns = [unknown for unknown in unknowns if not unknown.key.endswith("capacitance_f")]
+        unknowns = [unknown for unknown in unknowns if unknown.key != _PAIR_F]
+    elif new_pair and _PAIR_F in estimate.reasons:
+        found.changed[_PAIR_F] = "a typical figure, which the log does not tell"
     found.car = found.car.changed(tried)
     found.add(estimate, unknowns)
+
+
+def fit_start(car: Car, stint: Stint) -> dict[str, float]:
+    """The conditions of a log of a car that is already fitted."""
+    start = Unknown(START_SOC, None, _first_charge(car.system(), stint), 0.2, 1e-3, 1.0)
+    return pack.fit_voltage(stint, [], car.system, [start]).values
 
 
 def fit_heat(found: Findings, stint: Stint) -> None:

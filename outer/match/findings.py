@@ -12,6 +12,7 @@ from outer.match.car import Car
 # What a key means when a case leaves it out, if that is a number.
 _LEFT_OUT = {"tyre.": 0.0, "driver.": 1.0, "vehicle.auxiliary_power_w": 0.0}
 _DIGITS = 5
+_UNMOVED = 0.02  # of its uncertainty
 
 
 @dataclass
@@ -24,31 +25,37 @@ class Findings:
     wanted: Collection[str] | None = None
     fitted: dict[str, Fitted] = field(default_factory=dict)
     not_fitted: dict[str, str] = field(default_factory=dict)
+    changed: dict[str, str] = field(default_factory=dict)
     conditions: dict[str, tuple[float, float]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        given = self.car.given
-        self._were = (
-            self.car.changed({"pack.model": "auto"}).figures if given.cell.rc else self.car.figures
-        )
+        self._were = self.car.changed({"pack.model": "auto"}).figures
 
     def asks(self, key: str) -> bool:
         return self.wanted is None or key in self.wanted
 
-    def asked_of(self, usual: Iterable[Unknown], tables: tuple[str, ...]) -> list[Unknown]:
-        """Those of the `usual` that are wanted, and any other wanted figure of these tables."""
+    def asked_of(self, usual: Iterable[Unknown], others: tuple[str, ...]) -> list[Unknown]:
+        """Those of the `usual` that are wanted, and the wanted among the `others`."""
         unknowns = {unknown.key: unknown for unknown in usual if self.asks(unknown.key)}
         for key in self.wanted or ():
-            if key not in unknowns and key.startswith(tables) and key in self.car.figures:
+            if key not in unknowns and priors.is_among(key, others) and key in self.car.figures:
                 unknowns[key] = priors.of_any(self.car, key)
         return list(unknowns.values())
+
+    def unanswered(self) -> dict[str, str]:
+        """The wanted keys of which no fit had anything to say."""
+        silent = set(self.wanted or ()) - self.fitted.keys() - self.not_fitted.keys()
+        return dict.fromkeys(sorted(silent), "This log does not show it.")
 
     def take(self, key: str, value: float, uncertainty: float) -> None:
         value = float(f"{value:.{_DIGITS}g}")
         default = next((v for start, v in _LEFT_OUT.items() if key.startswith(start)), None)
         was = self._were.get(key, default)
+        if was is not None and abs(value - was) < _UNMOVED * uncertainty:
+            self.not_fitted[key] = f"The log bears out {was:g}, within {uncertainty:.2g}."
+            return
         self.fitted[key] = Fitted(value=value, was=was, uncertainty=uncertainty)
         self.not_fitted.pop(key, None)
         self.car = self.car.changed({key: value})

@@ -6,6 +6,7 @@ unless the log tells it.
 
 import math
 from collections.abc import Iterator
+from fnmatch import fnmatch
 
 from jaxrace.fitting.estimate import Unknown
 from jaxrace.motors.motor import LOSS_TERMS
@@ -15,6 +16,31 @@ SLIPS = {"tyre.slip_angle_deg": (5.0, 4.0, 30.0), "tyre.slip_ratio": (0.06, 0.05
 # The share of the car's power that one kind of loss may take, for a motor that has none of it.
 _LOSS_SHARE = 0.03
 _ANY_FIGURE = 0.25
+# The further figures that each fit can move, when it is asked to.
+OF_POWER = (
+    *("vehicle.mass_kg", "vehicle.rotating_mass_kg", "vehicle.cla_m2"),
+    *("vehicle.downforce_kg_per_m", "vehicle.external_resistance_mohm", "tyre.load_sensitivity"),
+    *("motor.*.gear_efficiency", "motor.*.loss.*"),
+)
+OF_PACK = ("cell.capacity_ah", "cell.activation_kj_per_mol")
+_USUAL = (
+    *("vehicle.rolling_resistance", "vehicle.efficiency", "vehicle.auxiliary_power_w", *SLIPS),
+    *("vehicle.max_regen_kw", "vehicle.max_power_kw", "vehicle.top_speed_mps"),
+    *("cell.resistance_mohm", "cell.rc.0.resistance_mohm", "cell.rc.0.capacitance_f"),
+    *("thermal.cooling_w_per_k", "thermal.coolant_c", "thermal.specific_heat_j_per_kg_k"),
+    *("driver.cornering", "driver.braking", "driver.traction"),
+)
+
+
+def fittable(car: Car) -> list[str]:
+    """Every key that `--fit` may name for this car."""
+    patterns = (*OF_POWER, *OF_PACK, "vehicle.cda_m2", "vehicle.drag_kg_per_m", "cell.rc.*")
+    figures = car.changed({"pack.model": "auto"}).figures
+    return sorted({*_USUAL, *(key for key in figures if is_among(key, patterns))})
+
+
+def is_among(key: str, patterns: tuple[str, ...]) -> bool:
+    return any(fnmatch(key, pattern) for pattern in patterns)
 
 
 def of_power(car: Car, power_w: float, speed_mps: float) -> Iterator[Unknown]:
@@ -60,9 +86,9 @@ def of_cooling(car: Car, from_case: bool) -> Iterator[Unknown]:
 def of_any(car: Car, key: str) -> Unknown:
     """A figure that is fitted only when it is asked for."""
     value = car.figures[key]
-    is_share = key.startswith("chassis.front") or key.endswith(("efficiency", "packaging"))
+    is_share = key.endswith("efficiency")
     spread = _ANY_FIGURE * abs(value) or _ANY_FIGURE
-    return about(car, key, spread, low=value / 20, high=0.999 if is_share else math.inf)
+    return about(car, key, spread, low=value / 20, high=1.0 if is_share else math.inf)
 
 
 def about(car: Car, key: str, spread: float, low: float = 0.0, high: float = math.inf) -> Unknown:
