@@ -15,13 +15,28 @@ import jax
 import jaxlib
 from platformdirs import user_cache_path
 
-import jaxrace.model
 from jaxrace.errors import InputError
 from jaxrace.files.writing import write_atomically
 
 Thing = TypeVar("Thing")
 _MAX_FILES = 200
 _DIGEST = hashlib.sha256().digest_size
+# Those that act on derivatives or on machine code, which a stage's trace does not show.
+_SETTINGS = (
+    "jax_enable_x64",
+    "jax_default_matmul_precision",
+    "jax_numpy_dtype_promotion",
+    "jax_use_direct_linearize",
+    "jax_use_simplified_jaxpr_constants",
+    "jax_disable_most_optimizations",
+    "jax_optimization_level",
+    "jax_exec_time_optimization_effort",
+    "jax_memory_fitting_level",
+    "jax_memory_fitting_effort",
+    "jax_xla_profile_version",
+)
+# XLA reads its flags once, at some time between this import and the first compilation.
+_flags_at_import = os.environ.get("XLA_FLAGS")
 
 
 def cache_folder() -> Path:
@@ -52,16 +67,19 @@ def cached(
     return thing
 
 
-@cache
+def compiler_settings() -> str:
+    values = jax.config.values
+    return repr([values.get(name) for name in _SETTINGS])
+
+
 def _surroundings() -> str:
-    """Everything that machine code depends on: our laws, the compiler and the processor."""
-    folders = (Path(jaxrace.model.__file__).parent, Path(__file__).parents[1])
-    sources = sorted(path for folder in folders for path in folder.rglob("*.py"))
-    code = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-    versions = (sys.version, jax.__version__, jaxlib.__version__, os.environ.get("XLA_FLAGS"))
-    return f"{code} {versions} {platform.machine()} {_processor()}"
+    """The compiler and the processor."""
+    versions = (sys.version, jax.__version__, jaxlib.__version__)
+    flags = (_flags_at_import, os.environ.get("XLA_FLAGS"))
+    return f"{versions} {flags} {platform.machine()} {_processor()}"
 
 
+@cache
 def _processor() -> str:
     """A home folder may be shared by machines whose instruction sets differ."""
     with suppress(OSError, StopIteration), Path("/proc/cpuinfo").open() as lines:

@@ -6,10 +6,11 @@ structure (another battery model, another optional limit) compiles again.
 
 import threading
 import time
-from collections.abc import Callable
+import uuid
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import jax
@@ -18,67 +19,14 @@ import numpy as np
 from jax.experimental.serialize_executable import deserialize_and_load, serialize
 from numpy.typing import NDArray
 
-from inner.bridge.cache import cached
-from inner.bridge.problem import Floats, Problem, Stage
+from inner.bridge.cache import cached, compiler_settings
+from inner.bridge.problem import Floats
+from inner.bridge.running import running_code
 from inner.bridge.sparsity import dependencies
+from inner.bridge.structure import Structure
 
 BLOCK = 512
 Entries = tuple[NDArray[np.intp], ...]
-
-
-@dataclass(frozen=True)
-class Structure:
-    """All that compilation sees of a problem."""
-
-    stage: Stage
-    states: tuple[str, ...]
-    controls: tuple[str, ...]
-    data: tuple[str, ...]
-    tree: Any
-    shapes: tuple[tuple[int, ...], ...]
-    cacheable: bool
-
-    @classmethod
-    def of(cls, problem: Problem) -> "Structure":
-        leaves, tree = jax.tree.flatten(problem.parameters)
-        shapes = tuple(np.shape(leaf) for leaf in leaves)
-        names = (problem.states, problem.controls, tuple(problem.steps))
-        return cls(problem.stage, *names, tree, shapes, problem.cacheable)
-
-    @property
-    def key(self) -> str:
-        rest = (self.states, self.controls, self.data, self.tree, self.shapes)
-        return f"{self.stage.__module__}.{self.stage.__qualname__} {rest}"
-
-    @property
-    def width(self) -> int:
-        """A stage's variables: the states before it, its controls, the states after it."""
-        return 2 * len(self.states) + len(self.controls)
-
-    @cached_property
-    def ends(self) -> list[int]:
-        return np.cumsum([0, *(int(np.prod(shape)) for shape in self.shapes)]).tolist()
-
-    def unflatten(self, flat: Any) -> Any:
-        spans = zip(self.ends, self.ends[1:], self.shapes, strict=False)
-        return self.tree.unflatten(flat[start:end].reshape(shape) for start, end, shape in spans)
-
-    def evaluate(self, z: Any, data: Any, parameters: Any) -> tuple[Any, dict[str, Any]]:
-        variables = iter(z)
-        before, controls, after = (
-            {name: next(variables) for name in names}
-            for names in (self.states, self.controls, self.states)
-        )
-        step = dict(zip(self.data, data, strict=True))
-        return self.stage(before, controls, after, step, parameters)
-
-    def outputs(self, z: Any, data: Any, parameters: Any) -> list[Any]:
-        """The cost, then the rows in the order of their names."""
-        cost, rows = self.evaluate(z, data, parameters)
-        return [cost, *(rows[name] for name in sorted(rows))]
-
-    def lagrangian(self, z: Any, data: Any, parameters: Any, weights: Any) -> Any:
-        return sum(w * y for w, y in zip(weights, self.outputs(z, data, parameters), strict=True))
 
 
 @dataclass(frozen=True)
@@ -94,8 +42,15 @@ class Kernels:
     hessian: Entries
     functions: dict[str, Any]
 
+    def run(self, name: str, blocks: Iterable[tuple[Floats, ...]]) -> list[Floats]:
+        """In 64 bits, whatever a caller has since set for JAX."""
+        with jax.enable_x64(True):
+            results = [self.functions[name](*arguments) for arguments in blocks]
+            return [np.asarray(result) for result in results]
 
-_ready: dict[tuple[Structure, str], Kernels] = {}
+
+_ready: dict[str, Kernels] = {}
+_traced: dict[tuple[Structure, str], str] = {}
 _compiling = threading.Lock()
 _durations: list[float] = []
 
@@ -103,14 +58,31 @@ _durations: list[float] = []
 def kernels_for(structure: Structure, *, by_parameters: bool = False) -> Kernels:
     """`values`, `first` and `second`; or `by_parameters`, the Lagrangian's gradient by those."""
     names = ("by_parameters",) if by_parameters else ("second", "first", "values")
-    with _compiling:
-        if (structure, names[0]) not in _ready:
-            started, build = time.perf_counter(), partial(_compile, structure, names)
-            key = f"{names} {structure.key}"
-            kernels = cached(key, build, _freeze, _thaw) if structure.cacheable else build()
-            _ready[structure, names[0]] = kernels
-            _durations.append(time.perf_counter() - started)
-        return _ready[structure, names[0]]
+    with _compiling, jax.enable_x64(True):
+        started, device = time.perf_counter(), jax.device_put(0.0).device
+        key = f"{names} {_identity(structure)} {device!r} {device.device_kind}"
+        if key not in _ready:
+            build, thaw = partial(_compile, structure, names), partial(_thaw, device)
+            _ready[key] = cached(key, build, _freeze, thaw) if structure.cacheable else build()
+        _durations.append(time.perf_counter() - started)
+        return _ready[key]
+
+
+def _identity(structure: Structure) -> str:
+    """What the stage computes, how it is differentiated, and how it is compiled.
+
+    A trace takes too long to repeat for every solve, so it stands while the code is the same.
+    That can be told only of our own code.
+    """
+    code, settings = running_code(), compiler_settings()
+    state = (structure, f"{code.digests} {settings}")
+    is_ours = structure.cacheable and structure.stage.__module__ in code.digests
+    if state not in _traced or code.patched or not is_ours:
+        _traced[state] = structure.digest()
+    bridge = [
+        code.digests.get(name) for name in (__name__, Structure.__module__, dependencies.__module__)
+    ]
+    return f"{_traced[state]} {bridge} {settings}"
 
 
 def seconds_compiling() -> float:
@@ -163,11 +135,14 @@ def _compile(structure: Structure, names: tuple[str, ...]) -> Kernels:
     }
     # Compiling releases the interpreter, so the next function is traced meanwhile.
     with ThreadPoolExecutor() as pool:
-        jobs = {
-            name: pool.submit(_machine_code, jax.jit(recipes[name][0]).lower(*recipes[name][1]))
-            for name in names
-        }
+        jobs = {name: pool.submit(_machine_code, _lowered(*recipes[name])) for name in names}
     return Kernels(rows, jacobian, hessian, {name: job.result() for name, job in jobs.items()})
+
+
+def _lowered(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """Under a name that JAX's own cache has never seen: code from there cannot be saved again."""
+    function.__name__ = f"kernel_{uuid.uuid4().hex}"
+    return jax.jit(function).lower(*arguments)
 
 
 def _machine_code(lowered: Any) -> Any:
@@ -182,5 +157,6 @@ def _freeze(kernels: Kernels) -> Kernels:
     return replace(kernels, functions={k: serialize(f) for k, f in kernels.functions.items()})
 
 
-def _thaw(kept: Kernels) -> Kernels:
-    return replace(kept, functions={k: deserialize_and_load(*f) for k, f in kept.functions.items()})
+def _thaw(device: Any, kept: Kernels) -> Kernels:
+    load = partial(deserialize_and_load, backend=device.client, execution_devices=[device])
+    return replace(kept, functions={name: load(*code) for name, code in kept.functions.items()})

@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from inner.bridge.kernels import BLOCK, Structure, flatten, kernels_for
+from inner.bridge.kernels import BLOCK, flatten, kernels_for
 from inner.bridge.problem import Floats, Ints, Point, Problem
+from inner.bridge.structure import Structure
 
 _FREE = (-np.inf, np.inf)
 
@@ -70,15 +71,11 @@ class Program:
 
     def by_parameters(self, point: Point) -> Any:
         """The Lagrangian's gradient by the parameters, in their shape. It leaves out the bounds."""
-        function = kernels_for(self.structure, by_parameters=True).functions["by_parameters"]
+        kernels = kernels_for(self.structure, by_parameters=True)
         weights = [np.ones(self.problem.size), *(point.multipliers[r] for r in self.kernels.rows)]
         x = self.flatten(point)[0] * self._x_scales
         blocks = (self._blocks(x[self._local]), self._blocks(np.array(weights), "constant"))
-        total = sum(
-            np.asarray(function(z, data, self._parameters, weight))
-            for z, weight, data in zip(*blocks, self._data, strict=True)
-        )
-        return self.structure.unflatten(total)
+        return self.structure.unflatten(sum(kernels.run("by_parameters", self._inputs(*blocks))))
 
     def flatten(self, point: Point) -> tuple[Floats, Floats, Floats]:
         """The scaled variables, the multipliers of their bounds, and those of the rows."""
@@ -164,11 +161,13 @@ class Program:
         return self._last[kernel][1]
 
     def _run(self, kernel: str, x: Floats, *weights: Floats) -> Floats:
-        function = self.kernels.functions[kernel]
         variables = self._blocks((x * self._x_scales)[self._local])
-        blocks = zip(variables, self._data, *map(self._blocks, weights), strict=True)
-        results = [function(z, data, self._parameters, *rest) for z, data, *rest in blocks]
+        results = self.kernels.run(kernel, self._inputs(variables, *map(self._blocks, weights)))
         return np.concatenate(results, axis=1)[:, : self.problem.size]
+
+    def _inputs(self, variables: Floats, *weights: Floats) -> list[tuple[Floats, ...]]:
+        blocks = zip(variables, self._data, *weights, strict=True)
+        return [(z, data, self._parameters, *rest) for z, data, *rest in blocks]
 
     @staticmethod
     def _blocks(table: Floats, padding: Any = "edge") -> Floats:

@@ -4,8 +4,10 @@ Each import waits for its call, so that workers can start while JAX and CasADi l
 """
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from jaxrace.case import Case, Design
@@ -34,6 +36,22 @@ def run(job: Job) -> Answer:
             return solver.assess(job.design)
         solve = solver.estimate if job.task == Task.ESTIMATE else solver.solve
         return replace(solve(job.design, with_sensitivities=True), case=job.setup.case)
+
+
+def forget() -> None:
+    """The laws may change before the next study, and the kept solutions would not."""
+    with _solving:
+        _solvers.clear()
+
+
+def laws(modules: Iterable[str] = ()) -> dict[str, str]:
+    """A digest of each of the solver's modules as it runs here, and of these if they exist."""
+    from inner.bridge.running import running_code
+
+    for name in modules:
+        with suppress(ImportError):
+            import_module(name)
+    return running_code().digests
 
 
 def preload() -> None:

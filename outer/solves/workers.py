@@ -12,7 +12,7 @@ from typing import Any
 
 from jaxrace.errors import InputError
 from outer.solves.jobs import Answer, Job
-from outer.solves.solver import preload, run
+from outer.solves.solver import forget, preload, run
 
 _TRIES = 3
 _CONNECT_S = 15
@@ -57,6 +57,7 @@ def open_pool(workers: int, scheduler: str | None) -> Iterator[Pool]:
     if workers < 1:
         raise InputError(f"--workers must be at least 1, not {workers}.")
     if scheduler is None and workers == 1:
+        forget()
         yield Pool(1, lambda slot, fresh: _Inline())
     else:
         with _local(workers) if scheduler is None else _cluster(scheduler, workers) as pool:

@@ -1,4 +1,3 @@
-import os
 import signal
 from dataclasses import replace
 
@@ -6,9 +5,8 @@ import numpy as np
 import pytest
 from scipy.sparse import csc_array
 
-from inner.bridge import cache, kernels
+from inner.bridge import kernels
 from inner.bridge.ipopt import run_ipopt
-from inner.bridge.problem import Point, Problem
 from inner.bridge.program import Program
 from inner.mesh import mesh_of, representative
 from inner.schemes import scheme_of
@@ -16,6 +14,7 @@ from inner.trajectories.guess import first_guess
 from jaxrace import load_case
 from jaxrace.system import system_of
 from tests.cases import gen3
+from tests.inner.sliding import sliding
 
 TINY = {"race.laps": 5, "solver.steps_per_lap": 8}
 CASES = {
@@ -36,21 +35,6 @@ def dense(pattern, values):
 def differences(function, x, step=1e-5):
     columns = [(function(x + h) - function(x - h)) / (2 * step) for h in step * np.eye(len(x))]
     return np.array(columns).T
-
-
-def slide(before, control, after, step, parameters):
-    """Move a point at the least cost in effort. With a gain of 0 the rows lose an entry."""
-    moved = before["x"] + parameters["gain"] * control["u"] * step["length"]
-    return control["u"] ** 2 * step["length"], {"motion": after["x"] - moved}
-
-
-def sliding(gain=1.0, size=4):
-    arrive = np.append(np.full(size, -np.inf), 2.0)
-    bounds = {"motion": (0.0, 0.0), "x": (arrive, np.inf)}
-    scales = {"x": 3.0, "u": 0.5, "motion": 7.0}
-    steps = {"length": np.full(size, 1 / size)}
-    problem = Problem(slide, ("u",), steps, {"gain": gain}, {"x": 0.0}, bounds, scales, 2.0)
-    return Program(problem), Point({"x": np.zeros(size + 1), "u": np.zeros(size)})
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -116,35 +100,3 @@ def test_ctrl_c_ends_a_solve_at_its_next_iteration():
         run_ipopt(*sliding(), {}, lambda: seen.append(signal.raise_signal(signal.SIGINT)))
     assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
     assert len(seen) == 1
-
-
-@pytest.fixture
-def compilations(monkeypatch, tmp_path):
-    """Each call is a new run with its own memory, and tells whether it had to compile."""
-    monkeypatch.setenv("JAXRACE_CACHE", str(tmp_path / "cache"))
-    original, calls = kernels._compile, []
-    monkeypatch.setattr(kernels, "_compile", lambda *args: calls.append(1) or original(*args))
-
-    def run():
-        monkeypatch.setattr(kernels, "_ready", {})
-        calls.clear()
-        assert run_ipopt(*sliding(), {}).point.values["u"] == pytest.approx(2, rel=1e-4)
-        return len(calls)
-
-    return run
-
-
-def test_a_second_run_loads_its_code_from_the_cache(compilations):
-    assert [compilations(), compilations()] == [1, 0]
-
-
-def test_a_damaged_cache_is_mended(compilations):
-    compilations()
-    (file,) = cache.cache_folder().iterdir()
-    file.write_bytes(file.read_bytes()[:-20] + os.urandom(20))
-    assert [compilations(), compilations()] == [1, 0]
-
-
-def test_a_cache_that_cannot_be_written_costs_only_time(compilations):
-    cache.cache_folder().write_text("a file where the folder should be")
-    assert [compilations(), compilations()] == [1, 1]
