@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class JaxraceError(Exception):
@@ -18,6 +19,14 @@ class InfeasibleError(JaxraceError):
 
 class NotConvergedError(JaxraceError):
     """The solver stopped without an answer."""
+
+
+class StudyInterruptedError(JaxraceError):
+    """A study lost its workers, or refused one. `result` has the packs so far, and no best."""
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

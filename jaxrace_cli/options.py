@@ -25,6 +25,9 @@ Accuracy = Annotated[float | None, _option("PERCENT", "Refine the mesh until its
 Settings = Annotated[
     list[str] | None, _option("SECTION.KEY=VALUE", "Change one key of the case.", "--set")
 ]
+Force = Annotated[
+    bool, typer.Option("--force", help="Let --out replace a study, and files that you wrote.")
+]
 
 _KEYS = {
     "model": "pack.model",

@@ -33,6 +33,7 @@ def race(
     settings: options.Settings = None,
     as_json: JsonFlag = False,
     out: OutOption = None,
+    force: options.Force = False,
 ) -> None:
     """Find the fastest race for one pack."""
     from jaxrace.results import records
@@ -51,7 +52,7 @@ def race(
         accuracy=accuracy,
     )
     label = loaded.design(cell=cell, series=series, parallel=parallel).label
-    prepare(out)
+    prepare(out, force, loaded.only(number), is_study=False)
     doing = "starting"
 
     def work(status: Status) -> RaceResult:
@@ -88,5 +89,5 @@ def race(
         print_race(result, sensitivities)
     for warning in result.warnings:
         warn(warning)
-    save(result, out)
+    save(result, out, force)
     result.raise_if_failed()

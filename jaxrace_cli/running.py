@@ -1,5 +1,6 @@
 """Long work that Ctrl-C stops at once, and the files that it leaves."""
 
+import logging
 import os
 import sys
 import threading
@@ -10,13 +11,25 @@ from typing import TYPE_CHECKING, TypeVar
 
 from rich.status import Status
 
+from jaxrace.errors import InputError
 from jaxrace_cli.terminal import err
 
 if TYPE_CHECKING:
+    from jaxrace import Case
     from jaxrace.results.saving import Result
 
 Outcome = TypeVar("Outcome")
-INTERRUPTED = 130
+INTERRUPTED, WORKERS_LOST = 130, 5
+
+
+class _Notices(logging.Handler):
+    """What the library says while it works."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        err.print(record.getMessage(), style="yellow", soft_wrap=True)
+
+
+logging.getLogger("jaxrace").addHandler(_Notices())
 
 
 def interruptibly(work: Callable[[Status], Outcome], on_interrupt: Callable[[], None]) -> Outcome:
@@ -44,15 +57,19 @@ def interruptibly(work: Callable[[Status], Outcome], on_interrupt: Callable[[], 
     return outcome.result()
 
 
-def prepare(folder: Path | None) -> None:
+def prepare(folder: Path | None, force: bool, case: "Case", *, is_study: bool) -> None:
     """Find out before the work, not after it, that the result cannot be written."""
     if folder is not None:
-        from jaxrace.results.saving import check_writable
+        from jaxrace.report.folder import check_folder
 
-        check_writable(folder / "result.json")
+        check_folder(folder, case, is_study=is_study, force=force)
+    elif force:
+        raise InputError("--force replaces files in the folder of --out. Give --out too.")
 
 
-def save(result: "Result", folder: Path | None) -> None:
+def save(result: "Result", folder: Path | None, force: bool) -> None:
     if folder is not None:
-        names = ", ".join(path.name for path in result.save(folder))
+        from jaxrace.report.folder import save_folder
+
+        names = ", ".join(path.name for path in save_folder(result, folder, force))
         err.print(f"Wrote to {folder}: {names}", soft_wrap=True)

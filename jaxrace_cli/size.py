@@ -7,7 +7,7 @@ import typer
 from rich.status import Status
 
 from jaxrace_cli import options
-from jaxrace_cli.running import interruptibly, prepare, save
+from jaxrace_cli.running import WORKERS_LOST, interruptibly, prepare, save
 from jaxrace_cli.terminal import JsonFlag, OutOption, err, print_json, warn
 
 
@@ -20,6 +20,10 @@ def size(
     workers: Annotated[int, typer.Option(metavar="N", help="Solve on this many processes.")] = 1,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
+    ] = None,
+    wait: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="How long a lost cluster has to come back: 60."),
     ] = None,
     store: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Keep each solve here, and reuse it.")
@@ -34,6 +38,7 @@ def size(
     settings: options.Settings = None,
     as_json: JsonFlag = False,
     out: OutOption = None,
+    force: options.Force = False,
 ) -> None:
     """Find the pack that makes the car fastest."""
     from jaxrace.results.records import FORMAT_VERSION
@@ -51,11 +56,13 @@ def size(
         step=step,
         accuracy=accuracy,
     )
-    prepare(out)
     known: dict[tuple[str, str], Evaluation] = {}
 
     def work(status: Status) -> SizingResult:
-        from outer import size_pack
+        from outer.sizing import size_pack, with_search
+
+        searched = with_search(loaded, search, seed)
+        prepare(out, force, searched, is_study=True)
 
         def show(evaluation: Evaluation) -> None:
             known[evaluation.cell, evaluation.label] = evaluation
@@ -63,11 +70,10 @@ def size(
             status.update(f"Racing: {len(known)} packs so far")
 
         return size_pack(
-            loaded,
-            search=search,
-            seed=seed,
+            searched,
             workers=workers,
             scheduler=scheduler,
+            wait_s=wait,
             store=store,
             raise_on_failure=False,
             on_evaluation=show,
@@ -90,7 +96,15 @@ def size(
         print_json(result.to_dict())
     elif result.best is not None:
         print_sizing(result)
+    else:
+        if result.interruption is not None and result.evaluations:
+            print_evaluations("Raced so far", result.evaluations)
+        for note in result.notes:
+            err.print(note, soft_wrap=True)
     for warning in result.warnings:
         warn(warning)
-    save(result, out)
+    save(result, out, force)
+    if result.interruption is not None:
+        err.print(f"Error: {result.interruption}", style="red", soft_wrap=True)
+        raise typer.Exit(WORKERS_LOST)
     result.raise_if_failed()

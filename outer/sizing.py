@@ -6,7 +6,8 @@ from pathlib import Path
 
 from jaxrace.case import Case
 from jaxrace.case.sections import Search
-from jaxrace.results.sizing import SizingResult
+from jaxrace.errors import StudyInterruptedError
+from jaxrace.results.sizing import Evaluation, SizingResult
 from outer.findings import sizing_result
 from outer.search import surrogate
 from outer.solves.cache import SolveCache
@@ -24,6 +25,7 @@ def size_pack(
     seed: int | None = None,
     workers: int = 1,
     scheduler: str | None = None,
+    wait_s: float | None = None,
     store: str | Path | None = None,
     raise_on_failure: bool = True,
     on_evaluation: OnEvaluation | None = None,
@@ -32,19 +34,53 @@ def size_pack(
 
     `search` ("bayes", "grid" or "random") and `seed` override the case's. Solves run on `workers`
     local processes, or on the Dask cluster at `scheduler`, and go into the SQLite file `store`.
-    If no pack finishes, this raises; with `raise_on_failure=False`, `best` is None.
+    A cluster that is lost has `wait_s` seconds to come back, or 60. If it does not, or if no pack
+    finishes, this raises; with `raise_on_failure=False`, `best` is None.
     """
-    given = {key: value for key, value in (("method", search), ("seed", seed)) if value is not None}
-    case = replace(case, search=Search.parse(case.search.model_dump() | given, "[search]"))
+    case = with_search(case, search, seed)
     space, kept = Space(case), None if store is None else Store(Path(store))
-    with open_pool(workers, scheduler) as pool:
+    raced: dict[tuple[str, str], Evaluation] = {}
+
+    def record(pack: Evaluation) -> None:
+        raced[pack.cell, pack.label] = pack
+        if on_evaluation is not None:
+            on_evaluation(pack)
+
+    with open_pool(workers, scheduler, wait_s) as pool:
         setups = race_setups(case, space.designs)
         # The convex form imports SciPy too, and two threads must not do that at once.
         alone = case.solver.formulation != "convex"
         if alone and case.search.method == "bayes" and len(space.designs) > 1:
             threading.Thread(target=surrogate.preload).start()
-        study = Study(space, setups, SolveCache(pool, kept), on_evaluation)
-        result = sizing_result(study, study.run())
+        cache = SolveCache(pool, kept)
+        study = Study(space, setups, cache, record)
+        try:
+            result = sizing_result(study, study.run())
+        except StudyInterruptedError as cause:
+            result = SizingResult(
+                case,
+                None,
+                tuple(raced.values()),
+                legal_packs=space.legal_count,
+                solves=cache.solves,
+                reused=cache.reused,
+                warnings=case.warnings,
+                interruption=f"{cause} {_how_to_resume(len(raced), store)}",
+            )
+    if kept is not None:
+        result = replace(result, notes=(*result.notes, *kept.notes()))
     if raise_on_failure:
         result.raise_if_failed()
     return result
+
+
+def with_search(case: Case, method: str | None, seed: int | None) -> Case:
+    given = {key: value for key, value in (("method", method), ("seed", seed)) if value is not None}
+    return replace(case, search=Search.parse(case.search.model_dump() | given, "[search]"))
+
+
+def _how_to_resume(packs: int, store: str | Path | None) -> str:
+    ended = f"The study ended after {packs} pack{'s' * (packs != 1)}, with no winner."
+    if store is None:
+        return f"{ended} Run it again, with --store FILE so that finished solves are kept."
+    return f"{ended} Run it again to go on from {store}."

@@ -1,53 +1,88 @@
 """The files of one result, in one folder."""
 
-import re
+import logging
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from jaxrace.drawing.figure import MAKER, render
+from jaxrace.case import Case
+from jaxrace.drawing.figure import render
 from jaxrace.errors import InputError
 from jaxrace.files.writing import write_atomically
+from jaxrace.report.earlier import RESULT, Earlier, checksum, with_checksums
 from jaxrace.report.page import report_html
 from jaxrace.report.plots.channels import profile_of
 from jaxrace.report.tables import evaluations_csv, laps_csv, profile_csv
 from jaxrace.results.laps import typical_lap
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Status
-from jaxrace.results.saving import Result, check_writable, write_result
+from jaxrace.results.saving import Result, result_document
 from jaxrace.results.sizing import SizingResult
 
-# A file is ours if it has one of these names, and this mark near its beginning.
-_MARKS = {
-    r"(race\d+-)?profile\.csv": "s_m,lap,time_s,speed_mps,soc,current_a,",
-    r"(race\d+-)?laps\.csv": "lap,time_s,used_kwh,recovered_kwh,",
-    r"evaluations\.csv": "cell,series,parallel,segments,pack_mass_kg,",
-    r"(race\d+-)?(race|lap)\.png|sizing\.png": f"Software\0{MAKER}",
-    r"report\.html": f'<meta name="generator" content="{MAKER}">',
-}
-_BEGINNING_BYTES = 256
+_log = logging.getLogger("jaxrace")
 
 
-def save_folder(result: Result, folder: Path) -> list[Path]:
-    """Replace the result in `folder`, and return what was written. Others' files stay."""
-    saved = folder / "result.json"
-    check_writable(saved)
+def check_folder(folder: Path, case: Case, *, is_study: bool, force: bool = False) -> None:
+    """Refuse before the solve what `save_folder` would after it, and say what it will move."""
+    earlier, names = Earlier(folder, force), _names(case, is_study)
+    if taken := [name for name in names if _is_taken(folder / name, earlier, force)]:
+        way_out = "Choose another folder" + ("" if force else ", or replace with --force")
+        raise InputError(f"{_holds(folder, taken)}. {way_out}.")
+    if not force and (reason := earlier.worth_keeping(case if is_study else None)):
+        _log.warning(f"{folder} holds {reason}. Its files will move to {earlier.shelf}.")
+
+
+def save_folder(result: Result, folder: Path, force: bool = False) -> list[Path]:
+    """Replace the result in `folder`, and return what was written.
+
+    Unless `force`, a study or an edited result moves to a subfolder, and others' files stay.
+    """
+    earlier, document = Earlier(folder, force), result_document(result)
+    reason = None
+    if not force:
+        reason = earlier.worth_keeping(result.case if isinstance(result, SizingResult) else None)
+        reason = reason or earlier.knows_more_than(document)
     # Before anything is written, so that no interruption leaves two results mixed.
-    _remove_ours(folder)
-    write_result(result, saved)
-    written, taken = [saved], []
+    earlier.clear(keep=reason is not None)
+    if reason is not None:
+        _log.warning(f"{folder} held {reason}. Its files are kept in {earlier.shelf}.")
+    sums: dict[str, str] = {}
+    write_atomically(folder / RESULT, with_checksums(document, sums))
+    taken = []
     for name, content in _files(result):
-        if (folder / name).exists():
+        if _is_taken(folder / name, earlier, force):
             taken.append(name)
         else:
             write_atomically(folder / name, content)
-            written.append(folder / name)
+            sums[name] = checksum(content)
+    if sums:
+        write_atomically(folder / RESULT, with_checksums(document, sums))
     if taken:
         raise InputError(
-            f"{folder} already holds {', '.join(taken)}, not written by jaxrace and left "
-            "untouched. The rest is saved. To get every file with no new solve, run "
+            f"{_holds(folder, taken)}. The rest is saved. To get every file with no new solve, run "
             f'jaxrace.load_result({str(folder)!r}).save("another-folder") in Python.'
         )
-    return written
+    return [folder / name for name in (RESULT, *sums)]
+
+
+def _is_taken(path: Path, earlier: Earlier, force: bool) -> bool:
+    return path.is_dir() if force else os.path.lexists(path) and path not in earlier.files
+
+
+def _holds(folder: Path, names: list[str]) -> str:
+    return f"{folder} already holds {', '.join(names)}, not written by jaxrace and left untouched"
+
+
+def _names(case: Case, is_study: bool) -> Iterator[str]:
+    """Those that `_files` gives for an answer."""
+    yield from (RESULT, "report.html", *(("evaluations.csv", "sizing.png") if is_study else ()))
+    for number, race in enumerate(case.races, start=1):
+        names = ("profile.csv", "laps.csv", "race.png", *["lap.png"] * (race.laps > 1))
+        yield from (_prefix(number, case) + name for name in names)
+
+
+def _prefix(number: int, case: Case) -> str:
+    return f"race{number}-" if len(case.races) > 1 else ""
 
 
 def _files(result: Result) -> Iterator[tuple[str, str | bytes]]:
@@ -58,7 +93,7 @@ def _files(result: Result) -> Iterator[tuple[str, str | bytes]]:
         return
     races = (result,) if isinstance(result, RaceResult) else result.races
     for number, race in enumerate(races, start=1):
-        prefix = f"race{number}-" if len(races) > 1 else ""
+        prefix = _prefix(number, result.case)
         yield from ((prefix + name, content) for name, content in _race_files(race))
     if isinstance(result, SizingResult):
         yield "sizing.png", render(result.plot())
@@ -72,20 +107,3 @@ def _race_files(race: RaceResult) -> Iterator[tuple[str, str | bytes]]:
     yield "race.png", render(race.plot())
     if race.case.race.laps > 1:
         yield "lap.png", render(race.plot(typical_lap(race.case.race.laps)))
-
-
-def _remove_ours(folder: Path) -> None:
-    try:
-        for path in list(folder.iterdir()) if folder.is_dir() else []:
-            if _is_ours(path):
-                path.unlink()
-    except OSError as error:
-        raise InputError(f"Cannot replace {error.filename}: {error.strerror}.") from error
-
-
-def _is_ours(path: Path) -> bool:
-    mark = next((mark for name, mark in _MARKS.items() if re.fullmatch(name, path.name)), None)
-    if mark is None or not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return mark.encode() in file.read(_BEGINNING_BYTES)

@@ -13,10 +13,12 @@ if TYPE_CHECKING:
     from jaxrace.results.sizing import SizingResult
 
 
-def save_folder(result: "RaceResult | SizingResult", folder: Path) -> list[Path]:
+def save_folder(
+    result: "RaceResult | SizingResult", folder: Path, force: bool = False
+) -> list[Path]:
     from jaxrace.report.folder import save_folder
 
-    return save_folder(result, folder)
+    return save_folder(result, folder, force)
 
 
 def plot_race(result: "RaceResult", lap: int | None) -> "Figure":

@@ -1,7 +1,6 @@
 """Results as JSON documents: the `--json` summary, plus what it takes to load them again."""
 
 import json
-import os
 from collections.abc import Callable
 from dataclasses import fields
 from functools import cache
@@ -14,7 +13,6 @@ from pydantic import TypeAdapter
 from jaxrace.case import Case, Design, load_case
 from jaxrace.errors import InputError
 from jaxrace.files.text import read_text
-from jaxrace.files.writing import write_atomically
 from jaxrace.results.profile import Profile
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import FORMAT_VERSION
@@ -25,22 +23,7 @@ _adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 _PACKAGES = ("jaxrace", "jax", "casadi", "cvxpy", "clarabel", "scikit-optimize", "numpy")
 
 
-def check_writable(path: Path) -> None:
-    """An earlier result may be replaced; a file that this version cannot read as one may not."""
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
-    if not folder.is_dir() or not os.access(folder, os.W_OK):
-        raise InputError(
-            f"Cannot write to {path.parent}: {folder} is not a folder open to writing."
-        )
-    if path.exists():
-        try:
-            _read_document(path)
-        except InputError as error:
-            raise InputError(f"{error} It is left as it is: choose another folder.") from None
-
-
-def write_result(result: Result, path: Path) -> None:
-    check_writable(path)
+def result_document(result: Result) -> dict[str, Any]:
     if isinstance(result, RaceResult):
         document = race_document(result)
     else:
@@ -48,14 +31,13 @@ def write_result(result: Result, path: Path) -> None:
             "races": [race_document(race) for race in result.races],
             "surrogate": [prediction.model_dump() for prediction in result.surrogate],
         }
-    extras = {"versions": versions(), "case": result.case.to_dict()}
-    write_atomically(path, json.dumps(document | extras, allow_nan=False))
+    return document | {"versions": versions(), "case": result.case.to_dict()}
 
 
 def load_result(path: str | Path) -> Result:
     """Read what `--out` or `save` wrote: the folder, or its result.json."""
     path = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
-    document = _read_document(path)
+    document = read_document(path)
     try:
         case = load_case(document["case"])
         if "evaluations" not in document:
@@ -64,7 +46,7 @@ def load_result(path: str | Path) -> Result:
             race_from(race, case.only(number), _design_in(race, case))
             for number, race in enumerate(document["races"], start=1)
         )
-        return _build(SizingResult, document, case=case, races=races)
+        return _build(SizingResult, {"interruption": None} | document, case=case, races=races)
     except (KeyError, TypeError, ValueError, AttributeError, InputError) as error:
         raise InputError(f"{path} is damaged: {str(error).splitlines()[0]}") from None
 
@@ -87,7 +69,7 @@ def versions() -> dict[str, str]:
     return {name: version(name) for name in _PACKAGES}
 
 
-def _read_document(path: Path) -> dict[str, Any]:
+def read_document(path: Path) -> dict[str, Any]:
     # Not `parse_json`, which reads every number as a float: a case's counts must stay whole.
     try:
         document = json.loads(read_text(path))

@@ -1,17 +1,24 @@
 """The best pack of a study, and every pack that was raced for it."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from jaxrace.case import Case
-from jaxrace.errors import InfeasibleError, NotConvergedError
+from jaxrace.errors import InfeasibleError, NotConvergedError, StudyInterruptedError
 from jaxrace.results import display
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import FORMAT_VERSION, Kind, Record, Status
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+class Unfinished(StrEnum):
+    """The status that a study can have, and no solve."""
+
+    INTERRUPTED = "interrupted"
 
 
 class Candidate(Record):
@@ -75,8 +82,8 @@ class Compromise(Record):
 class SizingResult:
     """`evaluations` are in the order of solving, and `races` are the winner's, in full.
 
-    `best` is None only if no pack finished. `solves` counts the races solved in this run, and
-    `reused` those that a store already held.
+    `best` is None if no pack finished, or if the study did not: then `interruption` says why.
+    `solves` counts the races solved in this run, and `reused` those that a store already held.
     """
 
     case: Case
@@ -91,6 +98,7 @@ class SizingResult:
     reused: int = 0
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    interruption: str | None = None
 
     def __repr__(self) -> str:
         best = self.best
@@ -98,7 +106,9 @@ class SizingResult:
         return f"<SizingResult {found}, from {len(self.evaluations)} packs>"
 
     @property
-    def status(self) -> Status:
+    def status(self) -> Status | Unfinished:
+        if self.interruption is not None:
+            return Unfinished.INTERRUPTED
         if self.best is not None:
             return Status.OPTIMAL
         unsure = any(evaluation.status == Status.NOT_CONVERGED for evaluation in self.evaluations)
@@ -112,6 +122,8 @@ class SizingResult:
 
     def front(self, against: Literal["pack_mass_kg", "price"] = "pack_mass_kg") -> list[Evaluation]:
         """The raced packs that no lighter (or cheaper) one beats, lightest first."""
+        if self.interruption is not None:
+            return []
         ranked = sorted(
             (getattr(pack, against), pack.race_time_s, k)
             for k, pack in enumerate(self.evaluations)
@@ -127,6 +139,8 @@ class SizingResult:
     def raise_if_failed(self) -> None:
         if self.status == Status.OPTIMAL:
             return
+        if self.interruption is not None:
+            raise StudyInterruptedError(self.interruption, self)
         failed = [pack for pack in self.evaluations if pack.status == self.status]
         largest = max(failed, key=lambda pack: pack.pack_energy_kwh)
         if self.status == Status.NOT_CONVERGED:
@@ -158,11 +172,12 @@ class SizingResult:
             "reused": self.reused,
             "notes": list(self.notes),
             "warnings": list(self.warnings),
+            "interruption": self.interruption,
         }
 
-    def save(self, folder: str | Path) -> list[Path]:
-        """Write the result, its tables, pictures and report, as `--out` does."""
-        return display.save_folder(self, Path(folder))
+    def save(self, folder: str | Path, *, force: bool = False) -> list[Path]:
+        """Write the result, its tables, pictures and report, as `--out` and `--force` do."""
+        return display.save_folder(self, Path(folder), force)
 
     def plot(self) -> "Figure":
         """Race time against pack, with the surrogate's band."""

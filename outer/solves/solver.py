@@ -21,6 +21,8 @@ _KEPT_SOLVERS = 8
 _solvers: dict[str, "RaceSolver"] = {}
 # A Dask worker may have several threads, and IPOPT's linear solver serves one at a time.
 _solving = threading.Lock()
+# A new worker is asked for its laws and given a job at once, and must not read half an import.
+_importing = threading.Lock()
 
 
 def run(job: Job) -> Answer:
@@ -46,12 +48,13 @@ def forget() -> None:
 
 def laws(modules: Iterable[str] = ()) -> dict[str, str]:
     """A digest of each of the solver's modules as it runs here, and of these if they exist."""
-    from inner.bridge.running import running_code
+    with _importing:
+        from inner.bridge.running import running_code
 
-    for name in modules:
-        with suppress(ImportError):
-            import_module(name)
-    return running_code().digests
+        for name in modules:
+            with suppress(ImportError):
+                import_module(name)
+        return running_code().digests
 
 
 def preload() -> None:

@@ -3,6 +3,7 @@
 import json
 import sqlite3
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -11,11 +12,15 @@ from jaxrace.errors import InputError
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Appraisal
 from jaxrace.results.saving import race_document, race_from
+from outer.solves import jobs
 from outer.solves.jobs import Answer, Job, Task
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"jxrc")
 _WAIT_FOR_OTHERS_S = 60
+# A table apart, since the first release writes whole rows of `solves`. Its solves have no entry.
+_REVISIONS = "CREATE TABLE IF NOT EXISTS revisions (key TEXT PRIMARY KEY, revision INTEGER)"
+_FIRST_REVISION = 1
 
 
 class Store:
@@ -73,7 +78,28 @@ class Store:
         label = f"{job.task} {job.design.cell.name} {job.design.label} {job.setup.case.race.name}"
         row = (job.key, label, zlib.compress(json.dumps(document).encode(), 1))
         with self._connection() as database:
+            database.execute("BEGIN IMMEDIATE")
+            database.execute(_REVISIONS)
             database.execute("INSERT OR IGNORE INTO solves VALUES (?, ?, ?)", row)
+            revision = (job.key, jobs.SOLVER_REVISION)
+            database.execute("INSERT OR IGNORE INTO revisions VALUES (?, ?)", revision)
+            database.execute("COMMIT")
+
+    def notes(self) -> tuple[str, ...]:
+        """On the solves of other revisions, which no key of this one finds."""
+        with self._connection() as database:
+            if database.execute("PRAGMA table_info(revisions)").fetchall():
+                query = "SELECT revision FROM solves LEFT JOIN revisions USING (key)"
+            else:
+                query = "SELECT NULL FROM solves"
+            counts = Counter(revision or _FIRST_REVISION for (revision,) in database.execute(query))
+        return tuple(
+            f"The store {self.path} holds {count} solve{'s' * (count > 1)} of "
+            f"{'an older' if revision < jobs.SOLVER_REVISION else 'a newer'} revision of the "
+            f"solver ({revision}; this is {jobs.SOLVER_REVISION}), kept in the file and not used."
+            for revision, count in sorted(counts.items())
+            if revision != jobs.SOLVER_REVISION
+        )
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:

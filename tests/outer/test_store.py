@@ -1,15 +1,18 @@
 import json
 import random
+import shutil
 import sqlite3
 import subprocess
 import sys
 import time
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
 from jaxrace import InputError
 from outer import size_pack
+from outer.solves import jobs
 from outer.solves.jobs import Task
 from outer.solves.store import Store
 from tests.cases import BRIEF, gen3, settings
@@ -84,6 +87,35 @@ def test_a_damaged_foreign_or_newer_store_is_refused_and_left_untouched(store, s
     with pytest.raises(InputError, match=message):
         size_pack(gen3(FEW), store=store)
     assert store.read_bytes() == before
+
+
+def test_solves_of_another_revision_stay_unused_and_are_counted_in_a_note(
+    filled, store, monkeypatch
+):
+    count, revision = filled[0].solves, jobs.SOLVER_REVISION
+    with monkeypatch.context() as patch:
+        patch.setattr(jobs, "SOLVER_REVISION", revision + 1)
+        later = size_pack(gen3(FEW, {"pack.parallel": 24}), store=store)
+    again = size_pack(gen3(FEW), store=store)
+    assert (later.reused, again.reused) == (0, count)
+    assert not [note for note in filled[0].notes if "store" in note]
+    assert f"holds {count} solves of an older revision" in later.notes[-1]
+    assert f"holds {later.solves} solves of a newer revision" in again.notes[-1]
+    assert "not used" in later.notes[-1]
+
+
+def test_a_released_store_is_of_revision_1_and_keeps_its_format_when_written_to(
+    tmp_path, monkeypatch
+):
+    store = shutil.copyfile(Path(__file__).parents[1] / "data/released/study.db", tmp_path / "s.db")
+    monkeypatch.setattr(jobs, "SOLVER_REVISION", 7)
+    note = "holds {} solves of an older revision of the solver (1; this is 7)"
+    assert note.format(6) in Store(store).notes()[0]
+    size_pack(gen3(FEW, {"pack.parallel": 24}), store=store)
+    # All that the first release asks of a store.
+    assert query(store, "PRAGMA user_version") == [(1,)]
+    query(store, "INSERT OR IGNORE INTO solves VALUES ('key', 'label', x'00')")
+    assert note.format(7) in Store(store).notes()[0]
 
 
 def test_a_folder_is_no_store(tmp_path):

@@ -1,39 +1,27 @@
 import multiprocessing
-import socket
+import os
+import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import BrokenExecutor
-from contextlib import ExitStack, nullcontext
+from contextlib import nullcontext, suppress
 
 import psutil
 import pytest
 
 from jaxrace import InputError
+from jaxrace.errors import StudyInterruptedError
+from jaxrace.model import vehicle
 from outer import size_pack, sizing
-from outer.solves import workers
-from tests.cases import BRIEF, gen3
-
-CASE = BRIEF | {"pack.parallel": {"min": 20, "max": 30}, "search.method": "grid"}
+from outer.solves import identity, workers
+from tests.cases import BRIEF, gen3, settings
+from tests.outer.studies import CASE, once, times
 
 
 @pytest.fixture(scope="module")
 def local():
     return size_pack(gen3(CASE))
-
-
-def times(result):
-    return {pack.label: pack.race_time_s for pack in result.evaluations}
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-def once(action):
-    done = []
-    return lambda evaluation: done or done.append(action())
 
 
 def test_local_workers_give_the_same_answer_although_one_is_killed(local):
@@ -42,31 +30,6 @@ def test_local_workers_give_the_same_answer_although_one_is_killed(local):
     assert times(result) == pytest.approx(times(local))
     assert result.best.label == local.best.label
     assert not multiprocessing.active_children()
-
-
-def test_a_dask_cluster_gives_the_local_answer_although_a_worker_is_killed(local, tmp_path):
-    pytest.importorskip("distributed")
-    address = f"tcp://127.0.0.1:{free_port()}"
-    quiet = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    with ExitStack() as stack:
-
-        def dask(*arguments):
-            command = [sys.executable, "-m", "dask", *arguments, *quiet]
-            process = stack.enter_context(
-                subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
-            )
-            stack.callback(process.kill)
-            return process
-
-        dask("scheduler", "--host", address)
-        options = ("worker", address, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny")
-        doomed, _ = dask(*options), dask(*options)
-        result = size_pack(
-            gen3(CASE), scheduler=address, workers=2, on_evaluation=once(doomed.kill)
-        )
-        assert doomed.poll() is not None
-    assert times(result) == pytest.approx(times(local))
-    assert result.best.label == local.best.label
 
 
 def test_a_job_that_kills_every_worker_is_given_up():
@@ -98,8 +61,70 @@ def test_the_bayesian_search_proposes_batches_of_distinct_packs(monkeypatch):
     assert len(raced) == len(set(raced)) == len(result.evaluations)
 
 
-def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "_CONNECT_S", 0.5)
-    with pytest.raises(InputError, match="Cannot reach a Dask scheduler"):
-        size_pack(gen3(CASE), scheduler=f"tcp://127.0.0.1:{free_port()}")
+def test_local_workers_are_refused_when_only_this_process_has_a_patched_law(monkeypatch):
+    monkeypatch.setattr(vehicle, "drag_force", lambda car, kinetic: 0 * kinetic)
+    with pytest.raises(StudyInterruptedError, match=r"process \d+ .* jaxrace\.model\.vehicle"):
+        size_pack(gen3(CASE), workers=2)
+
+
+def test_under_another_python_the_sources_are_compared_and_not_the_bytecode():
+    study = identity.identity()
+    study |= {"python": ("3.99.0", 0), "laws": dict.fromkeys(study["laws"], "other bytecode")}
+    assert identity.difference(study) is None
+    study["sources"]["inner.solver"] = "another text"
+    assert "inner.solver" in identity.difference(study)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"wait_s": 5}, "Give --scheduler"), ({"wait_s": -1, "scheduler": "127.0.0.1"}, "0 seconds")],
+)
+def test_a_wait_that_cannot_apply_is_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        size_pack(gen3(CASE), **options)
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+# As on Windows, a process's parent never changes. A shell may hand tests a Ctrl-C that is ignored.
+STARTUP = """
+import os, signal
+os.getppid = lambda first=os.getppid(): first
+signal.signal(signal.SIGINT, signal.default_int_handler)
+"""
+LONG = BRIEF | {"pack.parallel.max": 500, "search.method": "grid"}
+COMMAND = ["-m", "jaxrace_cli", "size", "--workers", "2", *settings(LONG)]
+SCRIPT = f"""
+import sys, jaxrace, outer
+tell = lambda pack: print(pack.label, file=sys.stderr)
+outer.size_pack(jaxrace.load_case("gen3", {LONG}), workers=2, on_evaluation=tell)
+"""
+
+
+@pytest.mark.parametrize(
+    ("arguments", "how"),
+    [(COMMAND, "ctrl-c"), (["-c", SCRIPT], "ctrl-c"), (COMMAND, "kill")],
+    ids=["ctrl-c", "ctrl-c in python", "kill"],
+)
+def test_no_worker_outlives_a_study_of_which_only_the_parent_is_stopped(tmp_path, arguments, how):
+    if how == "ctrl-c" and sys.platform == "win32":
+        pytest.skip("Ctrl-C is no signal there")
+    (tmp_path / "sitecustomize.py").write_text(STARTUP)
+    path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
+    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    environment = os.environ | {"PYTHONPATH": path}
+    with subprocess.Popen([sys.executable, *arguments], env=environment, **pipes) as parent:
+        assert b"209s" in parent.stderr.readline()
+        children = psutil.Process(parent.pid).children(recursive=True)
+        parent.kill() if how == "kill" else parent.send_signal(signal.SIGINT)
+        deadline = time.monotonic() + 20
+        while (left := list(filter(is_alive, children))) and time.monotonic() < deadline:
+            time.sleep(0.05)
+        for process in left:
+            process.kill()
+    assert len(children) >= 2
+    assert not left

@@ -17,7 +17,7 @@ RACE_FILES = {"profile.csv", "laps.csv", "race.png", "lap.png"}
 
 
 def names(folder):
-    return {path.name for path in folder.iterdir()}
+    return {path.name for path in folder.iterdir() if path.is_file()}
 
 
 def rows(text):
@@ -92,7 +92,7 @@ def test_a_name_does_not_become_a_formula(race, name, written):
     assert row["cell"] == row["message"] == written
 
 
-def test_a_failed_race_leaves_nothing_of_the_earlier_answer(used, failed):
+def test_a_failed_race_leaves_nothing_of_the_earlier_answer_beside_it(used, failed):
     assert failed.save(used) == [used / "result.json"]
     assert names(used) == {"result.json"}
     assert load_result(used).message == "It runs out of charge."
@@ -114,7 +114,7 @@ def test_a_season_has_files_for_each_race_until_another_result_replaces_it(used,
     written = season(noisy_race(race, 1, 10), 2).save(used)
     each = {f"race{number}-{name}" for number in (1, 2) for name in RACE_FILES - {"lap.png"}}
     assert names(used) == each | {"result.json", "evaluations.csv", "sizing.png", "report.html"}
-    assert written[0].name == "result.json" and set(written) == set(used.iterdir())
+    assert written[0].name == "result.json" and {path.name for path in written} == names(used)
     (row,) = rows((used / "evaluations.csv").read_text())
     assert float(row["race2_time_s"]) == pytest.approx(race.race_time_s)
     assert [one.case.race.weight for one in load_result(used).races] == [1, 2]
