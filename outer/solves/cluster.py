@@ -1,5 +1,6 @@
 """A Dask cluster as an executor that refuses a worker that differs, and never waits for ever."""
 
+import asyncio
 import logging
 import pickle
 import time
@@ -14,7 +15,7 @@ from distributed.client import ClosedClientError
 from jaxrace.errors import InputError, StudyInterruptedError
 from outer.solves.identity import difference, identity
 
-_log = logging.getLogger("jaxrace")
+_log, _dask_log = logging.getLogger("jaxrace"), logging.getLogger("distributed.client")
 _LOOK_S, _GLANCE_S = 1.0, 0.01
 # Dask's time-outs are among these.
 _UNREACHABLE = (OSError, CancelledError, ClosedClientError)
@@ -34,6 +35,7 @@ class Cluster(Executor):
 
     def start(self) -> int:
         """The number of workers."""
+        _dask_log.addFilter(_is_news)
         try:
             self._connect(self._connect_s)
             with suppress(TimeoutError):
@@ -66,6 +68,10 @@ class Cluster(Executor):
         return done
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._disconnect()
+        _dask_log.removeFilter(_is_news)
+
+    def _disconnect(self) -> None:
         client, self._client = self._client, None
         self._sent.clear()
         self._workers = set()
@@ -74,7 +80,7 @@ class Cluster(Executor):
                 client.close(timeout=_LOOK_S)
 
     def _connect(self, timeout: float) -> None:
-        self.shutdown()
+        self._disconnect()
         self._client = Client(self.address, timeout=timeout, set_as_default=False)
 
     def _exchange(self) -> None:
@@ -149,6 +155,12 @@ class Cluster(Executor):
         if refusals:
             way_out = "Give every worker the same jaxrace as this process, and restart it."
             raise StudyInterruptedError(" ".join([*refusals, way_out]))
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Dask logs a traceback for the lost connection that we report in words."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, (*_UNREACHABLE, asyncio.CancelledError))
 
 
 def _in_words(answer: str | BaseException) -> str:

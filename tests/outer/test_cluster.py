@@ -156,20 +156,23 @@ def test_a_cluster_that_is_back_within_the_wait_finishes_the_study(
     assert "the study goes on" in caplog.text
 
 
-@pytest.mark.parametrize("as_json", [False, True])
-def test_the_command_ends_with_the_packs_so_far_when_the_last_worker_dies(dask, tmp_path, as_json):
+@pytest.mark.parametrize(
+    ("dead", "words", "as_json"),
+    [("worker", "has no worker left", True), ("scheduler", "does not answer", False)],
+)
+def test_the_command_ends_with_the_packs_so_far(dask, tmp_path, dead, words, as_json):
     worker, store, folder = dask.add_worker(), tmp_path / "study.db", tmp_path / "out"
     command = [sys.executable, "-m", "jaxrace_cli", "size", "--search", "grid", *settings(BRIEF)]
     command += ["--scheduler", dask.address, "--wait", "3", "--store", store, "--out", folder]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command + ["--json"] * as_json, **pipes) as study:
         assert "209s10p" in study.stderr.readline()
-        worker.kill()
+        (worker if dead == "worker" else dask.scheduler).kill()
         out, err = study.communicate(timeout=60)
     saved = load_result(folder)
     assert (study.returncode, saved.status, saved.best) == (5, "interrupted", None)
     assert {path.name for path in folder.iterdir()} == {"result.json", "evaluations.csv"}
-    assert "has no worker left" in err and f"go on from {store}" in err and "Traceback" not in err
+    assert words in err and f"go on from {store}" in err and "Traceback" not in err
     if as_json:
         assert json.loads(out) == saved.to_dict()
     else:
