@@ -35,6 +35,8 @@ logging.getLogger("jaxrace").addHandler(_Notices())
 def interruptibly(work: Callable[[Status], Outcome], on_interrupt: Callable[[], None]) -> Outcome:
     """Compilers and linear solvers do not heed signals, so the work runs in a thread of its own."""
     outcome: Future[Outcome] = Future()
+    # For the process that tidies up after the workers, which reports what a quick exit leaves it.
+    sys.warnoptions.append("ignore:resource_tracker")
 
     def run(status: Status) -> None:
         try:

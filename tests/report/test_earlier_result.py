@@ -10,6 +10,7 @@ import pytest
 from jaxrace import InputError, RaceResult, load_result
 from jaxrace.report.folder import check_folder
 from tests.report.examples import noisy_race, pack, season, study
+from tests.report.folders import RACE_FILES, names, rows
 
 
 def contents(folder):
@@ -137,3 +138,70 @@ def test_the_check_before_a_solve_refuses_just_the_names_that_are_written(
             assert name in str(error) and "--force" in str(error)
             refused.add(name)
     assert refused == set(written)
+
+
+def test_a_failed_race_leaves_nothing_of_the_earlier_answer_beside_it(used, failed):
+    assert failed.save(used) == [used / "result.json"]
+    assert names(used) == {"result.json"}
+    assert load_result(used).message == "It runs out of charge."
+
+
+def test_a_failed_study_lists_only_what_was_tried(used, race):
+    study(race, pack(5, None, status="not_converged"), pack(4, None, status="infeasible")).save(
+        used
+    )
+    assert names(used) == {"result.json", "evaluations.csv"}
+    table = rows((used / "evaluations.csv").read_text())
+    assert [(row["status"], row["race_time_s"], row["best"]) for row in table] == [
+        ("not_converged", "", "0"),
+        ("infeasible", "", "0"),
+    ]
+
+
+def test_a_season_has_files_for_each_race_until_another_result_replaces_it(used, race, failed):
+    written = season(noisy_race(race, 1, 10), 2).save(used)
+    each = {f"race{number}-{name}" for number in (1, 2) for name in RACE_FILES - {"lap.png"}}
+    assert names(used) == each | {"result.json", "evaluations.csv", "sizing.png", "report.html"}
+    assert written[0].name == "result.json" and {path.name for path in written} == names(used)
+    (row,) = rows((used / "evaluations.csv").read_text())
+    assert float(row["race2_time_s"]) == pytest.approx(race.race_time_s)
+    assert [one.case.race.weight for one in load_result(used).races] == [1, 2]
+    failed.save(used)
+    assert names(used) == {"result.json"}
+
+
+def test_files_that_are_not_ours_stay(used, failed):
+    shutil.copy(used / "report.html", used / "report-for-the-judges.html")
+    for name in ("notes.txt", "laps.csv", "race7-race.png"):
+        (used / name).write_text("mine")
+    failed.save(used)
+    kept = {"notes.txt", "laps.csv", "race7-race.png", "report-for-the-judges.html"}
+    assert names(used) == kept | {"result.json"}
+
+
+def test_a_file_of_the_users_with_our_name_is_not_overwritten(tmp_path, race):
+    (tmp_path / "evaluations.csv").write_text("mine")
+    with pytest.raises(InputError, match=r"already holds evaluations\.csv"):
+        study(race, pack(4, None, status="infeasible")).save(tmp_path)
+    assert (tmp_path / "evaluations.csv").read_text() == "mine"
+    assert load_result(tmp_path).status == "infeasible"
+
+
+@pytest.mark.parametrize("content", ['{"mine": 1}', "not JSON"])
+def test_a_foreign_result_file_stops_the_save_before_any_change(used, failed, content):
+    (used / "result.json").write_text(content)
+    before = names(used)
+    with pytest.raises(InputError, match="is not a jaxrace result"):
+        failed.save(used)
+    assert names(used) == before and (used / "result.json").read_text() == content
+
+
+def test_an_interrupted_save_does_not_mix_two_results(used, race, monkeypatch):
+    def interrupt(_laps):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("jaxrace.report.folder.laps_csv", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        replace(race, message="the new one").save(used)
+    assert names(used) == {"result.json", "profile.csv"}
+    assert load_result(used).message == "the new one"
