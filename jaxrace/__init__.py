@@ -2,7 +2,13 @@
 
 from jaxrace.case import Case, load_case
 from jaxrace.cells import Cell, load_cell
-from jaxrace.errors import InfeasibleError, InputError, JaxraceError, NotConvergedError
+from jaxrace.errors import (
+    InfeasibleError,
+    InputError,
+    JaxraceError,
+    NotConvergedError,
+    StudyInterruptedError,
+)
 from jaxrace.results.race import RaceResult
 from jaxrace.results.saving import load_result
 from jaxrace.results.sizing import SizingResult
@@ -17,6 +23,7 @@ __all__ = [
     "NotConvergedError",
     "RaceResult",
     "SizingResult",
+    "StudyInterruptedError",
     "Track",
     "TrackOptions",
     "load_case",

@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from jaxrace_cli.terminal import warn
+
 if TYPE_CHECKING:
     from jaxrace import Case
 
@@ -15,7 +17,7 @@ def _option(metavar: str, words: str, *names: str) -> Any:
 CaseArgument = Annotated[
     str, typer.Argument(metavar="[CASE]", help="A TOML file, or built in: gen3, student, fsae.")
 ]
-Model = Annotated[str | None, _option("NAME", "The battery: vn-r, vsoc-r or vsoc-rc.")]
+Model = Annotated[str | None, _option("NAME", "The battery: auto, vn-r, vsoc-r or vsoc-rc.")]
 Laps = Annotated[int | None, _option("N", "Laps in the race.")]
 TrackOption = Annotated[str | None, _option("FILE", "A track file, or monaco or autocross.")]
 Formulation = Annotated[str | None, _option("NAME", "nonconvex (IPOPT) or convex (Clarabel).")]
@@ -48,4 +50,7 @@ def case_from(source: str, settings: list[str] | None, **flags: Any) -> "Case":
     if flags["step"] is not None and flags["accuracy"] is not None:
         raise InputError("--step fixes the mesh and --accuracy refines it. Give one of them.")
     overrides = {_KEYS[flag]: value for flag, value in flags.items() if value is not None}
-    return load_case(source, overrides | dict(map(parse_setting, settings or [])))
+    case = load_case(source, overrides | dict(map(parse_setting, settings or [])))
+    # At once: a slip of units may be why the work then fails, or never ends.
+    warn(*case.doubts)
+    return case

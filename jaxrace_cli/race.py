@@ -87,7 +87,6 @@ def race(
         print_json(result.to_dict())
     elif result.status == records.Status.OPTIMAL:
         print_race(result, sensitivities)
-    for warning in result.warnings:
-        warn(warning)
+    warn(*(warning for warning in result.warnings if warning not in loaded.doubts))
     save(result, out, force)
     result.raise_if_failed()

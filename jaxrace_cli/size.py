@@ -101,8 +101,7 @@ def size(
             print_evaluations("Raced so far", result.evaluations)
         for note in result.notes:
             err.print(note, soft_wrap=True)
-    for warning in result.warnings:
-        warn(warning)
+    warn(*(warning for warning in result.warnings if warning not in loaded.doubts))
     save(result, out, force)
     if result.interruption is not None:
         err.print(f"Error: {result.interruption}", style="red", soft_wrap=True)

@@ -21,5 +21,6 @@ def print_json(data: dict[str, Any]) -> None:
     print(json.dumps(data, indent=2, allow_nan=False))
 
 
-def warn(message: str) -> None:
-    err.print(f"Warning: {message}", style="yellow", soft_wrap=True)
+def warn(*messages: str) -> None:
+    for message in messages:
+        err.print(f"Warning: {message}", style="yellow", soft_wrap=True)

@@ -91,9 +91,8 @@ class Case:
     @property
     def doubts(self) -> tuple[str, ...]:
         """The figures that are outside their usual ranges. They are among the `warnings` too."""
-        named = len(self.cells) > 1
         tables: list[tuple[str, Section | None]] = [("[race]", race) for race in self.races]
-        tables += [(f'[cell] "{cell.name}":' if named else "[cell]", cell) for cell in self.cells]
+        tables += [(f"[cell] of {cell.name}:", cell) for cell in self.cells]
         tables += [(f"[{name}]", getattr(self, name)) for name in TABLES if name != "motor"]
         tables += [(f"[motor.{axle}]", motor) for axle, motor in self.motors.items()]
         return tuple(f"{place} {d}" for place, table in tables if table for d in table.doubts())

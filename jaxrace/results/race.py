@@ -127,9 +127,9 @@ class RaceResult:
             named["relaxation"] = relaxed.model_dump(include={"gaps", "resistance_ohm"}) | medians
         return named
 
-    def save(self, folder: str | Path) -> list[Path]:
+    def save(self, folder: str | Path, *, force: bool = False) -> list[Path]:
         """Write the result, its tables, pictures and report, as `--out` does."""
-        return display.save_folder(self, Path(folder))
+        return display.save_folder(self, Path(folder), force)
 
     def plot(self, lap: int | None = None) -> "Figure":
         """Speed, charge, current and voltage, over the race or over one lap."""

@@ -31,14 +31,15 @@ def test_a_slip_of_units_is_named(key, value, advice):
     case = load_case("fsae", REAL_CAR | {key: value})
     table, _, name = key.rpartition(".")
     (doubt,) = case.doubts
-    assert doubt.startswith(f"[{table}] {name} = {value:g} is outside")
+    assert doubt.startswith(f"[{table}]")
+    assert f" {name} = {value:g} is outside" in doubt
     assert doubt.endswith(advice)
     assert doubt in case.warnings
 
 
 def test_a_figure_inside_a_list_is_named_with_its_place_and_its_cell():
     (doubt,) = load_case("fsae", {"pack.cells.1.rc.0.resistance_mohm": 0.01}).doubts
-    assert doubt.startswith('[cell] "p42a": rc.0.resistance_mohm = 0.01')
+    assert doubt.startswith("[cell] of p42a: rc.0.resistance_mohm = 0.01")
 
 
 @pytest.mark.parametrize(

@@ -85,6 +85,12 @@ def test_a_map_that_starts_in_a_corner_gets_advice_that_works(jaxrace):
     assert jaxrace(*race, "--set", err.partition("--set")[2].split()[0].rstrip("."))[0] == 0
 
 
+@pytest.mark.parametrize("slip", ["vehicle.mass_kg=426000", "vehicle.max_power_kw=350000"])
+def test_a_slip_of_units_is_named_once_whether_or_not_the_race_then_fails(jaxrace, slip):
+    _, _, err = jaxrace(*RACE, "--set", slip)
+    assert err.count(" is outside the usual") == 1
+
+
 def test_a_failed_race_says_so_in_its_json(jaxrace):
     code, out, _ = jaxrace(*RACE, "--set", "solver.max_iterations=2", "--json")
     answer = json.loads(out)

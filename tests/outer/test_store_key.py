@@ -30,7 +30,7 @@ CANNOT_CHANGE_A_TIME = (
     "case.search.max_solves",
     # Which packs are legal.
     *("case.vehicle.max_voltage_v", "case.rules.max_voltage_v", "case.rules.max_pack_mass_kg"),
-    *("case.rules.segment_max_*", "case.rules.max_segments"),
+    *("case.rules.segment_max_*", "case.rules.max_segments", "case.rules.equal_segments"),
     # A solve reads these from elsewhere: the rules' own keys, and the pack.
     *("case.rules.preset", "case.cells.*", "case.pack.packaging"),
 )
