@@ -1,6 +1,7 @@
 """What a reader gets from a file: points on a map, or curvature along a distance."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,50 @@ from jaxrace.tracks.options import TrackOptions, option
 from jaxrace.tracks.track import Floats, Points
 
 _SHORTEST_TRACK_M = 10.0
+_NEARBY_RAD = 0.003  # 20 km, at which the map's scale is out by two parts in a million
+
+
+class Run(NamedTuple):
+    """What a logger said along the lap. `at_m` and `curvature` are those of the line that we made.
+
+    `driven_m` holds its own measures of the way from the first sample to the last, by quantity.
+    """
+
+    at_m: Floats
+    curvature: Floats
+    time: Floats | None
+    speed: Floats | None
+    driven_m: dict[str, float]
+
+
+class Smoothing(NamedTuple):
+    """How far the line is from each point, and from the middle of the chord that follows it.
+
+    `stretch` is its length over that of the path through the points.
+    """
+
+    moved_m: Floats
+    bulges_m: Floats
+    stretch: float
+
+
+class Spike(NamedTuple):
+    """A false height, above or below the road."""
+
+    at_m: float
+    height_m: float
+
+
+@dataclass
+class Evidence:
+    """What was seen on the way to the track, for `checks` to hold it against."""
+
+    run: Run | None = None
+    smoothing: Smoothing | None = None
+    spikes: list[Spike] = field(default_factory=list)
+    lap_m: float = 0.0
+    other_laps_m: list[float] = field(default_factory=list)
+    laps_apart_m: list[float] = field(default_factory=list)
 
 
 @dataclass
@@ -22,6 +67,7 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     used: set[str] = field(default_factory=set)  # the options that applied to this file
     centre_line: bool | None = None  # None leaves it to the track's shape
+    evidence: Evidence = field(default_factory=Evidence)
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
@@ -43,7 +89,8 @@ class Reading:
 class Trace:
     """Positions in the order driven, which may cover many laps.
 
-    `channels` may hold `elevation`, `slope`, `left` and `right` (widths), `time` and `lap`.
+    `channels` may hold `elevation`, `slope`, `left` and `right` (widths), and a logger's `time`,
+    `speed`, `distance` and `lap`.
     """
 
     points: Points
@@ -88,9 +135,15 @@ class Bends:
 
 
 def project(latitude: Floats, longitude: Floats) -> Points:
-    """Metres east and north of the first point, on a map that is true to scale around it."""
+    """Metres east and north of the first point that is not far from most of the others."""
     from pyproj import Proj
 
-    local = Proj(proj="stere", lat_0=latitude[0], lon_0=longitude[0], ellps="WGS84")
+    # A receiver with no fix repeats itself, and must not outvote the track.
+    moved = np.flatnonzero(np.append(True, (np.diff(latitude) != 0) | (np.diff(longitude) != 0)))
+    up, around = np.radians(latitude[moved]), np.radians(longitude[moved])
+    globe = np.array([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)])
+    away = np.linalg.norm(globe - np.median(globe, axis=1, keepdims=True), axis=0)
+    origin = moved[np.argmax(away <= away.min() + _NEARBY_RAD)]
+    local = Proj(proj="stere", lat_0=latitude[origin], lon_0=longitude[origin], ellps="WGS84")
     east, north = local(longitude, latitude)
     return np.clip(east, -1e8, 1e8) + 1j * np.clip(north, -1e8, 1e8)

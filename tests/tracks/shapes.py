@@ -107,3 +107,20 @@ def read(folder, content, **options):
     path = folder / "track.dat"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return load_track(path, TrackOptions(**options))
+
+
+FAULTS = Path(__file__).parents[1] / "data" / "faults" / "tracks"
+
+
+def fault(name, **options):
+    return load_track(FAULTS / name, TrackOptions(**options))
+
+
+def doubts(track):
+    """The track's warnings in one string, but for the one that every centre line gets."""
+    return " ".join(warning for warning in track.warnings if "centre line" not in warning)
+
+
+def scaled(track, factor):
+    s, x, y = (factor * column for column in (track.s_m, track.x_m, track.y_m))
+    return Track(track.name, s, track.curvature_1pm / factor, track.slope_rad, x, y, track.closed)

@@ -5,6 +5,7 @@ import numpy as np
 from jaxrace.tracks.geometry.points import distances, turns
 from jaxrace.tracks.track import Floats, Points, running_integral
 
+DRIFT_ALLOWED = 2.5  # of `misclosure`, for a lap that sensors measured
 _GAP_SHARE = 0.04
 _ASKEW_RAD = 0.4
 

@@ -4,18 +4,56 @@ from dataclasses import replace
 
 import numpy as np
 
+from jaxrace.errors import InputError
+from jaxrace.tracks.geometry import drawings
 from jaxrace.tracks.geometry.closure import comes_back
 from jaxrace.tracks.geometry.curve import Curve
+from jaxrace.tracks.geometry.evidence import keep_evidence
 from jaxrace.tracks.geometry.laps import one_lap
-from jaxrace.tracks.geometry.points import corners_only, distances, glitches, noise, thin, turns
-from jaxrace.tracks.geometry.racing_line import least_curvature
+from jaxrace.tracks.geometry.odometers import odometers
+from jaxrace.tracks.geometry.points import (
+    corners_only,
+    distances,
+    noise,
+    sideways_scatter,
+    thin,
+    turns,
+)
 from jaxrace.tracks.geometry.smoothing import fit_curve
+from jaxrace.tracks.geometry.strays import strays
 from jaxrace.tracks.options import option
 from jaxrace.tracks.survey import Bends, Reading, Trace
 from jaxrace.tracks.track import Floats
 
+_TIGHTEST_CORNER_M = 1.5
+
 
 def smooth_lap(trace: Trace, reading: Reading) -> Bends:
+    lap = _lap(trace, reading)
+    closed, smoothing = bool(lap.closed), reading.options.smoothing_m
+    if len(lap.points) < 2 + closed:
+        raise _undrivable(reading)
+    lap, error = _as_meant(lap, reading)
+    if np.mean(np.abs(np.pad(turns(lap.points), 1)) > 2) > 0.2:
+        raise _undrivable(reading)
+    try:
+        with np.errstate(divide="raise", over="raise", invalid="raise"):
+            fit = fit_curve(lap.points, lap.channels["weight"], error, closed, smoothing)
+    except (ArithmeticError, RuntimeError, ValueError) as failure:  # the curve folded on itself
+        raise _undrivable(reading) from failure
+    if np.abs(fit.curve.curvature).max() > 1:
+        raise _undrivable(reading)
+    how = f"for errors of {error:.2f} m" if smoothing is None else f"over {smoothing:g} m"
+    reading.notes.append(
+        f"Smoothed {how}. The line passes within {np.abs(fit.offset_m).max():.2f} m of every point."
+    )
+    bends = bends_of(fit.curve, fit.at_m, fit.offset_m, lap.channels)
+    keep_evidence(lap, fit, bends, reading)
+    return bends
+
+
+def _lap(trace: Trace, reading: Reading) -> Trace:
+    """One lap, thinned, with each point's `weight`. A closed one does not repeat its first."""
     trace = _cleaned(trace, reading)
     found = one_lap(trace, reading) if reading.closure(trace.closed, True) else None
     trace = found or trace
@@ -24,7 +62,7 @@ def smooth_lap(trace: Trace, reading: Reading) -> Bends:
     closed = reading.closure(trace.closed, comes_back(runs.points))
     channels = {name: runs.mean(values) for name, values in trace.channels.items()}
     channels["weight"] = np.minimum(runs.sizes, 4 * np.median(runs.sizes))
-    lap = Trace(runs.points, channels).take(corners_only(runs.points))
+    lap = Trace(runs.points, channels, closed).take(corners_only(runs.points))
     gap, steps = abs(lap.points[-1] - lap.points[0]), np.abs(np.diff(lap.points))
     if "time" in channels:
         reading.centre_line = False
@@ -35,76 +73,65 @@ def smooth_lap(trace: Trace, reading: Reading) -> Bends:
     elif closed and not found and gap > max(10, 1.5 * steps.max()):
         reading.warnings.append(f"The last point is {gap:.0f} m from the first. They are joined.")
     reading.check_length(distances(lap.points, closed)[-1])
-
-    undrivable = reading.error(
-        "its points double back, and make no line that a car can drive. Put them in the order "
-        f"driven, and check {option('columns')} and {option('closed')}."
-    )
-    if len(lap.points) < 2 + closed or np.sum(np.abs(turns(lap.points)) > 2) > 0.2 * len(
-        lap.points
-    ):
-        raise undrivable
-    error = noise(lap.points, lap.channels["weight"], logged="time" in lap.channels)
-    smoothing = reading.options.smoothing_m
-    try:
-        with np.errstate(divide="raise", over="raise", invalid="raise"):
-            fit = fit_curve(lap.points, lap.channels["weight"], error, closed, smoothing)
-    except (ArithmeticError, RuntimeError, ValueError) as failure:  # the curve folded on itself
-        raise undrivable from failure
-    if np.abs(fit.curve.curvature).max() > 1:
-        raise undrivable
-    how = f"for errors of {error:.2f} m" if smoothing is None else f"over {smoothing:g} m"
-    reading.notes.append(
-        f"Smoothed {how}. The line passes within {np.abs(fit.offset_m).max():.2f} m of every point."
-    )
-    return _bends(fit.curve, fit.at_m, fit.offset_m, lap.channels)
-
-
-def racing_line(bends: Bends, trace: Trace, closed: bool, reading: Reading) -> Bends:
-    """The line of least curvature around `trace`, which has a point for each of `bends`."""
-    options, count = reading.options, len(trace.points)
-    if options.width_m is not None:
-        left = right = np.full(count, options.width_m / 2)
-    elif "left" in trace.channels:
-        left, right = trace.channels["left"], trace.channels["right"]
-    else:
-        raise reading.error(f"has no widths for a racing line. Give one with {option('width_m')}.")
-    if (narrowest := float((left + right).min())) < options.car_width_m:
-        raise reading.error(
-            f"the track narrows to {narrowest:.2f} m, and the car is {options.car_width_m:g} m "
-            f"wide. Change {option('width_m')} or {option('car_width_m')}."
-        )
-    s = distances(trace.points)
-    distinct = np.flatnonzero(np.append(True, np.diff(s) > 1e-6))
-    if len(distinct) < 3 + closed:
-        raise reading.error("has too few points for a racing line.")
-    if closed and abs(trace.points[distinct[-1]] - trace.points[0]) < 0.01:
-        distinct = distinct[:-1]
-    outline = Curve(trace.points[distinct], closed)
-    centre = outline.resampled(int(np.clip(s[-1] / 1.5, 200, 20_000)))
-    at = centre.s[: len(centre.nodes)] * outline.s[-1] / centre.s[-1]
-    room = [np.interp(at, s, side) - options.car_width_m / 2 for side in (left, right)]
-    line = least_curvature(centre, *room)
-    reading.notes.append(
-        f"The racing line is the line of least curvature for a car {options.car_width_m:g} m wide."
-    )
-    result = _bends(line, line.s, np.zeros(0), {})
-    before = np.interp(np.append(at, s[-1]) if closed else at, s, bends.s_m)
-    slope = None if bends.slope is None else np.interp(before, bends.s_m, bends.slope)
-    heights = bends.heights and (np.interp(bends.heights[0], before, line.s), bends.heights[1])
-    return replace(result, slope=slope, heights=heights)
+    return lap
 
 
 def _cleaned(trace: Trace, reading: Reading) -> Trace:
-    """Without repeats, which a logger writes between fixes, and without stray fixes."""
+    """Without repeats, which a logger writes between fixes, and without stray points."""
+    trace = replace(trace, channels=trace.channels | odometers(trace.channels))
     trace = trace.take(np.append(True, np.diff(trace.points) != 0))
-    if "time" in trace.channels and (stray := glitches(trace.points)).any() and not stray.all():
+    stray = strays(trace.points, trace.channels.get("time"))
+    if stray.any() and "time" in trace.channels:
         reading.notes.append(f"Left out {stray.sum()} stray fixes.")
-        trace = trace.take(~stray)
-    return trace
+    elif stray.any():
+        reading.warnings.append(
+            f"Left out {stray.sum()} stray points, far from the rest of the line. If they belong "
+            "to it, add points along the way to them."
+        )
+    trace = trace.take(~stray)
+    return trace.take(np.append(True, np.diff(trace.points) != 0))
 
 
-def _bends(curve: Curve, at: Floats, offset: Floats, channels: dict[str, Floats]) -> Bends:
+def _as_meant(lap: Trace, reading: Reading) -> tuple[Trace, float]:
+    """The points to fit and their error. In a drawing, corners and slaloms are not errors."""
+    points, weight, logged = lap.points, lap.channels["weight"], "time" in lap.channels
+    error, scatter = noise(points, weight, logged), sideways_scatter(points, weight)
+    corners = np.zeros(len(points), dtype=bool)
+    if drawn := drawings.is_drawn(points, scatter, logged):
+        corners = drawings.sharp_corners(points, bool(lap.closed))
+        error = min(np.inf if corners.any() else error, drawings.drawing_error(points))
+    # The middle of a lane zigzags between its cones, and is no slalom.
+    if not (logged or "left" in lap.channels) and reading.options.smoothing_m is None:
+        gates = drawings.gate_offsets(points, 0.0 if drawn else scatter) * ~corners
+        if gates.any():
+            weight = np.maximum(weight, (error / np.where(gates, 0.05 * gates, np.inf)) ** 2)
+            lap = replace(lap, channels=lap.channels | {"weight": weight})
+            reading.notes.append(
+                f"{np.count_nonzero(gates)} points are taken for the gates of a slalom. If they "
+                f"are noise, use {option('smoothing_m')}."
+            )
+    if not corners.any():
+        return lap, error
+    cut = 0.0 if reading.options.smoothing_m == 0 else drawings.CORNER_CUT_M
+    lap, radii = drawings.rounded(lap, corners, cut, bool(lap.closed))
+    if radii.min() < _TIGHTEST_CORNER_M:
+        raise _undrivable(reading, f" at {distances(points)[corners][radii.argmin()]:.0f} m")
+    sizes = " to ".join(dict.fromkeys(f"{radius:.0f}" for radius in (radii.min(), radii.max())))
+    reading.warnings.append(
+        f"Corners drawn as one point, {len(radii)} in all, are rounded to a radius of about "
+        f"{sizes} m. That is a guess: give each three points or more to set its radius."
+    )
+    return lap, error
+
+
+def _undrivable(reading: Reading, where: str = "") -> InputError:
+    return reading.error(
+        f"its points double back{where}, and make no line that a car can drive. Put them in the "
+        f"order driven, and check {option('columns')} and {option('closed')}."
+    )
+
+
+def bends_of(curve: Curve, at: Floats, offset: Floats, channels: dict[str, Floats]) -> Bends:
     """The curve, with the channels of points that lie at `at` and `offset` to its left."""
     nodes = np.arange(len(curve.s)) % len(curve.nodes)
     period = curve.s[-1] if curve.closed else None

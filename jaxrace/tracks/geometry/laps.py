@@ -2,17 +2,18 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
 
-from jaxrace.tracks.geometry.points import distances, point_at, thin
+from jaxrace.tracks.geometry.agreement import laps_apart
+from jaxrace.tracks.geometry.points import distances, thin
+from jaxrace.tracks.geometry.start_line import at_the_beacon, crossings
 from jaxrace.tracks.options import option
 from jaxrace.tracks.survey import Reading, Trace
-from jaxrace.tracks.track import Floats, Points
+from jaxrace.tracks.track import Floats
 
-_GATE_HALF_WIDTH_M = 12.0
-_SHORTEST_LAP_M = 25.0
 _TRIAL_GATES = 8
 
 
@@ -29,17 +30,14 @@ class Lap(NamedTuple):
 def choose_lap(laps: list[Lap], reading: Reading) -> Lap:
     """The user's lap, or else the fastest of those with the usual length."""
     reading.used.add("lap")
-    wanted, numbers = reading.options.lap, [lap.number for lap in laps]
-    span = f"{numbers[0]} to {numbers[-1]}" if len(laps) > 1 else f"{numbers[0]}"
-    if wanted is None:
-        sound = [lap for lap in laps if lap.whole] or laps
-        usual = sorted(lap.length_m for lap in sound)[(len(sound) - 1) // 2]
-        clean = [lap for lap in sound if abs(lap.length_m - usual) <= 0.02 * usual]
-        lap = min(clean, key=lambda lap: (lap.seconds or 0, abs(lap.length_m - usual)))
-    elif wanted in numbers:
-        lap = laps[numbers.index(wanted)]
-    else:
+    wanted, span = reading.options.lap, _listed([lap.number for lap in laps])
+    named = [lap for lap in laps if wanted in (None, lap.number)]
+    if not named:
         raise reading.error(f"has no full lap {wanted}. Give {option('lap')} as {span}.")
+    sound = [lap for lap in named if lap.whole] or named
+    usual = median_low(lap.length_m for lap in sound)
+    clean = [lap for lap in sound if abs(lap.length_m - usual) <= 0.02 * usual]
+    lap = min(clean, key=lambda lap: (lap.seconds or 0, abs(lap.length_m - usual)))
     time = f", in {lap.seconds:.2f} s" if lap.seconds else ""
     if len(laps) > 1:
         why = ", as asked" if wanted is not None else ", the best clean one"
@@ -48,9 +46,23 @@ def choose_lap(laps: list[Lap], reading: Reading) -> Lap:
         )
     elif lap.seconds:
         reading.notes.append(f"One full lap, numbered {lap.number}{time}.")
+    if (alike := sum(other.number == lap.number for other in laps)) > 1:
+        (reading.notes if wanted is None else reading.warnings).append(
+            f"The logger gives the number {lap.number} to {alike} laps: it missed the beacon, or "
+            "began to count again. The best clean one of them is taken."
+        )
     if not lap.whole:
         reading.warnings.append(f"Lap {lap.number} is incomplete, or has a hole in its data.")
+    reading.evidence.lap_m = lap.length_m
+    reading.evidence.other_laps_m = [o.length_m for o in laps if o.whole and o is not lap]
     return lap
+
+
+def _listed(numbers: list[int]) -> str:
+    """As in "1 to 3, 5"."""
+    rising = np.unique(numbers)
+    runs = np.split(rising, np.flatnonzero(np.diff(rising) > 1) + 1)
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs[:20])
 
 
 def has_hole(time: Floats) -> bool:
@@ -71,18 +83,16 @@ def one_lap(trace: Trace, reading: Reading) -> Trace | None:
     row_s = np.interp(
         np.arange(len(trace.points)), runs.first + (runs.sizes - 1) / 2, s[: len(runs.first)]
     )
-    trials = [_crossings(path, s, at) for at in np.linspace(0, s[-1], _TRIAL_GATES, endpoint=False)]
+    trials = [crossings(path, s, at) for at in np.linspace(0, s[-1], _TRIAL_GATES, endpoint=False)]
     cuts = max(trials, key=len)
     if counter is not None and len(steps := np.flatnonzero(np.diff(counter))):
-        timed = _crossings(path, s, row_s[steps[len(steps) // 2] + 1])
+        timed = at_the_beacon(path, s, row_s[steps + 1])
         cuts = timed if len(timed) >= max(2, len(cuts) - 2) else cuts
     bounds = np.searchsorted(row_s, np.array([at for at, _ in cuts]) - 1e-6)
     spans = [slice(*pair) for pair in pairwise(bounds)]
     if not spans or any(rows.stop - rows.start < 3 for rows in spans):
         return None
-    numbers = [] if counter is None else [int(counter[(r.start + r.stop) // 2]) for r in spans]
-    if len(set(numbers)) < len(spans):
-        numbers = list(range(1, len(spans) + 1))
+    numbers = _numbers(spans, counter)
     laps = []
     for number, rows, ((start, _), (end, _)) in zip(numbers, spans, pairwise(cuts), strict=True):
         seconds = None if time is None else float(np.ptp(np.interp([start, end], row_s, time)))
@@ -90,6 +100,9 @@ def one_lap(trace: Trace, reading: Reading) -> Trace | None:
             Lap(number, rows, end - start, seconds, time is None or not has_hole(time[rows]))
         )
     lap = choose_lap(laps, reading)
+    others = [trace.points[other.rows] for other in laps if other.whole and other is not lap]
+    rest = [trace.points[: bounds[0]], trace.points[bounds[-1] :]] if time is not None else []
+    reading.evidence.laps_apart_m = laps_apart(trace.points[lap.rows], others, rest)
     if time is None and len(laps) == 1 and s[-1] > 1.01 * lap.length_m:
         reading.notes.append(f"Left out {s[-1] - lap.length_m:.0f} m beyond the one full lap.")
     (start, first), (_, last) = cuts[laps.index(lap) :][:2]
@@ -99,26 +112,8 @@ def one_lap(trace: Trace, reading: Reading) -> Trace | None:
     return replace(chosen, points=chosen.points - drift, closed=True)
 
 
-def _crossings(path: Points, s: Floats, gate_s: float) -> list[tuple[float, complex]]:
-    """The distances and places at which the path runs through the gate at `gate_s`."""
-    gate = complex(point_at(gate_s, s, path))
-    heading = _heading(np.array([gate_s]), s, path)[0]
-    local = (path - gate) / heading
-    before = np.flatnonzero((local.real[:-1] < -1e-6) & (local.real[1:] >= -1e-6))
-    share = np.minimum(local.real[before] / (local.real[before] - local.real[before + 1]), 1)
-    at = s[before] + share * (s[before + 1] - s[before])
-    same = np.abs(point_at(at, s, path) - gate) < _GATE_HALF_WIDTH_M
-    same &= (_heading(at, s, path) / heading).real > 0.7
-    # Both loops of a skid pad pass through one gate. Only a new lap goes on the same way.
-    for ahead in (10, 25, 50, 100):
-        apart = np.abs(point_at(at + ahead, s, path) - point_at(gate_s + ahead, s, path))
-        same &= (apart < 10 + 0.1 * ahead) | (np.maximum(at, gate_s) + ahead > s[-1])
-    cuts: list[tuple[float, complex]] = []
-    for place in sorted([gate_s, *at[same]]):
-        if not cuts or place - cuts[-1][0] > _SHORTEST_LAP_M:
-            cuts.append((float(place), complex(point_at(place, s, path))))
-    return cuts
-
-
-def _heading(at: Floats, s: Floats, path: Points) -> Points:
-    return np.exp(1j * np.angle(point_at(at + 4, s, path) - point_at(at - 4, s, path)))
+def _numbers(spans: list[slice], counter: Floats | None) -> list[int]:
+    """The logger's own, unless it has none or only marks its start line, by one step from 0."""
+    numbers = [] if counter is None else [int(counter[(r.start + r.stop) // 2]) for r in spans]
+    counts = len(set(numbers)) == len(spans) or not set(numbers) <= {0, 1}
+    return numbers if counts else list(range(1, len(spans) + 1))

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxrace.tracks.geometry.signals import MEDIAN_TO_SIGMA
+from jaxrace.tracks.geometry.signals import MEDIAN_TO_SIGMA, blur
 from jaxrace.tracks.track import Floats, Points
 
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 _USUAL_ERROR_M = 0.5
 _TRIAL_POINTS = 30_000
 
@@ -65,7 +66,7 @@ def thin(points: Points) -> Thinned:
 
 def noise(points: Points, weights: Floats, logged: bool) -> float:
     """The sideways error of a point of weight 1."""
-    sizes = [_scatter(points, weights)]
+    sizes = [sideways_scatter(points, weights)]
     # A receiver's error lasts for several fixes, and so shows more in their means.
     for run in (2, 4, 8, 16) if logged else ():
         count = len(points) // run
@@ -73,12 +74,14 @@ def noise(points: Points, weights: Floats, logged: bool) -> float:
             break
         means = points[: count * run].reshape(count, run).mean(axis=1)
         if np.abs(turns(means)).mean() < 0.1:  # or the corners would pass for noise
-            sizes.append(_scatter(means, weights[: count * run].reshape(count, run).sum(axis=1)))
+            sizes.append(
+                sideways_scatter(means, weights[: count * run].reshape(count, run).sum(axis=1))
+            )
     # Fixes are filtered and drawings are made by eye, so most of their error is too smooth to see.
     return max(*sizes, min(6 * max(sizes), _USUAL_ERROR_M))
 
 
-def _scatter(points: Points, weights: Floats) -> float:
+def sideways_scatter(points: Points, weights: Floats) -> float:
     """The noise that shows in how curvature jumps between points.
 
     Straights, arcs and spirals give no jump however coarsely they are sampled.
@@ -105,19 +108,6 @@ def _scatter(points: Points, weights: Floats) -> float:
     return MEDIAN_TO_SIGMA * float(np.median(inexact if len(inexact) > count / 3 else sizes))
 
 
-def glitches(points: Points) -> NDArray[np.bool_]:
-    """Fixes that leap away from their neighbours and come straight back."""
-    if len(points) < 20:
-        return np.zeros(len(points), dtype=bool)
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(points, 3, mode="reflect"), 7)
-    middle = np.median(windows.real, axis=1) + 1j * np.median(windows.imag, axis=1)
-    stride = np.quantile(np.abs(np.diff(points)), 0.9)
-    stray = np.abs(points - middle)
-    limit = np.full(len(points), 3 + 2 * stride)
-    limit[:3] = limit[-3:] = 3 + 4 * stride
-    return stray > limit
-
-
 def corners_only(points: Points) -> Indices:
     """Which points to keep: all, unless most were filled in along the sides of a polygon."""
     bend = np.abs(turns(points))
@@ -132,3 +122,11 @@ def corners_only(points: Points) -> Indices:
     peak = corner & (bend >= padded[1:-3]) & (bend > padded[3:-1])
     curved = ~corner & (bend > 5 * np.median(bend) + 0.02)
     return np.flatnonzero(np.concatenate([[True], peak | curved, [True]]))
+
+
+def is_centre_line(s: Floats, curvature: Floats) -> bool:
+    """A road runs straight up to its corners, where a driver begins to turn long before."""
+    size = np.abs(np.interp(np.arange(0, s[-1]), s, curvature))
+    nearby = blur(size, 50, closed=True)
+    corners = nearby > 0.3 * size.mean() + 1e-4
+    return bool(np.sum(corners & (size < 0.1 * nearby)) > 0.15 * corners.sum())

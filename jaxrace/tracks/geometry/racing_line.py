@@ -1,14 +1,55 @@
 """The line of least curvature between a track's edges."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
 from jaxrace.tracks.geometry.curve import Curve, factorise
+from jaxrace.tracks.geometry.from_points import bends_of
+from jaxrace.tracks.geometry.points import distances
 from jaxrace.tracks.geometry.signals import blur
+from jaxrace.tracks.options import option
+from jaxrace.tracks.survey import Bends, Reading, Trace
 from jaxrace.tracks.track import Floats
 
 _MOST_STEPS = 40
 _CORNER_M = 15.0
+
+
+def racing_line(bends: Bends, trace: Trace, closed: bool, reading: Reading) -> Bends:
+    """The line of least curvature around `trace`, which has a point for each of `bends`."""
+    options, count = reading.options, len(trace.points)
+    if options.width_m is not None:
+        left = right = np.full(count, options.width_m / 2)
+    elif "left" in trace.channels:
+        left, right = trace.channels["left"], trace.channels["right"]
+    else:
+        raise reading.error(f"has no widths for a racing line. Give one with {option('width_m')}.")
+    if (narrowest := float((left + right).min())) < options.car_width_m:
+        raise reading.error(
+            f"the track narrows to {narrowest:.2f} m, and the car is {options.car_width_m:g} m "
+            f"wide. Change {option('width_m')} or {option('car_width_m')}."
+        )
+    s = distances(trace.points)
+    distinct = np.flatnonzero(np.append(True, np.diff(s) > 1e-6))
+    if len(distinct) < 3 + closed:
+        raise reading.error("has too few points for a racing line.")
+    if closed and abs(trace.points[distinct[-1]] - trace.points[0]) < 0.01:
+        distinct = distinct[:-1]
+    outline = Curve(trace.points[distinct], closed)
+    centre = outline.resampled(int(np.clip(s[-1] / 1.5, 200, 20_000)))
+    at = centre.s[: len(centre.nodes)] * outline.s[-1] / centre.s[-1]
+    room = [np.interp(at, s, side) - options.car_width_m / 2 for side in (left, right)]
+    line = least_curvature(centre, *room)
+    reading.notes.append(
+        f"The racing line is the line of least curvature for a car {options.car_width_m:g} m wide."
+    )
+    result = bends_of(line, line.s, np.zeros(0), {})
+    before = np.interp(np.append(at, s[-1]) if closed else at, s, bends.s_m)
+    slope = None if bends.slope is None else np.interp(before, bends.s_m, bends.slope)
+    heights = bends.heights and (np.interp(bends.heights[0], before, line.s), bends.heights[1])
+    return replace(result, slope=slope, heights=heights)
 
 
 def least_curvature(centre: Curve, left_m: Floats, right_m: Floats) -> Curve:

@@ -1,0 +1,29 @@
+"""What a fitted line owes to its points, and what the logger said along it."""
+
+import numpy as np
+
+from jaxrace.tracks.geometry.points import distances
+from jaxrace.tracks.geometry.smoothing import Fit
+from jaxrace.tracks.survey import Bends, Reading, Run, Smoothing, Trace
+
+
+def keep_evidence(lap: Trace, fit: Fit, bends: Bends, reading: Reading) -> None:
+    length, channels = bends.s_m[-1], lap.channels
+    # Noise lengthens the path from point to point, by its variance over each step.
+    steps = np.diff(distances(lap.points, fit.curve.closed))
+    wobble = np.resize(np.diff(fit.offset_m, append=fit.offset_m[0]), len(steps))
+    drawn = np.sqrt(np.maximum(steps**2 - wobble**2, 0)).sum()
+    at = np.unwrap(fit.at_m, period=length) if lap.closed else fit.at_m
+    at = at - length * np.round(at[0] / length)
+    middles = fit.curve.spline((at[1:] + at[:-1]) / 2) - lap.points[:-1]
+    bulges = np.abs((middles * np.exp(-1j * np.angle(np.diff(lap.points)))).imag)
+    reading.evidence.smoothing = Smoothing(
+        np.abs(fit.offset_m), np.append(bulges, 0), length / max(drawn, 1)
+    )
+    driven = {
+        name: float(np.ptp(channels[f"{name} odometer"]))
+        for name in ("distance", "speed")
+        if f"{name} odometer" in channels
+    }
+    curvature = np.interp(fit.at_m, bends.s_m, bends.curvature)
+    reading.evidence.run = Run(at, curvature, channels.get("time"), channels.get("speed"), driven)
