@@ -34,7 +34,7 @@ def parse_json(text: str, place: str) -> Any:
         raise InputError(f"{place} is over the limit of {MAX_JSON_CONTAINERS:,} lists and objects.")
     opens = np.isin(np.frombuffer(brackets, np.uint8), list(b"[{"))
     if np.cumsum(np.where(opens, 1, -1)).max(initial=0) > MAX_NESTING:
-        raise _too_deep(place)
+        raise too_deep(place)
     try:
         return json.loads(text, parse_int=float)
     except json.JSONDecodeError as error:
@@ -53,7 +53,7 @@ def walk_xml(stream: TextIO, place: str) -> Iterator[Element]:
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(opened) > MAX_NESTING:
-            raise _too_deep(place)
+            raise too_deep(place)
         opened.append((opened[-1][0] + plain_tag(tag), attributes, parser.CurrentLineNumber))
         pieces.clear()
 
@@ -87,5 +87,5 @@ def walk_xml(stream: TextIO, place: str) -> Iterator[Element]:
         raise InputError(f"{place}, line {error.lineno}: not valid XML ({cause}).") from error
 
 
-def _too_deep(place: str) -> InputError:
+def too_deep(place: str) -> InputError:
     return InputError(f"{place} is nested deeper than the limit of {MAX_NESTING} levels.")

@@ -9,6 +9,7 @@ from jaxrace.errors import InputError, suggest
 from jaxrace.files.documents import parse_json, walk_xml
 from jaxrace.files.sheets import open_sheets, zipped
 from jaxrace.files.text import open_text, printable, read_bytes
+from jaxrace.files.yaml_documents import is_yaml, parse_yaml
 from jaxrace.tracks.build import build_track
 from jaxrace.tracks.options import TrackOptions
 from jaxrace.tracks.readers.circuit_xml import read_circuit
@@ -50,6 +51,8 @@ def _survey(data: bytes, reading: Reading) -> Trace | Bends:
             return read_sheets(open_sheets(data, place), reading)
         data = kml
     start = open_text(data, place).read(4096).lstrip()
+    if is_yaml(start):
+        return _read_yaml(data, reading)
     if not re.match(r'<[?!\w]|\{\s*["}]|\[\s*[{\[]', start):
         return read_sheets(open_sheets(data, place), reading)
 
@@ -70,3 +73,19 @@ def _survey(data: bytes, reading: Reading) -> Trace | Bends:
     if root in ("kml", "document", "placemark"):
         return choose_circuit(kml_lines(everything, place), "KML", reading)
     raise reading.error(f"<{root}> is not GPX, KML or a fastest-lap circuit. Export it as GPX.")
+
+
+def _read_yaml(data: bytes, reading: Reading) -> Trace | Bends:
+    place = reading.place
+    try:
+        document = parse_yaml(open_text(data, place).read(), place)
+    except InputError as error:
+        fault = error
+    else:
+        if lane := lane_in_document(document, reading):
+            return lane
+        fault = reading.error("this YAML file holds no lists of left and right cones.")
+    try:  # indented rows under a title such as "Track: Spa" look like YAML
+        return read_sheets(open_sheets(data, place), reading)
+    except InputError:
+        raise fault from None
