@@ -6,7 +6,7 @@ from itertools import islice
 
 from jaxrace.errors import InputError
 from jaxrace.files.numbers import is_value
-from jaxrace.files.sheets import Row, Sheet
+from jaxrace.files.rows import Row, Sheet
 from jaxrace.files.vocabulary import Heading, Layout, plain
 
 _COMMENT = re.compile(r"\s*(#(?!(REF|DIV/0|VALUE|NUM|NULL)!|N/A|NAME\?)|//|%|```)")
@@ -57,6 +57,7 @@ def no_header(sheets: list[Sheet], layout: Layout, place: str) -> InputError:
         f"It needs columns of {wanted}. Name them, by heading or by number, with "
         f"{layout.option('columns')}."
     )
+    advice = " ".join([advice, *{sheet.left_out for sheet in sheets} - {""}])
     for sheet in sheets:
         for separator in sheet.separators:
             rows = next(sheet.blocks(separator), [])
@@ -64,12 +65,12 @@ def no_header(sheets: list[Sheet], layout: Layout, place: str) -> InputError:
             above = [at for at in range(len(rows) if start is None else start) if _filled(rows[at])]
             best = max(above[::-1], key=lambda at: len(layout.match(rows[at])), default=0)
             if above and layout.is_met(layout.match(rows[best])):
-                return InputError(f"{sheet.place}, row {best + 1}: no numbers follow the header.")
+                return InputError(f"{sheet.where(best)}: no numbers follow the header.")
             if start is not None and above and len(names := _filled(rows[best])) > 1:
                 shown = ", ".join(f'"{name[:30]}"' for name in names[:30])
-                return InputError(f"{sheet.place}, row {best + 1}: has {shown}. {advice}")
+                return InputError(f"{sheet.where(best)}: has {shown}. {advice}")
             if start is not None:
-                return InputError(f"{sheet.place}, row {start + 1}: no header above it. {advice}")
+                return InputError(f"{sheet.where(start)}: no header above it. {advice}")
     return InputError(f"{place} holds no table of numbers. {advice}")
 
 

@@ -177,13 +177,13 @@ def _read(sheet: Sheet, header: Header, layout: Layout) -> Table:
             if at is not None and not columns[name].fault:
                 advice = f"Say which with {layout.option('decimal')}"
                 columns[name].fault = (
-                    f'{sheet.place}, row {numbers[at]}: "{cells[name][at].strip()[:40]}" under '
+                    f'{sheet.where(numbers[at] - 1)}: "{cells[name][at].strip()[:40]}" under '
                     f'"{columns[name].heading.text}" {faults[at]}. '
                     f"{advice if 'comma' in faults[at] else 'Correct it, or delete the row'}."
                 )
         for name in columns.keys() - numeric:
             columns[name].words += [cells[name][index].strip() for index in np.flatnonzero(keep)]
-        kept.append(np.array(numbers)[keep])
+        kept.append(np.array(numbers)[keep] + sheet.first_row - 1)
         count += len(rows)
         if count > MAX_ROWS:
             raise InputError(f"{sheet.place} is over the limit of {MAX_ROWS:,} rows.")

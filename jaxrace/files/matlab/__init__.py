@@ -1,0 +1,1 @@
+"""MATLAB files: checked, read by SciPy, and laid out as sheets."""

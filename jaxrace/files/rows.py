@@ -1,0 +1,58 @@
+"""A sheet: the rows of text that every kind of table file is read into."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxrace.files.limits import HEADER_ROWS
+
+Row = list[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A grid of text. `blocks(separator)` gives all its rows, empty ones too, a block at a time.
+
+    The first block holds the header. Only delimited text has separators to try.
+
+    first_row: the number by which the user knows the first row; 0 for headings that are no row.
+    left_out: a sentence on what else the file holds, for a user who misses a table.
+    """
+
+    place: str
+    name: str
+    separators: tuple[str, ...]
+    blocks: Callable[[str], Iterator[list[Row]]]
+    first_row: int = 1
+    left_out: str = ""
+
+    def where(self, index: int) -> str:
+        """The place of the row at `index`, from 0."""
+        number = index + self.first_row
+        return f"{self.place}, row {number}" if number else self.place
+
+
+def sheet_of_columns(place: str, columns: Mapping[str, Sequence[Any] | NDArray[Any]]) -> Sheet:
+    """Columns in memory under their headings, such as "speed (m/s)". The first value is row 1.
+
+    A value is a number, text or a datetime. None, NaN and the end of a short column are empty.
+    """
+
+    def blocks(_separator: str) -> Iterator[list[Row]]:
+        header = [list(columns)]
+        for start in range(0, max([1, *map(len, columns.values())]), HEADER_ROWS):
+            parts = [_texts(values[start : start + HEADER_ROWS]) for values in columns.values()]
+            yield header + list(map(list, zip_longest(*parts, fillvalue="")))
+            header = []
+
+    return Sheet(place, "", ("",), blocks, first_row=0)
+
+
+def _texts(values: Sequence[Any] | NDArray[Any]) -> list[str]:
+    if isinstance(values, np.ndarray) and values.dtype.kind != "M":
+        values = values.tolist()
+    return ["" if value is None or value != value else str(value) for value in values]
