@@ -38,6 +38,7 @@ def track(
     smoothing: Annotated[
         float | None, _flag("--smoothing", "Smooth over this length.", "M")
     ] = None,
+    length: Annotated[float | None, _flag("--length", "Scale a drawing to this lap.", "M")] = None,
     flat: Annotated[bool, _flag("--flat", "Leave out elevation.")] = False,
     reverse: Annotated[bool, _flag("--reverse", "Drive the other way.")] = False,
     as_json: JsonFlag = False,
@@ -58,6 +59,7 @@ def track(
         "decimal": decimal,
         "closed": closed,
         "smoothing_m": smoothing,
+        "length_m": length,
         "flat": flat,
         "reverse": reverse,
     }

@@ -2,18 +2,19 @@
 
 import json
 import re
-from collections.abc import Iterator
-from functools import lru_cache
-from typing import Any, NamedTuple, NoReturn, TextIO
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple, NoReturn, TextIO, cast
 from xml.parsers import expat
 
 import numpy as np
 
 from jaxrace.errors import InputError
 from jaxrace.files.limits import MAX_JSON_CONTAINERS, MAX_NESTING
+from jaxrace.files.records import Records, copies, find_record, gathered, plain_tag
 
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_BLOCK = 2**17
 
 
 class Element(NamedTuple):
@@ -44,47 +45,114 @@ def parse_json(text: str, place: str) -> Any:
 
 def walk_xml(stream: TextIO, place: str) -> Iterator[Element]:
     """Each element as it closes, children first. No tree is built, so memory stays flat."""
-    parser = expat.ParserCreate()
-    parser.buffer_text = True
-    opened: list[tuple[tuple[str, ...], dict[str, str], int]] = [((), {}, 0)]
-    closed: list[Element] = []
-    pieces: list[str] = []
-    plain_tag = lru_cache(maxsize=1000)(lambda tag: (tag.rpartition(":")[2].lower(),))
+    return cast(Iterator[Element], walk_records(stream, place, (), ()))
 
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        if len(opened) > MAX_NESTING:
-            raise too_deep(place)
-        opened.append((opened[-1][0] + plain_tag(tag), attributes, parser.CurrentLineNumber))
-        pieces.clear()
 
-    def end(_tag: str) -> None:
-        path, attributes, line = opened.pop()
-        closed.append(tuple.__new__(Element, (path, attributes, "".join(pieces), line)))
-        pieces.clear()
-
-    def refuse(*_: object) -> NoReturn:
-        raise InputError(
-            f"{place}, line {parser.CurrentLineNumber}: declares XML entities or defaults, which "
-            "are never expanded. Delete the DOCTYPE."
-        )
-
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler = pieces.append
-    parser.EntityDeclHandler = parser.AttlistDeclHandler = refuse
+def walk_records(
+    stream: TextIO, place: str, tags: Collection[str], names: Collection[str]
+) -> Iterator[Element | Records]:
+    """`walk_xml`, with the elements of these tags in runs that hold at least these names."""
+    walk = _Walk(place, tags, names)
     try:
-        block = stream.read(2**16).lstrip()
+        block = stream.read(_BLOCK).lstrip()
         while block:
-            parser.Parse(block, False)
-            # Larger blocks while nothing closes, or expat would scan a long token again and again.
-            size = 2**16 if closed else 2 * len(block) + 2**16
-            yield from closed
-            closed.clear()
-            block = stream.read(size)
-        parser.Parse("", True)
-        yield from closed
+            before = walk.parser.CurrentByteIndex
+            yield from walk.feed(block)
+            # Larger blocks within a long token, or expat would scan it again and again.
+            moved = walk.parser.CurrentByteIndex > before
+            block = stream.read(_BLOCK if moved else 2 * len(block) + _BLOCK)
+        yield from walk.feed("")
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code)
         raise InputError(f"{place}, line {error.lineno}: not valid XML ({cause}).") from error
+
+
+class _Walk:
+    def __init__(self, place: str, tags: Collection[str], names: Collection[str]) -> None:
+        self._place, self._tags, self._names = place, tags, names
+        self._opened: list[tuple[tuple[str, ...], dict[str, str], int]] = [((), {}, 0)]
+        self._closed: list[Element | Records] = []
+        self._pieces: list[str] = []
+        self._tag, self._line, self._depth = "", 0, 0  # of the open record, and the levels in it
+        self._record: dict[str, str] = {}
+        self._rows: list[dict[str, str]] = []
+        self._lines: list[int] = []
+        self.parser = parser = expat.ParserCreate()
+        parser.buffer_text = True
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.CharacterDataHandler = self._pieces.append
+        parser.EntityDeclHandler = parser.AttlistDeclHandler = self._refuse
+
+    def feed(self, text: str) -> list[Element | Records]:
+        """What closes in this text. An empty one ends the document."""
+        last = not text
+        if self._tags and (span := find_record(text, self._tags)):
+            self.parser.Parse(text[: span[0]], False)
+            model, text = text[span[0] : span[1]], text[span[1] :]
+            text = text[self._take_copies(model, text) :]
+        self.parser.Parse(text, last)
+        self._end_run()
+        closed, self._closed = self._closed, []
+        return closed
+
+    def _take_copies(self, model: str, text: str) -> int:
+        """Parse `model`, and if it is one record and no more, the copies of it that follow."""
+        before = self._depth, len(self._closed), len(self._opened), len(self._rows) + 1
+        self.parser.Parse(model, False)
+        if before != (0, len(self._closed), len(self._opened), len(self._rows)) or self._depth:
+            return 0
+        cells, count, size = copies(model, self._record, text)
+        if count:
+            self._end_run()
+            step = model.count("\n")
+            lines = (self._line + step * np.arange(1, count + 1)).tolist()
+            self._closed.append(Records(self._tag, cells, lines))
+            self.parser.Parse("\n" * (step * count), False)  # to keep its count of lines
+        return size
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        self._pieces.clear()
+        if len(self._opened) + self._depth > MAX_NESTING:
+            raise too_deep(self._place)
+        if self._depth:
+            self._depth += 1
+        elif (name := plain_tag(tag)) in self._tags:
+            if name != self._tag:
+                self._end_run()
+            self._tag, self._line = name, self.parser.CurrentLineNumber
+            self._record, self._depth = attributes, 1
+        else:
+            path = (*self._opened[-1][0], name)
+            self._opened.append((path, attributes, self.parser.CurrentLineNumber))
+
+    def _end(self, tag: str) -> None:
+        if self._depth > 1:
+            self._depth -= 1
+            self._record.setdefault(tag, "".join(self._pieces))
+        elif self._depth:
+            self._depth = 0
+            self._rows.append(self._record)
+            self._lines.append(self._line)
+        else:
+            self._end_run()
+            path, attributes, line = self._opened.pop()
+            self._closed.append(Element(path, attributes, "".join(self._pieces), line))
+        self._pieces.clear()
+
+    def _end_run(self) -> None:
+        if self._rows:
+            self._closed.append(gathered(self._tag, self._rows, self._lines, self._names))
+            self._rows, self._lines = [], []
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise InputError(
+            f"{self._place}, line {self.parser.CurrentLineNumber}: declares XML entities or "
+            "defaults, which are never expanded. Delete the DOCTYPE."
+        )
+
+
+def root_tag(stream: TextIO, place: str) -> str:
+    return next(walk_xml(stream, place)).path[0]
 
 
 def too_deep(place: str) -> InputError:

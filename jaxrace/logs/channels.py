@@ -2,9 +2,10 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jaxrace.errors import InputError
 from jaxrace.files.limits import MAX_MAGNITUDE
@@ -12,6 +13,10 @@ from jaxrace.files.numbers import Floats
 from jaxrace.files.sheets import Row
 from jaxrace.files.table import Table
 from jaxrace.files.vocabulary import plain
+from jaxrace.logs.clock import elapsed, from_hhmmss, is_hhmmss, onward
+from jaxrace.logs.units import tell_units
+
+_COUNTS = ("time", "speed", "distance")
 
 
 def filled(values: Floats) -> Floats | None:
@@ -22,10 +27,15 @@ def filled(values: Floats) -> Floats | None:
 
 @dataclass
 class Channels:
-    """`titles` are the rows above the header, and those of a workbook's sheet of facts."""
+    """`titles` are the rows above the header, and those of a workbook's sheet of facts.
+
+    `notes` and `warnings` gather every guess that is made in reading them.
+    """
 
     table: Table
     titles: list[Row]
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     _taken: dict[str, None] = field(default_factory=dict)
 
     def has(self, *names: str) -> bool:
@@ -56,12 +66,17 @@ class Channels:
 
     def summary(self) -> str:
         """Which column gave what."""
+        known = self.table.layout.vocabulary
         parts = [
             f'{name} from "{self.table.heading(name)}"'
-            + (f" in {unit}" if (unit := self.table.unit(name)) else "")
+            + (f" in {unit}" if (unit := self.table.unit(name)) and known[name].units else "")
             for name in self._taken
         ]
         return f"A table of {len(self.table):,} rows: {', '.join(parts)}."
+
+    def unread(self) -> list[str]:
+        """The quantities whose column the user named, and that nothing has asked for."""
+        return [n for n in self.table.layout.columns if self.has(n) and n not in self._taken]
 
     def fact(self, *keys: str) -> list[str]:
         """The cells after one of these keys in the title rows."""
@@ -85,11 +100,69 @@ class Channels:
 
     def seconds(self, time: Floats) -> Floats:
         """Time from 0 that never runs back, though the logger's clock starts again each lap."""
-        if self.is_vbo and self.table.unit("time") is None:  # written as hhmmss
-            time = time // 10_000 * 3600 + time // 100 % 100 * 60 + time % 100
-        steps = np.diff(time)
-        usual = np.median(steps[steps > 0]) if (steps > 0).any() else 0.0
-        return np.concatenate([[0.0], np.cumsum(np.where(steps < 0, usual, steps))])
+        return elapsed(from_hhmmss(time) if self._is_hhmmss(time) else time)
+
+    def _is_hhmmss(self, time: Floats) -> bool:
+        return self.table.unit("time") is None and (self.is_vbo or is_hhmmss(time))
+
+    def tell_units(
+        self, points: NDArray[np.complex128] | None = None, *, bare_points: bool = False
+    ) -> str | None:
+        """Give time, speed and distance the units that the data show, where they name none.
+
+        `points` are the positions, NaN where a row has none. They are in metres unless they are
+        `bare_points`, whose unit is returned if it shows.
+        """
+        counts, clock = self._counts(), self.hint("time")
+        bare = {name for name in counts if self.table.unit(name) is None}
+        if clock is not None and self._is_hhmmss(clock):
+            bare.remove("time")
+        if points is not None:
+            known = ~np.isnan(points)
+            points, counts = points[known], {name: v[known] for name, v in counts.items()}
+        if not (bare := bare | ({"x"} if bare_points else set())):
+            return None
+        told = tell_units(points, counts, bare)
+        if self.is_vbo and "speed" in bare:
+            told.setdefault("speed", "km/h")
+        scale = told.pop("x", None)
+        told = {name: unit for name, unit in told.items() if unit not in ("s", "m")}
+        for name, unit in told.items():
+            said = f'"{self.table.heading(name)}" names no unit, and is taken in {unit}'
+            if name == "time" and points is None and "distance" not in counts:
+                option = self.table.layout.option("units")
+                self.warnings.append(f"{said}, to judge by its steps. If it is not, use {option}.")
+            else:
+                self.notes.append(f"{said}, to judge by the distance driven.")
+        layout = replace(self.table.layout, units={**self.table.layout.units, **told})
+        self.table = replace(self.table, layout=layout)
+        return scale
+
+    def progress(self) -> dict[str, Floats]:
+        """Those of `time`, `speed`, `distance` and `lap` that are there, in SI units.
+
+        Time and distance run from 0. Speed is left out while its unit is unknown.
+        """
+        counts = self._counts()
+        if "speed" in counts and self.table.unit("speed") is None:
+            del counts["speed"], self._taken["speed"]
+        lap = self._vbo_start() if self.is_vbo else self.laps(self.hint("time"))
+        return counts if lap is None else counts | {"lap": lap}
+
+    def _counts(self) -> dict[str, Floats]:
+        time, speed, distance = map(self.hint, _COUNTS)
+        counts = {}
+        if time is not None and np.ptp(time) > 0:
+            counts["time"] = self.seconds(time)
+        # A velocity along one axis of the map is as often negative as not.
+        if speed is not None and speed.any() and abs(speed.sum()) > 0.8 * np.abs(speed).sum():
+            counts["speed"] = np.abs(speed)
+        # The distance from one row to the next falls as often as it rises.
+        if distance is not None and np.sum((steps := np.diff(distance)) > 0) > 4 * np.sum(
+            steps < 0
+        ):
+            counts["distance"] = onward(distance)
+        return counts
 
     def laps(self, time: Floats | None) -> Floats | None:
         """Each row's lap, from a lap counter or from the beacon times of AiM and MoTeC."""
@@ -100,3 +173,12 @@ class Channels:
             return None
         beacons = sorted(float(mark.replace(",", ".")) for mark in marks)
         return np.searchsorted(beacons, time).astype(float) + 1
+
+    def _vbo_start(self) -> Floats | None:
+        """A lap counter that steps once, at the fix nearest to the log's start line."""
+        place = re.findall(r"[+-]\d{1,5}\.\d+", " ".join(self.fact("start")).replace(",", "."))
+        east, north = self.hint("longitude"), self.hint("latitude")
+        if len(place) < 2 or east is None or north is None:
+            return None
+        nearest = np.hypot(east - float(place[0]), north - float(place[1])).argmin()
+        return (np.arange(len(east)) > nearest).astype(float)

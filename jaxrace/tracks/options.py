@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, StrictStr, model_validator
 
+from jaxrace.files.limits import MAX_TRACK_M
 from jaxrace.section import NonNegative, Positive, Section
 
 
@@ -23,6 +24,7 @@ class TrackOptions(Section):
     racing_line: StrictBool = False
     width_m: Annotated[Positive, Field(le=100)] | None = None
     car_width_m: NonNegative = 1.5
+    length_m: Annotated[Positive, Field(ge=10, le=MAX_TRACK_M)] | None = None
 
     @model_validator(mode="after")
     def _width_is_for_a_racing_line(self) -> Self:

@@ -6,16 +6,11 @@ from jaxrace.files.vocabulary import plain
 from jaxrace.logs.channels import Channels
 from jaxrace.tracks.geometry.signals import noise_time, smooth_along
 from jaxrace.tracks.options import option
+from jaxrace.tracks.readers.directions import has_directions, turn_signs
 from jaxrace.tracks.readers.position_tables import slope, widths
 from jaxrace.tracks.survey import Bends, Reading, Trace
 from jaxrace.tracks.track import Floats
 
-_TURNS = {
-    **dict.fromkeys(("straight", "s", "str", "st", "line", "gerade", "rettilineo", "recta"), 0.0),
-    **dict.fromkeys(("left", "l", "lh", "ccw", "links", "sinistra", "izquierda", "gauche"), 1.0),
-    **dict.fromkeys(("right", "r", "rh", "cw", "rechts", "destra", "derecha"), -1.0),
-}
-_BENDS = ("corner", "turn", "curve", "arc", "bend", "hairpin", "hand")
 _TIGHTEST_M = 0.5
 _BLEND_M = 1.0
 _NOMINAL_SPEED_MPS = 15.0
@@ -96,13 +91,14 @@ def read_segments(channels: Channels, length_column: str, reading: Reading) -> B
 def _curvature(channels: Channels, segments: bool) -> Floats:
     """Signed by the words in the table, where it has them. A radius of 0 or none is a straight."""
     table = channels.table
-    signs = _signs(channels)
+    gaps = has_directions(channels)
     if channels.has("curvature"):
-        curvature = channels.numbers("curvature", gaps=signs is not None)
+        curvature = channels.numbers("curvature", gaps=gaps)
     else:
-        radius = channels.numbers("radius", gaps=segments or signs is not None)
+        radius = channels.numbers("radius", gaps=segments or gaps)
         curvature = 1 / np.where(radius == 0, np.inf, np.where(abs(radius) < 1e-9, 1e-9, radius))
     curvature = np.nan_to_num(curvature)
+    signs = turn_signs(channels, curvature)
     if signs is not None:
         if (flat := (np.abs(signs) == 1) & (curvature == 0)).any() and segments:
             raise table.error(int(flat.argmax()), "a turn needs a radius above 0.")
@@ -120,36 +116,3 @@ def _curvature(channels: Channels, segments: bool) -> Floats:
             f"{option('units')} and {option('columns')}.",
         )
     return curvature
-
-
-def _signs(channels: Channels) -> Floats | None:
-    """1 for left, -1 for right, 0 for straight, and NaN where the radius carries the sign."""
-    names = [name for name in ("direction", "type") if channels.has(name)]
-    meanings = {name: _meanings(set(channels.table.words(name))) for name in names}
-    # A column of numbers or of corner names is no column of directions.
-    names = [n for n in names if any(sign in (0, 1, -1) for sign in meanings[n].values())]
-    if not names:
-        return None
-    signs = np.full(len(channels.table), np.nan)
-    for name in names:
-        for index, word in enumerate(channels.words(name)):
-            sign = meanings[name][word]
-            if np.isnan(signs[index]) and sign is None:
-                cause = f'"{word[:40]}" is not straight, left or right. Correct it.'
-                raise channels.table.error(index, cause)
-            if np.isnan(signs[index]):
-                signs[index] = sign
-    return signs
-
-
-def _meanings(words: set[str]) -> dict[str, float | None]:
-    if "-1" in words and words <= {"-1", "0", "1", "+1"}:
-        return {word: float(word) for word in words}
-    return {word: _meaning(word) for word in words}
-
-
-def _meaning(word: str) -> float | None:
-    key = plain(word).rstrip("0123456789")
-    for bend in _BENDS:
-        key = key.replace(bend, "")
-    return _TURNS.get(key) if key else np.nan

@@ -1,32 +1,37 @@
-"""The lines in GeoJSON, GPX and KML files."""
+"""The lines in GeoJSON and GPX files."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
 from jaxrace.errors import InputError
-from jaxrace.files.documents import Element
+from jaxrace.files.documents import walk_records
 from jaxrace.files.limits import MAX_MAGNITUDE
-from jaxrace.files.numbers import Parser
+from jaxrace.files.records import Records, numbers_in
+from jaxrace.logs.quantities import SPEEDS
+from jaxrace.logs.units import tell_units
+from jaxrace.tracks.survey import Trace
 from jaxrace.tracks.track import Floats
 
 _GPX_POINTS = {"trk": "trkpt", "rte": "rtept", "gpx": "wpt"}
-_BLOCK = 10_000
+_GPX_FIELDS = ("lon", "lat", "ele", "time", "speed")
 
 
 class Line(NamedTuple):
     """`rows` hold longitude, latitude, elevation and time, with NaN for what is not given.
 
     `labels` are the words by which the user may choose it, best first. Lines with one `group`
-    are known to make up one circuit.
+    are known to make up one circuit. `speed` is as logged at each row.
     """
 
     rows: Floats
     labels: tuple[str, ...] = ()
     group: str = ""
+    speed: Floats | None = None
 
 
 def geojson_lines(document: Any, place: str) -> list[Line]:
@@ -50,118 +55,50 @@ def geojson_lines(document: Any, place: str) -> list[Line]:
     return _in_degrees(lines, _lowered(document).get("crs"), place)
 
 
-def gpx_lines(elements: Iterable[Element], place: str) -> list[Line]:
+def gpx_lines(stream: TextIO, place: str) -> list[Line]:
     """Tracks if there are any, or else routes, or else the waypoints in order."""
-    found: dict[str, list[Line]] = {"trk": [], "rte": [], "gpx": []}
-    points = {tag: _Points(place) for tag in _GPX_POINTS.values()}
-    extras, name = {"ele": "", "time": ""}, ""
-    for path, attributes, text, line in elements:
-        tag = path[-1]
-        if tag in extras and path[-2] in points:
-            extras[tag] = text
-        elif tag in points:
-            if "lon" not in attributes or "lat" not in attributes:
-                attributes = {key.lower(): value for key, value in attributes.items()}
-            lon, lat = attributes.get("lon") or "?", attributes.get("lat") or "?"
-            points[tag].add(line, lon, lat, extras["ele"], extras["time"])
-            extras = {"ele": "", "time": ""}
-        elif tag == "name" and path[-2] in ("trk", "rte"):
-            name = text.strip()
-        elif tag in found:
-            if len(rows := points[_GPX_POINTS[tag]].take()):
-                found[tag].append(Line(rows, (name,) if name else ()))
+    found: dict[str, list[Line]] = {tag: [] for tag in _GPX_POINTS}
+    blocks: dict[str, list[Floats]] = {tag: [] for tag in _GPX_POINTS.values()}
+    name = ""
+    for item in walk_records(stream, place, blocks, _GPX_FIELDS):
+        if isinstance(item, Records):
+            lon, lat, *rest = map(item.column, _GPX_FIELDS)
+            needed = ([cell or "?" for cell in cells] for cells in (lon, lat))
+            blocks[item.tag].append(rows_of([*needed, *rest], item.lines, place))
+        elif item.path[-2:] in (("trk", "name"), ("rte", "name")):
+            name = item.text.strip()
+        elif (tag := item.path[-1]) in found:
+            if parts := blocks[_GPX_POINTS[tag]]:
+                rows = np.concatenate(parts)
+                labels = (name,) if name else ()
+                found[tag].append(Line(rows[:, :4], labels, speed=rows[:, 4]))
+                parts.clear()
             name = ""
     return found["trk"] or found["rte"] or found["gpx"]
 
 
-class _Points:
-    """Gathers points as text, and turns them into numbers a block at a time."""
-
-    def __init__(self, place: str) -> None:
-        self._place = place
-        self._cells: list[str] = []
-        self._lines: list[int] = []
-        self._blocks: list[Floats] = []
-
-    def add(self, line: int, *cells: str) -> None:
-        self._cells += cells
-        self._lines.append(line)
-        if len(self._lines) == _BLOCK:
-            self._convert()
-
-    def take(self) -> Floats:
-        self._convert()
-        rows, self._blocks = np.concatenate(self._blocks), []
-        return rows
-
-    def _convert(self) -> None:
-        self._blocks.append(_rows(self._cells, self._lines, self._place))
-        self._cells, self._lines = [], []
+def rows_of(columns: Sequence[list[str]], lines: Sequence[int], place: str) -> Floats:
+    """Numbers from cells of longitude, latitude, elevation, time and perhaps speed."""
+    names = ("longitude", "latitude", "elevation", "time", "speed")
+    return np.column_stack(
+        [numbers_in(cells, name, lines, place) for cells, name in zip(columns, names, strict=False)]
+    )
 
 
-def kml_lines(elements: Iterable[Element], place: str) -> list[Line]:
-    lines: list[Line] = []
-    drawn: list[Floats] = []
-    fixes: list[Element] = []
-    dots: list[Floats] = []
-    times: list[str] = []
-    name = ""
-    for element in elements:
-        path, tag = element.path, element.path[-1]
-        if tag == "coordinates" and "innerboundaryis" not in path:
-            (dots if "point" in path else drawn).append(_kml_tuples(element, place))
-        elif tag == "coord":
-            fixes.append(element)
-        elif tag == "when" and "track" in path:
-            times.append(element.text)
-        elif path[-2:] == ("placemark", "name"):
-            name = element.text.strip()
-        elif tag == "placemark" or len(path) == 1:
-            if fixes:
-                times = times if len(times) == len(fixes) else [""] * len(fixes)
-                cells = [
-                    cell
-                    for fix, time in zip(fixes, times, strict=True)
-                    for cell in (*[*fix.text.split(), "", "", ""][:3], time)
-                ]
-                drawn.append(_rows(cells, [fix.line for fix in fixes], place))
-            lines += [Line(rows, (name,) if name else ()) for rows in drawn]
-            drawn, fixes, times, name = [], [], [], ""
-    return lines or ([Line(np.concatenate(dots))] if dots else [])
-
-
-def _kml_tuples(element: Element, place: str) -> Floats:
-    tuples = re.sub(r" ?, ?", ",", " ".join(element.text.split())).strip(",").split()
-    if len(tuples) == 1 and len(flat := tuples[0].split(",")) > 3:
-        # Commas between all numbers: the next longitude is the first number close to the first.
-        head = _rows([*flat[:3], ""], [element.line], place)[0]
-        width = 2 if abs(head[2] - head[0]) < 0.05 and len(flat) % 2 == 0 else 3
-        tuples = [",".join(flat[at : at + width]) for at in range(0, len(flat), width)]
-    cells = []
-    for text in tuples:
-        parts = text.split(",")
-        if len(parts) not in (2, 3):
-            raise InputError(
-                f'{place}, line {element.line}: "{text[:40]}" is not longitude,latitude or '
-                "longitude,latitude,altitude."
-            )
-        cells += [*parts, "", ""][:4]
-    return _rows(cells, [element.line] * len(tuples), place)
-
-
-def _rows(cells: list[str], lines: list[int], place: str) -> Floats:
-    """Numbers from four cells a point. A time that cannot be read is only a lost hint."""
-    columns = []
-    for at, name in enumerate(("longitude", "latitude", "elevation", "time")):
-        values, faults = Parser(times=name == "time", infinite=False).convert(cells[at::4], ".")
-        wrong = [*faults, *np.flatnonzero(np.abs(values) > MAX_MAGNITUDE)[:1]]
-        if wrong and name != "time":
-            raise InputError(
-                f'{place}, line {lines[wrong[0]]}: the {name} "{cells[at::4][wrong[0]][:40]}" is '
-                "missing, or is not a number."
-            )
-        columns.append(values)
-    return np.column_stack(columns)
+def with_speed(trace: Trace, lines: list[Line]) -> Trace:
+    """With the speed that the lines logged at the trace's times, in the unit that fits it."""
+    logged = [np.column_stack([n.rows[:, 3], n.speed]) for n in lines if n.speed is not None]
+    known = np.concatenate([np.zeros((0, 2)), *logged])
+    known = known[(np.abs(known) < 1e12).all(axis=1)]
+    if "time" not in trace.channels or len(known) < len(trace.points) / 2:
+        return trace
+    time = trace.channels["time"]
+    speed = np.interp(time, *known[known[:, 0].argsort()].T)
+    # The standard says m/s, and some programs write km/h.
+    unit = tell_units(trace.points, {"time": time, "speed": speed}, {"speed"}).get("speed")
+    if unit is None:
+        return trace
+    return replace(trace, channels=trace.channels | {"speed": speed * SPEEDS[unit]})
 
 
 def _lowered(node: Any) -> dict[str, Any]:
@@ -217,6 +154,6 @@ def _in_degrees(lines: list[Line], crs: Any, place: str) -> list[Line]:
         transformer = Transformer.from_crs(int(code[1]), 4326, always_xy=True)
     except ProjError:
         raise InputError(f"{place}: EPSG:{code[1]} is not known. Export it in WGS 84.") from None
-    for rows, _, _ in lines:
+    for rows, *_ in lines:
         rows[:, 0], rows[:, 1] = transformer.transform(rows[:, 0].tolist(), rows[:, 1].tolist())
     return lines

@@ -8,12 +8,14 @@ from jaxrace.files.sheets import Sheet
 from jaxrace.files.table import find_table, only_table
 from jaxrace.files.vocabulary import plain
 from jaxrace.logs.channels import Channels
+from jaxrace.logs.positions import has_fixes
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.columns import heights_layout, track_layout
 from jaxrace.tracks.readers.curvature_tables import read_curvature, read_segments
+from jaxrace.tracks.readers.directions import with_legend
 from jaxrace.tracks.readers.lanes import lane_in_sheets
 from jaxrace.tracks.readers.motion import read_motion
-from jaxrace.tracks.readers.position_tables import has_fixes, read_fixes, read_xy
+from jaxrace.tracks.readers.position_tables import read_fixes, read_xy
 from jaxrace.tracks.survey import Bends, Reading, Trace
 
 _FACT_SHEETS = ("info", "information")
@@ -24,11 +26,19 @@ def read_sheets(sheets: list[Sheet], reading: Reading) -> Trace | Bends:
     if lane := lane_in_sheets(sheets, reading):
         return lane
     table = only_table(sheets, track_layout(reading.options), reading.place)
+    table = with_legend(table, sheets)
     others = [sheet for sheet in sheets if sheet.place != table.place]
     facts = [next(sheet.blocks(""), []) for sheet in others if plain(sheet.name) in _FACT_SHEETS]
     channels = Channels(table, table.header.titles + [row for rows in facts for row in rows])
     survey = _read(channels, reading)
     reading.notes.insert(0, channels.summary())
+    reading.notes[1:1] = channels.notes
+    reading.warnings += channels.warnings
+    if unread := channels.unread():
+        reading.warnings.append(
+            f"{option('columns')} names {' and '.join(unread)}, which the track is not read from. "
+            "To leave out what is read instead, name it as none."
+        )
     if not table.header.named and not reading.options.columns:
         reading.warnings.append(
             f"The table has no header, so its columns are taken as "
@@ -53,7 +63,7 @@ def _read(channels: Channels, reading: Reading) -> Trace | Bends:
     moves = (
         has("speed") and (has("yaw_rate") or has("lateral")) and (has("time") or has("distance"))
     )
-    if has("latitude", "longitude") and (has_fixes(channels) or not moves):
+    if has("latitude", "longitude") and (has_fixes(channels) or not (moves or has("x", "y"))):
         return read_fixes(channels, reading)
     # A file that gives curvature knows it better than its rounded positions do.
     if has("x", "y") and (not has("distance", "curvature") or has("lap")):
@@ -66,6 +76,7 @@ def _read(channels: Channels, reading: Reading) -> Trace | Bends:
             if named and (np.diff(channels.numbers("distance", gaps=True)) < 0).any():
                 return read_segments(channels, "distance", reading)
             return read_curvature(channels, reading)
+    channels.tell_units()
     return read_motion(channels, reading)
 
 

@@ -1,0 +1,77 @@
+"""The one way into a logger's file, whose kind is told by its content.
+
+log = open_log(unpacked(read_bytes(path), place), place)
+table = only_table(log.sheets, Layout(CHANNELS | more, needs), place)
+channels = Channels(table, table.header.titles)
+channels.tell_units(points)
+channels.progress()   # time, speed, distance and lap
+"""
+
+import gzip
+import io
+import re
+import zlib
+from enum import Enum, auto
+
+from jaxrace.errors import InputError
+from jaxrace.files.documents import root_tag
+from jaxrace.files.limits import MAX_BYTES
+from jaxrace.files.sheets import is_matlab, open_sheets, zipped
+from jaxrace.files.text import open_text
+from jaxrace.files.yaml_documents import is_yaml
+from jaxrace.logs.fit import is_fit, read_fit
+from jaxrace.logs.log import Log
+from jaxrace.logs.nmea import is_nmea, read_nmea
+from jaxrace.logs.tcx import read_tcx
+
+
+class Kind(Enum):
+    """XML, JSON and YAML are documents that are no log."""
+
+    TABLE = auto()
+    NMEA = auto()
+    TCX = auto()
+    FIT = auto()
+    XML = auto()
+    JSON = auto()
+    YAML = auto()
+
+
+def open_log(data: bytes, place: str, kind: Kind | None = None) -> Log:
+    readers = {Kind.NMEA: read_nmea, Kind.TCX: read_tcx, Kind.FIT: read_fit}
+    if read := readers.get(kind or kind_of(data, place)):
+        return read(data, place)
+    return Log(open_sheets(data, place))
+
+
+def kind_of(data: bytes, place: str) -> Kind:
+    if is_fit(data):
+        return Kind.FIT
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or is_matlab(data):
+        return Kind.TABLE
+    # Before the text is decoded: receivers put binary messages between their sentences.
+    if is_nmea(data):
+        return Kind.NMEA
+    start = open_text(data, place).read(4096).lstrip()
+    if re.match(r"<[?!\w]", start):
+        is_tcx = root_tag(open_text(data, place), place) == "trainingcenterdatabase"
+        return Kind.TCX if is_tcx else Kind.XML
+    if re.match(r'\{\s*["}]|\[\s*[{\[]', start):
+        return Kind.JSON
+    return Kind.YAML if is_yaml(start) else Kind.TABLE
+
+
+def unpacked(data: bytes, place: str) -> bytes:
+    """The file within a KMZ, or within the zip or gzip in which a service exports a log."""
+    if data.startswith(b"PK\x03\x04"):
+        members = (zipped(data, suffix, place) for suffix in (".kml", ".fit", ".tcx", ".gpx"))
+        return next((member for member in members if member is not None), data)
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{place} is a damaged gzip file. Export it again.") from error
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{place} is over the limit of {MAX_BYTES >> 20} MB when unzipped.")
+    return data

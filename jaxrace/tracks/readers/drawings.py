@@ -1,0 +1,83 @@
+"""From a drawing, which has no scale and holds more than the track, to the track's line."""
+
+from dataclasses import replace
+from typing import TextIO
+
+import numpy as np
+
+from jaxrace.files.vocabulary import plain
+from jaxrace.tracks.geometry.points import distances, point_at
+from jaxrace.tracks.options import option
+from jaxrace.tracks.readers.circuits import choose_circuit
+from jaxrace.tracks.readers.maps import Line
+from jaxrace.tracks.readers.svg import Stroke, svg_strokes
+from jaxrace.tracks.survey import Reading, Trace
+from jaxrace.tracks.track import Points
+
+_METRES_PER_DEGREE = (111_319.5, 110_574.3)  # east and north, on the equator
+_LONGITUDE = 10.0  # away from 0, 0, which is a receiver's word for no fix
+_SMALL_SHARE = 0.2  # of the longest line: labels, arrows and the like
+_POINTS_IN_A_LAP = 700
+_MOST_POINTS = 200_000
+
+
+def read_drawing(stream: TextIO, reading: Reading) -> Trace:
+    strokes = [s for s in svg_strokes(stream, reading.place) if _length(s) > 1e-9]
+    if not strokes:
+        raise reading.error("this drawing holds no line. Trace the track as a path.")
+    if (length_m := reading.options.length_m) is None:
+        raise reading.error(
+            f"a drawing has no scale. Give the length of its lap in metres with "
+            f"{option('length_m')}."
+        )
+    reading.used.add("length_m")
+    strokes = _candidates(strokes, reading)
+    longest = max(strokes, key=_length)
+    pieces = [longest] if _is_loop(longest) else [s for s in strokes if not _is_loop(s)]
+    lap = sum(map(_length, pieces))
+    step = max(lap / _POINTS_IN_A_LAP, sum(map(_length, strokes)) / _MOST_POINTS)
+    scale, origin = length_m / lap, longest.points[0]
+    lines = [_as_on_a_map(scale * (_sampled(s, step) - origin), s.labels) for s in strokes]
+    trace = choose_circuit(lines, "drawn", reading)
+    reading.notes.append("It is driven the way that it was drawn, from where the line begins.")
+    return replace(trace, points=trace.points * length_m / distances(trace.points)[-1])
+
+
+def _candidates(strokes: list[Stroke], reading: Reading) -> list[Stroke]:
+    """Without small loops, and without the copies that give a line its border."""
+    least, wanted = _SMALL_SHARE * max(map(_length, strokes)), plain(str(reading.options.circuit))
+    kept: dict[bytes, Stroke] = {}
+    for stroke in strokes:
+        if _length(stroke) >= least or not _is_loop(stroke) or wanted in map(plain, stroke.labels):
+            key = np.round(stroke.points / least, 4).tobytes()
+            twin = kept.get(key, stroke)
+            kept[key] = twin._replace(labels=tuple(dict.fromkeys(twin.labels + stroke.labels))[:99])
+    if len(kept) < len(strokes):
+        reading.notes.append(f"Left out {len(strokes) - len(kept)} small or repeated shapes.")
+    return list(kept.values())
+
+
+def _length(stroke: Stroke) -> float:
+    return float(distances(stroke.points)[-1])
+
+
+def _is_loop(stroke: Stroke) -> bool:
+    return bool(abs(stroke.points[-1] - stroke.points[0]) < 0.02 * _length(stroke))
+
+
+def _sampled(stroke: Stroke, step: float) -> Points:
+    """Curves at even steps. Straight lines alone are a surveyor's points, and stay as they are."""
+    if not stroke.curved:
+        return stroke.points
+    s = distances(stroke.points)
+    return point_at(np.linspace(0, s[-1], int(s[-1] / step) + 8), s, stroke.points)
+
+
+def _as_on_a_map(points: Points, labels: tuple[str, ...]) -> Line:
+    """On the equator, so that pieces are joined and chosen as a map's are."""
+    east, north = _METRES_PER_DEGREE
+    blank = np.full(len(points), np.nan)
+    return Line(
+        np.column_stack([_LONGITUDE + points.real / east, points.imag / north, blank, blank]),
+        labels,
+    )
