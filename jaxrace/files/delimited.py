@@ -13,6 +13,9 @@ from jaxrace.files.text import open_text
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [\[(][^\s\])]*[\])])?)')  # "x [m]" is one heading
+# A spreadsheet that took each line for one cell may add its own separators after it.
+_QUOTED_WHOLE = re.compile(r'"((?:[^"]|"")*+)"[;,\s]*')
+_NUMBER = re.compile(r'(?:^|[",;|\s])[+-]?\.?\d')
 
 
 def text_sheet(data: bytes, place: str) -> Sheet:
@@ -22,7 +25,7 @@ def text_sheet(data: bytes, place: str) -> Sheet:
 def _text_blocks(data: bytes, place: str, separator: str) -> Iterator[list[Row]]:
     stream = open_text(data, place)
     lines = iter(partial(stream.readline, MAX_LINE_CHARS), "")
-    done = 0
+    done, quoted = 0, False
     while block := list(islice(lines, HEADER_ROWS)):
         longest = max(block, key=len)
         if len(longest) >= MAX_LINE_CHARS:
@@ -30,8 +33,21 @@ def _text_blocks(data: bytes, place: str, separator: str) -> Iterator[list[Row]]
                 f"{place}, row {done + block.index(longest) + 1}: over the limit of "
                 f"{MAX_LINE_CHARS:,} characters in a row."
             )
+        quoted = quoted if done else _is_quoted_whole(block)
+        block = list(map(_unquoted, block)) if quoted else block
         yield _split_on_spaces(block) if separator == " " else _split(block, separator)
         done += len(block)
+
+
+def _is_quoted_whole(lines: list[str]) -> bool:
+    """Whether the lines of numbers are each in one pair of quotes, and not only a title."""
+    numbers = [line for line in lines[-100:] if _NUMBER.search(line)]
+    return 2 * sum(_unquoted(line) != line for line in numbers) > len(numbers)
+
+
+def _unquoted(line: str) -> str:
+    whole = _QUOTED_WHOLE.fullmatch(line)
+    return whole[1].replace('""', '"') + "\n" if whole else line
 
 
 def _split_on_spaces(lines: list[str]) -> list[Row]:

@@ -6,7 +6,7 @@ from itertools import islice
 
 from jaxrace.errors import InputError
 from jaxrace.files.numbers import is_value
-from jaxrace.files.rows import Row, Sheet
+from jaxrace.files.rows import Row, Sheet, filled_width
 from jaxrace.files.vocabulary import Heading, Layout, plain
 
 _COMMENT = re.compile(r"\s*(#(?!(REF|DIV/0|VALUE|NUM|NULL)!|N/A|NAME\?)|//|%|```)")
@@ -76,10 +76,6 @@ def no_header(sheets: list[Sheet], layout: Layout, place: str) -> InputError:
 
 def _filled(row: Row) -> Row:
     return [cell.strip() for cell in row if cell.strip()]
-
-
-def _width(row: Row) -> int:
-    return max((at + 1 for at, cell in enumerate(row) if cell.strip()), default=0)
 
 
 def _named(rows: list[Row], separator: str, layout: Layout) -> Header | None:
@@ -163,5 +159,5 @@ def _unnamed(rows: list[Row], separator: str, layout: Layout) -> Header | None:
     found = {name: Heading(at, f"column {at + 1}", None) for name, at in positions.items()}
     if not layout.is_met(found):
         return None
-    width = len(rows[start]) if layout.columns else _width(rows[start])
+    width = len(rows[start]) if layout.columns else filled_width(rows[start])
     return Header(separator, found, width, start, rows[:start], [])

@@ -36,6 +36,11 @@ class Sheet:
         return f"{self.place}, row {number}" if number else self.place
 
 
+def filled_width(row: Row) -> int:
+    """The number of cells up to the last that holds anything."""
+    return next((at for at in range(len(row), 0, -1) if row[at - 1].strip()), 0)
+
+
 def sheet_of_columns(place: str, columns: Mapping[str, Sequence[Any] | NDArray[Any]]) -> Sheet:
     """Columns in memory under their headings, such as "speed (m/s)". The first value is row 1.
 

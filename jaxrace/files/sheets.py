@@ -5,6 +5,7 @@ from jaxrace.files.archives import zipped
 from jaxrace.files.delimited import text_sheet
 from jaxrace.files.matlab.elements import is_matlab
 from jaxrace.files.matlab.tables import matlab_sheets
+from jaxrace.files.nested import flattened
 from jaxrace.files.rows import Row, Sheet, sheet_of_columns
 from jaxrace.files.workbooks import workbook_sheets
 
@@ -18,5 +19,5 @@ def open_sheets(data: bytes, place: str) -> list[Sheet]:
     if is_matlab(data):
         return matlab_sheets(data, place)
     if data.startswith(b"PK\x03\x04"):
-        return workbook_sheets(data, place)
-    return [text_sheet(data, place)]
+        return [flattened(sheet) for sheet in workbook_sheets(data, place)]
+    return [flattened(text_sheet(data, place))]
