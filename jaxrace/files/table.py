@@ -1,4 +1,4 @@
-"""The one reader of tables, in CSV, other delimited text or xlsx.
+"""The one reader of tables, in CSV, other delimited text, xlsx or a MATLAB file.
 
 The caller says what it looks for, in a `Layout`, and gets columns in its own units:
 
@@ -20,38 +20,35 @@ Units are found in "Current (mA)", "current_ma", "I/mA" and in a row under the h
 written as h:mm:ss or as timestamps come in seconds, from an origin that means nothing. Titles,
 comments and empty rows are passed over. A fault in a column is raised only when that column is
 asked for, so a channel that nobody needs cannot spoil a file.
+
+A row is bad if a cell that is asked for is unreadable or empty, or if it has too many cells. In a
+log, so is a rare row with too few: its cells count as empty. An error names all bad rows at once,
+and a reader of long logs may drop a few instead:
+
+    table.check("time", "current")              # one error, for the bad rows of both
+    current, bad = table.salvage("current")     # NaN in the bad rows, and their row numbers
+    table = table.without(bad)                  # or any others of `table.rows`
+    notes.append(f"Left out: {list_rows(bad)}.")   # "rows 7, 102 to 105 and 230"
 """
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from operator import itemgetter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jaxrace.errors import InputError, suggest
-from jaxrace.files.header import Header, find_header, is_comment, no_header
-from jaxrace.files.limits import MAX_ROWS
-from jaxrace.files.numbers import Floats, Parser, decimal_mark, is_value
-from jaxrace.files.sheets import Row, Sheet, open_sheets
+from jaxrace.files.body import Column, Flags, RowNumbers, read_body
+from jaxrace.files.faults import Fault, list_rows
+from jaxrace.files.header import Header, find_header, no_header
+from jaxrace.files.numbers import Floats
+from jaxrace.files.sheets import Sheet, open_sheets
 from jaxrace.files.text import read_bytes
-from jaxrace.files.vocabulary import SECONDS, Heading, Layout, Quantity, plain
+from jaxrace.files.vocabulary import SECONDS, Layout, Quantity, plain
 
-__all__ = ["SECONDS", "Layout", "Quantity", "Table", "find_table", "read_table"]
+__all__ = ["SECONDS", "Layout", "Quantity", "Table", "find_table", "list_rows", "read_table"]
 
 _DAY_S = 86400.0
-_NOT_A_NUMBER_FIRST = re.compile(r"\0[^0-9+-]")
-
-
-@dataclass
-class _Column:
-    heading: Heading
-    parser: Parser
-    blocks: list[Floats] = field(default_factory=list)
-    words: list[str] = field(default_factory=list)
-    fault: str | None = None
 
 
 @dataclass(frozen=True)
@@ -61,8 +58,8 @@ class Table:
     place: str
     layout: Layout
     header: Header
-    rows: NDArray[np.int64]
-    _columns: dict[str, _Column]
+    rows: RowNumbers
+    _columns: dict[str, Column]
 
     def __contains__(self, name: str) -> bool:
         return name in self._columns
@@ -76,7 +73,7 @@ class Table:
     def unit(self, name: str) -> str | None:
         """The unit that the user or the file gave, if either did."""
         column = self._columns[name]
-        return "s" if column.parser.saw_clock else self.layout.units.get(name, column.heading.unit)
+        return "s" if column.clock else self.layout.units.get(name, column.heading.unit)
 
     def words(self, name: str) -> list[str]:
         """The cells of a "text" quantity."""
@@ -84,25 +81,64 @@ class Table:
 
     def numbers(self, name: str, *, gaps: bool = False) -> Floats:
         """A column, converted from its unit. With `gaps`, empty cells are allowed, as NaN."""
-        column = self._columns[name]
-        if column.fault:
-            raise InputError(column.fault)
-        values = np.concatenate(column.blocks)
-        missing = np.isnan(values)
-        if not gaps and missing.any():
-            cause = f'"{self.heading(name)}" has no value. Fill it in, or delete the row.'
-            raise self.error(int(missing.argmax()), cause)
-        if not column.parser.saw_clock:
-            with np.errstate(over="ignore"):
-                return values * self._factor(name)
-        known = values[~missing]
-        if known.max(initial=0) < _DAY_S:  # times of day, which start again at midnight
-            values[~missing] += _DAY_S * np.cumsum(np.diff(known, prepend=0) < -0.9 * _DAY_S)
-        return values
+        if (bad := self._bad(name, gaps)).any():
+            # The columns that are needed with this one would be the user's next error.
+            needs = (n for n in self.layout.needs if name in n and all(map(self.__contains__, n)))
+            others = {other: self._bad(other, gaps=True) for other in next(needs, ())}
+            raise self._error_on(others | {name: bad})
+        return self._converted(name)
+
+    def check(self, *names: str, gaps: bool = False) -> None:
+        """Raise one error for the bad rows of all these columns, if they have any."""
+        bad = {name: self._bad(name, gaps) for name in names}
+        if any(flags.any() for flags in bad.values()):
+            raise self._error_on(bad)
+
+    def salvage(self, name: str) -> tuple[Floats, RowNumbers]:
+        """A column with NaN in its bad rows, and their numbers.
+
+        A fault that is no slip in one row, such as an unknown decimal mark, is still raised.
+        """
+        faults = self._columns[name].faults
+        grave = np.isin(self.rows, [row for row, fault in faults.items() if not fault.stray])
+        if grave.any():
+            raise self._error_on({name: grave})
+        return self._converted(name), self.rows[self._bad(name, gaps=False)]
+
+    def without(self, rows: Iterable[int]) -> "Table":
+        """The table without the rows that have these numbers."""
+        keep = ~np.isin(self.rows, np.fromiter(rows, np.int64))
+        columns = {name: column.take(keep) for name, column in self._columns.items()}
+        return replace(self, rows=self.rows[keep], _columns=columns)
 
     def error(self, index: int, cause: str) -> InputError:
         """An error about the value at `index` of any column."""
         return InputError(f"{self.place}, row {self.rows[index]}: {cause}")
+
+    def _bad(self, name: str, gaps: bool) -> Flags:
+        column, is_text = self._columns[name], self.layout.vocabulary[name].kind == "text"
+        return column.unreadable if gaps or is_text else np.isnan(column.values)
+
+    def _error_on(self, bad: dict[str, Flags]) -> InputError:
+        """The first fault in full, and the rows of all."""
+        rows = self.rows[np.any(list(bad.values()), axis=0)]
+        name = next(name for name, flags in bad.items() if rows[0] in self.rows[flags])
+        empty = Fault(f'"{self.heading(name)}" has no value.')
+        cause, advice, _ = self._columns[name].faults.get(int(rows[0]), empty)
+        if len(rows) > 1:
+            cause += f" In all, {len(rows):,} rows are bad: {list_rows(rows)}."
+        usual = "Correct or delete them." if len(rows) > 1 else "Correct it, or delete the row."
+        return InputError(f"{self.place}, row {rows[0]}: {cause} {advice or usual}")
+
+    def _converted(self, name: str) -> Floats:
+        column = self._columns[name]
+        if not column.clock:
+            with np.errstate(over="ignore"):
+                return column.values * self._factor(name)
+        values, known = column.values.copy(), ~np.isnan(column.values)
+        if values[known].max(initial=0) < _DAY_S:  # times of day, which start again at midnight
+            values[known] += _DAY_S * np.cumsum(np.diff(values[known], prepend=0) < -0.9 * _DAY_S)
+        return values
 
     def _factor(self, name: str) -> float:
         quantity, unit = self.layout.vocabulary[name], self.unit(name)
@@ -151,96 +187,4 @@ def _read(sheet: Sheet, header: Header, layout: Layout) -> Table:
         if name not in header.headings and plain(str(wanted)) != "none":
             option = layout.option("columns")
             raise InputError(f'{sheet.place} has no column "{wanted}", which {option} names.')
-    columns, numeric = {}, []
-    for name, heading in header.headings.items():
-        quantity = layout.vocabulary[name]
-        parser = Parser(times=quantity.kind == "time", infinite=quantity.infinite)
-        columns[name] = _Column(heading, parser)
-        if quantity.kind != "text":
-            numeric.append(name)
-    mark, kept, count = layout.decimal, [np.zeros(0, dtype=np.int64)], 0
-    for numbers, rows in _body(sheet, header):
-        cells = {n: list(map(itemgetter(c.heading.position), rows)) for n, c in columns.items()}
-        mark = mark or decimal_mark([cell for name in numeric for cell in cells[name]])
-        # Semicolons separate cells where the comma is the decimal mark.
-        commas = header.separator == ";" and any("," in "".join(cells[n]) for n in numeric)
-        parsed = {
-            name: columns[name].parser.convert(cells[name], mark or ("," if commas else None))
-            for name in numeric
-        }
-        keep = np.any([~np.isnan(values) for values, _ in parsed.values()], axis=0)
-        for index in np.flatnonzero(~keep):
-            keep[index] = _holds_data({name: cells[name][index] for name in cells}, header, numeric)
-        for name, (values, faults) in parsed.items():
-            columns[name].blocks.append(values[keep])
-            at = next((index for index in faults if keep[index]), None)
-            if at is not None and not columns[name].fault:
-                advice = f"Say which with {layout.option('decimal')}"
-                columns[name].fault = (
-                    f'{sheet.where(numbers[at] - 1)}: "{cells[name][at].strip()[:40]}" under '
-                    f'"{columns[name].heading.text}" {faults[at]}. '
-                    f"{advice if 'comma' in faults[at] else 'Correct it, or delete the row'}."
-                )
-        for name in columns.keys() - numeric:
-            columns[name].words += [cells[name][index].strip() for index in np.flatnonzero(keep)]
-        kept.append(np.array(numbers)[keep] + sheet.first_row - 1)
-        count += len(rows)
-        if count > MAX_ROWS:
-            raise InputError(f"{sheet.place} is over the limit of {MAX_ROWS:,} rows.")
-    table = Table(sheet.place, layout, header, np.concatenate(kept), columns)
-    if not len(table):
-        raise InputError(f"{sheet.place}, row {header.start + 1}: no numbers follow the header.")
-    return table
-
-
-def _holds_data(cells: dict[str, str], header: Header, numeric: list[str]) -> bool:
-    """Whether a row that gave no number is a faulty row of values, and not a remark."""
-    filled = {name: cell.strip() for name, cell in cells.items() if cell.strip()}
-    if any(plain(cell) == plain(header.headings[name].text) for name, cell in filled.items()):
-        return False  # the header again, where files were joined
-    return any(
-        cell.lstrip("+-")[:1] in set("#0123456789") if name in numeric else " " not in cell
-        for name, cell in filled.items()
-    )
-
-
-def _body(sheet: Sheet, header: Header) -> Iterator[tuple[list[int], list[Row]]]:
-    """Blocks of rows under the header, padded to its width, with their numbers in the file."""
-    number, width = 0, header.width
-    for block in sheet.blocks(header.separator):
-        if number >= header.start and _is_regular(block, width):
-            yield list(range(number + 1, number + len(block) + 1)), block
-            number += len(block)
-            continue
-        numbers, rows = [], []
-        for row in block:
-            number += 1
-            if number <= header.start or not row:
-                continue
-            if not row[0][:1].isdigit() and (
-                is_comment(row) or row[0].strip().lower() in ("total", "total:", "totals", "sum")
-            ):
-                continue
-            if len(row) < width:
-                row = row + [""] * (width - len(row))
-            elif len(row) > width and _overflows(row, width):
-                raise InputError(
-                    f"{sheet.place}, row {number}: has {len(row)} cells, but the table has {width} "
-                    "columns. If the numbers have commas in them, separate cells by semicolons."
-                )
-            numbers.append(number)
-            rows.append(row)
-        if rows:
-            yield numbers, rows
-
-
-def _is_regular(block: list[Row], width: int) -> bool:
-    """Whether no row needs a closer look, as in nearly all of a long log."""
-    if set(map(len, block)) != {width}:
-        return False
-    return not _NOT_A_NUMBER_FIRST.search("\0" + "\0".join(map(itemgetter(0), block)))
-
-
-def _overflows(row: Row, width: int) -> bool:
-    """Whether numbers run on past the last column, so that some may stand under a wrong heading."""
-    return is_value(row[width]) and not any("#" in cell for cell in row[:width])
+    return Table(sheet.place, layout, header, *read_body(sheet, header, layout))
