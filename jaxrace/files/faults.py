@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxrace.files.numbers import is_error_value, is_formula, is_value
+from jaxrace.files.rows import Sheet
 from jaxrace.files.vocabulary import Layout
 
 _MOST_LISTED = 10
@@ -21,11 +23,20 @@ class Fault(NamedTuple):
     stray: bool = True
 
 
-def cell_fault(cell: str, heading: str, cause: str, layout: Layout) -> Fault:
-    said = f'"{cell.strip()[:40]}" under "{heading}" {cause}.'
+def cell_fault(cell: str, heading: str, cause: str, sheet: Sheet, layout: Layout) -> Fault:
+    """Why a cell cannot be used. `cause` is why it is not a number."""
+    said = f'"{cell.strip()[:40]}"' + f' under "{heading}"' * bool(heading)
+    if is_error_value(cell):
+        advice = "Correct the formula that gives it, or empty the cell."
+        return Fault(f"{said} is a spreadsheet's error value.", advice, not sheet.in_workbook)
+    if is_formula(cell) and sheet.in_workbook:
+        advice = "Open the workbook in Excel or LibreOffice, recalculate it, and save it."
+        return Fault(f"{said} is a formula with no saved value.", advice, stray=False)
     if "comma" in cause:
-        return Fault(said, f"Say which with {layout.option('decimal')}.", stray=False)
-    return Fault(said)
+        return Fault(f"{said} {cause}.", f"Say which with {layout.option('decimal')}.", stray=False)
+    if cell.endswith("%") and is_value(cell):
+        return Fault(f"{said} is a percentage.", "Write or format it as a plain number.", False)
+    return Fault(f"{said} {cause}.")
 
 
 def ragged_fault(cells: int, columns: int) -> Fault:

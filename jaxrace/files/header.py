@@ -1,15 +1,16 @@
 """Finding the separator, the header, the units and the first row of values in a sheet."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import islice
 
 from jaxrace.errors import InputError
-from jaxrace.files.numbers import is_value
+from jaxrace.files.numbers import is_error_value, is_gap, is_value, stands_for_value
 from jaxrace.files.rows import Row, Sheet, filled_width
 from jaxrace.files.vocabulary import Heading, Layout, plain
 
-_COMMENT = re.compile(r"\s*(#(?!(REF|DIV/0|VALUE|NUM|NULL)!|N/A|NAME\?)|//|%|```)")
+_COMMENT = re.compile(r"\s*(#|//|%|```)")
 _LETTER = re.compile(r"[^\W\d_eE]")
 _ROWS_UNDER_HEADER = 4  # units, sources and the like
 
@@ -18,7 +19,8 @@ _ROWS_UNDER_HEADER = 4  # units, sources and the like
 class Header:
     """`titles` are the rows above it, and `start` is the number of rows before the values.
 
-    `cells` is the header as written, and is empty if the table has none.
+    `cells` is the header as written, and is empty if the table has none. `under` are the rows
+    between it and the values.
     """
 
     separator: str
@@ -27,14 +29,19 @@ class Header:
     start: int
     titles: list[Row]
     cells: Row
+    under: list[Row]
 
     @property
     def named(self) -> bool:
         return bool(self.cells)
 
+    def without(self, empty: Collection[int], layout: Layout) -> dict[str, Heading]:
+        """The headings if the columns at these positions hold nothing."""
+        return _with_units(layout.match(self.cells, empty), self.under, layout)
+
 
 def is_comment(row: Row) -> bool:
-    return bool(row and _COMMENT.match(row[0]))
+    return bool(row and _COMMENT.match(row[0]) and not is_error_value(row[0]))
 
 
 def find_header(sheet: Sheet, layout: Layout) -> Header | None:
@@ -65,13 +72,17 @@ def no_header(sheets: list[Sheet], layout: Layout, place: str) -> InputError:
             above = [at for at in range(len(rows) if start is None else start) if _filled(rows[at])]
             best = max(above[::-1], key=lambda at: len(layout.match(rows[at])), default=0)
             if above and layout.is_met(layout.match(rows[best])):
-                return InputError(f"{sheet.where(best)}: no numbers follow the header.")
+                return no_numbers(sheet, best)
             if start is not None and above and len(names := _filled(rows[best])) > 1:
                 shown = ", ".join(f'"{name[:30]}"' for name in names[:30])
                 return InputError(f"{sheet.where(best)}: has {shown}. {advice}")
             if start is not None:
                 return InputError(f"{sheet.where(start)}: no header above it. {advice}")
     return InputError(f"{place} holds no table of numbers. {advice}")
+
+
+def no_numbers(sheet: Sheet, index: int) -> InputError:
+    return InputError(f"{sheet.where(index)}: no numbers follow the header.")
 
 
 def _filled(row: Row) -> Row:
@@ -92,19 +103,30 @@ def _named(rows: list[Row], separator: str, layout: Layout) -> Header | None:
             continue
         if best and at >= best.start and (layout.numbered or row == best.cells):
             break
-        numeric = [h.position for n, h in found.items() if layout.vocabulary[n].kind != "text"]
         below = (k for k in range(at + 1, len(rows)) if _filled(rows[k]))
         between: list[Row] = []
         for k in islice((k for k in below if k == at + 1 or not is_comment(rows[k])), 5):
-            cells = [rows[k][position] for position in numeric if position < len(rows[k])]
-            if not is_comment(rows[k]) and any(map(is_value, cells)):
+            if not is_comment(rows[k]) and _has_values(rows[k], row, found, layout):
                 headings = _with_units(found, between, layout)
                 # With columns given by number, a units row passes for a header too.
                 if not (best and best.start == k and _are_units(row, found, layout)):
-                    best = Header(separator, headings, len(row), k, rows[:at], row)
+                    best = Header(separator, headings, len(row), k, rows[:at], row, between)
                 break
             between.append(rows[k])
     return best
+
+
+def _has_values(row: Row, header: Row, found: dict[str, Heading], layout: Layout) -> bool:
+    """Whether a row has a value under one of these headings, or under the twin of an empty one."""
+
+    def under(headings: dict[str, Heading]) -> bool:
+        numeric = (h.position for n, h in headings.items() if layout.vocabulary[n].kind != "text")
+        return any(stands_for_value(row[at]) for at in numeric if at < len(row))
+
+    if under(found):
+        return True
+    empty = {at for at in range(len(header)) if at >= len(row) or is_gap(row[at])}
+    return any(map(is_value, row)) and under(layout.match(header, empty))
 
 
 def _are_units(row: Row, found: dict[str, Heading], layout: Layout) -> bool:
@@ -138,7 +160,7 @@ def _first_numbers(rows: list[Row]) -> int | None:
     live = [at for at, row in enumerate(rows) if _filled(row) and not is_comment(row)]
     run: list[int] = []
     for at in live:
-        run = [*run, at] if sum(map(is_value, rows[at][:50])) >= 2 else []
+        run = [*run, at] if sum(map(stands_for_value, rows[at][:50])) >= 2 else []
         if len(run) == min(3, max(2, len(live) - 1)):
             return run[0]
     return None
@@ -160,4 +182,4 @@ def _unnamed(rows: list[Row], separator: str, layout: Layout) -> Header | None:
     if not layout.is_met(found):
         return None
     width = len(rows[start]) if layout.columns else filled_width(rows[start])
-    return Header(separator, found, width, start, rows[:start], [])
+    return Header(separator, found, width, start, rows[:start], [], [])

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 
 _GAPS = {"", "-", "--", "nan", "-nan", "nat", "na", "n/a", "#n/a", "null", "none"}
 _TIDY = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{INFINITY}": "inf"})
@@ -27,6 +28,10 @@ _CLOCK = re.compile(
     r"(?:(\d{1,9}):)?(\d{1,9}):(\d{1,9}(?:[.,]\d+)?) ?([ap]m)?"
 )
 _DATED = re.compile(r"(\d{1,4})[-./](\d{1,2})[-./](\d{1,4})[ t,_]+(.+)")
+_PERCENT_SIGN = re.compile(r"(?<=[\d.])\s?[%\N{FULLWIDTH PERCENT SIGN}]\s*$")
+# Such as #DIV/0! and #NAME?, in any language.
+_ERROR_VALUE = re.compile(r"\s*#(N/?[ABDV]|[^\sa-z,;]{3,14}[!?])\s*")
+_FORMULA = re.compile(r"=[^=\s>]")
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -51,14 +56,37 @@ def _iso_seconds(text: str) -> float:
 
 def is_value(cell: str) -> bool:
     """Whether a cell holds a number or a time, however it is written."""
-    text = _tidy(cell)
+    text = _tidy(_PERCENT_SIGN.sub("", cell))
     return bool(_readings(text) or _CLOCK.fullmatch(text) or _DATED.fullmatch(text))
+
+
+def is_gap(cell: str) -> bool:
+    return _tidy(cell) in _GAPS
+
+
+def is_error_value(cell: str) -> bool:
+    return bool(_ERROR_VALUE.fullmatch(cell))
+
+
+def is_formula(cell: str) -> bool:
+    return bool(_FORMULA.match(cell))
+
+
+def stands_for_value(cell: str) -> bool:
+    """Whether a cell holds a value, or a spreadsheet's failure to work one out."""
+    return is_value(cell) or is_error_value(cell) or is_formula(cell)
+
+
+def without_percent_signs(cells: list[str]) -> tuple[list[str], Flags]:
+    """The cells as bare numbers, and which of them had a sign."""
+    bare = [_PERCENT_SIGN.sub("", cell) for cell in cells]
+    return bare, np.array([a != b for a, b in zip(cells, bare, strict=True)], dtype=bool)
 
 
 def decimal_mark(cells: Sequence[str]) -> str | None:
     """The mark that most cells prove. "1,234" proves nothing, and "0,123" or "1,5" a comma."""
     marked = [cell for cell in cells if "." in cell or "," in cell]
-    readings = [_readings(_tidy(cell)) for cell in marked[:: len(marked) // 100 + 1]]
+    readings = [_readings(_tidy(cell).rstrip(" %")) for cell in marked[:: len(marked) // 100 + 1]]
     votes = [next(iter(reading)) for reading in readings if len(reading) == 1]
     return max(".,", key=votes.count) if votes else None
 

@@ -29,11 +29,20 @@ class Sheet:
     blocks: Callable[[str], Iterator[list[Row]]]
     first_row: int = 1
     left_out: str = ""
+    in_workbook: bool = False
 
     def where(self, index: int) -> str:
         """The place of the row at `index`, from 0."""
         number = index + self.first_row
         return f"{self.place}, row {number}" if number else self.place
+
+    def cell(self, number: int, position: int) -> str:
+        """The place of a cell, by its row's number and its column's position from 0."""
+        if not self.in_workbook:
+            return f"{self.place}, row {number}, column {position + 1}"
+        from openpyxl.utils import get_column_letter
+
+        return f"{self.place}, cell {get_column_letter(position + 1)}{number}"
 
 
 def filled_width(row: Row) -> int:

@@ -19,7 +19,9 @@ The caller says what it looks for, in a `Layout`, and gets columns in its own un
 Units are found in "Current (mA)", "current_ma", "I/mA" and in a row under the header. Times
 written as h:mm:ss or as timestamps come in seconds, from an origin that means nothing. Titles,
 comments and empty rows are passed over. A fault in a column is raised only when that column is
-asked for, so a channel that nobody needs cannot spoil a file.
+asked for, so a channel that nobody needs cannot spoil a file. Cells such as "8%" give a column the
+unit "%", if its quantity has that unit. An empty column gives way to a filled twin, and is
+otherwise not in the table unless the layout needs it.
 
 A row is bad if a cell that is asked for is unreadable or empty, or if it has too many cells. In a
 log, so is a rare row with too few: its cells count as empty. An error names all bad rows at once,
@@ -37,11 +39,13 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxrace.errors import InputError, suggest
-from jaxrace.files.body import Column, Flags, RowNumbers, read_body
+from jaxrace.errors import InputError
+from jaxrace.files.body import RowNumbers
+from jaxrace.files.choice import filled_columns, only_header
+from jaxrace.files.columns import Column
 from jaxrace.files.faults import Fault, list_rows
-from jaxrace.files.header import Header, find_header, no_header
-from jaxrace.files.numbers import Floats
+from jaxrace.files.header import Header, find_header
+from jaxrace.files.numbers import Flags, Floats
 from jaxrace.files.sheets import Sheet, open_sheets
 from jaxrace.files.text import read_bytes
 from jaxrace.files.vocabulary import SECONDS, Layout, Quantity, plain
@@ -55,11 +59,15 @@ _DAY_S = 86400.0
 class Table:
     """The columns that a layout found. `rows` holds each value's row in the file, from 1."""
 
-    place: str
+    sheet: Sheet
     layout: Layout
     header: Header
     rows: RowNumbers
     _columns: dict[str, Column]
+
+    @property
+    def place(self) -> str:
+        return self.sheet.place
 
     def __contains__(self, name: str) -> bool:
         return name in self._columns
@@ -73,10 +81,12 @@ class Table:
     def unit(self, name: str) -> str | None:
         """The unit that the user or the file gave, if either did."""
         column = self._columns[name]
-        return "s" if column.clock else self.layout.units.get(name, column.heading.unit)
+        written = "%" if column.percent else column.heading.unit
+        return "s" if column.clock else self.layout.units.get(name, written)
 
     def words(self, name: str) -> list[str]:
         """The cells of a "text" quantity."""
+        self.check(name)
         return self._columns[name].words
 
     def numbers(self, name: str, *, gaps: bool = False) -> Floats:
@@ -128,7 +138,9 @@ class Table:
         if len(rows) > 1:
             cause += f" In all, {len(rows):,} rows are bad: {list_rows(rows)}."
         usual = "Correct or delete them." if len(rows) > 1 else "Correct it, or delete the row."
-        return InputError(f"{self.place}, row {rows[0]}: {cause} {advice or usual}")
+        cell = self.sheet.cell(rows[0], self._columns[name].heading.position)
+        where = cell if self.sheet.in_workbook else f"{self.place}, row {rows[0]}"
+        return InputError(f"{where}: {cause} {advice or usual}")
 
     def _converted(self, name: str) -> Floats:
         column = self._columns[name]
@@ -150,7 +162,13 @@ class Table:
                 f"of {name}. Give one with {self.layout.option('units')}: "
                 f"{', '.join(quantity.units)}."
             )
-        return quantity.factors[plain(unit)]
+        factor = quantity.factors[plain(unit)]
+        if self._columns[name].percent and factor != quantity.factors["percent"]:
+            raise InputError(
+                f'{self.place}: column "{self.heading(name)}" holds percentages, but '
+                f'{self.layout.option("units")} gives "{unit}" for {name}. Leave that out.'
+            )
+        return factor
 
 
 def read_table(path: Path, layout: Layout) -> Table:
@@ -160,20 +178,7 @@ def read_table(path: Path, layout: Layout) -> Table:
 
 def only_table(sheets: list[Sheet], layout: Layout, place: str) -> Table:
     """The table on the user's sheet, or on the only sheet that has one."""
-    if layout.sheet is not None:
-        names = [sheet.name for sheet in sheets if sheet.name]
-        sheets = [sheet for sheet in sheets if plain(sheet.name) == plain(layout.sheet)]
-        if not sheets:
-            advice = suggest(layout.sheet, names) if names else "It is not a workbook."
-            raise InputError(f'{place} has no sheet "{layout.sheet}". {advice}')
-    found = [(sheet, header) for sheet in sheets if (header := find_header(sheet, layout))]
-    found = [pair for pair in found if pair[1].named] or found
-    if not found:
-        raise no_header(sheets, layout, place)
-    if len(found) > 1:
-        listed = ", ".join(f'"{sheet.name}"' for sheet, _ in found)
-        raise InputError(f"{place} has tables on {listed}. Choose with {layout.option('sheet')}.")
-    return _read(*found[0], layout)
+    return _read(*only_header(sheets, layout, place), layout)
 
 
 def find_table(sheet: Sheet, layout: Layout) -> Table | None:
@@ -183,8 +188,4 @@ def find_table(sheet: Sheet, layout: Layout) -> Table | None:
 
 
 def _read(sheet: Sheet, header: Header, layout: Layout) -> Table:
-    for name, wanted in layout.columns.items():
-        if name not in header.headings and plain(str(wanted)) != "none":
-            option = layout.option("columns")
-            raise InputError(f'{sheet.place} has no column "{wanted}", which {option} names.')
-    return Table(sheet.place, layout, header, *read_body(sheet, header, layout))
+    return Table(sheet, layout, *filled_columns(sheet, header, layout))

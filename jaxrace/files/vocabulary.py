@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -12,6 +12,11 @@ from jaxrace.errors import InputError, suggest
 _SYMBOLS = str.maketrans({"%": "percent", "°": "deg", "\N{GREEK SMALL LETTER MU}": "u"})
 _BRACKETS = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _LONGEST_HEADING = 120
+# What sets a column apart from its twin, as in "Actual radius" and "radius.1".
+_TWIN_MARKS = re.compile(
+    r"(?i)(?<![a-z])(actual|real|true|measured|corrected|calculated|computed|converted|scaled|"
+    r"filtered|smoothed|raw|final|new)(?![a-z])|[\s._]\d(?=\s*($|[\[(]))"
+)
 
 
 def plain(text: str) -> str:
@@ -110,18 +115,24 @@ class Layout:
     def is_met(self, found: Mapping[str, Heading]) -> bool:
         return any(all(name in found for name in need) for need in self.needs)
 
-    def match(self, row: Sequence[str]) -> dict[str, Heading]:
-        """The best heading in `row` for each quantity that has one."""
+    def match(self, row: Sequence[str], empty: Collection[int] = ()) -> dict[str, Heading]:
+        """The best heading in `row` for each quantity that has one.
+
+        Columns at the `empty` positions are passed over, and a twin may stand in for each.
+        """
+        vacant = {meant[0] for at in empty if (meant := self._meaning(row[at]))}
         chosen = {name: at for name, at in self.numbered.items() if 0 <= at < len(row)}
         for name, wanted in self.columns.items():
             if name not in self.numbered and (key := plain(str(wanted))) not in ("", "none"):
                 whole = [at for at, cell in enumerate(row) if plain(cell) == key]
                 bare = [at for at, cell in enumerate(row) if plain(_BRACKETS.sub("", cell)) == key]
                 if whole or bare:
-                    chosen[name] = (whole or bare)[0]
+                    chosen[name] = min(whole or bare, key=lambda at: at in empty)
         ranked = []
         for at, cell in enumerate(row):
-            if at not in chosen.values() and (meaning := self._meaning(cell)):
+            if at in empty or at in chosen.values():
+                continue
+            if meaning := self._meaning(cell) or self._twin(cell, vacant):
                 name, rank, unit = meaning
                 strange = unit is not None and plain(unit) not in self.vocabulary[name].factors
                 ranked.append((strange, rank, Heading(at, cell.strip("#% \t\n"), unit), name))
@@ -144,6 +155,10 @@ class Layout:
                 if key[cut:] in self.vocabulary[known[0]].factors:
                     return *known, key[cut:]
         return None
+
+    def _twin(self, cell: str, vacant: set[str]) -> tuple[str, int, str | None] | None:
+        meaning = self._meaning(_TWIN_MARKS.sub("", cell)) if vacant else None
+        return meaning if meaning and meaning[0] in vacant else None
 
     def _bracketed(self, cell: str, name: str) -> str | None:
         inside = [text.strip() for text in _BRACKETS.findall(cell) if plain(text)]

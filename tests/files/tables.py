@@ -1,9 +1,12 @@
 """A small layout, and files that hold its table."""
 
 import io
+import re
 import struct
+import zipfile
 
 import numpy as np
+import openpyxl
 from scipy.io import savemat
 
 from jaxrace.files.sheets import open_sheets
@@ -27,6 +30,30 @@ def table_in(content, **said):
 def signals_in(content, **said):
     table = table_in(content, **said)
     return [table.numbers(name).tolist() for name in SIGNALS]
+
+
+def fill(sheet, rows):
+    """A cell may be a pair of a value and its format."""
+    for down, row in enumerate(rows, 1):
+        for across, cell in enumerate(row, 1):
+            value, shown = cell if isinstance(cell, tuple) else (cell, "General")
+            if cell is not None:
+                sheet.cell(down, across, value).number_format = shown
+
+
+def xlsx(rows, *changes):
+    """A workbook of one sheet, with each (old, new) replaced in its XML."""
+    book = openpyxl.Workbook()
+    fill(book.active, rows)
+    book.save(saved := io.BytesIO())
+    with zipfile.ZipFile(saved) as old, zipfile.ZipFile(content := io.BytesIO(), "w") as new:
+        parts = {name: old.read(name).decode() for name in old.namelist()}
+        for pattern, replacement in changes:
+            assert any(re.search(pattern, part) for part in parts.values())
+            parts = {name: re.sub(pattern, replacement, part) for name, part in parts.items()}
+        for name, part in parts.items():
+            new.writestr(name, part)
+    return content.getvalue()
 
 
 def mat(variables, **options):

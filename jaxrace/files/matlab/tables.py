@@ -1,6 +1,6 @@
 """A MAT file's variables as sheets: vectors of one length side by side, and each matrix."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import takewhile
@@ -33,7 +33,7 @@ def matlab_sheets(data: bytes, place: str) -> list[Sheet]:
         else:
             wide = matrix.values.shape[1] > len(matrix.values) and matrix.values.dtype != object
             upright = matrix._replace(values=matrix.values.T) if wide else matrix
-            sheets.append(matrix_sheet(upright, place))
+            sheets.append(_as_it_lies(upright, upright.path, place))
     sheets = [*_column_sheets(vectors, place), *sheets]
     _check_count(len(sheets), place)
     if not sheets:
@@ -43,8 +43,17 @@ def matlab_sheets(data: bytes, place: str) -> list[Sheet]:
     return [replace(sheet, left_out=left_out) for sheet in sheets]
 
 
-def matrix_sheet(variable: Variable, place: str) -> Sheet:
-    """A variable's rows and columns as they lie."""
+def variable_sheets(data: bytes, place: str) -> list[Sheet]:
+    """A sheet for each vector and matrix, under its own name unless another has that too."""
+    variables, left_out = read_variables(data, place)
+    names = Counter(variable.heading for variable in variables)
+    sheets = [
+        _as_it_lies(v, v.heading if names[v.heading] == 1 else v.path, place) for v in variables
+    ]
+    return [replace(sheet, left_out=left_out) for sheet in sheets]
+
+
+def _as_it_lies(variable: Variable, name: str, place: str) -> Sheet:
     where, values = f'{place}, variable "{variable.path}"', variable.values
 
     def blocks(_separator: str) -> Iterator[list[Row]]:
@@ -54,7 +63,7 @@ def matrix_sheet(variable: Variable, place: str) -> Sheet:
         for start in range(0, len(values), HEADER_ROWS):
             yield [list(map(str, row)) for row in values[start : start + HEADER_ROWS].tolist()]
 
-    return Sheet(where, variable.path, ("",), blocks)
+    return Sheet(where, name, ("",), blocks)
 
 
 def _check_count(tables: int, place: str) -> None:
