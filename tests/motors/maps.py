@@ -4,8 +4,10 @@ import math
 
 import openpyxl
 import pytest
+from scipy.io import savemat
 
 from jaxrace.motors import load_motor
+from tests.files.tables import fill
 
 KNOWN = {"torque_sq": 0.05, "speed": 0.6, "speed_sq": 0.002, "torque_speed": 0.01, "power_sq": 2e-7}
 RPMS = (0, 1000, 2000, 3000, 4500, 6000)
@@ -82,8 +84,18 @@ def text(rows, separator=","):
     return "".join(separator.join("" if c is None else str(c) for c in r) + "\n" for r in rows)
 
 
+class Matlab(dict):
+    """The variables of a MAT file."""
+
+
 def write(folder, content):
-    """Rows or text as a CSV file, and a dict of sheets as a workbook."""
+    """Rows or text as a CSV file, a dict of sheets as a workbook, and `Matlab` as a MAT file.
+
+    A cell of a workbook may be a pair of a value and its format.
+    """
+    if isinstance(content, Matlab):
+        savemat(folder / "map.mat", content)
+        return folder / "map.mat"
     if not isinstance(content, dict):
         path = folder / "map.csv"
         path.write_text(content if isinstance(content, str) else text(content), "utf-8")
@@ -92,8 +104,7 @@ def write(folder, content):
     book.remove(book.active)
     for name, rows in content.items():
         sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
+        fill(sheet, rows)
     book.save(folder / "map.xlsx")
     return folder / "map.xlsx"
 

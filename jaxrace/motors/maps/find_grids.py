@@ -66,7 +66,8 @@ def _like_numbers(cells: Cells, row: int) -> NDArray[np.bool_]:
 def _like_number(cells: Cells, row: int, column: int) -> bool:
     """A mistyped number counts, so that it is reported and does not cut an axis short."""
     if (row, column) in cells.faults:
-        return bool(_MISTYPED_NUMBER.fullmatch(cells.text[row][column]))
+        mistyped = _MISTYPED_NUMBER.fullmatch(cells.text[row][column])
+        return bool(mistyped) or cells.is_uncalculated(row, column)
     return not np.isnan(cells.values[row, column])
 
 

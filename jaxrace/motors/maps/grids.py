@@ -46,7 +46,7 @@ def _regenerates(grid: Grid) -> bool:
 
 
 def _values(grid: Grid, name: str, layout: Layout) -> Channel:
-    values = grid.cells.numbers(grid.rows, grid.columns, layout)
+    values = grid.cells.numbers(grid.rows, grid.columns, layout, name)
     written = [u for (r, c), u in grid.cells.units.items() if r in grid.rows and c in grid.columns]
     if len({unit.lower() for unit in written}) > 1:
         raise InputError(f"{grid.place}: this grid's values are in several units. Use one.")
@@ -99,7 +99,8 @@ def _untitled(grids: list[Grid], down: str | None, layout: Layout, place: str) -
     """A lone grid with no telling title can still be known for efficiency by its values."""
     grid = grids[0]
     if len(grids) == 1 and not _holds(grid) and not any(map(names_another_quantity, grid.above)):
-        values = grid.cells.numbers(grid.rows, grid.columns, layout)
+        values = grid.cells.numbers(grid.rows, grid.columns, layout, "efficiency")
+        values = values[np.isfinite(values)]
         low, high = np.percentile(values[values > 0], [25, 100]) if (values > 0).any() else (0, 0)
         if any(0.5 * full < low and 0.7 * full < high <= full for full in (1, 100)):
             reading = _read(grid, "efficiency", [], down, layout)

@@ -2,34 +2,48 @@
 
 import numpy as np
 
+from jaxrace.files.numbers import Flags
 from jaxrace.files.table import Table
 from jaxrace.files.vocabulary import plain
-from jaxrace.motors.maps.reading import Channel, Reading, best_measure, channel
+from jaxrace.motors.maps.reading import Channel, Reading, best_measure, channel, is_idle
 
 _OUTSIDE = {"0", "00", "false", "falsch", "faux", "no", "n"}
 
 
 def read_long_table(table: Table) -> Reading:
     measure = best_measure(table.header.headings, table.layout)
-    names = ("speed", "torque", "shaft_power", measure)
-    channels = {name: _column(table, name) for name in names if name and name in table}
+    names = ("speed", "torque", "shaft_power")
+    channels = {name: _column(table, name) for name in names if name in table}
+    # The value of a point that is left out may be anything, such as #DIV/0!.
+    unused = _outside(table, channels)
+    if measure == "efficiency":
+        unused |= is_idle(channels)
+    used, values = table.without(table.rows[unused]), np.full(len(table), np.nan)
     if measure is None:
-        measure = "input_power"
-        watts = table.numbers("dc_voltage", gaps=True) * table.numbers("dc_current", gaps=True)
+        watts = used.numbers("dc_voltage", gaps=True) * used.numbers("dc_current", gaps=True)
         label = f"{table.heading('dc_voltage')} times {table.heading('dc_current')}"
-        channels[measure] = Channel(watts, "W", label)
-    values = channels[measure].values
-    if "envelope" in table:
-        values[[plain(word) in _OUTSIDE for word in table.words("envelope")]] = np.nan
-    if "max_torque" in table and "torque" in table:
-        limit = np.abs(table.numbers("max_torque", gaps=True))
-        values[np.abs(channels["torque"].values) > 1.001 * limit] = np.nan
+        measure, given = "input_power", Channel(watts, "W", label)
+    else:
+        given = _column(used, measure)
+    values[~unused] = given.values
+    channels[measure] = given._replace(values=values)
     notes = [note for name in ("speed", "torque", measure) if (note := _rivals(table, name))]
 
     def where(index: int) -> str:
         return f"{table.place}, row {table.rows[index]}"
 
     return Reading(table.place, "a table", measure, channels, where, notes)
+
+
+def _outside(table: Table, channels: dict[str, Channel]) -> Flags:
+    """The points that the table marks as beyond the motor's envelope."""
+    outside = np.zeros(len(table), dtype=bool)
+    if "envelope" in table:
+        outside |= [plain(word) in _OUTSIDE for word in table.words("envelope")]
+    if "max_torque" in table and "torque" in table:
+        limit = np.abs(table.numbers("max_torque", gaps=True))
+        outside |= np.abs(channels["torque"].values) > 1.001 * limit
+    return outside
 
 
 def _column(table: Table, name: str) -> Channel:

@@ -1,5 +1,6 @@
 """From what a map says to the loss at each point where the motor runs."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from jaxrace.files.numbers import Floats
 from jaxrace.files.vocabulary import Layout
 from jaxrace.fitting.motor import under_load
 from jaxrace.motors.maps.labels import includes_inverter
-from jaxrace.motors.maps.reading import Reading
+from jaxrace.motors.maps.reading import Reading, is_idle
 from jaxrace.motors.maps.units import Units
 
 _MOST_LOSS = 5.0  # times the shaft power, under load
@@ -28,6 +29,7 @@ class Points(NamedTuple):
 
 
 def loss_points(reading: Reading, layout: Layout) -> Points:
+    reading = _without_error_values(reading)
     _check_values(reading)
     units, measure = Units(reading, layout), reading.measure
     given = reading.channels[measure]
@@ -78,6 +80,21 @@ def _from_input(drawn: Floats, power: Floats) -> Floats:
     if regenerating.any() and (drawn[regenerating] > 0).all():  # written without its sign
         drawn = np.where(power < 0, -drawn, drawn)
     return drawn - power
+
+
+def _without_error_values(reading: Reading) -> Reading:
+    """A workbook's #DIV/0! is a blank where there is no power, and elsewhere a fault."""
+    given = reading.channels[reading.measure]
+    if reading.measure != "efficiency" or not (errors := np.isinf(given.values)).any():
+        return reading
+    if (loaded := np.flatnonzero(errors & ~is_idle(reading.channels))).size:
+        others = f" So do {loaded.size - 1:,} more." * (loaded.size > 1)
+        raise InputError(
+            f"{reading.where(int(loaded[0]))}: holds a spreadsheet's error value.{others} Correct "
+            "the formula that gives it, or empty the cell."
+        )
+    blanked = given._replace(values=np.where(errors, np.nan, given.values))
+    return replace(reading, channels=reading.channels | {reading.measure: blanked})
 
 
 def _check_values(reading: Reading) -> None:

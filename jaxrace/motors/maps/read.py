@@ -4,12 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from jaxrace.errors import InputError, suggest
+from jaxrace.errors import InputError
+from jaxrace.files.choice import sheets_named
 from jaxrace.files.header import find_header, no_header
-from jaxrace.files.sheets import Sheet, open_sheets
+from jaxrace.files.matlab.tables import variable_sheets
+from jaxrace.files.sheets import Sheet, is_matlab, open_sheets
 from jaxrace.files.table import only_table
 from jaxrace.files.text import read_bytes
-from jaxrace.files.vocabulary import Layout, plain
+from jaxrace.files.vocabulary import Layout
 from jaxrace.motors.maps.cells import tidied
 from jaxrace.motors.maps.find_grids import find_grids
 from jaxrace.motors.maps.grids import read_grids
@@ -30,28 +32,43 @@ def read_map(path: Path, options: MapOptions, option: Callable[[str], str]) -> P
         decimal=options.decimal,
         option=option,
     )
-    sheets = [tidied(sheet) for sheet in open_sheets(read_bytes(path), str(path))]
+    sheets = [tidied(sheet) for sheet in _sheets(read_bytes(path), layout, str(path))]
     if options.sheet is not None:
         sheets = _only(sheets, options.sheet, layout, str(path))
     return loss_points(_reading(sheets, options.down, layout, str(path)), layout)
 
 
+def _sheets(data: bytes, layout: Layout, place: str) -> list[Sheet]:
+    """A MATLAB map is vectors of one length, or else matrices, which are read as they lie."""
+    sheets = open_sheets(data, place)
+    if not is_matlab(data):
+        return sheets
+    headers = [header for sheet in sheets if (header := find_header(sheet, layout))]
+    if any(header.named for header in headers):
+        return sheets
+    variables = variable_sheets(data, place)
+    if headers and not has_axis_sheets(variables, layout):
+        return sheets
+    names = ", ".join(f'"{sheet.name[:40]}"' for sheet in variables[:30])
+    advice = f"A variable's name serves as a heading, and the file has {names}."
+    return [replace(sheet, left_out=sheet.left_out or advice) for sheet in variables]
+
+
 def _only(sheets: list[Sheet], wanted: str, layout: Layout, place: str) -> list[Sheet]:
     """The user's sheet, with those of speed and torque if the workbook has such."""
-    names = [sheet.name for sheet in sheets if sheet.name]
-    if plain(wanted) not in map(plain, names):
-        advice = suggest(wanted, names) if names else "It is not a workbook."
-        raise InputError(f'{place} has no sheet "{wanted}". {advice}')
-    found = layout.match(names) if has_axis_sheets(sheets, layout) else {}
+    named = sheets_named(wanted, sheets, place)
+    found = layout.match([s.name for s in sheets]) if has_axis_sheets(sheets, layout) else {}
     axes = [found[name].position for name in ("speed", "torque") if name in found]
-    return [s for at, s in enumerate(sheets) if plain(s.name) == plain(wanted) or at in axes]
+    return [sheet for at, sheet in enumerate(sheets) if sheet in named or at in axes]
 
 
 def _reading(sheets: list[Sheet], down: str | None, layout: Layout, place: str) -> Reading:
     if has_axis_sheets(sheets, layout):
-        return read_workbook(sheets, layout, place)
+        return read_workbook(sheets, down, layout, place)
     if any(find_header(sheet, layout) for sheet in sheets):
-        return read_long_table(only_table(sheets, layout, place))
+        reading = read_long_table(only_table(sheets, layout, place))
+        unused = [f"{layout.option('down')} is for grids, and this map is a table."] * bool(down)
+        return replace(reading, notes=reading.notes + unused)
     found = [find_grids(sheet, layout) for sheet in sheets]
     if grids := [grid for some, _ in found for grid in some]:
         reading = read_grids(grids, down, layout, place)

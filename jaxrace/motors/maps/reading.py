@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, TypeVar
 
+import numpy as np
+
 from jaxrace.errors import InputError
-from jaxrace.files.numbers import Floats
+from jaxrace.files.numbers import Flags, Floats
 from jaxrace.files.vocabulary import Layout, plain
 from jaxrace.motors.maps.labels import unit_in
 from jaxrace.motors.maps.vocabulary import MEASURES
@@ -42,6 +44,12 @@ def channel(
             f"{layout.option('units')}: {', '.join(quantity.units)}."
         )
     return Channel(values.ravel() * (quantity.factors[plain(unit)] if unit else 1.0), unit, label)
+
+
+def is_idle(channels: dict[str, Channel]) -> Flags:
+    """The points with no shaft power, whose efficiency is not used."""
+    names = channels.keys() & {"speed", "torque", "shaft_power"}
+    return np.any([channels[name].values == 0 for name in names], axis=0)
 
 
 def best_measure(present: Iterable[str], layout: Layout) -> str | None:

@@ -1,0 +1,96 @@
+"""The blocks of numbers on the sheets of speed, torque and a value, lined up cell for cell."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxrace.errors import InputError
+from jaxrace.files.numbers import Floats
+from jaxrace.files.sheets import Sheet
+from jaxrace.files.vocabulary import Layout
+from jaxrace.motors.maps.cells import Cells, read_cells
+
+
+class Block(NamedTuple):
+    """The numbers of a sheet. `top` and `left` are the first one's row and column, from 0."""
+
+    cells: Cells
+    values: Floats
+    top: int
+    left: int
+
+
+def read_block(sheet: Sheet, name: str, layout: Layout) -> Block:
+    cells = read_cells(sheet, "", layout)
+    filled = ~np.isnan(cells.values)
+    for at in cells.faults:
+        filled[at] = cells.is_uncalculated(*at)
+    rows, columns = np.nonzero(filled)
+    if not len(rows):
+        raise InputError(f"{sheet.place} holds no numbers.")
+    down, across = range(rows.min(), rows.max() + 1), range(columns.min(), columns.max() + 1)
+    # A corner between numbered rows and columns may hold a label.
+    if not filled[down[0], across[0]]:
+        cells.faults.pop((down[0], across[0]), None)
+    places = np.array([cells.rows[row] - 1 for row in down])
+    if (places[-1] - places[0]) * len(across) > 100 * len(rows):
+        raise InputError(f"{sheet.place} has numbers far from the rest. Delete them.")
+    values = np.full((places[-1] - places[0] + 1, len(across)), np.nan)
+    values[places - places[0]] = cells.numbers(down, across, layout, name)
+    return Block(cells, values, int(places[0]), across[0])
+
+
+def laid_out(
+    speed: Block, torque: Block, held: Block, down: str | None, layout: Layout, place: str
+) -> tuple[Block, Block]:
+    """Speed and torque cell for cell with the values, where they are given as two lists."""
+    n, t, shape = speed.values, torque.values, held.values.shape
+    if 1 not in n.shape or 1 not in t.shape or 1 in shape:
+        return speed, torque
+    fits = [
+        way
+        for way, fit in (("speed", (n.size, t.size)), ("torque", (t.size, n.size)))
+        if fit == shape
+    ]
+    if not fits:
+        return speed, torque
+    if down is None and len(fits) == 2 and n.shape != t.shape and held.cells.sheet.in_workbook:
+        down = "speed" if n.shape[1] == 1 else "torque"  # by the way that they lie
+    if down is None and len(fits) == 2:
+        raise InputError(
+            f"{place}: nothing tells whether speed runs down or across. Give "
+            f"{layout.option('down')}: torque or speed."
+        )
+    if (down := down or fits[0]) not in fits:
+        raise InputError(
+            f"{place}: to judge by the lengths of the lists, {fits[0]} runs down. Leave out "
+            f"{layout.option('down')}."
+        )
+    n, t = np.meshgrid(n, t, indexing="ij" if down == "speed" else "xy")
+    return speed._replace(values=n), torque._replace(values=t)
+
+
+def aligned(speed: Block, torque: Block, held: Block, place: str) -> tuple[list[Floats], int, int]:
+    """The three as arrays of one shape, and where the last one's first cell is on its sheet."""
+    n, t, values, top, left = speed.values, torque.values, held.values, held.top, held.left
+    if n.shape == t.shape != values.shape and (speed.top, speed.left) == (torque.top, torque.left):
+        # Blank edges, as of efficiency at rest, leave the other cells in their places.
+        before = np.array([top - speed.top, left - speed.left])
+        after = np.array(n.shape) - values.shape - before
+        if min(*before, *after) >= 0 and max(before + after) <= 2:
+            values = np.pad(values, np.column_stack([before, after]), constant_values=np.nan)
+            top, left = speed.top, speed.left
+    if not n.shape == t.shape == values.shape:
+        sizes = ", ".join(
+            '"{}" is {} by {}'.format(block.cells.sheet.name, *block.values.shape)
+            for block in (speed, torque, held)
+        )
+        raise InputError(f"{place}: the sheets do not match cell for cell. {sizes}.")
+    # A row or column that is the same on every sheet is a heading.
+    rows = int(len(n) > 1 and _same(n[0], t[0], values[0]))
+    columns = int(n.shape[1] > 1 and _same(n[:, 0], t[:, 0], values[:, 0]))
+    return [array[rows:, columns:] for array in (n, t, values)], top + rows, left + columns
+
+
+def _same(first: Floats, *others: Floats) -> bool:
+    return all(np.array_equal(first, other, equal_nan=True) for other in others)
