@@ -5,6 +5,7 @@ MAX_ROWS = 10_000_000
 MAX_SHEET_ROWS = 2**20  # Excel's own
 MAX_SHEET_CELLS = 20_000_000  # empty ones too, which cost a file nothing
 MAX_SHEETS = 256
+MAX_XML_HELD = 8 * 2**20  # of a workbook at once: one row, one text, or all its styles
 MAX_LINE_CHARS = 100_000
 MAX_NESTING = 64
 MAX_JSON_CONTAINERS = 5_000_000

@@ -9,15 +9,27 @@ import warnings
 from collections.abc import Callable, Iterator
 from datetime import timedelta
 from functools import cache, cached_property, lru_cache, partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from jaxrace.errors import InputError
 from jaxrace.files.archives import damaged, open_zip
-from jaxrace.files.limits import HEADER_ROWS, MAX_SHEET_CELLS, MAX_SHEET_ROWS, MAX_SHEETS
+from jaxrace.files.limits import (
+    HEADER_ROWS,
+    MAX_BYTES,
+    MAX_SHEET_CELLS,
+    MAX_SHEET_ROWS,
+    MAX_SHEETS,
+    MAX_XML_HELD,
+)
 from jaxrace.files.rows import Row, Sheet
 
 _LITERALS = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]')
+_PARTS_READ = re.compile(
+    r"(?i)(sheet[^/]*|strings|styles|workbook|types\]|core|custom)\.xml$|rels$"
+)
+_END_OF_ROW = re.compile(rb"</(\w{1,20}:)?(row|si)>|<(\w{1,20}:)?row [^<>]{0,500}/>")
+_FORMULA = re.compile(rb"[<:]f[\s>/]")
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 
 
@@ -37,19 +49,18 @@ class _Book:
     """openpyxl gives values or formulas, so formulas are opened only where a cell is in doubt."""
 
     def __init__(self, data: bytes, place: str) -> None:
-        self._data, self._place, self._archive = data, place, open_zip(data, place)
+        self._data, self._place = data, place
+        has_formulas = writes_zeros = False
+        for part in _parts(data, place):
+            has_formulas |= bool(_FORMULA.search(part))
+            writes_zeros |= bool(_NEVER_CALCULATED.search(part))
+        # What stands for no value: programs that cannot calculate save nothing, or a zero.
+        self._doubtful = ((None, 0) if writes_zeros else (None,)) if has_formulas else ()
         self.values = self._sheets(data_only=True)
 
     @cached_property
     def _formulas(self) -> list[Any]:
         return self._sheets(data_only=False)
-
-    @cached_property
-    def _doubtful(self) -> tuple[int | None, ...]:
-        """What stands for no value: programs that cannot calculate write nothing, or a zero."""
-        names = [name for name in self._archive.namelist() if name.endswith("/workbook.xml")]
-        zeros = names and _NEVER_CALCULATED.search(self._archive.read(names[0]))
-        return (None, 0) if zeros else (None,)
 
     def _sheets(self, *, data_only: bool) -> list[Any]:
         import openpyxl  # parses through defusedxml, which refuses entities
@@ -69,7 +80,7 @@ class _Book:
         from openpyxl.cell.read_only import EMPTY_CELL
 
         formulas = cache(lambda: enumerate(self._formulas[index].iter_rows()))
-        doubtful = self._doubtful if self._has_formulas else ()
+        doubtful = self._doubtful
         for number, cells in enumerate(self.values[index].iter_rows()):
             row = ["" if cell is EMPTY_CELL else _seen(cell) for cell in cells]
             # A formula whose saved value is an empty text is not of the type "n".
@@ -85,14 +96,26 @@ class _Book:
                         row[at] = _formula(written[at].value)
             yield row
 
-    @cached_property
-    def _has_formulas(self) -> bool:
-        parts = (part for part in self._archive.infolist() if part.filename.endswith(".xml"))
-        return any(re.search(rb"[<:]f[\s>/]", self._archive.read(part)) for part in parts)
+
+def _parts(data: bytes, place: str) -> Iterator[bytes]:
+    """The XML that openpyxl will parse. It holds all that stands between the ends of two rows."""
+    archive, step = open_zip(data, place), MAX_XML_HELD // 2
+    for name in filter(_PARTS_READ.search, dict.fromkeys(archive.namelist())):
+        try:
+            part = archive.read(name)
+        except Exception as error:
+            raise damaged(place) from error
+        starts = range(0, len(part) - MAX_XML_HELD, step)
+        if not all(_END_OF_ROW.search(part, at, at + MAX_XML_HELD) for at in starts):
+            raise InputError(
+                f"{place} is over the limit of {MAX_XML_HELD >> 20} MB in one row or in its "
+                "styles. Save the sheet as CSV."
+            )
+        yield part
 
 
 def _blocks(read: Callable[[], Iterator[Row]], place: str, _separator: str) -> Iterator[list[Row]]:
-    rows, cells = read(), 0
+    rows, cells, characters = read(), 0, 0
     for _ in range(0, MAX_SHEET_ROWS + HEADER_ROWS, HEADER_ROWS):
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -103,6 +126,9 @@ def _blocks(read: Callable[[], Iterator[Row]], place: str, _separator: str) -> I
             return
         if (cells := cells + sum(map(len, block))) > MAX_SHEET_CELLS:
             raise InputError(f"{place} is over the limit of {MAX_SHEET_CELLS:,} cells in a sheet.")
+        # One long text may be shared by any number of cells.
+        if (characters := characters + sum(map(len, chain(*block)))) > MAX_BYTES:
+            raise InputError(f"{place} is over the limit of {MAX_BYTES >> 20} MB of text.")
         yield block
     raise InputError(f"{place} is over the limit of {MAX_SHEET_ROWS:,} rows in a sheet.")
 

@@ -35,6 +35,11 @@ def damaged(place: str) -> InputError:
     return InputError(f"{place} is a damaged or incomplete MATLAB file. Copy or save it again.")
 
 
+def check_limit(count: int, most: int, what: str, place: str) -> None:
+    if count > most:
+        raise InputError(f"{place} is over the limit of {most:,} {what}. Save only what is needed.")
+
+
 class MatFile:
     """`classes` gathers those of the objects met, such as "table", which only MATLAB can read."""
 
@@ -141,11 +146,7 @@ class MatFile:
         self._limit(self._arrays, MAX_MATLAB_ARRAYS, "cells and fields")
 
     def _limit(self, count: int, most: int, what: str) -> None:
-        if count > most:
-            raise InputError(
-                f"{self._place} is over the limit of {most:,} {what}. Save only the vectors that "
-                "are needed."
-            )
+        check_limit(count, most, what, self._place)
 
 
 def _require(sound: bool) -> None:

@@ -16,6 +16,7 @@ from jaxrace.files.limits import (
     MAX_MATLAB_VALUES,
     MAX_SHEETS,
 )
+from jaxrace.files.matlab.elements import check_limit
 from jaxrace.files.matlab.variables import Path, Variable, read_variables
 from jaxrace.files.rows import Row, Sheet, sheet_of_columns
 
@@ -23,19 +24,20 @@ from jaxrace.files.rows import Row, Sheet, sheet_of_columns
 def matlab_sheets(data: bytes, place: str) -> list[Sheet]:
     variables, left_out = read_variables(data, place)
     matrices = [v for v in variables if not v.is_vector]
-    _check_count(len(matrices), place)
+    check_limit(len(matrices), MAX_SHEETS, "tables", place)
     vectors = [v for v in variables if v.is_vector and v.clock is None]
     vectors += _on_one_clock([v for v in variables if v.clock is not None], place)
-    sheets = []
+    sheets, texts = [], [v for v in vectors if isinstance(v.values.flat[0], str)]
     for matrix in matrices:
-        if columns := _named_columns(matrix, vectors):
+        if columns := _named_columns(matrix, texts):
             vectors += columns
+            check_limit(len(vectors), MAX_MATLAB_FIELDS, "vectors and matrices", place)
         else:
             wide = matrix.values.shape[1] > len(matrix.values) and matrix.values.dtype != object
             upright = matrix._replace(values=matrix.values.T) if wide else matrix
             sheets.append(_as_it_lies(upright, upright.path, place))
     sheets = [*_column_sheets(vectors, place), *sheets]
-    _check_count(len(sheets), place)
+    check_limit(len(sheets), MAX_SHEETS, "tables", place)
     if not sheets:
         sizes = ", ".join(f"{v.path[:40]} has {v.values.size:,} values" for v in variables[:10])
         advice = left_out or "Save the columns as vectors of one length, or as a matrix."
@@ -66,13 +68,6 @@ def _as_it_lies(variable: Variable, name: str, place: str) -> Sheet:
     return Sheet(where, name, ("",), blocks)
 
 
-def _check_count(tables: int, place: str) -> None:
-    if tables > MAX_SHEETS:
-        raise InputError(
-            f"{place} is over the limit of {MAX_SHEETS} tables. Save the one that is needed."
-        )
-
-
 def _on_one_clock(channels: list[Variable], place: str) -> list[Variable]:
     """The channels of each struct at all their times, each empty where it has no sample."""
     vectors, size = [], 0
@@ -99,18 +94,18 @@ def _on_one_clock(channels: list[Variable], place: str) -> list[Variable]:
     return vectors
 
 
-def _named_columns(matrix: Variable, vectors: list[Variable]) -> list[Variable]:
+def _named_columns(matrix: Variable, texts: list[Variable]) -> list[Variable]:
     """The columns of a matrix that has a list of names beside it, and perhaps one of units."""
     values = matrix.values if len(matrix.values) >= matrix.values.shape[1] else matrix.values.T
     lists = {
         v.name.lower(): [text.strip() for text in v.values.flat]
-        for v in vectors
+        for v in texts
         if v.within == matrix.within
         and v.values.size == values.shape[1] <= MAX_MATLAB_FIELDS
         and all(isinstance(text, str) for text in v.values.flat)
     }
-    names = next((texts for name, texts in lists.items() if "unit" not in name), None)
-    units = next((texts for name, texts in lists.items() if "unit" in name), None)
+    names = next((words for name, words in lists.items() if "unit" not in name), None)
+    units = next((words for name, words in lists.items() if "unit" in name), None)
     return [
         Variable(
             (*matrix.within, matrix.name), name, values[:, at, None], units[at] if units else ""
@@ -129,6 +124,8 @@ def _column_sheets(vectors: list[Variable], place: str) -> Iterator[Sheet]:
         for within, columns in sorted(tables, key=lambda table: -table[1][0].values.size)
         if len(columns) > 1 and not all(isinstance(v.values.flat[0], str) for v in columns)
     ]
+    size = sum(v.values.size for _, columns in tables for v in columns)
+    check_limit(size, MAX_MATLAB_VALUES, "values", place)
     structs = [within for within, _ in tables]
     for within, columns in tables:
         # Vectors of several lengths in one struct are known by the first of each.
@@ -147,7 +144,7 @@ def _tables(vectors: list[Variable], place: str) -> list[tuple[Path, list[Variab
     if len({vector.name for vector in vectors}) == len(vectors):
         shared = takewhile(lambda names: len(set(names)) == 1, zip(*structs, strict=False))
         return [(tuple(names[0] for names in shared), vectors)]
-    _check_count(len(structs), place)
+    check_limit(len(structs), MAX_SHEETS, "tables", place)
     # Each has the vectors of the structs around it too, such as a time that all share.
     return [
         (within, [v for at in range(len(within), -1, -1) for v in structs.get(within[:at], [])])

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxrace.errors import InputError
 from jaxrace.files.limits import MAX_MATLAB_FIELDS
-from jaxrace.files.matlab.elements import MatFile, damaged
+from jaxrace.files.matlab.elements import MatFile, check_limit, damaged
 
 Path = tuple[str, ...]
 _VALUES, _CLOCKS = ("value", "values", "data"), ("time", "times", "t", "timestamps")
@@ -56,11 +55,7 @@ def read_variables(data: bytes, place: str) -> tuple[list[Variable], str]:
             raise damaged(place) from error
     every = (found for name, value in loaded.items() for found in _within((), name, value))
     variables = list(islice(every, MAX_MATLAB_FIELDS + 1))
-    if len(variables) > MAX_MATLAB_FIELDS:
-        raise InputError(
-            f"{place} is over the limit of {MAX_MATLAB_FIELDS:,} vectors and matrices. Save only "
-            "those that are needed."
-        )
+    check_limit(len(variables), MAX_MATLAB_FIELDS, "vectors and matrices", place)
     return variables, _advice_on(file.classes)
 
 
