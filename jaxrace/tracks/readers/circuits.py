@@ -12,13 +12,18 @@ from jaxrace.tracks.geometry.closure import comes_back
 from jaxrace.tracks.geometry.pieces import join_pieces
 from jaxrace.tracks.geometry.points import distances
 from jaxrace.tracks.options import option
+from jaxrace.tracks.readers.edge_lines import EdgeLines, edges_among, marks_of
+from jaxrace.tracks.readers.lanes import lane_in_line
 from jaxrace.tracks.readers.maps import Line
+from jaxrace.tracks.readers.marks import MAX_TRIED_POINTS
 from jaxrace.tracks.survey import Reading, Trace, project
 from jaxrace.tracks.track import Floats, Points
 
-_PIT_LANE = re.compile(r"(?i)\bpit(s|[ _-]?lane)?\b|boxengasse")
+_PIT_LANE = re.compile(r"(?i)(\b|_)pit[ _-]?(lane|road|entry|exit)|boxengasse|voie des stands")
+_PITS = re.compile(r"(?i)\bpits?\b(?!.*(straight|corner|bend|curve|turn|chicane|hairpin))")
 _MOST_LINES = 20_000
 _MOST_LISTED = 100
+_MOST_NAMED = 5
 
 
 class _Circuit(NamedTuple):
@@ -26,7 +31,7 @@ class _Circuit(NamedTuple):
     labels: tuple[str, ...]
     length_m: float
     closed: bool
-    pieces: int
+    pieces: list[int]
     spare: int
 
     def __str__(self) -> str:
@@ -51,41 +56,108 @@ def choose_circuit(lines: list[Line], kind: str, reading: Reading) -> Trace:
                 f"point {wrong.argmax() + 1} of a line has longitude {longitude:g} and latitude "
                 f"{latitude:g}, which are not degrees in that order. Export it in WGS 84."
             )
-    circuit = _pick(_circuits(lines), reading)
+    pits = _pit_lanes(lines, reading)
+    circuits = [_circuit(line.rows, line.labels, [at]) for at, line in enumerate(lines)]
+    circuits = [circuit for at, circuit in enumerate(circuits) if at not in pits]
+    # Before any are joined, as the ends of two edges are near enough to pass for a joint.
+    if not (edges := _edges(circuits)):
+        circuits = _circuits(lines, pits)
+        edges = _edges(circuits) if any(len(circuit.pieces) > 1 for circuit in circuits) else None
+    if edges and edges.alone and reading.options.circuit is None:
+        _say_left_out(lines, [at for c in _rivals(circuits) for at in c.pieces], pits, reading)
+        return edges.trace(kind, reading)
+    circuit = _pick(circuits, reading)
     rows = circuit.rows
     name = f' "{circuit.labels[0]}"' if circuit.labels else ""
-    joined = f", joined from {circuit.pieces} pieces" if circuit.pieces > 1 else ""
+    joined = f", joined from {len(circuit.pieces)} pieces" if len(circuit.pieces) > 1 else ""
     reading.notes.append(f"A {kind} line{name} of {len(rows):,} points{joined}.")
+    _say_left_out(lines, circuit.pieces, pits, reading)
     if circuit.spare:
         reading.warnings.append(
             f"The line branches. The longest way is taken, and {circuit.spare} pieces are left out."
         )
+    if len(rows) <= MAX_TRIED_POINTS and (lane := lane_in_line(marks_of([rows]), reading)):
+        return lane
     channels = {"elevation": filled(rows[:, 2]), "time": filled(rows[:, 3].clip(-1e12, 1e12))}
     given = {key: v for key, v in channels.items() if v is not None and np.ptp(v) > 0}
     return Trace(project(rows[:, 1], rows[:, 0]), given)
 
 
-def _circuits(lines: list[Line]) -> list[_Circuit]:
+def _pit_lanes(lines: list[Line], reading: Reading) -> set[int]:
+    """The lines that are named as pit lanes, but for those that the circuit needs to close."""
+    wanted = plain(str(reading.options.circuit or ""))
+    pits = {
+        at
+        for at, (_, labels, _) in enumerate(lines)
+        if labels
+        and plain(labels[0]) != wanted
+        and (_PIT_LANE.search(labels[0]) or _PITS.search(labels[0]) or "pit_lane" in labels)
+    }
+    if len(pits) in (0, len(lines)):
+        return set()
+    without = _longest(_circuits(lines, pits))
+    if without.closed:
+        return pits
+    for needed in [*({at} for at in sorted(pits)[:_MOST_NAMED]), pits]:
+        whole = _longest(_circuits(lines, pits - needed))
+        if whole.closed and set(without.pieces) < set(whole.pieces):
+            names = _names(lines, sorted(needed & set(whole.pieces)))
+            reading.warnings.append(f"Kept {names}, though named for the pits, to close the lap.")
+            return pits - needed
+    return pits
+
+
+def _say_left_out(lines: list[Line], taken: list[int], pits: set[int], reading: Reading) -> None:
+    if pits:
+        reading.notes.append(f"Left out as the pits: {_names(lines, sorted(pits))}.")
+    if others := sorted(set(range(len(lines))) - set(taken) - pits):
+        reading.notes.append(f"Left out as no part of it: {_names(lines, others)}.")
+
+
+def _names(lines: list[Line], chosen: list[int]) -> str:
+    names = [
+        f'"{lines[at].labels[0][:60]}"' if lines[at].labels else f"line {at + 1}"
+        for at in chosen[:_MOST_NAMED]
+    ]
+    return ", ".join(names) + f" and {len(chosen) - len(names)} more" * (len(chosen) > len(names))
+
+
+def _edges(circuits: list[_Circuit]) -> EdgeLines | None:
+    rivals = _rivals(circuits)
+    return edges_among([c.rows for c in rivals], [c.labels[0] if c.labels else "" for c in rivals])
+
+
+def _circuits(lines: list[Line], pits: set[int]) -> list[_Circuit]:
     """Each closed line, and each set of open lines that meet."""
-    lines = [line for line in lines if not any(map(_PIT_LANE.search, line.labels[:1]))] or lines
-    circuits, groups = [], dict[str, list[Line]]()
-    for line in lines:
-        points = _roughly(line.rows)
-        if len(lines) == 1 or (len(points) > 3 and abs(points[-1] - points[0]) < 1):
-            circuits.append(_circuit(line.rows, line.labels, 1, 0))
+    circuits, groups = [], dict[str, list[int]]()
+    for at in sorted(set(range(len(lines))) - pits):
+        points = _roughly(lines[at].rows)
+        if len(lines) - len(pits) == 1 or (len(points) > 3 and abs(points[-1] - points[0]) < 1):
+            circuits.append(_circuit(lines[at].rows, lines[at].labels, [at]))
         else:
-            groups.setdefault(line.group, []).append(line)
+            groups.setdefault(lines[at].group, []).append(at)
     for group, members in groups.items():
-        for rows, used, spare in join_pieces([line.rows for line in members]):
-            labels = [group, *(label for index in used for label in members[index].labels)]
+        for rows, used, spare in join_pieces([lines[at].rows for at in members]):
+            pieces = [members[index] for index in used]
+            labels = [group, *(label for at in pieces for label in lines[at].labels)]
             named = tuple(dict.fromkeys(filter(None, labels)))
-            circuits.append(_circuit(rows, named, len(used), spare))
+            circuits.append(_circuit(rows, named, pieces, spare))
     return circuits
 
 
-def _circuit(rows: Floats, labels: tuple[str, ...], pieces: int, spare: int) -> _Circuit:
+def _circuit(rows: Floats, labels: tuple[str, ...], pieces: list[int], spare: int = 0) -> _Circuit:
     points = _roughly(rows)
     return _Circuit(rows, labels, distances(points)[-1], comes_back(points), pieces, spare)
+
+
+def _longest(circuits: list[_Circuit]) -> _Circuit:
+    return max(circuits, key=lambda circuit: circuit.length_m)
+
+
+def _rivals(circuits: list[_Circuit]) -> list[_Circuit]:
+    """All but short, open lines, such as a start line."""
+    least_m = 0.2 * _longest(circuits).length_m
+    return [circuit for circuit in circuits if circuit.closed or circuit.length_m > least_m]
 
 
 def _roughly(rows: Floats) -> Points:
@@ -97,11 +169,8 @@ def _roughly(rows: Floats) -> Points:
 def _pick(circuits: list[_Circuit], reading: Reading) -> _Circuit:
     wanted, numbered = reading.options.circuit, dict(enumerate(circuits, start=1))
     if wanted is None:
-        longest = max(circuits, key=lambda circuit: circuit.length_m)
-        rivals = [c for c in circuits if c.closed or c.length_m > 0.2 * longest.length_m]
+        longest, rivals = _longest(circuits), _rivals(circuits)
         if len(rivals) <= 1 or (longest.closed and sum(c.closed for c in circuits) == 1):
-            if len(circuits) > 1:
-                reading.notes.append(f"Left out {len(circuits) - 1} shorter, open lines.")
             return longest
         problem = f"holds {len(circuits)} circuits."
     else:

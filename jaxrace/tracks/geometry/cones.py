@@ -1,0 +1,185 @@
+"""Putting cones in order: the likeliest lane through them.
+
+A lane is a run of gates, each a left and a right cone, and each step moves one of the two on. A
+beam search scores every step by how an edge bends, how the width changes and whether the colour
+fits. Colour is evidence and no more, so a wrong one, an orange one or none at all can be outvoted.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxrace.tracks.geometry.edges import nearest
+from jaxrace.tracks.geometry.points import Indices
+from jaxrace.tracks.track import Floats, Points
+
+LEFT, RIGHT, EITHER = 0, 1, 2
+
+_BEAM = 64
+_NEIGHBOURS = 20
+_ATTEMPTS = 3
+_TRIAL_STEPS = 30
+# Scores are in the manner of log likelihoods.
+_PER_CONE = 6.0
+_COLOUR_COST = np.array([[0.0, 5.0, 1.0], [5.0, 0.0, 1.0]])  # by side, then by colour
+_SHARED_COST = 7.0
+_SKIP_COST = 4.0
+_HOPELESS = 60.0
+
+
+class Lane(NamedTuple):
+    """The cones of each edge, in the order driven."""
+
+    left: Indices
+    right: Indices
+    closed: bool
+    score: float
+
+    @property
+    def cones(self) -> Indices:
+        return np.union1d(self.left, self.right)
+
+
+def find_lane(points: Points, colours: Indices, width: float) -> Lane | None:
+    """The best lane of about this width, with LEFT cones on its left. No two cones coincide."""
+    search = _Search(points / width, colours)
+    best, untried = None, np.ones(len(points), dtype=bool)
+    for _ in range(_ATTEMPTS):
+        if (lane := search.lane(np.flatnonzero(untried))) is None:
+            break
+        best = lane if best is None or lane.score > best.score else best
+        untried[lane.cones] = False
+        if best.closed and len(best.cones) > 0.9 * len(points):
+            break
+    return best
+
+
+class _Beam(NamedTuple):
+    """A row for each lane so far. `gate`, `before` and `heading` have a column for each side."""
+
+    gate: Indices
+    before: Indices
+    heading: Points
+    width: Floats
+    score: Floats
+    first: Indices
+    used: np.ndarray
+
+
+class _Search:
+    """Lengths are in widths of the lane."""
+
+    def __init__(self, points: Points, colours: Indices) -> None:
+        self.points, self.colours = points, colours
+        gaps, near = nearest(points, points, _NEIGHBOURS + 1)
+        self.near, gaps = near[:, 1:], gaps[:, 1:]
+        self.steps = points[self.near] - points[:, None]
+        usual = max(1.5, 1.5 * float(np.median(gaps[:, :3].max(axis=1))))
+        # Where each neighbour lies as seen along the step to each other one.
+        seen = self.steps[:, None, :] / self.steps[:, :, None]
+        aside = np.abs(seen.imag) * gaps[:, :, None]
+        skipped = (seen.real > 0.01) & (seen.real < 0.99) & (aside < 0.2)
+        self.step_cost = _SKIP_COST * skipped.sum(axis=2) + 6 * np.log(np.maximum(gaps / usual, 1))
+        self.step_cost[gaps > 4 * usual] = np.inf
+
+    def lane(self, among: Indices) -> Lane | None:
+        """The best lane through a gate at one of these cones."""
+        gates = self._gates(among)
+        if not len(gates):
+            return None
+        # A first gate is only a guess. One that a short trial passes through is part of a lane.
+        trial, _, _ = self._follow(gates, 1, _TRIAL_STEPS)
+        first, most = trial[[len(trial) // 2]], 3 * len(self.points)
+        passed, closed, score = self._follow(first, 1, most)
+        if not closed:
+            behind, _, more = self._follow(first, -1, most, passed)
+            passed, score = np.concatenate([behind[:0:-1], passed]), score + more
+        left, right = (
+            side[np.append(True, np.diff(side) != 0)][: -1 if closed else None] for side in passed.T
+        )
+        if min(len(left), len(right)) < 2 + closed:
+            return None
+        return Lane(left, right, closed, score + 3 * _PER_CONE * closed)
+
+    def _gates(self, among: Indices) -> Indices:
+        """Pairs of cones that may face each other across the lane."""
+        left, right = np.repeat(among, self.near.shape[1]), self.near[among].ravel()
+        misfit = np.abs(np.log(np.abs(self.steps[among].ravel())))
+        fits = (self.colours[left] != RIGHT) & (self.colours[right] != LEFT) & (misfit < 0.5)
+        misfit += _COLOUR_COST[LEFT, self.colours[left]] + _COLOUR_COST[RIGHT, self.colours[right]]
+        best = np.flatnonzero(fits)[np.argsort(misfit[fits], kind="stable")[: 4 * _BEAM]]
+        return np.column_stack([left[best], right[best]])
+
+    def _follow(
+        self, gates: Indices, way: int, most_steps: int, taken: Indices | None = None
+    ) -> tuple[Indices, bool, float]:
+        """The best run of gates from any of these, whether it closes, and its score.
+
+        `way` is 1 to go forward, and -1 to go backward.
+        """
+        count, across = len(gates), np.diff(self.points[gates], axis=1)
+        used = np.zeros((count, len(self.points)), dtype=bool)
+        if taken is not None:
+            used[:, taken] = True
+        heading = np.repeat(1j * way * across, 2, axis=1)
+        beam = _Beam(gates, gates, heading, np.ones(count), np.zeros(count), gates, used)
+        history: list[tuple[Indices, Indices]] = [(np.arange(count), gates)]
+        ends = {False: (0.0, 0, 0), True: (-np.inf, 0, 0)}  # the best score, its step and its row
+        while len(history) < most_steps:
+            parents, beam = self._step(beam, way)
+            if not len(parents) or beam.score[0] < ends[False][0] - _HOPELESS:
+                break
+            home = (beam.gate == beam.first).all(axis=1) & (way == 1)
+            for closed, rows in ((False, [0]), (True, np.flatnonzero(home)[:1])):
+                for row in rows:
+                    ends[closed] = max(ends[closed], (beam.score[row], len(history), row))
+            beam.score[home] = -np.inf
+            history.append((parents, beam.gate))
+        closed = bool(ends[True][0] > 0.85 * ends[False][0])
+        score, step, row = ends[closed]
+        passed = []
+        for parents, gate in history[step::-1]:
+            passed.append(gate[row])
+            row = parents[row]
+        return np.array(passed[::-1]), closed, score
+
+    def _step(self, beam: _Beam, way: int) -> tuple[Indices, _Beam]:
+        """The best lanes that are one cone longer, best first, and the rows that they grew from."""
+        cones, steps = self.near[beam.gate], self.steps[beam.gate]  # by row, side and neighbour
+        here = self.points[beam.gate]
+        length = np.abs(steps)
+        opposite = (here[:, ::-1] - here)[:, :, None] * steps.conj() / length
+        width = opposite.imag * way * np.array([[-1], [1]])
+        turn = np.angle(steps / beam.heading[:, :, None])
+        change = np.log(np.maximum(width, 1e-9) / beam.width[:, None, None])
+        # The side that lags should move, or one edge would run on without the other.
+        lead = np.maximum(-opposite.real, 0) + np.maximum(opposite.real - length - 1.5, 0)
+        cost = (
+            3.5 * turn**2
+            + 10 * change**2
+            + 4 * np.maximum(np.abs(np.log(np.maximum(width, 1e-9))) - 0.3, 0)
+            + 4 * lead**2
+            + self.step_cost[beam.gate]
+            + _COLOUR_COST[np.array([[LEFT], [RIGHT]]), self.colours[cones]]
+            + _SHARED_COST * beam.used[np.arange(len(cones))[:, None, None], cones]
+        )
+        score = np.where(width > 0.3, beam.score[:, None, None] + _PER_CONE - cost, -np.inf)
+        order = np.argsort(-score, axis=None)[: 3 * _BEAM]
+        chosen = row, side, _ = np.unravel_index(order[score.flat[order] > -np.inf], score.shape)
+        moved = np.arange(len(row)), side
+        gate, before, heading = beam.gate[row], beam.before[row], beam.heading[row]
+        before[moved], gate[moved], heading[moved] = gate[moved], cones[chosen], steps[chosen]
+        state = np.ravel_multi_index((*gate.T, *before.T), (len(self.points),) * 4)
+        keep = np.sort(np.unique(state, return_index=True)[1])[:_BEAM]
+        row, used = row[keep], beam.used[row[keep]]
+        used[np.arange(len(keep)), cones[chosen][keep]] = True
+        usual = 0.75 * beam.width[row] + 0.25 * width[chosen][keep]
+        return row, _Beam(
+            gate[keep],
+            before[keep],
+            heading[keep],
+            usual,
+            score[chosen][keep],
+            beam.first[row],
+            used,
+        )

@@ -1,0 +1,186 @@
+"""Finding cones, or two edges, in the columns of a table."""
+
+from contextlib import suppress
+from dataclasses import replace
+from enum import Enum, auto
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxrace.errors import InputError
+from jaxrace.files.header import Header, find_header
+from jaxrace.files.limits import HEADER_ROWS
+from jaxrace.files.sheets import Sheet
+from jaxrace.files.table import Layout, find_table, only_table
+from jaxrace.files.vocabulary import plain
+from jaxrace.logs.channels import Channels, filled
+from jaxrace.tracks.options import TrackOptions, option
+from jaxrace.tracks.readers.lane_columns import (
+    EDGE_NEEDS,
+    edge_labels,
+    lane_layout,
+    sniff_columns,
+    twin_columns,
+)
+from jaxrace.tracks.readers.marks import (
+    MAX_EDGE_POINTS,
+    MAX_TRIED_POINTS,
+    Kind,
+    Marks,
+    kind_of,
+    too_many_points,
+)
+from jaxrace.tracks.survey import Reading
+from jaxrace.tracks.track import Floats, Points
+
+_OF_A_LINE = {"speed", "lap", "curvature", "radius", "left", "right", "width"}
+_TRIED_SHEET_ROWS = 2000  # fewer, as a workbook is slow to read twice
+
+
+class Claim(Enum):
+    """What a table says of its points."""
+
+    EDGES = auto()  # each edge has its own columns
+    SIDES = auto()  # a column gives each row's colour or side
+    CODES = auto()  # a column has a few values, which may be colours
+    TWINS = auto()  # two pairs of columns, with nothing to say what they are
+    NONE = auto()
+
+
+class Found(NamedTuple):
+    marks: Marks
+    claim: Claim
+    summary: str
+    warnings: list[str]
+
+
+def without_colour(options: TrackOptions) -> TrackOptions:
+    """The options for a table that is no cone map."""
+    kept = {k: v for k, v in options.columns.items() if k.lower() not in ("colour", "color")}
+    return options.model_copy(update={"columns": kept})
+
+
+def marks_in_sheets(sheets: list[Sheet], reading: Reading) -> Found | None:
+    layout = lane_layout(reading.options)
+    chosen = [s for s in sheets if layout.sheet is None or plain(s.name) == plain(layout.sheet)]
+    headers = [(sheet, header) for sheet in chosen if (header := find_header(sheet, layout))]
+    if len(headers) > 1:
+        if any(_claim(*pair, layout, reading)[0] in (Claim.EDGES, Claim.SIDES) for pair in headers):
+            only_table(chosen, layout, reading.place)  # asks which sheet
+        return None
+    for sheet in [sheet for sheet, _ in headers] or chosen:
+        header = headers[0][1] if headers else None
+        claim, columns = _claim(sheet, header, layout, reading)
+        guessed = replace(layout, columns={**columns, **layout.columns})
+        if claim in (Claim.EDGES, Claim.SIDES):
+            return _found(sheet, guessed, claim, MAX_EDGE_POINTS, reading)
+        if claim:
+            with suppress(InputError):  # the reader of ordinary tables has the last word
+                most = _TRIED_SHEET_ROWS if sheet.name else MAX_TRIED_POINTS
+                if found := _found(sheet, guessed, claim, most, reading):
+                    found.marks.check(reading)
+                return found
+    return None
+
+
+def _claim(
+    sheet: Sheet, header: Header | None, layout: Layout, reading: Reading
+) -> tuple[Claim | None, dict[str, int]]:
+    """What the first rows suggest, and the numbers of the columns that no heading names."""
+    names, asked = set(header.headings if header else ()), set(layout.columns)
+    placed = names >= {"x", "y"} or names >= {"latitude", "longitude"}
+    if any(names >= set(need) for need in EDGE_NEEDS):
+        # A line of the table's own comes first, unless the edges are all that gives it a width.
+        widths = reading.options.racing_line and not reading.options.width_m
+        wanted = widths and not names & {"left", "width"} and not asked & {"x", "latitude"}
+        if not placed or wanted or any(asked & set(need) for need in EDGE_NEEDS):
+            return Claim.EDGES, {}
+    if header and "colour" in asked & names and placed:
+        return Claim.SIDES, {}
+    if header and (not placed or names & _OF_A_LINE):
+        return None, {}
+    columns, worded = sniff_columns(sheet, header)
+    if "colour" in asked and header:
+        columns, worded = {}, False
+    if worded:
+        return Claim.SIDES, columns
+    if "colour" in columns or "colour" in names:
+        return Claim.CODES, columns
+    if not asked and (twins := twin_columns(header, columns)):
+        return Claim.TWINS, twins
+    return (Claim.NONE if (placed or columns) and "time" not in names else None), columns
+
+
+def _found(sheet: Sheet, layout: Layout, claim: Claim, most: int, reading: Reading) -> Found | None:
+    if (header := find_header(sheet, layout)) is None:
+        return None
+    blocks = list(islice(sheet.blocks(header.separator), most // HEADER_ROWS + 2))
+    if sum(map(len, blocks)) - header.start > most:
+        if most == MAX_EDGE_POINTS:
+            raise too_many_points(reading)
+        return None
+    held = replace(sheet, separators=(header.separator,), blocks=lambda _: iter(blocks))
+    if (table := find_table(held, layout)) is None:
+        return None
+    channels = Channels(table, [])
+    if claim in (Claim.EDGES, Claim.TWINS):
+        marks = _edges(channels, edge_labels(header, layout, claim is Claim.EDGES))
+    else:
+        marks = _cones(channels, claim)
+    warnings = []
+    if not header.named and not reading.options.columns:
+        taken = ", ".join(f"{n}={heading.position + 1}" for n, heading in header.headings.items())
+        warnings.append(
+            f"The table has no header, so its columns are taken as {taken}. If not, name them "
+            f"with {option('columns')}."
+        )
+    return Found(marks, claim, channels.summary(), warnings)
+
+
+def _cones(channels: Channels, claim: Claim) -> Marks:
+    degrees = not channels.has("x", "y")
+    places, heights = _places(channels, "", degrees, gaps=False)
+    if claim is Claim.NONE:
+        return Marks(places, np.full(len(places), ""), heights, degrees)
+    labels = np.array([word[:60].lower() for word in channels.words("colour")])
+    cars = [at for at, label in enumerate(labels) if kind_of(label) == Kind.CAR]
+    headings = channels.hint("heading") if cars else None
+    heading = None if headings is None else float(headings[cars[0]])
+    return Marks(places, labels, heights, degrees, heading)
+
+
+def _edges(channels: Channels, labels: tuple[str, str]) -> Marks:
+    degrees = not channels.has("left_x", "left_y", "right_x", "right_y")
+    sides = [_places(channels, side, degrees, gaps=True) for side in ("left_", "right_")]
+    places, heights = (np.concatenate(columns) for columns in zip(*sides, strict=True))
+    # A shorter edge leaves its last cells empty, or fills them with zeros.
+    known = np.concatenate([_before_padding(side) & ~np.isnan(side) for side, _ in sides])
+    return Marks(
+        places[known], np.repeat(labels, len(channels.table))[known], heights[known], degrees
+    )
+
+
+def _before_padding(places: Points) -> np.ndarray:
+    padding = np.cumsum(np.nan_to_num(places[::-1]) != 0)[::-1] == 0
+    return ~padding | (np.sum(padding & (places == 0)) < 2)
+
+
+def _places(channels: Channels, side: str, degrees: bool, gaps: bool) -> tuple[Points, Floats]:
+    """Places and heights. A unit that is given for one coordinate serves those that have none."""
+    table, layout = channels.table, channels.table.layout
+    axes = ("longitude", "latitude") if degrees else ("x", "y")
+    given = [layout.units.get(axis) for axis in axes]
+    given += [table.unit(n + a) for n in (side, "left_", "right_") for a in axes if n + a in table]
+    shared = layout.vocabulary[axes[0]].factors.get(plain(next(filter(None, given), "")), 1.0)
+    east, north = (
+        channels.numbers(side + axis, gaps=gaps) * (1 if table.unit(side + axis) else shared)
+        for axis in axes
+    )
+    if (half := np.isnan(east) != np.isnan(north)).any():
+        raise table.error(int(half.argmax()), "a point has one coordinate. Fill in the other.")
+    name = f"{side}elevation"
+    heights = filled(channels.numbers(name, gaps=True)) if name in table else None
+    if heights is None:
+        return east + 1j * north, np.zeros(len(east))
+    return east + 1j * north, heights * (1 if degrees or table.unit(name) else shared)
