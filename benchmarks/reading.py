@@ -16,6 +16,7 @@ from jaxrace.tracks import load_track
 
 HERTZ, SPEED_MPS, NOISE_M = 100, 30.0, 0.5
 METRES_PER_DEGREE = (111_319, 110_574)  # east and north
+SAME_AS_GPX = "The GPX's four columns, as CSV"
 FORMATS = {
     "GPS, CSV": (
         "Time (s),Latitude,Longitude,Altitude (m),Speed (km/h),RPM,Throttle (%),Brake (bar)\n",
@@ -33,6 +34,7 @@ FORMATS = {
         "",
     ),
     "Yaw rate, CSV": ("Time,Speed,Yaw Rate\ns,km/h,deg/s\n", "{t:.2f},108.0,{yaw:.2f}\n", ""),
+    SAME_AS_GPX: ("time,lat,lon,ele\n", "{stamp},{lat:.7f},{lon:.7f},12.5\n", ""),
     "GPX": (
         "<gpx><trk><trkseg>\n",
         '<trkpt lat="{lat:.7f}" lon="{lon:.7f}"><ele>12.5</ele><time>{stamp}</time></trkpt>\n',
@@ -74,6 +76,7 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=1_000_000)
     rows = parser.parse_args().rows
     print("| Log | File (MB) | CPU time (s) | Peak memory (MB) | Lap (m) |\n|---|---|---|---|---|")
+    times = {}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "log"
         for name, (head, template, tail) in FORMATS.items():
@@ -84,10 +87,15 @@ def main() -> None:
             # A fresh process for each, so that the peak is its own.
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
                 seconds, peak, length = pool.submit(measure, path).result()
+            times[name] = seconds
             size = path.stat().st_size / 2**20
             print(
                 f"| {name} | {size:.0f} | {seconds:.1f} | {peak:.0f} | {length:.0f} |", flush=True
             )
+    print("\n| GPX against | GPX (s) | CSV (s) | Ratio |\n|---|---|---|---|")
+    for name in (SAME_AS_GPX, "GPS, CSV"):
+        gpx, csv = times["GPX"], times[name]
+        print(f"| {name} | {gpx:.1f} | {csv:.1f} | {gpx / csv:.2f} |")
 
 
 if __name__ == "__main__":

@@ -22,7 +22,13 @@ _COUNTS = ("time", "speed", "distance")
 def filled(values: Floats) -> Floats | None:
     """`values` with its gaps interpolated, or None if it is all gaps."""
     known = np.flatnonzero(~np.isnan(values))
+    if len(known) == len(values) > 0:
+        return values.copy()
     return np.interp(np.arange(len(values)), known, values[known]) if len(known) else None
+
+
+def _too_large(name: str, values: Floats) -> NDArray[np.bool_]:
+    return np.abs(values) > (1e19 if name == "time" else MAX_MAGNITUDE)
 
 
 @dataclass
@@ -43,7 +49,7 @@ class Channels:
 
     def numbers(self, name: str, *, gaps: bool = False) -> Floats:
         values = self.table.numbers(name, gaps=gaps)
-        huge = np.abs(values) > (1e19 if name == "time" else MAX_MAGNITUDE)
+        huge = _too_large(name, values)
         if huge.any() and name != "radius":
             cause = f'"{self.table.heading(name)}" is too large to be a {name}. Correct it.'
             raise self.table.error(int(huge.argmax()), cause)
@@ -61,7 +67,10 @@ class Channels:
     def hint(self, name: str) -> Floats | None:
         """`optional`, for a column that only helps a guess and so must not spoil the file."""
         with suppress(InputError):
-            return self.optional(name)
+            if self.has(name):
+                values = self.table.salvage(name)[0]
+                self._taken[name] = None
+                return filled(np.where(_too_large(name, values), np.nan, values))
         return None
 
     def summary(self) -> str:

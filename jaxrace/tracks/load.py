@@ -72,8 +72,8 @@ def _read_xml(data: bytes, reading: Reading) -> Trace | Bends:
     if root == "circuit":
         return read_circuit(walk_xml(text, place), reading)
     if root == "gpx":
-        lines = gpx_lines(text, place)
-        return with_speed(_choose(lines, "GPX", reading), lines)
+        lines, speeds = gpx_lines(text, place)
+        return with_speed(_choose(lines, "GPX", reading), speeds)
     if root in ("kml", "document", "placemark"):
         return _choose(kml_lines(walk_xml(text, place), reading), "KML", reading)
     if root == "svg":
@@ -119,6 +119,5 @@ def _to_length(survey: Trace | Bends, reading: Reading) -> Trace | Bends:
     own_line = reading.options.model_copy(update={"racing_line": False})
     trial = build_track("", survey, Reading(reading.place, own_line, used=set(reading.used)))
     scale = length_m / trial.length_m
-    heights = {name: scale * v for name, v in survey.channels.items() if name == "elevation"}
     reading.notes.append(f"Scaled to a length of {length_m:g} m, as asked.")
-    return replace(survey, points=scale * survey.points, channels=survey.channels | heights)
+    return replace(survey, points=scale * survey.points)

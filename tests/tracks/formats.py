@@ -2,11 +2,14 @@
 
 import io
 import json
+import struct
 import zipfile
 from datetime import datetime, timedelta
 
 import numpy as np
 import openpyxl
+import scipy.io
+from fitdecode.utils import compute_crc
 
 G = 9.80665
 
@@ -221,9 +224,108 @@ def yaw_rate(d):
     return table(header, d.s, 3.6 * d.speed, np.degrees(d.speed * d.curvature))
 
 
+def tesla(d):
+    """Its clock stands still on the way out, and starts again on each lap."""
+    header = "Lap,Elapsed Time (ms),Speed (MPH),Latitude (decimal),Longitude (decimal)"
+    clock = (d.time - d.time[np.searchsorted(d.lap, d.lap)]) * (d.lap > 1)
+    return table(header, d.lap - 1, (1000 * clock).round(), d.speed / 0.44704, *_fixes(d))
+
+
+def game(d, height=0.0):
+    """Right-handed axes with y up, and a clock in ms that does not say so."""
+    header = "timestamp,speed,world_position_X,world_position_Y,world_position_Z"
+    return table(header, 1000 * d.time, d.speed, d.points.real, height + 0 * d.s, -d.points.imag)
+
+
+def matlab(d):
+    scipy.io.savemat(content := io.BytesIO(), {"x": d.points.real, "y": d.points.imag})
+    return content.getvalue()
+
+
+def sentence(body):
+    return f"${body}*{np.bitwise_xor.reduce(list(body.encode())):02X}\r\n"
+
+
+def nmea(d, kinds=("GNRMC", "GNGGA"), height=12.0):
+    """From ten seconds before midnight."""
+
+    def angle(degrees, digits, sides):
+        whole, minutes = divmod(round(abs(degrees) * 60, 6), 60)
+        return f"{whole:0{digits}.0f}{minutes:09.6f},{sides[int(degrees < 0)]}"
+
+    lines = []
+    for stamp, lat, lon, speed, up in zip(
+        _stamps(d), *d.degrees, d.speed, height + 0 * d.s, strict=True
+    ):
+        clock, knots = stamp[11:-1].replace(":", ""), speed * 3600 / 1852
+        place = f"{angle(lat, 2, 'NS')},{angle(lon, 3, 'EW')}"
+        bodies = {
+            "RMC": f"{clock},A,{place},{knots:.3f},,040524,,,A,V",
+            "GGA": f"{clock},{place},1,09,0.8,{up:.2f},M,47.0,M,,",
+            "GNS": f"{clock},{place},AAN,09,0.8,{up:.2f},47.0,,",
+            "GLL": f"{place},{clock},A,A",
+            "VTG": f",T,,M,{knots:.3f},N,{3.6 * speed:.3f},K,A",
+        }
+        lines += [sentence(f"{kind},{bodies[kind[2:]]}") for kind in kinds]
+    return "".join(lines)
+
+
+def tcx(d, trigger="Location"):
+    points = np.array([
+        f"<Trackpoint><Time>{stamp}</Time><Position><LatitudeDegrees>{lat}</LatitudeDegrees>"
+        f"<LongitudeDegrees>{lon}</LongitudeDegrees></Position><AltitudeMeters>12</AltitudeMeters>"
+        f"<DistanceMeters>{s:.2f}</DistanceMeters><Extensions><x:TPX><x:Speed>{speed:.3f}</x:Speed>"
+        "</x:TPX></Extensions></Trackpoint>\n"
+        for stamp, lat, lon, s, speed in zip(_stamps(d), *_fixes(d), d.s, d.speed, strict=True)
+    ])  # fmt: skip
+    laps = "".join(
+        f"<Lap><DistanceMeters>1</DistanceMeters><TriggerMethod>{trigger}</TriggerMethod>"
+        f"<Track>\n{''.join(points[d.lap == lap])}</Track></Lap>"
+        for lap in np.unique(d.lap)
+    )
+    return (
+        '<?xml version="1.0"?>\n<TrainingCenterDatabase xmlns:x="urn:x"><Activities><Activity>'
+        f"{laps}</Activity></Activities></TrainingCenterDatabase>"
+    )
+
+
+def fit_messages(number, fields, rows):
+    """A definition and its messages. `fields` maps each field's number to its struct code."""
+    types = {"B": (1, 0x00), "H": (2, 0x84), "i": (4, 0x85), "I": (4, 0x86)}
+    definition = struct.pack("<BBBHB", 0x40, 0, 0, number, len(fields))
+    definition += b"".join(bytes([field, *types[code]]) for field, code in fields.items())
+    layout = "<B" + "".join(fields.values())
+    return definition + b"".join(struct.pack(layout, 0, *map(round, row)) for row in rows)
+
+
+def fit_file(body):
+    content = struct.pack("<BBHI4s", 12, 16, 2100, len(body), b".FIT") + body
+    return content + struct.pack("<H", compute_crc(content))
+
+
+def fit(d, trigger=0):
+    """Records stamped in whole seconds, and then the laps."""
+    clock, (north, east) = 1e9 + np.floor(d.time), (2**31 / 180 * angle for angle in d.degrees)
+    rows = zip(clock, north, east, 5 * 512 + 0 * d.s, 100 * d.s, 1000 * d.speed, strict=True)
+    records = fit_messages(20, {253: "I", 0: "i", 1: "i", 2: "H", 5: "I", 73: "I"}, rows)
+    starts = clock[np.unique(d.lap, return_index=True)[1]]
+    return fit_file(records + fit_messages(19, {2: "I", 24: "B"}, ((t, trigger) for t in starts)))
+
+
+def fit_camera(d):
+    north, east = (2**31 / 180 * angle for angle in d.degrees)
+    whole, part = np.divmod((1000 * d.time).round(), 1000)
+    rows = zip(1e9 + whole, part, north, east, 1000 * d.speed, strict=True)
+    return fit_file(fit_messages(160, {253: "I", 0: "H", 1: "i", 2: "i", 4: "I"}, rows))
+
+
+def svg(inside, root=""):
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {root}>{inside}</svg>'
+
+
 OUTLINES = [
     *(native, radius, segments, openlap, fastest_lap, xy, xy_widths, xy_workbook, lat_lon),
-    *(geojson, geojson_pieces, gpx_route, kml, kmz),
+    *(geojson, geojson_pieces, gpx_route, kml, kmz, matlab),
 ]
 LOGS = [
     gps,
@@ -237,4 +339,5 @@ LOGS = [
     fastf1,
     motec,
     yaw_rate,
+    *(tesla, game, nmea, tcx, fit_camera),
 ]

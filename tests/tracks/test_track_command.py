@@ -26,6 +26,13 @@ def test_it_says_what_it_understood():
     assert "monaco: 3276 m, closed, tightest radius 11.1 m" in run("monaco").stdout
 
 
+def test_a_drawing_is_scaled_by_a_flag_or_by_the_case(tmp_path):
+    (path := tmp_path / "ring.svg").write_text(formats.svg('<circle r="3"/>'))
+    assert "ring: 628 m, closed, tightest radius 100.0 m" in run(path, "--length=628.3").stdout
+    case = load_case("gen3", {"race.track": str(path), "race.track_options": {"length_m": 500}})
+    assert case.races[0].track.length_m == pytest.approx(500, abs=0.1)
+
+
 def test_a_straight_has_no_radius_in_json(tmp_path):
     (tmp_path / "strip.csv").write_text("s_m,curvature_1pm\n0,0\n75,0\n")
     answer = json.loads(run(tmp_path / "strip.csv", "--json").stdout)
@@ -82,4 +89,5 @@ def test_a_native_track_loads_no_heavy_library():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     heavy = {"scipy", "pyproj", "openpyxl", "matplotlib", "charset_normalizer", "jax"}
+    heavy |= {"yaml", "pynmea2", "fitdecode", "svgelements"}
     assert not heavy & set(loaded.stdout.split())

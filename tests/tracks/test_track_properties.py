@@ -15,6 +15,7 @@ from tests.tracks.shapes import drive, outline, read, shape
 CIRCLE = shape("circle")
 SOUND = [writer(outline(CIRCLE, 25)) for writer in formats.OUTLINES]
 SOUND += [writer(drive(CIRCLE, laps=1.3, hertz=2)) for writer in formats.LOGS]
+SOUND += [formats.fit(drive(CIRCLE, laps=1.3, hertz=1))]
 SOUND = [content.encode() if isinstance(content, str) else content for content in SOUND]
 HEADERS = [
     *(
@@ -34,6 +35,9 @@ HEADERS = [
     ),
     *("time,speed (m/s),yaw rate,lap", "distance,speed (mph),lat g,alt", "t,s,speed,ay"),
 ]
+HEADERS += ["time,speed,x,y,z,yaw rate", "t,v,distance,lat,lon", "0=left 1=right,length,radius"]
+PATH = {"M": 2, "l": 2, "H": 1, "c": 6, "S": 4, "q": 4, "t": 2, "a": 7, "z": 0}
+LOG = drive(CIRCLE, laps=1.3, hertz=2)
 JUNK = [
     b"",
     b"0",
@@ -75,6 +79,40 @@ def damaged_files(draw):
 
 
 @st.composite
+def changed(draw, sound):
+    """With a few bytes or numbers replaced, and perhaps cut short."""
+    content = sound.encode() if isinstance(sound, str) else sound
+    for _ in range(draw(st.integers(1, 4))):
+        at = draw(st.integers(0, 10**6)) * 7919 % (len(content) + 1)
+        junk = draw(st.sampled_from(JUNK) | st.binary(min_size=1, max_size=1))
+        content = content[:at] + junk + content[at + draw(st.sampled_from([1, 1, 1, 4, 9999])) :]
+    return content
+
+
+@st.composite
+def drawings(draw):
+    def figures(count):
+        return " ".join(str(draw(st.integers(-99, 99) | numbers)) for _ in range(count))
+
+    def shape():
+        commands = draw(st.lists(st.sampled_from(list(PATH)), max_size=6))
+        path = "".join(command + figures(PATH[command]) for command in ["M", *commands])
+        return draw(
+            st.sampled_from(
+                [
+                    f'<path d="{path}"/>',
+                    f'<path id="a" d="{path}z" transform="matrix({figures(6)})"/>',
+                    f'<polygon points="{figures(8)}"/>',
+                    f'<ellipse rx="{figures(1)}" ry="{figures(1)}%"/>',
+                    f'<use href="#a" x="{figures(1)}"/>',
+                ]
+            )
+        )
+
+    return formats.svg("".join(shape() for _ in range(draw(st.integers(1, 3)))))
+
+
+@st.composite
 def tables(draw):
     header = draw(st.sampled_from(HEADERS))
     width = max(2, header.count(",") + 1)
@@ -103,6 +141,13 @@ INPUTS = {
     "tables": tables(),
     "maps": maps(),
     "json": documents,
+    "nmea": changed(formats.nmea(LOG)),
+    "nmea with no checksums": changed(re.sub(r"\*..", "", formats.nmea(LOG, ["GPGGA", "GPVTG"]))),
+    "tcx": changed(formats.tcx(LOG)),
+    "fit": changed(formats.fit(LOG)),
+    "gpx": changed(formats.gpx_track(LOG)),
+    "yaml": changed("a: &a [1, {b: 2}]\nleft:\n- - 0\n  - *a\n- {<<: {x: 1}, y: !!int 2}\n"),
+    "svg": drawings(),
 }
 
 
@@ -118,6 +163,7 @@ def test_any_input_gives_a_valid_track_or_our_own_error(tmp_path, kind, examples
     )
     @given(INPUTS[kind], options)
     def check(content, chosen):
+        chosen = chosen | ({"length_m": 900} if kind == "svg" else {})
         try:
             track = read(tmp_path, content, **chosen)
         except InputError as error:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from jaxrace.errors import InputError
-from jaxrace.files.sheets import Sheet
 from jaxrace.files.table import Table, only_table
 from jaxrace.files.vocabulary import plain
 from jaxrace.logs.channels import Channels
@@ -25,7 +24,7 @@ _CODE_OR_WORD = re.compile(r"(?:(?<![^\W_])[+-])?\d+|[^\W\d_]+")
 Meanings = dict[str, float | None]  # 1 for left, -1 for right, 0 for straight, NaN for no word
 
 
-def with_legend(table: Table, sheets: list[Sheet]) -> Table:
+def with_legend(table: Table) -> Table:
     """The table again, if a heading such as "0(Left)/1(Right)" shows its column of directions."""
     layout = table.layout
     if "direction" in table or "direction" in layout.columns:
@@ -34,7 +33,7 @@ def with_legend(table: Table, sheets: list[Sheet]) -> Table:
     if heading is None or not ("radius" in table or "curvature" in table):
         return table
     layout = replace(layout, columns={**layout.columns, "direction": heading})
-    return only_table([s for s in sheets if s.place == table.place], layout, table.place)
+    return only_table([table.sheet], layout, table.place)
 
 
 def has_directions(channels: Channels) -> bool:

@@ -1,9 +1,9 @@
 """From a drawing, which has no scale and holds more than the track, to the track's line."""
 
-from dataclasses import replace
 from typing import TextIO
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from jaxrace.files.vocabulary import plain
 from jaxrace.tracks.geometry.points import distances, point_at
@@ -12,11 +12,12 @@ from jaxrace.tracks.readers.circuits import choose_circuit
 from jaxrace.tracks.readers.maps import Line
 from jaxrace.tracks.readers.svg import Stroke, svg_strokes
 from jaxrace.tracks.survey import Reading, Trace
-from jaxrace.tracks.track import Points
+from jaxrace.tracks.track import Floats, Points
 
 _METRES_PER_DEGREE = (111_319.5, 110_574.3)  # east and north, on the equator
 _LONGITUDE = 10.0  # away from 0, 0, which is a receiver's word for no fix
 _SMALL_SHARE = 0.2  # of the longest line: labels, arrows and the like
+_ON_THE_LINE = 0.003
 _POINTS_IN_A_LAP = 700
 _MOST_POINTS = 200_000
 
@@ -40,15 +41,26 @@ def read_drawing(stream: TextIO, reading: Reading) -> Trace:
     lines = [_as_on_a_map(scale * (_sampled(s, step) - origin), s.labels) for s in strokes]
     trace = choose_circuit(lines, "drawn", reading)
     reading.notes.append("It is driven the way that it was drawn, from where the line begins.")
-    return replace(trace, points=trace.points * length_m / distances(trace.points)[-1])
+    scale = length_m / distances(trace.points)[-1]
+    widths = {side: scale * room for side, room in trace.channels.items()}
+    return Trace(scale * trace.points, widths, trace.closed)
 
 
 def _candidates(strokes: list[Stroke], reading: Reading) -> list[Stroke]:
-    """Without small loops, and without the copies that give a line its border."""
-    least, wanted = _SMALL_SHARE * max(map(_length, strokes)), plain(str(reading.options.circuit))
+    """Without small loops, the copies that give a line its border, and sectors drawn over it."""
+    longest, wanted = max(strokes, key=_length), plain(str(reading.options.circuit))
+    size = _length(longest)
+    least, near = _SMALL_SHARE * size, _ON_THE_LINE * size
+    lap = KDTree(_as_pairs(_evenly(longest.points, 2000))) if _is_loop(longest) else None
+
+    def is_needed(stroke: Stroke) -> bool:
+        if _is_loop(stroke):
+            return _length(stroke) >= least
+        return lap is None or lap.query(_as_pairs(_evenly(stroke.points, 20)))[0].max() > near
+
     kept: dict[bytes, Stroke] = {}
     for stroke in strokes:
-        if _length(stroke) >= least or not _is_loop(stroke) or wanted in map(plain, stroke.labels):
+        if is_needed(stroke) or wanted in map(plain, stroke.labels):
             key = np.round(stroke.points / least, 4).tobytes()
             twin = kept.get(key, stroke)
             kept[key] = twin._replace(labels=tuple(dict.fromkeys(twin.labels + stroke.labels))[:99])
@@ -67,10 +79,16 @@ def _is_loop(stroke: Stroke) -> bool:
 
 def _sampled(stroke: Stroke, step: float) -> Points:
     """Curves at even steps. Straight lines alone are a surveyor's points, and stay as they are."""
-    if not stroke.curved:
-        return stroke.points
-    s = distances(stroke.points)
-    return point_at(np.linspace(0, s[-1], int(s[-1] / step) + 8), s, stroke.points)
+    return _evenly(stroke.points, int(_length(stroke) / step) + 8) if stroke.curved else stroke.points
+
+
+def _evenly(points: Points, count: int) -> Points:
+    s = distances(points)
+    return point_at(np.linspace(0, s[-1], count), s, points)
+
+
+def _as_pairs(points: Points) -> Floats:
+    return np.column_stack([points.real, points.imag])
 
 
 def _as_on_a_map(points: Points, labels: tuple[str, ...]) -> Line:

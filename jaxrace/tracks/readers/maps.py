@@ -25,13 +25,12 @@ class Line(NamedTuple):
     """`rows` hold longitude, latitude, elevation and time, with NaN for what is not given.
 
     `labels` are the words by which the user may choose it, best first. Lines with one `group`
-    are known to make up one circuit. `speed` is as logged at each row.
+    are known to make up one circuit.
     """
 
     rows: Floats
     labels: tuple[str, ...] = ()
     group: str = ""
-    speed: Floats | None = None
 
 
 def geojson_lines(document: Any, place: str) -> list[Line]:
@@ -55,11 +54,11 @@ def geojson_lines(document: Any, place: str) -> list[Line]:
     return _in_degrees(lines, _lowered(document).get("crs"), place)
 
 
-def gpx_lines(stream: TextIO, place: str) -> list[Line]:
-    """Tracks if there are any, or else routes, or else the waypoints in order."""
+def gpx_lines(stream: TextIO, place: str) -> tuple[list[Line], Floats]:
+    """Tracks if any, or else routes, or else the waypoints; and rows of time and speed."""
     found: dict[str, list[Line]] = {tag: [] for tag in _GPX_POINTS}
     blocks: dict[str, list[Floats]] = {tag: [] for tag in _GPX_POINTS.values()}
-    name = ""
+    name, speeds = "", [np.zeros((0, 2))]
     for item in walk_records(stream, place, blocks, _GPX_FIELDS):
         if isinstance(item, Records):
             lon, lat, *rest = map(item.column, _GPX_FIELDS)
@@ -71,10 +70,11 @@ def gpx_lines(stream: TextIO, place: str) -> list[Line]:
             if parts := blocks[_GPX_POINTS[tag]]:
                 rows = np.concatenate(parts)
                 labels = (name,) if name else ()
-                found[tag].append(Line(rows[:, :4], labels, speed=rows[:, 4]))
+                found[tag].append(Line(rows[:, :4], labels))
+                speeds.append(rows[(np.abs(rows[:, 3:]) < 1e12).all(axis=1), 3:])
                 parts.clear()
             name = ""
-    return found["trk"] or found["rte"] or found["gpx"]
+    return found["trk"] or found["rte"] or found["gpx"], np.concatenate(speeds)
 
 
 def rows_of(columns: Sequence[list[str]], lines: Sequence[int], place: str) -> Floats:
@@ -85,11 +85,8 @@ def rows_of(columns: Sequence[list[str]], lines: Sequence[int], place: str) -> F
     )
 
 
-def with_speed(trace: Trace, lines: list[Line]) -> Trace:
-    """With the speed that the lines logged at the trace's times, in the unit that fits it."""
-    logged = [np.column_stack([n.rows[:, 3], n.speed]) for n in lines if n.speed is not None]
-    known = np.concatenate([np.zeros((0, 2)), *logged])
-    known = known[(np.abs(known) < 1e12).all(axis=1)]
+def with_speed(trace: Trace, known: Floats) -> Trace:
+    """With the speed that was logged at the trace's times, in the unit that fits it."""
     if "time" not in trace.channels or len(known) < len(trace.points) / 2:
         return trace
     time = trace.channels["time"]
@@ -154,6 +151,6 @@ def _in_degrees(lines: list[Line], crs: Any, place: str) -> list[Line]:
         transformer = Transformer.from_crs(int(code[1]), 4326, always_xy=True)
     except ProjError:
         raise InputError(f"{place}: EPSG:{code[1]} is not known. Export it in WGS 84.") from None
-    for rows, *_ in lines:
+    for rows, _, _ in lines:
         rows[:, 0], rows[:, 1] = transformer.transform(rows[:, 0].tolist(), rows[:, 1].tolist())
     return lines

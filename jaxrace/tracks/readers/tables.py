@@ -25,8 +25,7 @@ def read_sheets(sheets: list[Sheet], reading: Reading) -> Trace | Bends:
     reading.used |= {"sheet", "columns", "units", "decimal"}
     if lane := lane_in_sheets(sheets, reading):
         return lane
-    table = only_table(sheets, track_layout(reading.options), reading.place)
-    table = with_legend(table, sheets)
+    table = with_legend(only_table(sheets, track_layout(reading.options), reading.place))
     others = [sheet for sheet in sheets if sheet.place != table.place]
     facts = [next(sheet.blocks(""), []) for sheet in others if plain(sheet.name) in _FACT_SHEETS]
     channels = Channels(table, table.header.titles + [row for rows in facts for row in rows])
@@ -72,12 +71,24 @@ def _read(channels: Channels, reading: Reading) -> Trace | Bends:
         if has("length") and not has("x", "y"):
             return read_segments(channels, "length", reading)
         if has("distance"):
-            named = has("type") or has("direction")
-            if named and (np.diff(channels.numbers("distance", gaps=True)) < 0).any():
+            if _holds_lengths(channels):
+                heading = channels.table.heading("distance")
+                reading.notes.append(
+                    f'"{heading}" rises and falls, so it is each segment\'s length.'
+                )
                 return read_segments(channels, "distance", reading)
             return read_curvature(channels, reading)
     channels.tell_units()
     return read_motion(channels, reading)
+
+
+def _holds_lengths(channels: Channels) -> bool:
+    """Whether the distance is that of each row, and not a running one that starts again."""
+    distance = channels.numbers("distance", gaps=True)
+    falls = int(np.sum(np.diff(distance) < 0))
+    if channels.has("type") or channels.has("direction"):
+        return falls > 0
+    return falls >= max(1, len(distance) / 5) and distance[0] > 0 and not channels.has("x", "y")
 
 
 def _with_heights(bends: Bends, sheets: list[Sheet], reading: Reading) -> Bends:
