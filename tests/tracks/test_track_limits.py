@@ -35,12 +35,15 @@ def doubled(first, again, levels):
 REFUSED = {
     "large yaml": (lambda: "a: 1\n" * 2**21, "8 MB for YAML"),
     "many yaml values": (lambda: "- [" + "1," * 600_000 + "]", "500,000 values"),
-    "yaml aliases": (lambda: doubled("- &0 [1]\n", "- &{1} [*{0}, *{0}]\n", 40), "aliases included"),
+    "yaml aliases": (
+        lambda: doubled("- &0 [1]\n", "- &{1} [*{0}, *{0}]\n", 40),
+        "aliases included",
+    ),
     "yaml merges": (
         lambda: doubled("- &0 {a: 1}\n", "- &{1} {{<<: [*{0}, *{0}]}}\n", 25),
         "aliases included",
     ),
-    "deep yaml": (lambda: "a: " + "[" * 10**6, "nested deeper"),
+    "deep yaml": (lambda: "a: " + "[\n" * 10**6, "nested deeper"),
     "deep yaml aliases": (lambda: doubled("- &0 [1]\n", "- &{1} [*{0}]\n", 500), "nested deeper"),
     "yaml within itself": (lambda: "a: &a [*a]", "nested deeper"),
     "large svg": (lambda: svg("<g/>" + " " * 2**24), "16 MB for SVG"),

@@ -43,6 +43,12 @@ def test_the_track_is_found_in_what_a_drawing_shows(tmp_path, inside):
     assert_is_the_oval(read(tmp_path, svg(inside, 'viewBox="0 0 300 100"'), length_m=LENGTH))
 
 
+def test_a_slight_kink_between_curves_is_no_corner(tmp_path):
+    content = svg(OVAL.replace("h200", "l100-2l100 2"))
+    track = read(tmp_path, content, length_m=8 * LENGTH)
+    assert np.abs(track.curvature_1pm[abs(track.s_m - 800) < 300]).max() < 1 / 350
+
+
 def test_a_mirrored_drawing_turns_the_other_way(tmp_path):
     content = svg(f'<g transform="scale(1,-1)">{OVAL}</g>')
     assert_is_the_oval(read(tmp_path, content, length_m=LENGTH), hand=1)

@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from jaxrace.files.vocabulary import plain
 from jaxrace.tracks.geometry.points import distances, point_at
+from jaxrace.tracks.geometry.signals import blur
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.circuits import choose_circuit
 from jaxrace.tracks.readers.maps import Line
@@ -37,10 +38,13 @@ def read_drawing(stream: TextIO, reading: Reading) -> Trace:
     pieces = [longest] if _is_loop(longest) else [s for s in strokes if not _is_loop(s)]
     lap = sum(map(_length, pieces))
     step = max(lap / _POINTS_IN_A_LAP, sum(map(_length, strokes)) / _MOST_POINTS)
-    scale, origin = length_m / lap, longest.points[0]
-    lines = [_as_on_a_map(scale * (_sampled(s, step) - origin), s.labels) for s in strokes]
+    scale, origin, ease = length_m / lap, longest.points[0], reading.options.smoothing_m is None
+    lines = [_as_on_a_map(scale * (_sampled(s, step, ease) - origin), s.labels) for s in strokes]
     trace = choose_circuit(lines, "drawn", reading)
     reading.notes.append("It is driven the way that it was drawn, from where the line begins.")
+    if ease and any(stroke.curved for stroke in strokes):
+        reading.notes.append(f"Its curves are eased over {length_m / _POINTS_IN_A_LAP:.1f} m.")
+    reading.centre_line = True
     scale = length_m / distances(trace.points)[-1]
     widths = {side: scale * room for side, room in trace.channels.items()}
     return Trace(scale * trace.points, widths, trace.closed)
@@ -77,9 +81,18 @@ def _is_loop(stroke: Stroke) -> bool:
     return bool(abs(stroke.points[-1] - stroke.points[0]) < 0.02 * _length(stroke))
 
 
-def _sampled(stroke: Stroke, step: float) -> Points:
+def _sampled(stroke: Stroke, step: float, ease: bool) -> Points:
     """Curves at even steps. Straight lines alone are a surveyor's points, and stay as they are."""
-    return _evenly(stroke.points, int(_length(stroke) / step) + 8) if stroke.curved else stroke.points
+    if not stroke.curved:
+        return stroke.points
+    points = _evenly(stroke.points, int(_length(stroke) / step) + 8)
+    if not ease:
+        return points
+    # A pen's curves meet in slight kinks, which would be corners in the middle of a straight.
+    ring = bool(abs(points[-1] - points[0]) < 0.01 * step)
+    own = points[:-1] if ring else points
+    eased = blur(own.real, 1, ring) + 1j * blur(own.imag, 1, ring)
+    return np.append(eased, eased[0]) if ring else eased
 
 
 def _evenly(points: Points, count: int) -> Points:
