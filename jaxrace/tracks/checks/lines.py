@@ -10,6 +10,7 @@ from jaxrace.tracks.survey import Bends, Reading, Run, Smoothing, Trace
 
 _STRETCH = 1.06, 1.3  # the longer over the shorter
 _MOVED_M = 5.0
+_BULGE_M = 10.0
 _GAP = "the map does not come back to its start, so a racing line on it cannot be trusted."
 _NO_LINE = f"or leave out {option('racing_line')}."
 
@@ -36,7 +37,10 @@ def check_smoothing(done: Smoothing, run: Run, reading: Reading) -> None:
                 f"Fixes {np.median(steps):.0f} m apart are too few for these corners, which come "
                 "out too fast. Log at 5 Hz or more, or give the track as segments."
             )
-    moved = np.maximum(done.moved_m, done.bulges_m if run.time is None else 0)
+    # Between two points a bend rightly leaves the chord, but not by the width of a circuit.
+    moved = done.moved_m
+    if run.time is None and done.bulges_m.max() > max(_BULGE_M, moved.max()):
+        moved = done.bulges_m
     said = f"smoothing moved the line {moved.max():.1f} m at {abs(run.at_m[moved.argmax()]):.0f} m."
     judge(moved.max(), (most, np.inf), f"{said} {cause}", reading)
 

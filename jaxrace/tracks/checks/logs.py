@@ -29,12 +29,13 @@ def check_run(run: Run, reading: Reading) -> None:
 
 
 def _pace(at_m: Floats, time: Floats) -> Floats:
-    """The speed along our line, over two seconds or two steps."""
-    # A coarse clock gives one time to many fixes, which then stand for its middle.
+    """The speed along our line, over a second or two steps."""
+    # A coarse clock gives one time to many fixes, which then stands for the middle one.
     ticks, tick = np.unique(time, return_inverse=True)
-    places = np.bincount(tick, at_m) / np.bincount(tick)
-    half = max(1.0, np.ptp(ticks) / len(ticks))
-    ends = np.clip(np.add.outer([-half, half], time), ticks[0], ticks[-1])
+    rows = np.arange(len(time))
+    middles, places = (np.bincount(tick, values) / np.bincount(tick) for values in (rows, at_m))
+    half = max(0.5, np.ptp(ticks) / len(ticks))
+    ends = np.clip(np.add.outer([-half, half], np.interp(rows, middles, ticks)), *ticks[[0, -1]])
     before, after = np.interp(ends, ticks, places)
     return np.abs(after - before) / np.maximum(ends[1] - ends[0], 1e-9)
 
