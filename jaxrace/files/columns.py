@@ -12,6 +12,7 @@ from jaxrace.files.numbers import (
     Flags,
     Floats,
     Parser,
+    decimal_mark,
     is_error_value,
     is_formula,
     without_percent_signs,
@@ -58,7 +59,7 @@ class ColumnReader:
     def __init__(
         self, name: str, heading: Heading, sheet: Sheet, layout: Layout, logged: bool
     ) -> None:
-        self._heading, self._sheet, self._layout = heading, sheet, layout
+        self._name, self._heading, self._sheet, self._layout = name, heading, sheet, layout
         self._quantity, self._given_unit = layout.vocabulary[name], layout.units.get(name)
         self._parser = Parser(times=self._quantity.kind == "time", infinite=self._quantity.infinite)
         self._errors_are_gaps = logged and not sheet.in_workbook
@@ -75,6 +76,12 @@ class ColumnReader:
             if "percent" in self._quantity.factors:
                 bare, percent = without_percent_signs(cells)
             values, causes = self._parser.convert(bare, mark)
+            typed = {
+                at: self._layout.without_unit(bare[at], self._name, self._heading) for at in causes
+            }
+            if any(cell != bare[at] for at, cell in typed.items()):
+                bare = [typed.get(at, cell) for at, cell in enumerate(bare)]
+                values, causes = self._parser.convert(bare, mark or decimal_mark(bare))
         if not self._errors_are_gaps:
             for at in np.flatnonzero(np.isnan(values)).tolist():
                 if is_error_value(cells[at]) or (self._sheet.in_workbook and is_formula(cells[at])):

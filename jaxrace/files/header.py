@@ -49,7 +49,8 @@ def find_header(sheet: Sheet, layout: Layout) -> Header | None:
     heads = {}
     for separator in sheet.separators:
         heads[separator] = next(sheet.blocks(separator), [])
-        if header := _named(heads[separator], separator, layout):
+        header = _named(heads[separator], separator, layout)
+        if header and not (separator == " " and _is_one_label(header, heads)):
             return header
     for separator, rows in heads.items():
         if header := _unnamed(rows, separator, layout):
@@ -116,12 +117,21 @@ def _named(rows: list[Row], separator: str, layout: Layout) -> Header | None:
     return best
 
 
+def _is_one_label(header: Header, heads: dict[str, list[Row]]) -> bool:
+    """Whether words apart are only one cell, such as a grid's corner, by another separator."""
+    others = (rows for separator, rows in heads.items() if separator != " ")
+    return any(len(rows[len(header.titles)]) == len(rows[header.start]) > 2 for rows in others)
+
+
 def _has_values(row: Row, header: Row, found: dict[str, Heading], layout: Layout) -> bool:
     """Whether a row has a value under one of these headings, or under the twin of an empty one."""
 
     def under(headings: dict[str, Heading]) -> bool:
-        numeric = (h.position for n, h in headings.items() if layout.vocabulary[n].kind != "text")
-        return any(stands_for_value(row[at]) for at in numeric if at < len(row))
+        return any(
+            stands_for_value(layout.without_unit(row[heading.position], name, heading))
+            for name, heading in headings.items()
+            if layout.vocabulary[name].kind != "text" and heading.position < len(row)
+        )
 
     if under(found):
         return True

@@ -79,6 +79,9 @@ def stands_for_value(cell: str) -> bool:
 
 def without_percent_signs(cells: list[str]) -> tuple[list[str], Flags]:
     """The cells as bare numbers, and which of them had a sign."""
+    joined = "".join(cells)
+    if joined.isascii() and "%" not in joined:
+        return cells, np.zeros(len(cells), dtype=bool)
     bare = [_PERCENT_SIGN.sub("", cell) for cell in cells]
     return bare, np.array([a != b for a, b in zip(cells, bare, strict=True)], dtype=bool)
 

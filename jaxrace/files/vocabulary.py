@@ -12,6 +12,7 @@ from jaxrace.errors import InputError, suggest
 _SYMBOLS = str.maketrans({"%": "percent", "°": "deg", "\N{GREEK SMALL LETTER MU}": "u"})
 _BRACKETS = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _LONGEST_HEADING = 120
+_NUMBER_AND_UNIT = re.compile(r"\s*([^a-zA-Z°]{0,30}\d)\s?([a-zA-Z°].{0,15})")
 # What sets a column apart from its twin, as in "Actual radius" and "radius.1".
 _TWIN_MARKS = re.compile(
     r"(?i)(?<![a-z])(actual|real|true|measured|corrected|calculated|computed|converted|scaled|"
@@ -140,6 +141,12 @@ class Layout:
         for name, at in chosen.items():
             found[name] = Heading(at, row[at].strip("#% \t\n"), self._unit_in(row[at], name))
         return found
+
+    def without_unit(self, cell: str, name: str, heading: Heading) -> str:
+        """The number in a cell such as "20 m", if that unit is its column's."""
+        factors, typed = self.vocabulary[name].factors, _NUMBER_AND_UNIT.fullmatch(cell)
+        factor = factors.get(plain(self.units.get(name) or heading.unit or ""))
+        return typed[1] if typed and factor and factors.get(plain(typed[2])) == factor else cell
 
     def _meaning(self, cell: str) -> tuple[str, int, str | None] | None:
         """The quantity, the rank of its name and the unit in "Speed (km/h)" or "speed_kmh"."""

@@ -17,6 +17,7 @@ from tests.motors.maps import (
     rpm_of,
     share,
     table,
+    text,
     torque_of,
 )
 
@@ -94,6 +95,45 @@ def test_an_axis_in_percent_is_no_torque(tmp_path):
 def test_an_empty_column_of_loss_gives_way_to_the_efficiency(tmp_path):
     rows = table("rpm,Nm,Loss (W),Efficiency", rpm_of, torque_of, lambda t, n: None, share)
     assert_known(fitted(tmp_path, rows))
+
+
+@pytest.mark.parametrize("separator", ["\t", ", ", ";"])
+def test_a_corner_that_names_all_three_is_no_header_of_a_table(tmp_path, separator):
+    assert_known(fitted(tmp_path, text(grid(loss, f"Loss (W): {AXES}"), separator)))
+
+
+def test_units_typed_beside_the_numbers_must_be_those_of_the_heading(tmp_path):
+    typed = [lambda t, n: f"{n} rpm", lambda t, n: f"{t} Nm", lambda t, n: f"{loss(t, n)} W"]
+    assert_known(fitted(tmp_path, table("speed (rpm),torque (N m),loss_w", *typed)))
+    with pytest.raises(InputError, match=r'"0\.0 W" under "loss_kw"'):
+        fitted(tmp_path, table("speed (rpm),torque (N m),loss_kw", *typed))
+
+
+@pytest.mark.parametrize("hole", [0, 1, 3, 4])
+def test_a_hole_in_the_upper_axis_is_named(tmp_path, hole):
+    rows = grid(loss, AXES, "Loss (W)")
+    rows[1][1 + hole] = None
+    with pytest.raises(InputError, match=f"row 2, column {2 + hole}: .* no speed or torque"):
+        fitted(tmp_path, rows)
+
+
+def test_a_hole_in_a_grid_that_is_not_read_does_no_harm(tmp_path):
+    unused = grid(torque_of, AXES, "Current (A)", across=[0, 1000, 2000, None, 4500, 6000])
+    assert_known(fitted(tmp_path, unused + grid(loss, AXES, "Loss (W)")))
+
+
+@pytest.mark.parametrize("name", ["Speed_rpm", "Loss_W"])
+def test_an_empty_row_on_one_sheet_moves_no_point(tmp_path, name):
+    sheets = {"Speed_rpm": SPEED.tolist(), "Torque_Nm": TORQUE.tolist(), "Loss_W": LOSS.tolist()}
+    sheets[name].insert(2, [])
+    assert_known(fitted(tmp_path, sheets))
+
+
+def test_thousands_commas_on_a_sheet_ask_for_the_decimal_mark(tmp_path):
+    sheets = as_sheets(share) | {"Speed_rpm": matrix(lambda t, n: f"{n:,}")}
+    with pytest.raises(InputError, match=r"cell B1.*loss\.decimal"):
+        fitted(tmp_path, sheets)
+    assert_known(fitted(tmp_path, sheets, decimal="."))
 
 
 IN_MATLAB = {

@@ -3,28 +3,36 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jaxrace.errors import InputError
-from jaxrace.files.numbers import Floats
+from jaxrace.files.numbers import Floats, is_value
 from jaxrace.files.sheets import Sheet
 from jaxrace.files.vocabulary import Layout
 from jaxrace.motors.maps.cells import Cells, read_cells
 
 
 class Block(NamedTuple):
-    """The numbers of a sheet. `top` and `left` are the first one's row and column, from 0."""
+    """The numbers of a sheet. `rows` are their rows' numbers, and `left` is a column from 0."""
 
     cells: Cells
     values: Floats
-    top: int
+    rows: NDArray[np.int64]
     left: int
+
+    def closed_up(self, height: int) -> "Block":
+        """Without its empty rows, if that gives it the height of the other sheets."""
+        keep = ~np.isnan(self.values).all(axis=1)
+        if not len(keep) > keep.sum() == height:
+            return self
+        return self._replace(values=self.values[keep], rows=self.rows[keep])
 
 
 def read_block(sheet: Sheet, name: str, layout: Layout) -> Block:
     cells = read_cells(sheet, "", layout)
     filled = ~np.isnan(cells.values)
     for at in cells.faults:
-        filled[at] = cells.is_uncalculated(*at)
+        filled[at] = cells.is_uncalculated(*at) or is_value(cells.text[at[0]][at[1]])
     rows, columns = np.nonzero(filled)
     if not len(rows):
         raise InputError(f"{sheet.place} holds no numbers.")
@@ -32,12 +40,12 @@ def read_block(sheet: Sheet, name: str, layout: Layout) -> Block:
     # A corner between numbered rows and columns may hold a label.
     if not filled[down[0], across[0]]:
         cells.faults.pop((down[0], across[0]), None)
-    places = np.array([cells.rows[row] - 1 for row in down])
+    places = np.array([cells.rows[row] for row in down])
     if (places[-1] - places[0]) * len(across) > 100 * len(rows):
         raise InputError(f"{sheet.place} has numbers far from the rest. Delete them.")
     values = np.full((places[-1] - places[0] + 1, len(across)), np.nan)
     values[places - places[0]] = cells.numbers(down, across, layout, name)
-    return Block(cells, values, int(places[0]), across[0])
+    return Block(cells, values, np.arange(places[0], places[-1] + 1), across[0])
 
 
 def laid_out(
@@ -70,16 +78,19 @@ def laid_out(
     return speed._replace(values=n), torque._replace(values=t)
 
 
-def aligned(speed: Block, torque: Block, held: Block, place: str) -> tuple[list[Floats], int, int]:
-    """The three as arrays of one shape, and where the last one's first cell is on its sheet."""
-    n, t, values, top, left = speed.values, torque.values, held.values, held.top, held.left
-    if n.shape == t.shape != values.shape and (speed.top, speed.left) == (torque.top, torque.left):
+def aligned(speed: Block, torque: Block, held: Block, place: str) -> tuple[Floats, Floats, Block]:
+    """The three in one shape."""
+    height = min(len(speed.values), len(torque.values))
+    speed, torque, held = (block.closed_up(height) for block in (speed, torque, held))
+    n, t, (_, values, numbers, left) = speed.values, torque.values, held
+    corner = (speed.rows[0], speed.left)
+    if n.shape == t.shape != values.shape and corner == (torque.rows[0], torque.left):
         # Blank edges, as of efficiency at rest, leave the other cells in their places.
-        before = np.array([top - speed.top, left - speed.left])
+        before = np.array([numbers[0], left]) - corner
         after = np.array(n.shape) - values.shape - before
         if min(*before, *after) >= 0 and max(before + after) <= 2:
             values = np.pad(values, np.column_stack([before, after]), constant_values=np.nan)
-            top, left = speed.top, speed.left
+            numbers, left = corner[0] + np.arange(len(n)), speed.left
     if not n.shape == t.shape == values.shape:
         sizes = ", ".join(
             '"{}" is {} by {}'.format(block.cells.sheet.name, *block.values.shape)
@@ -89,7 +100,8 @@ def aligned(speed: Block, torque: Block, held: Block, place: str) -> tuple[list[
     # A row or column that is the same on every sheet is a heading.
     rows = int(len(n) > 1 and _same(n[0], t[0], values[0]))
     columns = int(n.shape[1] > 1 and _same(n[:, 0], t[:, 0], values[:, 0]))
-    return [array[rows:, columns:] for array in (n, t, values)], top + rows, left + columns
+    n, t, values = (array[rows:, columns:] for array in (n, t, values))
+    return n, t, Block(held.cells, values, numbers[rows:], left + columns)
 
 
 def _same(first: Floats, *others: Floats) -> bool:

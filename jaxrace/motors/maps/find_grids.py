@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxrace.errors import InputError
+from jaxrace.files.numbers import is_gap
 from jaxrace.files.sheets import Sheet
 from jaxrace.files.vocabulary import Layout
 from jaxrace.motors.maps.cells import Cells, read_cells
+from jaxrace.motors.maps.labels import axes_in
 
 _LEAST = 3  # points on an axis
 _TITLE_ROWS = 4
@@ -21,6 +23,7 @@ class Grid:
     """The values fill `rows` and `columns`. One axis is in the row `top`, from the column `head`.
 
     The other is in the column `left`. `above` is the text over the grid, nearest first.
+    `hole` is a column beside it where the upper axis lacks a number.
     """
 
     cells: Cells
@@ -30,6 +33,7 @@ class Grid:
     rows: range
     columns: range
     above: list[str]
+    hole: int | None
 
     @property
     def corner(self) -> list[str]:
@@ -38,6 +42,13 @@ class Grid:
     @property
     def titles(self) -> list[str]:
         return [text for text in (*self.above, *self.corner, self.cells.sheet.name) if text]
+
+    def check_whole(self) -> None:
+        if self.hole is not None:
+            raise InputError(
+                f"{self.cells.where(self.top, self.hole)}: the numbers under this cell have no "
+                "speed or torque. Write it in, or delete the column."
+            )
 
     @property
     def place(self) -> str:
@@ -99,14 +110,35 @@ def _grid(cells: Cells, top: int, run: range, taken: NDArray[np.bool_]) -> Grid 
     distinct = len({cells.text[row][left] for row in range(first, stop)})
     if len(head) < _LEAST or not in_order or distinct < max(_LEAST, 0.7 * (stop - first)):
         return None
-    _check_width(cells, top, range(first, stop), columns.stop)
+    if (hole := _hole(cells, top, range(first, stop), head, taken)) is None:
+        _check_width(cells, top, range(first, stop), columns.stop)
     above = []
     for row in range(top - 1, max(top - 1 - _TITLE_ROWS, -1), -1):
         if taken[row, left : columns.stop].any():
             break
         free = left - (left > 0 and not taken[top, left - 1])
         above += cells.words(range(row, row + 1), range(free, columns.stop))
-    return Grid(cells, top, head, left, range(first, stop), columns, above)
+    return Grid(cells, top, head, left, range(first, stop), columns, above, hole)
+
+
+def _hole(cells: Cells, top: int, rows: range, head: range, taken: NDArray[np.bool_]) -> int | None:
+    """A gap in the upper axis, under which the values would pass for the other axis."""
+    axis, body = cells.values[top], cells.values[rows]
+    rising = np.sign(axis[head[-1]] - axis[head[0]])
+    for hole, step in ((head.start - 1, -1), (head.stop, 1)):
+        beyond = hole + step
+        if not 0 <= beyond < len(axis) or taken[top, beyond] or not np.isnan(axis[hole]):
+            continue
+        goes_on = (axis[beyond] - axis[hole - step]) * step * rising > 0
+        label, blank = cells.text[top][beyond], is_gap(cells.text[top][hole])
+        follows_corner = (
+            step < 0 and blank and axes_in(label) and not np.isnan(body[:, beyond]).any()
+        )
+        # A grid that touches this one repeats its first column.
+        repeated = (body == body[:, [hole]]).all(axis=0).sum() > 1
+        if (goes_on or follows_corner) and not repeated and not np.isnan(body[:, hole]).all():
+            return hole
+    return None
 
 
 def _check_width(cells: Cells, top: int, rows: range, beyond: int) -> None:

@@ -57,6 +57,7 @@ def _values(grid: Grid, name: str, layout: Layout) -> Channel:
 def _read(
     grid: Grid, measure: str, shafts: list[Grid], down: str | None, layout: Layout
 ) -> Reading:
+    grid.check_whole()
     channels, notes = read_axes(grid, down, layout)
     channels[measure] = _values(grid, measure, layout)
     torque = channels["torque"]
@@ -97,6 +98,8 @@ def _joined(first: Reading, second: Reading) -> Reading | None:
 
 def _untitled(grids: list[Grid], down: str | None, layout: Layout, place: str) -> Reading:
     """A lone grid with no telling title can still be known for efficiency by its values."""
+    for grid in grids:
+        grid.check_whole()
     grid = grids[0]
     if len(grids) == 1 and not _holds(grid) and not any(map(names_another_quantity, grid.above)):
         values = grid.cells.numbers(grid.rows, grid.columns, layout, "efficiency")

@@ -52,26 +52,21 @@ def read_workbook(sheets: list[Sheet], down: str | None, layout: Layout, place: 
     speed, torque = laid_out(
         blocks["speed"], blocks["torque"], blocks[measure], down, layout, place
     )
-    arrays, top, left = aligned(speed, torque, blocks[measure], place)
+    speeds, torques, held = aligned(speed, torque, blocks[measure], place)
     channels = {}
-    for (name, block), values in zip(blocks.items(), arrays, strict=True):
+    for (name, block), values in zip(blocks.items(), (speeds, torques, held.values), strict=True):
         cells, label = block.cells, block.cells.sheet.name
         texts = [label, *(cells.text[row][column] for row, column in cells.faults)]
         channels[name] = channel(name, values, label, texts, layout, cells.sheet.place)
 
-    sheet = blocks[measure].cells.sheet
+    sheet = held.cells.sheet
+    kind = "sheet" if sheet.in_workbook else "variable"
 
     def where(index: int) -> str:
-        row, column = divmod(index, arrays[2].shape[1])
-        return sheet.cell(top + row + 1, left + column)
+        row, column = divmod(index, held.values.shape[1])
+        return sheet.cell(held.rows[row], held.left + column)
 
-    return Reading(
-        place,
-        f"a {'sheet' if sheet.in_workbook else 'variable'} for each quantity",
-        measure,
-        channels,
-        where,
-    )
+    return Reading(place, f"a {kind} for each quantity", measure, channels, where)
 
 
 def _by_name(names: list[str]) -> dict[str, Heading]:
