@@ -13,6 +13,7 @@ from jaxrace.files.limits import MAX_JSON_CONTAINERS, MAX_NESTING
 from jaxrace.files.records import Records, copies, find_record, gathered, plain_tag
 
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
+_REMARK = re.compile(r"(?m)^[ \t]*+(```|//).*")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _BLOCK = 2**17
 
@@ -29,7 +30,13 @@ class Element(NamedTuple):
     line: int
 
 
+def without_remarks(text: str) -> str:
+    """With Markdown's fences and // comments blanked, which documents gain when passed around."""
+    return _REMARK.sub("", text) if "```" in text or "//" in text else text
+
+
 def parse_json(text: str, place: str) -> Any:
+    text = without_remarks(text)
     brackets = _STRING.sub("", text).encode("ascii", "ignore").translate(None, _NOT_BRACKETS)
     if len(brackets) > 2 * MAX_JSON_CONTAINERS:
         raise InputError(f"{place} is over the limit of {MAX_JSON_CONTAINERS:,} lists and objects.")

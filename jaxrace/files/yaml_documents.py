@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from jaxrace.errors import InputError
-from jaxrace.files.documents import too_deep
+from jaxrace.files.documents import too_deep, without_remarks
 from jaxrace.files.limits import MAX_NESTING
 
 MAX_YAML_CHARS = 8 * 2**20
@@ -28,7 +28,7 @@ def parse_yaml(text: str, place: str) -> Any:
 
     if len(text) > MAX_YAML_CHARS:
         raise InputError(f"{place} is over the limit of {MAX_YAML_CHARS >> 20} MB for YAML.")
-    loader = _loader()
+    loader, text = _loader(), without_remarks(text)
     try:
         _check_limits(yaml.parse(text, loader), place)
         documents = [found for found in yaml.load_all(text, loader) if found is not None]

@@ -14,7 +14,7 @@ import zlib
 from enum import Enum, auto
 
 from jaxrace.errors import InputError
-from jaxrace.files.documents import root_tag
+from jaxrace.files.documents import root_tag, without_remarks
 from jaxrace.files.limits import MAX_BYTES
 from jaxrace.files.sheets import is_matlab, open_sheets, zipped
 from jaxrace.files.text import open_text
@@ -56,6 +56,7 @@ def kind_of(data: bytes, place: str) -> Kind:
     if re.match(r"<[?!\w]", start):
         is_tcx = root_tag(open_text(data, place), place) == "trainingcenterdatabase"
         return Kind.TCX if is_tcx else Kind.XML
+    start = without_remarks(start).lstrip()
     if re.match(r'\{\s*["}]|\[\s*[{\[]', start):
         return Kind.JSON
     return Kind.YAML if is_yaml(start) else Kind.TABLE

@@ -75,6 +75,16 @@ def test_codes_that_nothing_explains_are_a_guess_and_never_ignored(tmp_path):
         read(tmp_path, coded("0=left 1=right", "005"))
 
 
+def test_an_empty_column_of_radii_is_no_straight(tmp_path):
+    with pytest.raises(InputError, match='"Radius" is empty in every row'):
+        read(tmp_path, "Length,Radius\n20,\n6,\n12,\n")
+
+
+@pytest.mark.parametrize("around", ["```json\n{}\n```\n", "// surveyed in May\n{}"])
+def test_a_fence_or_a_comment_around_a_document_is_passed_over(tmp_path, around):
+    assert read(tmp_path, around.format(formats.geojson(RING))).closed
+
+
 def test_cells_formatted_as_percentages_give_their_slope():
     assert np.tan(load_track(FILES / "percent.xlsx").slope_rad) == pytest.approx(0.08)
 

@@ -52,6 +52,11 @@ def test_a_speed_that_fits_no_unit_changes_nothing_and_is_pointed_out(tmp_path):
     assert 'fit "speed" in none of the usual units' in track.warnings[0]
 
 
+def test_fastf1_positions_with_nothing_to_hold_them_against_are_pointed_out(tmp_path):
+    content = formats.table("nGear,X,Y", RUN.lap, 10 * X, 10 * Y)
+    assert "x=dm" in read(tmp_path, content).warnings[0]
+
+
 def test_a_unit_that_is_given_is_never_overruled():
     found = trace(
         formats.table("time (s),speed (m/s),x (m),y", RUN.time, RUN.speed, 10 * X, 10 * Y)

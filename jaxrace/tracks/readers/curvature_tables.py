@@ -96,6 +96,8 @@ def _curvature(channels: Channels, segments: bool) -> Floats:
         curvature = channels.numbers("curvature", gaps=gaps)
     else:
         radius = channels.numbers("radius", gaps=segments or gaps)
+        if np.isnan(radius).all() and len(radius) > 1:
+            raise table.error(0, f'"{table.heading("radius")}" is empty in every row. Fill it in.')
         curvature = 1 / np.where(radius == 0, np.inf, np.where(abs(radius) < 1e-9, 1e-9, radius))
     curvature = np.nan_to_num(curvature)
     signs = turn_signs(channels, curvature)

@@ -101,7 +101,8 @@ def _scale(points: Points, channels: Channels, reading: Reading) -> float:
         if unit != "m":
             reading.notes.append(f"Positions are in {unit}, to judge by the distance driven.")
         return METRES[unit]
-    if len(_FASTF1 & {plain(cell) for cell in channels.table.header.cells}) >= 2:
+    fastf1 = _FASTF1 & {plain(cell) for cell in channels.table.header.cells}
+    if len(fastf1) >= 2:
         reading.notes.append("A FastF1 export: positions are in tenths of a metre.")
         return 0.1
     doubt = None
@@ -109,6 +110,8 @@ def _scale(points: Points, channels: Channels, reading: Reading) -> float:
         doubt = "in metres the track is very large"
     elif channels.has("time", "speed") and channels.table.unit("speed") is None:
         doubt = f'they fit "{channels.table.heading("speed")}" in none of the usual units'
+    elif "ngear" in fastf1:
+        doubt = "the table looks like FastF1's, whose positions are in dm"
     if doubt:
         reading.warnings.append(
             f"x and y name no unit, and {doubt}. If they are not in metres, give their unit with "
