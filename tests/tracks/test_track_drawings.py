@@ -64,6 +64,7 @@ def test_corners_stay_when_a_route_planner_gives_each_point_a_time(tmp_path):
     polygon = ring(70 * BLOCKS)
     time = np.append(0, np.cumsum(np.abs(np.diff(polygon)))) / 5
     track = read(tmp_path, formats.table("t,x,y", time, polygon.real, polygon.imag))
+    assert "km/h" not in doubts(track)
     assert corners(track) == len(BLOCKS)
 
 

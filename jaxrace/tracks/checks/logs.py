@@ -7,7 +7,7 @@ from jaxrace.tracks.geometry.agreement import times_round
 from jaxrace.tracks.geometry.laps import has_hole
 from jaxrace.tracks.options import option
 from jaxrace.tracks.survey import Bends, Reading, Run
-from jaxrace.tracks.track import Floats
+from jaxrace.tracks.track import Floats, running_integral
 
 # Each pair is what is doubtful, and what cannot be true.
 _MEAN_KMH = 300, 450
@@ -23,21 +23,23 @@ def check_run(run: Run, reading: Reading) -> None:
     if run.time is None or not np.ptp(run.time) > 0:
         _distance(run, reading)
         return
-    pace = _pace(run.at_m, run.time)
-    if not (_speed(run, run.time, pace, reading) or _distance(run, reading)):
-        _lateral(run, pace if run.speed is None else run.speed, reading)
+    pace = np.abs(_rate(run.at_m, run.time))
+    if _speed(run, run.time, pace, reading) or _distance(run, reading):
+        return
+    if run.speed is None:  # a mean speed is above that at the apex, and goes with a mean yaw rate
+        _lateral(run, pace, _rate(running_integral(run.curvature, run.at_m), run.time), reading)
+    else:
+        _lateral(run, run.speed, run.speed * run.curvature, reading)
 
 
-def _pace(at_m: Floats, time: Floats) -> Floats:
-    """The speed along our line, over a second or two steps."""
-    # A coarse clock gives one time to many fixes, which then stands for the middle one.
+def _rate(values: Floats, time: Floats) -> Floats:
+    """The change in each second, over a second or two ticks of the clock."""
     ticks, tick = np.unique(time, return_inverse=True)
-    rows = np.arange(len(time))
-    middles, places = (np.bincount(tick, values) / np.bincount(tick) for values in (rows, at_m))
+    means = np.bincount(tick, values) / np.bincount(tick)
     half = max(0.5, np.ptp(ticks) / len(ticks))
-    ends = np.clip(np.add.outer([-half, half], np.interp(rows, middles, ticks)), *ticks[[0, -1]])
-    before, after = np.interp(ends, ticks, places)
-    return np.abs(after - before) / np.maximum(ends[1] - ends[0], 1e-9)
+    ends = np.clip(np.add.outer([-half, half], time), ticks[0], ticks[-1])
+    before, after = np.interp(ends, ticks, means)
+    return (after - before) / np.maximum(ends[1] - ends[0], 1e-9)
 
 
 def _speed(run: Run, time: Floats, pace: Floats, reading: Reading) -> bool:
@@ -80,8 +82,8 @@ def _distance(run: Run, reading: Reading) -> bool:
     return judge(off, _DISTANCE, said, reading, refuse=agree)
 
 
-def _lateral(run: Run, speed: Floats, reading: Reading) -> None:
-    lateral_g = speed**2 * np.abs(run.curvature) / 9.81
+def _lateral(run: Run, speed: Floats, yaw_rate: Floats, reading: Reading) -> None:
+    lateral_g = np.abs(speed * yaw_rate) / 9.81
     used = lateral_g / np.minimum(3.5 + (speed / 35) ** 2, 7.5)  # tyres, and then downforce
     worst = np.argsort(used)[int(0.99 * (len(used) - 1))]
     cause = (

@@ -60,7 +60,7 @@ def sharp_corners(points: Points, closed: bool) -> Mask:
     return sharp | (inner & bulges) if sharp.mean() >= 0.2 else sharp
 
 
-def rounded(lap: Trace, corners: Mask, cut_m: float, closed: bool) -> tuple[Trace, Floats]:
+def rounded(lap: Trace, corners: Mask, cut_m: float) -> tuple[Trace, Floats]:
     """The lap with an arc in each corner that passes `cut_m` inside it, and the arcs' radii.
 
     The cut gives way to the tightest turn of a car, and that to the length of the sides.
@@ -85,12 +85,9 @@ def rounded(lap: Trace, corners: Mask, cut_m: float, closed: bool) -> tuple[Trac
     local = r * np.sin(turned) - reach + 1j * side * r * (1 - np.cos(turned))
     path = points[owner] + local * (before / np.abs(before))[owner]
 
-    s = distances(points, closed)
+    s = distances(points)
     at = s[owner] + (2 * share - 1) * reach
-    moved = {
-        name: np.interp(at, s[: len(points)], values, period=s[-1] if closed else None)
-        for name, values in channels.items()
-    }
+    moved = {name: np.interp(at, s, values) for name, values in channels.items()}
     if "left" in moved:
         inward = side * r * (1 - np.cos(np.minimum(turned, np.abs(angle)[owner] - turned)))
         moved["left"], moved["right"] = moved["left"] - inward, moved["right"] + inward

@@ -2,9 +2,21 @@
 
 import numpy as np
 
+from jaxrace.logs.clock import onward
 from jaxrace.tracks.geometry.points import distances
 from jaxrace.tracks.geometry.smoothing import Fit
 from jaxrace.tracks.survey import Bends, Reading, Run, Smoothing, Trace
+from jaxrace.tracks.track import running_integral
+
+
+def with_odometers(trace: Trace) -> Trace:
+    """With the logger's distance and its speed's integral, which survive any thinning."""
+    channels = dict(trace.channels)
+    if "distance" in channels:
+        channels["distance odometer"] = onward(channels["distance"])
+    if "speed" in channels and "time" in channels:
+        channels["speed odometer"] = running_integral(np.abs(channels["speed"]), channels["time"])
+    return Trace(trace.points, channels, trace.closed)
 
 
 def keep_evidence(lap: Trace, fit: Fit, bends: Bends, reading: Reading) -> None:

@@ -8,9 +8,8 @@ from jaxrace.errors import InputError
 from jaxrace.tracks.geometry import drawings
 from jaxrace.tracks.geometry.closure import comes_back
 from jaxrace.tracks.geometry.curve import Curve
-from jaxrace.tracks.geometry.evidence import keep_evidence
+from jaxrace.tracks.geometry.evidence import keep_evidence, with_odometers
 from jaxrace.tracks.geometry.laps import one_lap
-from jaxrace.tracks.geometry.odometers import odometers
 from jaxrace.tracks.geometry.points import (
     corners_only,
     distances,
@@ -78,7 +77,7 @@ def _lap(trace: Trace, reading: Reading) -> Trace:
 
 def _cleaned(trace: Trace, reading: Reading) -> Trace:
     """Without repeats, which a logger writes between fixes, and without stray points."""
-    trace = replace(trace, channels=trace.channels | odometers(trace.channels))
+    trace = with_odometers(trace)
     trace = trace.take(np.append(True, np.diff(trace.points) != 0))
     stray = strays(trace.points, trace.channels.get("time"))
     if stray.any() and "time" in trace.channels:
@@ -113,7 +112,7 @@ def _as_meant(lap: Trace, reading: Reading) -> tuple[Trace, float]:
     if not corners.any():
         return lap, error
     cut = 0.0 if reading.options.smoothing_m == 0 else drawings.CORNER_CUT_M
-    lap, radii = drawings.rounded(lap, corners, cut, bool(lap.closed))
+    lap, radii = drawings.rounded(lap, corners, cut)
     if radii.min() < _TIGHTEST_CORNER_M:
         raise _undrivable(reading, f" at {distances(points)[corners][radii.argmin()]:.0f} m")
     sizes = " to ".join(dict.fromkeys(f"{radius:.0f}" for radius in (radii.min(), radii.max())))

@@ -3,9 +3,9 @@
 import numpy as np
 
 from jaxrace.logs.channels import Channels
+from jaxrace.logs.clock import onward
 from jaxrace.tracks.geometry.closure import DRIFT_ALLOWED, misclosure, to_the_line
 from jaxrace.tracks.geometry.laps import choose_lap
-from jaxrace.tracks.geometry.odometers import odometer
 from jaxrace.tracks.geometry.repeats import laps_by_turning, once_round
 from jaxrace.tracks.geometry.signals import noise_time, smooth_along
 from jaxrace.tracks.options import option
@@ -28,7 +28,7 @@ def read_motion(channels: Channels, reading: Reading) -> Bends:
     if time is not None and np.mean(np.diff(time) > 0) > 0.5:
         s = running_integral(speed, time)
     elif distance is not None:
-        s = odometer(distance)
+        s = onward(distance)
         time = running_integral(1 / np.maximum(speed, _ROLLING_MPS), s)
     else:
         raise reading.error(f"its time does not advance. Check {option('columns')}.")
@@ -53,7 +53,7 @@ def read_motion(channels: Channels, reading: Reading) -> Bends:
     if reading.options.smoothing_m is None and (seconds := noise_time(pace, curvature)):
         curvature = smooth_along(pace, curvature, seconds, closed=False)
         reading.notes.append(f"Sensor noise is smoothed over {seconds:.2f} s.")
-    driven = {} if distance is None else {"distance": float(np.ptp(odometer(distance[rows])))}
+    driven = {} if distance is None else {"distance": float(np.ptp(onward(distance[rows])))}
     reading.evidence.run = Run(at, curvature, time[rows][first], speed[rows][first], driven)
     if closed is None:
         closed = misclosure(at, curvature) < DRIFT_ALLOWED
