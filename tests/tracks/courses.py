@@ -79,6 +79,21 @@ def stadium(straight=40.0, radius=9.0, width=4.0):
     return Course(evenly(ring, 0.1), width)
 
 
+def serpentine(between, width=3.5, legs=4):
+    """An open lane that doubles back on itself, with this much room between its legs."""
+    pitch, parts = width + between, []
+    radius = max(pitch / 2, 4.5)
+    swing = np.arccos((pitch / 2 + radius) / (2 * radius))  # out and round, where legs are close
+    for leg in range(legs):
+        way = (-1) ** leg
+        parts += [np.zeros(3000)] + [
+            np.full(round(100 * radius * angle), way * sign / radius)
+            for sign, angle in ((-1, swing), (1, np.pi + 2 * swing), (-1, swing))
+            if leg < legs - 1
+        ]
+    return Course(evenly(np.cumsum(0.01 * np.exp(0.01j * np.cumsum(np.hstack(parts)))), 0.1), width)
+
+
 def cone_map(course, seed=0, **how):
     """Colours and places, in no order."""
     rng = np.random.default_rng(seed)

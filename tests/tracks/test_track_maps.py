@@ -1,11 +1,13 @@
 """Choosing and joining the lines of GeoJSON, GPX and KML files."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from jaxrace.errors import InputError
+from jaxrace.tracks import load_track
 from tests.tracks import formats
 from tests.tracks.formats import features, positions
 from tests.tracks.shapes import outline, read, shape
@@ -120,3 +122,32 @@ def test_xml_is_read_in_utf_16(tmp_path):
 def test_a_faulty_map_is_refused_with_the_place(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, content)
+
+
+def test_a_pit_straight_is_part_of_the_circuit():
+    track = load_track(Path(__file__).parents[1] / "data" / "faults" / "tracks" / "pit.geojson")
+    assert track.closed
+    assert track.length_m == pytest.approx(3276, abs=2)
+
+
+def test_a_pit_straight_is_kept_though_a_short_cut_would_close_the_lap(tmp_path):
+    pieces = ({"name": "Pit Straight"}, LINE[:13]), ({}, LINE[12:]), ({}, [LINE[0], LINE[12]])
+    track = read(tmp_path, features(*pieces))
+    assert_is_the_ring(track)
+    assert "Left out as no part of it: line 3." in track.notes
+
+
+@pytest.mark.parametrize("pit", [{"name": "Pit Entry"}, {"ref": "7", "raceway": "pit_lane"}])
+def test_a_line_named_for_the_pits_is_kept_only_if_the_lap_needs_it(tmp_path, pit):
+    lane = [LINE[30], [LINE[0][0] - 0.004, LINE[0][1]], LINE[15]]
+    pieces = ({"name": "Pits"}, LINE[:13]), ({}, LINE[12:16]), ({}, LINE[15:31]), ({}, LINE[30:])
+    track = read(tmp_path, features(*pieces, (pit, lane)))
+    assert_is_the_ring(track)
+    assert 'Kept "Pits"' in track.warnings[0]
+    assert f'Left out as the pits: "{next(iter(pit.values()))}".' in track.notes
+
+
+def test_a_pit_lane_can_be_chosen(tmp_path):
+    lane = positions(RING._replace(points=RING.points + 300))[:11]
+    content = features(({"name": "Ring"}, LINE), ({"name": "Pit Lane"}, lane))
+    assert read(tmp_path, content, circuit="pit lane").length_m == pytest.approx(80.6, rel=0.01)

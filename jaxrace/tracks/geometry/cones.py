@@ -19,12 +19,13 @@ _BEAM = 64
 _NEIGHBOURS = 20
 _ATTEMPTS = 3
 _TRIAL_STEPS = 30
+_PATIENCE = 30  # steps without a better lane
 # Scores are in the manner of log likelihoods.
 _PER_CONE = 6.0
-_COLOUR_COST = np.array([[0.0, 5.0, 1.0], [5.0, 0.0, 1.0]])  # by side, then by colour
-_SHARED_COST = 7.0
+_COLOUR_COST = np.array([[0.0, 7.0, 1.0], [7.0, 0.0, 1.0]])  # by side, then by colour
+_SHARED_COST = 6.0
 _SKIP_COST = 4.0
-_HOPELESS = 60.0
+_DEEPEST_FALL = 18.0  # a stretch that loses more than this is no lane
 
 
 class Lane(NamedTuple):
@@ -39,6 +40,11 @@ class Lane(NamedTuple):
     def cones(self) -> Indices:
         return np.union1d(self.left, self.right)
 
+    def misfits(self, colours: Indices) -> Indices:
+        """The cones that stand on the edge of the other colour."""
+        left, right = self.left, self.right
+        return np.union1d(left[colours[left] == RIGHT], right[colours[right] == LEFT])
+
 
 def find_lane(points: Points, colours: Indices, width: float) -> Lane | None:
     """The best lane of about this width, with LEFT cones on its left. No two cones coincide."""
@@ -51,6 +57,10 @@ def find_lane(points: Points, colours: Indices, width: float) -> Lane | None:
         untried[lane.cones] = False
         if best.closed and len(best.cones) > 0.9 * len(points):
             break
+    if best and len(best.misfits(colours)):  # they may be a way across other stretches
+        search.colour_cost = np.where(_COLOUR_COST > _PER_CONE, np.inf, _COLOUR_COST)
+        strict = search.lane(np.arange(len(points)))
+        best = strict if strict and strict.score > best.score else best
     return best
 
 
@@ -62,6 +72,7 @@ class _Beam(NamedTuple):
     heading: Points
     width: Floats
     score: Floats
+    peak: Floats
     first: Indices
     used: np.ndarray
 
@@ -70,17 +81,22 @@ class _Search:
     """Lengths are in widths of the lane."""
 
     def __init__(self, points: Points, colours: Indices) -> None:
-        self.points, self.colours = points, colours
+        self.points, self.colours, self.colour_cost = points, colours, _COLOUR_COST
         gaps, near = nearest(points, points, _NEIGHBOURS + 1)
         self.near, gaps = near[:, 1:], gaps[:, 1:]
         self.steps = points[self.near] - points[:, None]
         usual = max(1.5, 1.5 * float(np.median(gaps[:, :3].max(axis=1))))
         # Where each neighbour lies as seen along the step to each other one.
         seen = self.steps[:, None, :] / self.steps[:, :, None]
-        aside = np.abs(seen.imag) * gaps[:, :, None]
-        skipped = (seen.real > 0.01) & (seen.real < 0.99) & (aside < 0.2)
-        self.step_cost = _SKIP_COST * skipped.sum(axis=2) + 6 * np.log(np.maximum(gaps / usual, 1))
-        self.step_cost[gaps > 4 * usual] = np.inf
+        aside, passed = seen.imag * gaps[:, :, None], (seen.real > 0.01) & (seen.real < 0.99)
+        cost = np.where(gaps > 4 * usual, np.inf, 6 * np.log(np.maximum(gaps / usual, 1)))
+        # A step should pass no cone on the edge itself, nor one in the lane to its right or left.
+        self.step_cost = np.stack(
+            [
+                cost + _SKIP_COST * (passed & (inside > -0.15) & (inside < 0.5)).sum(axis=2)
+                for inside in (-aside, aside)
+            ]
+        )
 
     def lane(self, among: Indices) -> Lane | None:
         """The best lane through a gate at one of these cones."""
@@ -122,12 +138,12 @@ class _Search:
         if taken is not None:
             used[:, taken] = True
         heading = np.repeat(1j * way * across, 2, axis=1)
-        beam = _Beam(gates, gates, heading, np.ones(count), np.zeros(count), gates, used)
+        beam = _Beam(gates, gates, heading, np.ones(count), *np.zeros((2, count)), gates, used)
         history: list[tuple[Indices, Indices]] = [(np.arange(count), gates)]
         ends = {False: (0.0, 0, 0), True: (-np.inf, 0, 0)}  # the best score, its step and its row
-        while len(history) < most_steps:
+        while len(history) < min(most_steps, ends[False][1] + _PATIENCE):
             parents, beam = self._step(beam, way)
-            if not len(parents) or beam.score[0] < ends[False][0] - _HOPELESS:
+            if not len(parents):
                 break
             home = (beam.gate == beam.first).all(axis=1) & (way == 1)
             for closed, rows in ((False, [0]), (True, np.flatnonzero(home)[:1])):
@@ -135,7 +151,7 @@ class _Search:
                     ends[closed] = max(ends[closed], (beam.score[row], len(history), row))
             beam.score[home] = -np.inf
             history.append((parents, beam.gate))
-        closed = bool(ends[True][0] > 0.85 * ends[False][0])
+        closed = bool(ends[True][0] > ends[False][0] - 2 * _DEEPEST_FALL)
         score, step, row = ends[closed]
         passed = []
         for parents, gate in history[step::-1]:
@@ -149,21 +165,26 @@ class _Search:
         here = self.points[beam.gate]
         length = np.abs(steps)
         opposite = (here[:, ::-1] - here)[:, :, None] * steps.conj() / length
-        width = opposite.imag * way * np.array([[-1], [1]])
+        inward = way * np.array([[-1], [1]])
+        width = opposite.imag * inward
         turn = np.angle(steps / beam.heading[:, :, None])
         change = np.log(np.maximum(width, 1e-9) / beam.width[:, None, None])
         # The side that lags should move, or one edge would run on without the other.
         lead = np.maximum(-opposite.real, 0) + np.maximum(opposite.real - length - 1.5, 0)
+        # The outside of a bend is the gentler, and only a smooth edge can outvote a colour.
+        wrong = np.array([[RIGHT], [LEFT]])
+        outvoted = (self.colours[cones] == wrong) | (self.colours[beam.gate[:, :, None]] == wrong)
         cost = (
-            3.5 * turn**2
+            np.where(turn * inward > 0, 6, 2.5) * (1 + 1.5 * outvoted) * turn**2
             + 10 * change**2
             + 4 * np.maximum(np.abs(np.log(np.maximum(width, 1e-9))) - 0.3, 0)
             + 4 * lead**2
-            + self.step_cost[beam.gate]
-            + _COLOUR_COST[np.array([[LEFT], [RIGHT]]), self.colours[cones]]
+            + self.step_cost[[LEFT, RIGHT][::way], beam.gate]
+            + self.colour_cost[np.array([[LEFT], [RIGHT]]), self.colours[cones]]
             + _SHARED_COST * beam.used[np.arange(len(cones))[:, None, None], cones]
         )
-        score = np.where(width > 0.3, beam.score[:, None, None] + _PER_CONE - cost, -np.inf)
+        score = beam.score[:, None, None] + _PER_CONE - cost
+        score[(width < 0.3) | (score < beam.peak[:, None, None] - _DEEPEST_FALL)] = -np.inf
         order = np.argsort(-score, axis=None)[: 3 * _BEAM]
         chosen = row, side, _ = np.unravel_index(order[score.flat[order] > -np.inf], score.shape)
         moved = np.arange(len(row)), side
@@ -180,6 +201,7 @@ class _Search:
             heading[keep],
             usual,
             score[chosen][keep],
+            np.maximum(score[chosen][keep], beam.peak[row]),
             beam.first[row],
             used,
         )

@@ -160,18 +160,18 @@ def _even(points: Points, closed: bool) -> Points:
 
 
 def _fine(edge: Trace, width: float, closed: bool) -> tuple[Trace, np.ndarray]:
-    """Close, even samples of a smooth line through the edge, and which are at its own points."""
+    """Close, even samples of a smooth line through the edge, and which are at its knots."""
     s = distances(edge.points, closed)
     own = np.arange(len(s)) % len(edge.points)
     step = max(width / _SAMPLES_PER_WIDTH, s[-1] / _MOST_SAMPLES)
     parts = np.ceil(np.diff(s) / (_LONGEST_ARC * _SAMPLES_PER_WIDTH * step))
     knots = np.append(0, np.cumsum(parts))
-    nodes = np.interp(np.arange(knots[-1] + 1 - closed), knots, edge.points[own])
+    curve = Curve(np.interp(np.arange(knots[-1] + 1 - closed), knots, edge.points[own]), closed)
     at = np.linspace(0, s[-1], max(round(s[-1] / step), 4), endpoint=not closed)
     marks = np.zeros(len(at), dtype=bool)
-    marks[np.searchsorted(at, s - step / 2).clip(max=len(at) - 1)] = True
+    marks[np.searchsorted(at, curve.s - step / 2).clip(max=len(at) - 1)] = True
     heights = np.interp(at, s, edge.channels["elevation"][own])
-    return Trace(Curve(nodes, closed).spline(at), {"elevation": heights}), marks
+    return Trace(curve.spline(at), {"elevation": heights}), marks
 
 
 def _march(first: list[complex], second: list[complex]) -> tuple[Indices, Indices]:

@@ -14,12 +14,13 @@ from jaxrace.tracks.track import Points
 
 _USUAL_WIDTH_M = 3.8  # the rules ask for 3 m or more, and most lanes are under 5 m
 _SAME_CONE = 0.16  # in widths
-_LEAST_SHARE = 2 / 3
+# The shares of the cones that a lane must pass. What an open one leaves out may be the rest of it.
+_MOST, _NEARLY_ALL = 0.6, 0.85
 _ORANGE = (Kind.ORANGE, Kind.BIG_ORANGE)
 
 
-def read_cones(marks: Marks, reading: Reading, least_share: float = _LEAST_SHARE) -> Trace:
-    """The lane, which must pass at least this share of the cones that are not orange."""
+def read_cones(marks: Marks, reading: Reading, sure: bool = True) -> Trace:
+    """`sure` is whether the file says that they are cones."""
     colours = np.full(len(marks.places), EITHER)
     if marks.sides:
         colours[marks.sides[0]], colours[marks.sides[1]] = LEFT, RIGHT
@@ -30,20 +31,24 @@ def read_cones(marks: Marks, reading: Reading, least_share: float = _LEAST_SHARE
         raise too_many_points(reading)
     if len(every) < 4:
         raise reading.error(f"has {len(every)} cones, and a lane needs two on each side.")
-    counts = ~np.isin(marks.kinds, _ORANGE) | (colours != EITHER)
+    orange = np.isin(marks.kinds, _ORANGE) & (colours == EITHER)
+    counts = ~orange if marks.sides or orange.mean() < 0.5 else marks.kinds != Kind.BIG_ORANGE
 
     lane, cones = _search(marks, every, colours, reading)
     coloured = bool(marks.sides)
-    if coloured and not (lane and _share(lane, cones[counts[cones]]) > 0.9 and _fit(lane, colours)):
-        # Some maps give colours at random, or to whole stretches.
+    by_colour = _share(lane, cones[counts[cones]]) if lane and _fit(lane, colours) else 0
+    if coloured and by_colour < _NEARLY_ALL:  # some maps give whole stretches one colour
         blind, found = _search(marks, every, np.full(len(colours), EITHER), reading)
-        if blind and not _fit(blind, colours) and _share(blind, found[counts[found]]) > 0.85:
+        whole = blind and _share(blind, found[counts[found]]) > _NEARLY_ALL
+        if blind and whole and not _fit(blind, colours) and (blind.closed or by_colour < 0.3):
             lane, cones, coloured = blind, found, False
     spare = np.setdiff1d(cones, lane.cones if lane else [])
-    if lane is None or _share(lane, cones[counts[cones]]) < least_share:
+    least = _MOST if sure and lane and lane.closed else _NEARLY_ALL
+    if lane is None or _share(lane, cones[counts[cones]]) < least:
         raise _no_lane(marks, lane, spare[counts[spare]], reading)
 
-    rungs = rungs_between(marks.edge(lane.left), marks.edge(lane.right), lane.closed)
+    left, right = (marks.edge(_shaping(edge, lane, counts, marks.points)) for edge in lane[:2])
+    rungs = rungs_between(left, right, lane.closed)
     if rungs.astray().mean() > 0.02:
         raise _no_lane(marks, None, spare, reading)
     reading.notes.append(f"A lane between {len(lane.cones):,} cones, {spread(rungs)} wide.")
@@ -53,15 +58,14 @@ def read_cones(marks: Marks, reading: Reading, least_share: float = _LEAST_SHARE
             f"The lane is {width:.1f} m wide. If the numbers are not in metres, give their unit "
             f"with {option('units')}, as in x=ft."
         )
+    misfits = lane.misfits(colours) if coloured else spare[:0]
     doubts = {
         "Left out as on neither edge of the lane": spare[counts[spare]],
-        "Taken for the other colour, to judge by the cones around": _misfits(lane, colours)
-        if coloured
-        else spare[:0],
+        "Taken for the other colour, to judge by the cones around": misfits,
     }
     facts = {
         "Left out as orange, and on neither edge": spare[~counts[spare]],
-        "Left out as a second sighting of one cone": np.setdiff1d(every, cones),
+        "Left out as next to another cone": np.setdiff1d(every, cones),
         "Left out as no cone": np.flatnonzero(~is_cone & (marks.kinds == Kind.OTHER)),
     }
     for said, groups in ((reading.warnings, doubts), (reading.notes, facts)):
@@ -102,23 +106,26 @@ def _distinct(points: Points, reach: float) -> np.ndarray:
     return keep
 
 
+def _shaping(edge: Indices, lane: Lane, counts: np.ndarray, points: Points) -> Indices:
+    """Orange cones often stand a little outside an edge, so they serve only to fill a gap."""
+    proper = np.flatnonzero(counts[edge])
+    if len(proper) < 4:
+        return edge
+    steps = np.abs(np.roll(points[edge[proper]], -1) - points[edge[proper]])
+    wide = steps > 1.6 * np.quantile(steps, 0.75)
+    wide[-1] |= not lane.closed
+    once = np.bincount(np.append(lane.left, lane.right))[edge] == 1
+    return edge[counts[edge] | (once & wide[np.searchsorted(proper, np.arange(len(edge))) - 1])]
+
+
 def _share(lane: Lane, cones: Indices) -> float:
     return float(np.isin(cones, lane.cones).mean()) if len(cones) else 1.0
 
 
-def _misfits(lane: Lane, colours: Indices) -> Indices:
-    """The cones that stand only on the edge of the other colour."""
-    left, right = np.setdiff1d(lane.left, lane.right), np.setdiff1d(lane.right, lane.left)
-    return np.union1d(left[colours[left] == RIGHT], right[colours[right] == LEFT])
-
-
 def _fit(lane: Lane, colours: Indices) -> bool:
     """Whether the colours tell the two edges apart, one way round or the other."""
-    return (
-        not 0.25
-        < len(_misfits(lane, colours)) / max(np.sum(colours[lane.cones] != EITHER), 1)
-        < 0.75
-    )
+    share = len(lane.misfits(colours)) / max(np.sum(colours[lane.cones] != EITHER), 1)
+    return not 0.25 < share < 0.75
 
 
 def _no_lane(marks: Marks, lane: Lane | None, spare: Indices, reading: Reading) -> Exception:

@@ -14,6 +14,7 @@ from jaxrace.tracks.readers.marks import SIDES, Kind, kind_of
 
 _SAMPLE_ROWS = 40
 _MOST_COLUMNS = 30
+_NO_SIDE = (Kind.UNCOLOURED, Kind.ORANGE)
 _SIDE_WORDS = {
     "left": ("left", "blue", "inner", "inside", "in", "l", "i", "1"),
     "right": ("right", "yellow", "outer", "outside", "out", "r", "o", "2"),
@@ -86,7 +87,7 @@ def sniff_columns(sheet: Sheet, header: Header | None) -> tuple[dict[str, int], 
     columns = _sample(sheet, header)
     kinds = [[kind_of(cell) for cell in column] for column in columns]
     found = {}
-    for pair in SIDES[::-1]:
+    for pair in (_NO_SIDE, *SIDES[::-1]):
         for at, column in enumerate(kinds):
             if column.count(Kind.OTHER) <= 0.7 * len(column) and set(pair) & set(column):
                 found["colour"] = at + 1

@@ -78,9 +78,7 @@ def marks_in_sheets(sheets: list[Sheet], reading: Reading) -> Found | None:
         if claim:
             with suppress(InputError):  # the reader of ordinary tables has the last word
                 most = _TRIED_SHEET_ROWS if sheet.name else MAX_TRIED_POINTS
-                if found := _found(sheet, guessed, claim, most, reading):
-                    found.marks.check(reading)
-                return found
+                return _found(sheet, guessed, claim, most, reading)
     return None
 
 
@@ -128,6 +126,7 @@ def _found(sheet: Sheet, layout: Layout, claim: Claim, most: int, reading: Readi
         marks = _edges(channels, edge_labels(header, layout, claim is Claim.EDGES))
     else:
         marks = _cones(channels, claim)
+    marks.check(reading)
     warnings = []
     if not header.named and not reading.options.columns:
         taken = ", ".join(f"{n}={heading.position + 1}" for n, heading in header.headings.items())

@@ -29,7 +29,11 @@ def lane_in_sheets(sheets: list[Sheet], reading: Reading) -> Trace | None:
         elif claim is Claim.NONE or _is_one_line(marks):
             lane = lane_in_line(marks, reading)
             if not lane and np.isin(marks.kinds, SIDES[0]).any():
-                reading.notes.append("The rows follow one line, so their colours mark no cones.")
+                said = reading.notes if len(set(marks.labels)) > 1 else reading.warnings
+                said.append(
+                    "The rows follow one line, so their colours are not taken for those of cones. "
+                    "If it is one edge of a lane, add the other."
+                )
         elif claim is Claim.SIDES:
             lane = _lane(marks, reading)
         else:
@@ -69,16 +73,19 @@ def _lane(marks: Marks, reading: Reading) -> Trace:
     from jaxrace.tracks.readers.cone_maps import read_cones
     from jaxrace.tracks.readers.edge_pairs import read_edges
 
-    marks.check(reading)
     cones = marks.cones or np.isin(marks.kinds, (*SIDES[0], Kind.ORANGE, Kind.BIG_ORANGE)).any()
-    if not marks.sides or (cones and len(marks.points) <= MAX_CONES):
+    if not marks.sides or not all(in_order(marks.points[side]) for side in marks.sides):
         return read_cones(marks, reading)
-    try:
+    if not cones or len(marks.points) > MAX_CONES:
         return read_edges(marks, marks.sides, reading)
-    except InputError:
-        if all(in_order(marks.points[side]) for side in marks.sides):
-            raise
-    return read_cones(marks, reading)
+    try:
+        return read_cones(marks, reading)
+    except InputError as error:  # cones too far apart to be put in order may be listed in it
+        with suppress(InputError):
+            lane = read_edges(marks, marks.sides, reading)
+            reading.warnings.append("The cones are joined in the order of the file.")
+            return lane
+        raise error
 
 
 def _guessed_cones(marks: Marks, reading: Reading) -> Trace | None:
@@ -87,7 +94,7 @@ def _guessed_cones(marks: Marks, reading: Reading) -> Trace | None:
 
     trial = replace(reading, notes=[], warnings=[])
     with suppress(InputError):
-        lane = read_cones(marks, trial, least_share=0.85)
+        lane = read_cones(marks, trial, sure=False)
         reading.notes += trial.notes
         reading.warnings += trial.warnings
         reading.centre_line = True
