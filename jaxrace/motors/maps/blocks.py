@@ -23,7 +23,7 @@ class Block(NamedTuple):
     def closed_up(self, height: int) -> "Block":
         """Without its empty rows, if that gives it the height of the other sheets."""
         keep = ~np.isnan(self.values).all(axis=1)
-        if not len(keep) > keep.sum() == height:
+        if not len(self.values) > keep.sum() == height:
             return self
         return self._replace(values=self.values[keep], rows=self.rows[keep])
 
