@@ -231,10 +231,11 @@ def tesla(d):
     return table(header, d.lap - 1, (1000 * clock).round(), d.speed / 0.44704, *_fixes(d))
 
 
-def game(d, height=0.0):
+def game(d, height=0.0, sensor="yaw_rate"):
     """Right-handed axes with y up, and a clock in ms that does not say so."""
-    header = "timestamp,speed,world_position_X,world_position_Y,world_position_Z"
-    return table(header, 1000 * d.time, d.speed, d.points.real, height + 0 * d.s, -d.points.imag)
+    header = f"timestamp,speed,{sensor},world_position_X,world_position_Y,world_position_Z"
+    axes = d.points.real, height + 0 * d.s, -d.points.imag
+    return table(header, 1000 * d.time, d.speed, d.speed * d.curvature, *axes)
 
 
 def matlab(d):

@@ -101,7 +101,7 @@ def assert_turns_as_the_eight(track, hand=1):
 
 
 def test_where_y_is_up_it_gives_the_slope(tmp_path):
-    content = formats.game(RUN, 6 * np.sin(2 * np.pi * RUN.s / 800))
+    content = formats.game(RUN, 6 * np.sin(2 * np.pi * RUN.s / 800), sensor="other")
     track = read(tmp_path, content)
     assert_turns_as_the_eight(track)
     assert track.slope_rad.max() == pytest.approx(6 * 2 * np.pi / 800, rel=0.05)
