@@ -48,7 +48,7 @@ def choose_lap(laps: list[Lap], reading: Reading) -> Lap:
         reading.notes.append(f"One full lap, numbered {lap.number}{time}.")
     if (alike := sum(other.number == lap.number for other in laps)) > 1:
         (reading.notes if wanted is None else reading.warnings).append(
-            f"The logger gives the number {lap.number} to {alike} laps: it missed the beacon, or "
+            f"The logger's lap {lap.number} holds {alike} laps: it missed the beacon, or "
             "began to count again. The best clean one of them is taken."
         )
     if not lap.whole:
