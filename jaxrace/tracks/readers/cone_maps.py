@@ -1,0 +1,171 @@
+"""From the cones of a map to the lane between them."""
+
+import numpy as np
+
+from jaxrace.tracks.geometry.cones import EITHER, LEFT, RIGHT, Lane, find_lane
+from jaxrace.tracks.geometry.edges import nearest, rungs_between
+from jaxrace.tracks.geometry.points import Indices, distances
+from jaxrace.tracks.options import option
+from jaxrace.tracks.readers.cone_starts import directed, from_the_start
+from jaxrace.tracks.readers.edge_pairs import check_width, lane_trace, spread
+from jaxrace.tracks.readers.marks import MAX_CONES, Kind, Marks, too_many_points
+from jaxrace.tracks.survey import Reading, Trace
+from jaxrace.tracks.track import Points
+
+_USUAL_WIDTH_M = 3.8  # the rules ask for 3 m or more, and most lanes are under 5 m
+_SAME_CONE = 0.16  # in widths
+# The shares of the cones that a lane must pass. What an open one leaves out may be the rest of it.
+_MOST, _NEARLY_ALL = 0.6, 0.85
+_ORANGE = (Kind.ORANGE, Kind.BIG_ORANGE)
+
+
+def read_cones(marks: Marks, reading: Reading, sure: bool = True) -> Trace:
+    """`sure` is whether the file says that they are cones."""
+    colours = np.full(len(marks.places), EITHER)
+    if marks.sides:
+        colours[marks.sides[0]], colours[marks.sides[1]] = LEFT, RIGHT
+    is_cone = (colours != EITHER) | ~np.isin(marks.kinds, (Kind.CAR, Kind.TIMING))
+    if marks.named_sides:
+        is_cone &= marks.kinds != Kind.OTHER
+    if len(every := np.flatnonzero(is_cone)) > MAX_CONES:
+        raise too_many_points(reading)
+    if len(every) < 4:
+        raise reading.error(f"has {len(every)} cones, and a lane needs two on each side.")
+    orange = np.isin(marks.kinds, _ORANGE) & (colours == EITHER)
+    counts = ~orange if marks.sides or orange.mean() < 0.5 else marks.kinds != Kind.BIG_ORANGE
+
+    lane, cones = _search(marks, every, colours, reading)
+    coloured = bool(marks.sides)
+    by_colour = _share(lane, cones[counts[cones]]) if lane and _fit(lane, colours) else 0
+    if coloured and by_colour < _NEARLY_ALL:  # some maps give whole stretches one colour
+        blind, found = _search(marks, every, np.full(len(colours), EITHER), reading)
+        whole = blind and _share(blind, found[counts[found]]) > _NEARLY_ALL
+        if blind and whole and not _fit(blind, colours) and (blind.closed or by_colour < 0.3):
+            lane, cones, coloured = blind, found, False
+    spare = np.setdiff1d(cones, lane.cones if lane else [])
+    least = _MOST if sure and lane and lane.closed else _NEARLY_ALL
+    if lane is None or _share(lane, cones[counts[cones]]) < least:
+        raise _no_lane(marks, lane, spare[counts[spare]], reading)
+
+    left, right = (marks.edge(_shaping(edge, lane, counts, marks.points)) for edge in lane[:2])
+    rungs = rungs_between(left, right, lane.closed)
+    if rungs.astray().mean() > 0.02:
+        raise _no_lane(marks, None, spare, reading)
+    reading.notes.append(f"A lane between {len(lane.cones):,} cones, {spread(rungs)} wide.")
+    width = float(np.median(rungs.widths))
+    if width > 9:
+        reading.warnings.append(
+            f"The lane is {width:.1f} m wide. If the numbers are not in metres, give their unit "
+            f"with {option('units')}, as in x=ft."
+        )
+    misfits = lane.misfits(colours) if coloured else spare[:0]
+    doubts = {
+        "Left out as on neither edge of the lane": spare[counts[spare]],
+        "Taken for the other colour, to judge by the cones around": misfits,
+    }
+    facts = {
+        "Left out as orange, and on neither edge": spare[~counts[spare]],
+        "Left out as next to another cone": np.setdiff1d(every, cones),
+        "Left out as no cone": np.flatnonzero(~is_cone & (marks.kinds == Kind.OTHER)),
+    }
+    for said, groups in ((reading.warnings, doubts), (reading.notes, facts)):
+        said += [
+            f"{why}: {len(rows)}, at {marks.where(rows)}."
+            for why, rows in groups.items()
+            if len(rows)
+        ]
+    reading.warnings += _gaps(marks, lane, width) + _crossing(marks, rungs.middle, width)
+    rungs = from_the_start(directed(rungs, marks, coloured, reading), marks, reading)
+    return lane_trace(rungs, reading)
+
+
+def _search(
+    marks: Marks, every: Indices, colours: Indices, reading: Reading
+) -> tuple[Lane | None, Indices]:
+    """The lane, and the cones that it was chosen from."""
+    points, width = marks.points, _USUAL_WIDTH_M
+    if (colours != EITHER).any():
+        width = float(
+            np.quantile(nearest(points[colours == LEFT], points[colours == RIGHT])[0], 0.4)
+        )
+        spacing = float(np.median(nearest(points[every], np.unique(points[every]), 4)[0][:, -1]))
+        width = min(width, 4 * spacing) if 1 < spacing < 10 else width
+        check_width(width, marks, reading)
+    every = every[np.argsort(colours[every] == EITHER, kind="stable")]
+    cones = every[_distinct(points[every], _SAME_CONE * width)]
+    lane = find_lane(points[cones], colours[cones], width) if len(cones) > 3 else None
+    return lane and lane._replace(left=cones[lane.left], right=cones[lane.right]), cones
+
+
+def _distinct(points: Points, reach: float) -> np.ndarray:
+    """The first of each group of points that are within reach of it."""
+    keep = np.ones(len(points), dtype=bool)
+    for at in np.flatnonzero(nearest(points, points, 2)[0][:, 1] < reach):
+        if keep[at]:
+            keep[at + 1 :] &= np.abs(points[at + 1 :] - points[at]) >= reach
+    return keep
+
+
+def _shaping(edge: Indices, lane: Lane, counts: np.ndarray, points: Points) -> Indices:
+    """Orange cones often stand a little outside an edge, so they serve only to fill a gap."""
+    proper = np.flatnonzero(counts[edge])
+    if len(proper) < 4:
+        return edge
+    steps = np.abs(np.roll(points[edge[proper]], -1) - points[edge[proper]])
+    wide = steps > 1.6 * np.quantile(steps, 0.75)
+    wide[-1] |= not lane.closed
+    once = np.bincount(np.append(lane.left, lane.right))[edge] == 1
+    return edge[counts[edge] | (once & wide[np.searchsorted(proper, np.arange(len(edge))) - 1])]
+
+
+def _share(lane: Lane, cones: Indices) -> float:
+    return float(np.isin(cones, lane.cones).mean()) if len(cones) else 1.0
+
+
+def _fit(lane: Lane, colours: Indices) -> bool:
+    """Whether the colours tell the two edges apart, one way round or the other."""
+    share = len(lane.misfits(colours)) / max(np.sum(colours[lane.cones] != EITHER), 1)
+    return not 0.25 < share < 0.75
+
+
+def _no_lane(marks: Marks, lane: Lane | None, spare: Indices, reading: Reading) -> Exception:
+    found = ""
+    if lane:
+        ends = f"runs from {marks.where(lane.left[:1])} to {marks.where(lane.left[-1:])}"
+        found = (
+            f" The best {'is a ring' if lane.closed else ends}, and leaves out {len(spare)} "
+            f"cones, at {marks.where(spare)}."
+        )
+    advice = (
+        "Fill in its gaps, and delete the cones of any other lane."
+        if marks.sides
+        else "Mark the left ones blue and the right ones yellow."
+    )
+    return reading.error(f"its cones do not make one lane.{found} {advice}")
+
+
+def _gaps(marks: Marks, lane: Lane, width: float) -> list[str]:
+    said = []
+    for edge in (lane.left, lane.right):
+        steps = np.diff(distances(marks.points[edge], lane.closed))
+        wide = np.flatnonzero(steps > max(2.5 * np.quantile(steps, 0.75), 2.5 * width))
+        if len(wide):
+            said.append(
+                f"An edge has no cone for up to {steps.max():.0f} m, after "
+                f"{marks.where(edge[wide])}. Its course there is a guess."
+            )
+    return said
+
+
+def _crossing(marks: Marks, middle: Points, width: float) -> list[str]:
+    s = distances(middle)
+    rows = np.unique(np.searchsorted(s, np.arange(0, s[-1], width / 4)))
+    gaps, near = nearest(middle[rows], middle[rows], 8)
+    apart = np.abs(s[rows][near] - s[rows, None])
+    meets = ((gaps < width / 3) & (np.minimum(apart, s[-1] - apart) > 2 * width)).any(axis=1)
+    if not meets.any():
+        return []
+    return [
+        f"The lane meets itself near {marks.near(middle[rows[meets][0]])}, as a skidpad does. "
+        "Cones do not tell how often each loop is driven, so each is taken once."
+    ]
