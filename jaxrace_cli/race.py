@@ -33,6 +33,7 @@ def race(
     settings: options.Settings = None,
     as_json: JsonFlag = False,
     out: OutOption = None,
+    force: options.Force = False,
 ) -> None:
     """Find the fastest race for one pack."""
     from jaxrace.results import records
@@ -51,7 +52,7 @@ def race(
         accuracy=accuracy,
     )
     label = loaded.design(cell=cell, series=series, parallel=parallel).label
-    prepare(out)
+    prepare(out, force, loaded.only(number), is_study=False)
     doing = "starting"
 
     def work(status: Status) -> RaceResult:
@@ -86,7 +87,6 @@ def race(
         print_json(result.to_dict())
     elif result.status == records.Status.OPTIMAL:
         print_race(result, sensitivities)
-    for warning in result.warnings:
-        warn(warning)
-    save(result, out)
+    warn(*(warning for warning in result.warnings if warning not in loaded.doubts))
+    save(result, out, force)
     result.raise_if_failed()

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -12,6 +12,12 @@ from jaxrace.errors import InputError, suggest
 _SYMBOLS = str.maketrans({"%": "percent", "°": "deg", "\N{GREEK SMALL LETTER MU}": "u"})
 _BRACKETS = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _LONGEST_HEADING = 120
+_NUMBER_AND_UNIT = re.compile(r"\s*([^a-zA-Z°]{0,30}\d)\s?([a-zA-Z°].{0,15})")
+# What sets a column apart from its twin, as in "Actual radius" and "radius.1".
+_TWIN_MARKS = re.compile(
+    r"(?i)(?<![a-z])(actual|real|true|measured|corrected|calculated|computed|converted|scaled|"
+    r"filtered|smoothed|raw|final|new)(?![a-z])|[\s._]\d(?=\s*($|[\[(]))"
+)
 
 
 def plain(text: str) -> str:
@@ -110,18 +116,24 @@ class Layout:
     def is_met(self, found: Mapping[str, Heading]) -> bool:
         return any(all(name in found for name in need) for need in self.needs)
 
-    def match(self, row: Sequence[str]) -> dict[str, Heading]:
-        """The best heading in `row` for each quantity that has one."""
+    def match(self, row: Sequence[str], empty: Collection[int] = ()) -> dict[str, Heading]:
+        """The best heading in `row` for each quantity that has one.
+
+        Columns at the `empty` positions are passed over, and a twin may stand in for each.
+        """
+        vacant = {meant[0] for at in empty if (meant := self._meaning(row[at]))}
         chosen = {name: at for name, at in self.numbered.items() if 0 <= at < len(row)}
         for name, wanted in self.columns.items():
             if name not in self.numbered and (key := plain(str(wanted))) not in ("", "none"):
                 whole = [at for at, cell in enumerate(row) if plain(cell) == key]
                 bare = [at for at, cell in enumerate(row) if plain(_BRACKETS.sub("", cell)) == key]
                 if whole or bare:
-                    chosen[name] = (whole or bare)[0]
+                    chosen[name] = min(whole or bare, key=lambda at: at in empty)
         ranked = []
         for at, cell in enumerate(row):
-            if at not in chosen.values() and (meaning := self._meaning(cell)):
+            if at in empty or at in chosen.values():
+                continue
+            if meaning := self._meaning(cell) or self._twin(cell, vacant):
                 name, rank, unit = meaning
                 strange = unit is not None and plain(unit) not in self.vocabulary[name].factors
                 ranked.append((strange, rank, Heading(at, cell.strip("#% \t\n"), unit), name))
@@ -129,6 +141,12 @@ class Layout:
         for name, at in chosen.items():
             found[name] = Heading(at, row[at].strip("#% \t\n"), self._unit_in(row[at], name))
         return found
+
+    def without_unit(self, cell: str, name: str, heading: Heading) -> str:
+        """The number in a cell such as "20 m", if that unit is its column's."""
+        factors, typed = self.vocabulary[name].factors, _NUMBER_AND_UNIT.fullmatch(cell)
+        factor = factors.get(plain(self.units.get(name) or heading.unit or ""))
+        return typed[1] if typed and factor and factors.get(plain(typed[2])) == factor else cell
 
     def _meaning(self, cell: str) -> tuple[str, int, str | None] | None:
         """The quantity, the rank of its name and the unit in "Speed (km/h)" or "speed_kmh"."""
@@ -144,6 +162,10 @@ class Layout:
                 if key[cut:] in self.vocabulary[known[0]].factors:
                     return *known, key[cut:]
         return None
+
+    def _twin(self, cell: str, vacant: set[str]) -> tuple[str, int, str | None] | None:
+        meaning = self._meaning(_TWIN_MARKS.sub("", cell)) if vacant else None
+        return meaning if meaning and meaning[0] in vacant else None
 
     def _bracketed(self, cell: str, name: str) -> str | None:
         inside = [text.strip() for text in _BRACKETS.findall(cell) if plain(text)]

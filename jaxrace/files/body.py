@@ -1,0 +1,115 @@
+"""The rows under a header, as columns of numbers and words. No fault in a cell is raised here."""
+
+import re
+from collections.abc import Iterator
+from operator import itemgetter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxrace.errors import InputError
+from jaxrace.files.columns import FAULTS_KEPT, Column, ColumnReader
+from jaxrace.files.faults import ragged_fault
+from jaxrace.files.header import Header, is_comment, no_numbers
+from jaxrace.files.limits import MAX_ROWS
+from jaxrace.files.numbers import Flags, decimal_mark, is_formula, is_value
+from jaxrace.files.rows import Row, Sheet
+from jaxrace.files.vocabulary import Layout, plain
+
+RowNumbers = NDArray[np.int64]
+
+_NOT_A_NUMBER_FIRST = re.compile(r"\0[^0-9+-]")
+_NUMBER_FIRST = re.compile(r"[+-]*[#0-9]")
+_SHORTEST_LOG, _MOST_CUT_SHORT = 20, 0.03
+
+
+def read_body(sheet: Sheet, header: Header, layout: Layout) -> tuple[RowNumbers, dict[str, Column]]:
+    """The number in the file of each row of values, and the columns that the header names."""
+    logged = any(layout.vocabulary[name].kind == "time" for name in header.headings)
+    readers = {n: ColumnReader(n, h, sheet, layout, logged) for n, h in header.headings.items()}
+    numeric = [name for name in readers if layout.vocabulary[name].kind != "text"]
+    mark, kept, count = layout.decimal, [np.zeros((3, 0), dtype=np.int64)], 0
+    for shapes, rows in _blocks(sheet, header):
+        cells = {n: list(map(itemgetter(h.position), rows)) for n, h in header.headings.items()}
+        mark = mark or decimal_mark([cell for name in numeric for cell in cells[name]])
+        # Semicolons separate cells where the comma is the decimal mark.
+        commas = header.separator == ";" and any("," in "".join(cells[n]) for n in numeric)
+        parsed = {n: readers[n].parse(cells[n], mark or ("," if commas else None)) for n in cells}
+        keep = np.any([~np.isnan(block.values) for block in parsed.values()], axis=0)
+        for index in np.flatnonzero(~keep):
+            keep[index] = _holds_data({n: cells[n][index] for n in cells}, header, numeric)
+        for name, reader in readers.items():
+            reader.add(parsed[name], shapes[0], keep)
+        kept.append(shapes[:, keep])
+        if (count := count + len(rows)) > MAX_ROWS:
+            raise InputError(f"{sheet.place} is over the limit of {MAX_ROWS:,} rows.")
+    numbers, lengths, overflows = np.concatenate(kept, axis=1)
+    if not count:
+        raise no_numbers(sheet, header.start)
+    long = overflows > 0
+    ragged = long | _cut_short(lengths) if logged and header.separator else long
+    faults = {
+        int(numbers[at]): ragged_fault(int(lengths[at]), header.width)
+        for at in np.flatnonzero(ragged)[:FAULTS_KEPT]
+    }
+    return numbers, {
+        n: reader.column(numbers, ragged, long, faults) for n, reader in readers.items()
+    }
+
+
+def _cut_short(lengths: RowNumbers) -> Flags:
+    """The rare rows of a log that have lost cells, so that the rest may stand in wrong columns.
+
+    Where many rows are short, their writer leaves out the empty cells at the end.
+    """
+    short = lengths < (np.median(lengths) if len(lengths) >= _SHORTEST_LOG else 0)
+    return short & (short.sum() <= max(2, _MOST_CUT_SHORT * len(lengths)))
+
+
+def _holds_data(cells: dict[str, str], header: Header, numeric: list[str]) -> bool:
+    """Whether a row that gave no number is a faulty row of values, and not a remark."""
+    filled = {name: cell.strip() for name, cell in cells.items() if cell.strip()}
+    if any(plain(cell) == plain(header.headings[name].text) for name, cell in filled.items()):
+        return False  # the header again, where files were joined
+    return any(
+        _NUMBER_FIRST.match(cell) or is_formula(cell) if name in numeric else " " not in cell
+        for name, cell in filled.items()
+    )
+
+
+def _blocks(sheet: Sheet, header: Header) -> Iterator[tuple[RowNumbers, list[Row]]]:
+    """Blocks of rows under the header, padded to its width.
+
+    With them come each one's number, its count of cells, and whether it overflows the header.
+    """
+    done, width = 0, header.width
+    for block in sheet.blocks(header.separator):
+        first, skip = done + sheet.first_row, max(header.start - done, 0)
+        done += len(block)
+        if not skip and _is_regular(block, width):
+            numbers = np.arange(first, first + len(block))
+            yield np.stack(np.broadcast_arrays(numbers, width, 0)), block
+            continue
+        rows = {n: row for n, row in enumerate(block[skip:], first + skip) if not _is_aside(row)}
+        if rows:
+            shapes = [(number, len(row), _overflows(row, width)) for number, row in rows.items()]
+            yield np.array(shapes).T, [row + [""] * (width - len(row)) for row in rows.values()]
+
+
+def _is_aside(row: Row) -> bool:
+    if row and row[0][:1].isdigit():
+        return False
+    totals = ("total", "total:", "totals", "sum")
+    return not row or is_comment(row) or row[0].strip().lower() in totals
+
+
+def _is_regular(block: list[Row], width: int) -> bool:
+    """Whether no row needs a closer look, as in nearly all of a long log."""
+    if set(map(len, block)) != {width}:
+        return False
+    return not _NOT_A_NUMBER_FIRST.search("\0" + "\0".join(map(itemgetter(0), block)))
+
+
+def _overflows(row: Row, width: int) -> bool:
+    """Whether numbers run on past the last column, so that some may stand under a wrong heading."""
+    return len(row) > width and is_value(row[width]) and not any("#" in c for c in row[:width])
