@@ -1,0 +1,46 @@
+"""The headings and units of what an electric car logs, beside those that a track needs."""
+
+from jaxrace.files.table import Quantity
+from jaxrace.logs.quantities import CHANNELS, SPEEDS, named, spelt
+
+_OF_THE_PACK = named(
+    "pack, battery, batt, bat, accumulator, accu, hv, hv battery, ts, tractive system, bms, "
+    "bms pack, ams, ivt, dc bus, bus, dc, dc link, inverter dc"
+)
+_WHEELS = named("front, fl, fr, front left, front right, lf, rf, avg, rear, rl, rr")
+
+
+def _of_the_pack(words: str, alone: str) -> list[str]:
+    """The pack's own sensors come before the inverter's, and a bare word last."""
+    pairs = [(owner, word) for owner in _OF_THE_PACK for word in named(words)]
+    return [name for a, b in pairs for name in (f"{a} {b}", f"{b} {a}")] + named(alone)
+
+
+# A temperature's units differ by more than a factor, so these only name them.
+KELVIN, FAHRENHEIT = named("k, kelvin"), named("f, degf, fahrenheit")
+
+CAR_CHANNELS = CHANNELS | {
+    "wheel_speed": Quantity(
+        ["wheel speed"]
+        + [name.format(w) for w in _WHEELS for name in ("wheel speed {}", "{} wheel speed")],
+        SPEEDS,
+    ),
+    "voltage": Quantity(
+        _of_the_pack("voltage, volts, volt, v, u", "voltage, volts, vdc, udc"),
+        spelt((1.0, "V, volt, volts, VDC"), (1e-3, "mV"), (1e3, "kV")),
+    ),
+    "current": Quantity(
+        _of_the_pack("current, amps, i", "current, amps, idc"),
+        spelt((1.0, "A, amp, amps, ampere, amperes"), (1e-3, "mA")),
+    ),
+    "power": Quantity(
+        _of_the_pack("power, p", "electrical power, electric power, power"),
+        spelt((1.0, "W, watt, watts"), (1e3, "kW")),
+    ),
+    "temperature": Quantity(
+        named("avg cell temp, mean cell temp, cell temp avg, cell temp, cell temperature")
+        + [f"{owner} {word}" for owner in _OF_THE_PACK[:6] for word in ("temp", "temperature")]
+        + named("max cell temp, max cell temperature, cell temp max, temperature, temp"),
+        dict.fromkeys([*named("C, degC, celsius"), *KELVIN, *FAHRENHEIT], 1.0),
+    ),
+}

@@ -1,0 +1,68 @@
+"""`jaxrace match`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.status import Status
+
+from jaxrace_cli import options
+from jaxrace_cli.pairs import parse_pairs
+from jaxrace_cli.running import interruptibly
+from jaxrace_cli.terminal import JsonFlag, OutOption, err, print_json, warn
+
+
+def match(
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="Speed, voltage, and current.")],
+    case: Annotated[str, typer.Argument(metavar="CASE", help="The car as you would enter it.")],
+    fit: Annotated[
+        list[str] | None, typer.Option(metavar="KEY,KEY", help="Fit only these keys of the case.")
+    ] = None,
+    check: Annotated[
+        Path | None, typer.Option(metavar="LOG", help="Judge the fit on this log too.")
+    ] = None,
+    series: options.Series = None,
+    parallel: options.Parallel = None,
+    cell: options.CellOption = None,
+    number: options.RaceNumber = None,
+    track: options.TrackOption = None,
+    settings: options.Settings = None,
+    columns: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=HEADING", help="Which column is what.")
+    ] = None,
+    units: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=UNIT", help="As in speed=km/h.")
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help='"." or ",".')] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")] = None,
+    as_json: JsonFlag = False,
+    out: OutOption = None,
+) -> None:
+    """Fit the car to a logged run, and say how well it then predicts."""
+    from jaxrace.results.match import MatchResult
+
+    loaded = options.case_from(case, settings, track=track)
+
+    def work(status: Status) -> MatchResult:
+        from outer import match_log
+
+        return match_log(
+            log,
+            loaded,
+            fit=None if fit is None else ",".join(fit),
+            check=check,
+            series=series,
+            parallel=parallel,
+            cell=cell,
+            race=number,
+            columns=parse_pairs(columns, "--columns"),
+            units=parse_pairs(units, "--units"),
+            decimal=decimal,
+            sheet=sheet,
+            on_progress=lambda doing: status.update(doing.capitalize()),
+        )
+
+    result = interruptibly(work, lambda: err.print("Interrupted, with no fit yet."))
+    if as_json:
+        print_json(result.to_dict())
+    warn(*(warning for warning in result.warnings if warning not in loaded.doubts))
