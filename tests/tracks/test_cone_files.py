@@ -9,7 +9,7 @@ import yaml
 from jaxrace.errors import InputError
 from tests.tracks.courses import cone_table, evenly
 from tests.tracks.formats import table, workbook
-from tests.tracks.shapes import outline, read, shape
+from tests.tracks.shapes import drive, outline, read, shape
 from tests.tracks.test_cone_lanes import CONES, OVAL, assert_follows, doubts, line
 
 COLOURS = [colour for colour, _ in CONES]
@@ -18,6 +18,7 @@ X, Y = POINTS.real, POINTS.imag
 BLUE, YELLOW = ([[p.real, p.imag] for c, p in CONES if c == want] for want in ("blue", "yellow"))
 BLUE, YELLOW = np.array(BLUE).tolist(), np.array(YELLOW).tolist()
 GATE = [[9.5, 2.6], [10.5, 2.6], [9.5, -2.6], [10.5, -2.6]]
+ROWS = [("tag", "x", "y"), *zip(COLOURS, X, Y, strict=True)]
 LATITUDE, LONGITUDE = outline(shape("circle"))._replace(points=POINTS).degrees
 
 
@@ -38,7 +39,8 @@ TABLES = {
     "names": table("name,x,y", [f"{c}_cone_{n}" for n, c in enumerate(COLOURS)], X, Y),
     "millimetres": table("colour,x_mm,y_mm", COLOURS, 1000 * X, 1000 * Y),
     "no header": table("", range(len(X)), X, Y, COLOURS, separator=" "),
-    "workbook": workbook(Notes=[("by", "us")], Map=[("tag", "x", "y"), *zip(COLOURS, X, Y, strict=True)]),
+    "timed": table("timestamp,x,y,color", range(len(X)), X, Y, COLOURS),
+    "workbook": workbook(Notes=[("by", "us")], Map=ROWS),
     "columns": table("blue_x,blue_y,yellow_x,yellow_y", *np.hstack([BLUE, YELLOW[: len(BLUE)]]).T)
     + "".join(f",,{x},{y}\n" for x, y in YELLOW[len(BLUE) :]),
 }  # fmt: skip
@@ -127,7 +129,7 @@ def test_columns_units_decimal_and_sheet_apply_to_cones(tmp_path):
     )
     assert_follows(track, OVAL, within=0.3)
     book = workbook(
-        Cones=[("tag", "x", "y"), *zip(COLOURS, X, Y, strict=True)],
+        Cones=ROWS,
         Line=[("x", "y"), (0, 0), (40, 0), (75, 0)],
     )
     with pytest.raises(InputError, match="--sheet"):
@@ -173,6 +175,27 @@ def test_labels_on_the_sectors_of_a_line_mark_no_cones(tmp_path, heading, names,
     labels = [names[n * len(names) // len(points)] for n in range(len(points))]
     track = read(tmp_path, table(f"x,y,{heading}", points.real, points.imag, labels))
     assert_follows(track, OVAL, within=0.3)
+
+
+def test_a_log_with_a_yellow_flag_is_no_cone_map(tmp_path):
+    log = drive(shape("circle"), laps=2.2, hertz=50).noisy(0.5)
+    columns = log.time, log.points.real, log.points.imag, ["yellow"] * len(log.time)
+    track = read(tmp_path, table("time,x,y,flag", *columns))
+    assert track.length_m == pytest.approx(100 * np.pi, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("content", "columns", "message"),
+    [
+        (cone_table(CONES), {"colour": "Farbe"}, 'no column "Farbe"'),
+        ("s,curvature,c\n0,0,1\n50,0,2\n", {"colour": "c"}, "a lane also needs x and y"),
+        ("x,y,a\n0,0,1\n50,0,2\n", {"left_x": "a"}, "a lane also needs x and y"),
+    ],
+    ids=range(3),
+)
+def test_a_column_named_for_a_lane_is_never_ignored(tmp_path, content, columns, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, content, columns=columns)
 
 
 def test_colours_can_be_set_aside_and_one_edge_driven(tmp_path):

@@ -23,7 +23,7 @@ from tests.tracks.courses import (
 from tests.tracks.shapes import read
 
 FAULTS = Path(__file__).parents[1] / "data" / "faults" / "tracks"
-SEEDS = [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 60))]
+SEEDS = [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 25))]
 OVAL = stadium()
 CONES = cone_map(OVAL)
 

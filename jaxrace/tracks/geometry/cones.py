@@ -5,6 +5,7 @@ beam search scores every step by how an edge bends, how the width changes and wh
 fits. Colour is evidence and no more, so a wrong one, an orange one or none at all can be outvoted.
 """
 
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -49,18 +50,21 @@ class Lane(NamedTuple):
 def find_lane(points: Points, colours: Indices, width: float) -> Lane | None:
     """The best lane of about this width, with LEFT cones on its left. No two cones coincide."""
     search = _Search(points / width, colours)
-    best, untried = None, np.ones(len(points), dtype=bool)
-    for _ in range(_ATTEMPTS):
-        if (lane := search.lane(np.flatnonzero(untried))) is None:
+    lanes, untried = list[Lane](), np.arange(len(points))
+    while len(lanes) < _ATTEMPTS and len(untried) > 0.1 * len(points):
+        if not (found := search.lane(untried)):
             break
-        best = lane if best is None or lane.score > best.score else best
-        untried[lane.cones] = False
-        if best.closed and len(best.cones) > 0.9 * len(points):
-            break
-    if best and len(best.misfits(colours)):  # they may be a way across other stretches
+        lanes.append(found)
+        untried = np.setdiff1d(untried, found.cones)
+    if not (best := max(lanes, key=attrgetter("score"), default=None)):
+        return None
+    if not len(best.left) + len(best.right) == len(best.cones) == len(points):
+        # It may have begun at a false gate, which a ring must then pass.
+        again = search.lane(best.left[len(best.left) // 2 :][:5])
+        best = max(best, again or best, key=attrgetter("score"))
+    if len(best.misfits(colours)):  # they may be a way across other stretches
         search.colour_cost = np.where(_COLOUR_COST > _PER_CONE, np.inf, _COLOUR_COST)
-        strict = search.lane(np.arange(len(points)))
-        best = strict if strict and strict.score > best.score else best
+        best = max(best, search.lane(np.arange(len(points))) or best, key=attrgetter("score"))
     return best
 
 
@@ -138,7 +142,8 @@ class _Search:
         if taken is not None:
             used[:, taken] = True
         heading = np.repeat(1j * way * across, 2, axis=1)
-        beam = _Beam(gates, gates, heading, np.ones(count), *np.zeros((2, count)), gates, used)
+        nothing = np.zeros(count)
+        beam = _Beam(gates, gates, heading, np.ones(count), nothing, nothing, gates, used)
         history: list[tuple[Indices, Indices]] = [(np.arange(count), gates)]
         ends = {False: (0.0, 0, 0), True: (-np.inf, 0, 0)}  # the best score, its step and its row
         while len(history) < min(most_steps, ends[False][1] + _PATIENCE):

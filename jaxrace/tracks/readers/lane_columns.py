@@ -86,12 +86,13 @@ def sniff_columns(sheet: Sheet, header: Header | None) -> tuple[dict[str, int], 
     """Columns, by number, from what is in them, and whether one gives colours or sides in words."""
     columns = _sample(sheet, header)
     kinds = [[kind_of(cell) for cell in column] for column in columns]
-    found = {}
+    found, worded = {}, False
     for pair in (_NO_SIDE, *SIDES[::-1]):
         for at, column in enumerate(kinds):
             if column.count(Kind.OTHER) <= 0.7 * len(column) and set(pair) & set(column):
                 found["colour"] = at + 1
-    worded = bool(found)
+                # In a log, a lone "yellow" is likelier a flag, and "R" a gear.
+                worded = set(pair) <= set(column) or not (header and "time" in header.headings)
     if header and header.named:
         return found, worded
     numbers = [at for at, cells in enumerate(columns) if all(is_value(c) for c in cells if c)]
@@ -100,7 +101,7 @@ def sniff_columns(sheet: Sheet, header: Header | None) -> tuple[dict[str, int], 
         at for at in numbers if all(re.fullmatch(r"\d+([.,]0*(e\+00)?)?", c) for c in columns[at])
     ]
     codes = [at for at in whole if 2 <= len(set(columns[at])) <= 6 < len(columns[at])]
-    if not worded and codes and len(numbers) > 2:
+    if not found and codes and len(numbers) > 2:
         found["colour"] = codes[-1] + 1
         numbers.remove(codes[-1])
     if len(numbers) > 2 and numbers[0] in whole and numbers[1] not in whole and found:

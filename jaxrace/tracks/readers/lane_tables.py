@@ -79,7 +79,18 @@ def marks_in_sheets(sheets: list[Sheet], reading: Reading) -> Found | None:
             with suppress(InputError):  # the reader of ordinary tables has the last word
                 most = _TRIED_SHEET_ROWS if sheet.name else MAX_TRIED_POINTS
                 return _found(sheet, guessed, claim, most, reading)
+    if _named_for_a_lane(layout):
+        only_table(chosen, layout, reading.place)
+        raise reading.error(
+            f"{option('columns')} names {_named_for_a_lane(layout)[0]}, but a lane also needs x "
+            f"and y, or latitude and longitude, of its cones or of both edges."
+        )
     return None
+
+
+def _named_for_a_lane(layout: Layout) -> list[str]:
+    given = {name for name, column in layout.columns.items() if plain(str(column)) != "none"}
+    return sorted(given & {"colour", *EDGE_NEEDS[0], *EDGE_NEEDS[1]})
 
 
 def _claim(
@@ -91,11 +102,11 @@ def _claim(
     if any(names >= set(need) for need in EDGE_NEEDS):
         # A line of the table's own comes first, unless the edges are all that gives it a width.
         widths = reading.options.racing_line and not reading.options.width_m
-        wanted = widths and not names & {"left", "width"} and not asked & {"x", "latitude"}
-        if not placed or wanted or any(asked & set(need) for need in EDGE_NEEDS):
+        needed = widths and not names & {"left", "width"} and not asked & {"x", "latitude"}
+        if not placed or needed or any(asked & set(need) for need in EDGE_NEEDS):
             return Claim.EDGES, {}
-    if header and "colour" in asked & names and placed:
-        return Claim.SIDES, {}
+    if header and (wanted := _named_for_a_lane(layout)):
+        return (Claim.SIDES if placed and wanted == ["colour"] else None), {}
     if header and (not placed or names & _OF_A_LINE):
         return None, {}
     columns, worded = sniff_columns(sheet, header)
@@ -127,7 +138,11 @@ def _found(sheet: Sheet, layout: Layout, claim: Claim, most: int, reading: Readi
     else:
         marks = _cones(channels, claim)
     marks.check(reading)
-    warnings = []
+    warnings = [
+        f"{option('columns')} names {name}, which the lane is not read from."
+        for name in channels.unread()
+        if name in map(str.lower, reading.options.columns)
+    ]
     if not header.named and not reading.options.columns:
         taken = ", ".join(f"{n}={heading.position + 1}" for n, heading in header.headings.items())
         warnings.append(

@@ -59,7 +59,7 @@ def lane_in_line(marks: Marks, reading: Reading) -> Trace | None:
 
     points = marks.points
     marks = replace(marks, labels=np.full(len(points), ""))
-    if reading.options.lap is not None:
+    if reading.options.lap is not None or reading.options.length_m is not None:
         return None
     if in_order(points):
         return one_after_the_other(marks, reading)
