@@ -99,6 +99,15 @@ def test_cones_may_be_kept_under_their_numbers(tmp_path):
     assert_follows(track, OVAL, within=0.3)
 
 
+@pytest.mark.parametrize("header", ["x,y", "x,y,tag"])
+def test_bare_cones_listed_an_edge_at_a_time_are_not_taken_for_two_laps(tmp_path, header):
+    edges = [evenly(OVAL.edge(side), 4)[:-1] for side in (1, -1)]
+    points = np.concatenate([*edges, np.array(GATE) @ [1, 1j], [0]])
+    track = read(tmp_path, table(header, points.real, points.imag))
+    assert_follows(track, OVAL, within=0.5)
+    assert "found from its shape" in doubts(track)
+
+
 def test_cones_may_be_given_in_degrees(tmp_path):
     dots = [
         {"properties": {"colour": colour}, "geometry": {"type": "Point", "coordinates": place}}
@@ -211,6 +220,8 @@ def test_colours_can_be_set_aside_and_one_edge_driven(tmp_path):
     ("content", "message"),
     [
         (cone_table(CONES) + "blue,4x,1\n", f'row {len(CONES) + 2}: "4x"'),
+        ("blue,4x,1,0\n" + table("", COLOURS, X, Y, 0 * X), 'row 1: "4x"'),
+        (json.dumps([{"x": None, "y": 0, "color": "blue"}, *DOCUMENTS["records"]]), "item 1 is"),
         (cone_table(CONES) + "blue,4,\n", f'row {len(CONES) + 2}: "y" has no value'),
         (json.dumps({"blue": [*BLUE, [1]], "yellow": YELLOW}), f'item {len(BLUE) + 1} of "blue"'),
         (yaml.safe_dump({"left": list(range(30)), "right": list(range(30, 60))}), "is not a point"),
@@ -218,7 +229,7 @@ def test_colours_can_be_set_aside_and_one_edge_driven(tmp_path):
         (table("color,lat,lon", COLOURS, LATITUDE + 100, LONGITUDE), "not latitude and longitude"),
         ('{"x": [1, 2, 3], "y": [1, 2], "color": ["blue", "blue", "yellow"]}', "not all as long"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_faulty_cone_is_refused_with_its_place(tmp_path, content, message):
     with pytest.raises(InputError, match=message):

@@ -95,8 +95,7 @@ def sniff_columns(sheet: Sheet, header: Header | None) -> tuple[dict[str, int], 
                 worded = set(pair) <= set(column) or not (header and "time" in header.headings)
     if header and header.named:
         return found, worded
-    numbers = [at for at, cells in enumerate(columns) if all(is_value(c) for c in cells if c)]
-    numbers = [at for at in numbers if any(columns[at])]
+    numbers = [at for at, cells in enumerate(columns) if sum(map(is_value, cells)) > len(cells) / 4]
     whole = [
         at for at in numbers if all(re.fullmatch(r"\d+([.,]0*(e\+00)?)?", c) for c in columns[at])
     ]

@@ -121,10 +121,12 @@ def _walk(node: Any, key: str, cones: bool, depth: int, reading: Reading) -> Ite
 
 
 def _items(items: list[Any], key: str, label: str, cones: bool) -> Iterator[_Mark]:
+    first = filter(None, (_mark(item, label) for item in items[:10]))
+    coloured = any(kind_of(mark.label) in _SIDE_KINDS for mark in first)
     for number, item in enumerate(items, start=1):
         if mark := _mark(item, label):
             yield mark._replace(cone=cones or (mark.label != label and bool(label)))
-        elif cones or (kind_of(label) in _SIDE_KINDS and (number > 1 or len(items) > 9)):
+        elif cones or coloured or (kind_of(label) in _SIDE_KINDS and len(items) > 9):
             raise _NoPlace(f'item {number} of "{key[:40]}"' if key else f"item {number}")
         else:
             return

@@ -133,6 +133,10 @@ def _found(sheet: Sheet, layout: Layout, claim: Claim, most: int, reading: Readi
     if (table := find_table(held, layout)) is None:
         return None
     channels = Channels(table, [])
+    if not any(
+        channels.has(*need) for need in (("x", "y"), ("latitude", "longitude"), *EDGE_NEEDS)
+    ):
+        return None
     if claim in (Claim.EDGES, Claim.TWINS):
         marks = _edges(channels, edge_labels(header, layout, claim is Claim.EDGES))
     else:
@@ -155,7 +159,7 @@ def _found(sheet: Sheet, layout: Layout, claim: Claim, most: int, reading: Readi
 def _cones(channels: Channels, claim: Claim) -> Marks:
     degrees = not channels.has("x", "y")
     places, heights = _places(channels, "", degrees, gaps=False)
-    if claim is Claim.NONE:
+    if claim is Claim.NONE or not channels.has("colour"):
         return Marks(places, np.full(len(places), ""), heights, degrees)
     labels = np.array([word[:60].lower() for word in channels.words("colour")])
     cars = [at for at, label in enumerate(labels) if kind_of(label) == Kind.CAR]

@@ -61,11 +61,15 @@ def lane_in_line(marks: Marks, reading: Reading) -> Trace | None:
     marks = replace(marks, labels=np.full(len(points), ""))
     if reading.options.lap is not None or reading.options.length_m is not None:
         return None
-    if in_order(points):
-        return one_after_the_other(marks, reading)
-    if 20 <= len(points) <= MAX_CONES and 1 < np.median(nearest(points, points, 2)[0][:, 1]) < 6:
-        return _guessed_cones(marks, reading)
-    return None
+    if (ordered := in_order(points)) and (lane := one_after_the_other(marks, reading)):
+        return lane
+    if not 20 <= len(points) <= MAX_CONES:
+        return None
+    gaps, near = nearest(points, points, 12)
+    # Listed an edge at a time, each cone faces one from elsewhere in the list.
+    across = np.where(np.abs(near - near[:, :1]) > 6, gaps, np.inf).min(axis=1)
+    paired = not ordered or np.mean((across > 2.5) & (across < 6)) > 0.8
+    return _guessed_cones(marks, reading) if paired and 1 < np.median(gaps[:, 1]) < 6 else None
 
 
 def _lane(marks: Marks, reading: Reading) -> Trace:
