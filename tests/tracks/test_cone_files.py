@@ -102,7 +102,7 @@ def test_cones_may_be_kept_under_their_numbers(tmp_path):
 @pytest.mark.parametrize("header", ["x,y", "x,y,tag"])
 def test_bare_cones_listed_an_edge_at_a_time_are_not_taken_for_two_laps(tmp_path, header):
     edges = [evenly(OVAL.edge(side), 4)[:-1] for side in (1, -1)]
-    points = np.concatenate([*edges, np.array(GATE) @ [1, 1j], [0]])
+    points = np.concatenate([*edges, [-10 + 20.6j, -10 + 15.4j]])
     track = read(tmp_path, table(header, points.real, points.imag))
     assert_follows(track, OVAL, within=0.5)
     assert "found from its shape" in doubts(track)
