@@ -9,7 +9,7 @@ import yaml
 from jaxrace.errors import InputError
 from tests.tracks.courses import cone_table, evenly
 from tests.tracks.formats import table, workbook
-from tests.tracks.shapes import outline, read, shape
+from tests.tracks.shapes import drive, outline, read, shape
 from tests.tracks.test_cone_lanes import CONES, OVAL, assert_follows, doubts, line
 
 COLOURS = [colour for colour, _ in CONES]
@@ -18,6 +18,7 @@ X, Y = POINTS.real, POINTS.imag
 BLUE, YELLOW = ([[p.real, p.imag] for c, p in CONES if c == want] for want in ("blue", "yellow"))
 BLUE, YELLOW = np.array(BLUE).tolist(), np.array(YELLOW).tolist()
 GATE = [[9.5, 2.6], [10.5, 2.6], [9.5, -2.6], [10.5, -2.6]]
+ROWS = [("tag", "x", "y"), *zip(COLOURS, X, Y, strict=True)]
 LATITUDE, LONGITUDE = outline(shape("circle"))._replace(points=POINTS).degrees
 
 
@@ -38,7 +39,8 @@ TABLES = {
     "names": table("name,x,y", [f"{c}_cone_{n}" for n, c in enumerate(COLOURS)], X, Y),
     "millimetres": table("colour,x_mm,y_mm", COLOURS, 1000 * X, 1000 * Y),
     "no header": table("", range(len(X)), X, Y, COLOURS, separator=" "),
-    "workbook": workbook(Notes=[("by", "us")], Map=[("tag", "x", "y"), *zip(COLOURS, X, Y, strict=True)]),
+    "timed": table("timestamp,x,y,color", range(len(X)), X, Y, COLOURS),
+    "workbook": workbook(Notes=[("by", "us")], Map=ROWS),
     "columns": table("blue_x,blue_y,yellow_x,yellow_y", *np.hstack([BLUE, YELLOW[: len(BLUE)]]).T)
     + "".join(f",,{x},{y}\n" for x, y in YELLOW[len(BLUE) :]),
 }  # fmt: skip
@@ -97,6 +99,15 @@ def test_cones_may_be_kept_under_their_numbers(tmp_path):
     assert_follows(track, OVAL, within=0.3)
 
 
+@pytest.mark.parametrize("header", ["x,y", "x,y,tag"])
+def test_bare_cones_listed_an_edge_at_a_time_are_not_taken_for_two_laps(tmp_path, header):
+    edges = [evenly(OVAL.edge(side), 4)[:-1] for side in (1, -1)]
+    points = np.concatenate([*edges, [-10 + 20.6j, -10 + 15.4j]])
+    track = read(tmp_path, table(header, points.real, points.imag))
+    assert_follows(track, OVAL, within=0.5)
+    assert "found from its shape" in doubts(track)
+
+
 def test_cones_may_be_given_in_degrees(tmp_path):
     dots = [
         {"properties": {"colour": colour}, "geometry": {"type": "Point", "coordinates": place}}
@@ -127,7 +138,7 @@ def test_columns_units_decimal_and_sheet_apply_to_cones(tmp_path):
     )
     assert_follows(track, OVAL, within=0.3)
     book = workbook(
-        Cones=[("tag", "x", "y"), *zip(COLOURS, X, Y, strict=True)],
+        Cones=ROWS,
         Line=[("x", "y"), (0, 0), (40, 0), (75, 0)],
     )
     with pytest.raises(InputError, match="--sheet"):
@@ -175,6 +186,27 @@ def test_labels_on_the_sectors_of_a_line_mark_no_cones(tmp_path, heading, names,
     assert_follows(track, OVAL, within=0.3)
 
 
+def test_a_log_with_a_yellow_flag_is_no_cone_map(tmp_path):
+    log = drive(shape("circle"), laps=2.2, hertz=50).noisy(0.5)
+    columns = log.time, log.points.real, log.points.imag, ["yellow"] * len(log.time)
+    track = read(tmp_path, table("time,x,y,flag", *columns))
+    assert track.length_m == pytest.approx(100 * np.pi, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("content", "columns", "message"),
+    [
+        (cone_table(CONES), {"colour": "Farbe"}, 'no column "Farbe"'),
+        ("s,curvature,c\n0,0,1\n50,0,2\n", {"colour": "c"}, "a lane also needs x and y"),
+        ("x,y,a\n0,0,1\n50,0,2\n", {"left_x": "a"}, "a lane also needs x and y"),
+    ],
+    ids=range(3),
+)
+def test_a_column_named_for_a_lane_is_never_ignored(tmp_path, content, columns, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, content, columns=columns)
+
+
 def test_colours_can_be_set_aside_and_one_edge_driven(tmp_path):
     edge = evenly(OVAL.edge(1), 2)
     content = table("x,y,color", edge.real, edge.imag, ["blue"] * len(edge))
@@ -188,6 +220,8 @@ def test_colours_can_be_set_aside_and_one_edge_driven(tmp_path):
     ("content", "message"),
     [
         (cone_table(CONES) + "blue,4x,1\n", f'row {len(CONES) + 2}: "4x"'),
+        ("blue,4x,1,0\n" + table("", COLOURS, X, Y, 0 * X), 'row 1: "4x"'),
+        (json.dumps([{"x": None, "y": 0, "color": "blue"}, *DOCUMENTS["records"]]), "item 1 is"),
         (cone_table(CONES) + "blue,4,\n", f'row {len(CONES) + 2}: "y" has no value'),
         (json.dumps({"blue": [*BLUE, [1]], "yellow": YELLOW}), f'item {len(BLUE) + 1} of "blue"'),
         (yaml.safe_dump({"left": list(range(30)), "right": list(range(30, 60))}), "is not a point"),
@@ -195,7 +229,7 @@ def test_colours_can_be_set_aside_and_one_edge_driven(tmp_path):
         (table("color,lat,lon", COLOURS, LATITUDE + 100, LONGITUDE), "not latitude and longitude"),
         ('{"x": [1, 2, 3], "y": [1, 2], "color": ["blue", "blue", "yellow"]}', "not all as long"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_faulty_cone_is_refused_with_its_place(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
