@@ -9,6 +9,7 @@ from jaxrace.errors import (
     NotConvergedError,
     StudyInterruptedError,
 )
+from jaxrace.results.match import MatchResult
 from jaxrace.results.race import RaceResult
 from jaxrace.results.saving import load_result
 from jaxrace.results.sizing import SizingResult
@@ -20,6 +21,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "JaxraceError",
+    "MatchResult",
     "NotConvergedError",
     "RaceResult",
     "SizingResult",

@@ -10,6 +10,7 @@ from jaxrace.errors import InfeasibleError, InputError, JaxraceError, NotConverg
 from jaxrace_cli.fit_cell import fit_cell
 from jaxrace_cli.fit_motor import fit_motor
 from jaxrace_cli.init import init
+from jaxrace_cli.match import match
 from jaxrace_cli.race import race
 from jaxrace_cli.size import size
 from jaxrace_cli.terminal import err
@@ -24,7 +25,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (size, race, init, track, fit_cell, fit_motor):
+for command in (size, race, match, init, track, fit_cell, fit_motor):
     app.command()(command)
 
 

@@ -7,7 +7,7 @@ import typer
 from rich.status import Status
 
 from jaxrace_cli import options
-from jaxrace_cli.pairs import parse_pairs
+from jaxrace_cli.pairs import pairs
 from jaxrace_cli.running import interruptibly
 from jaxrace_cli.terminal import JsonFlag, OutOption, err, print_json, warn
 
@@ -55,8 +55,8 @@ def match(
             parallel=parallel,
             cell=cell,
             race=number,
-            columns=parse_pairs(columns, "--columns"),
-            units=parse_pairs(units, "--units"),
+            columns=pairs("--columns", columns, "speed"),
+            units=pairs("--units", units, "speed"),
             decimal=decimal,
             sheet=sheet,
             on_progress=lambda doing: status.update(doing.capitalize()),

@@ -17,6 +17,10 @@ def _option(metavar: str, words: str, *names: str) -> Any:
 CaseArgument = Annotated[
     str, typer.Argument(metavar="[CASE]", help="A TOML file, or built in: gen3, student, fsae.")
 ]
+Series = Annotated[int | None, _option("N", "Cells in series.")]
+Parallel = Annotated[int | None, _option("N", "Cells in parallel.")]
+CellOption = Annotated[str | None, _option("NAME", "One of the case's cells.")]
+RaceNumber = Annotated[int | None, _option("N", "One race of a season, from 1.", "--race")]
 Model = Annotated[str | None, _option("NAME", "The battery: auto, vn-r, vsoc-r or vsoc-rc.")]
 Laps = Annotated[int | None, _option("N", "Laps in the race.")]
 TrackOption = Annotated[str | None, _option("FILE", "A track file, or monaco or autocross.")]
@@ -47,7 +51,7 @@ def case_from(source: str, settings: list[str] | None, **flags: Any) -> "Case":
     from jaxrace import InputError, load_case
     from jaxrace.case.overrides import parse_setting
 
-    if flags["step"] is not None and flags["accuracy"] is not None:
+    if flags.get("step") is not None and flags.get("accuracy") is not None:
         raise InputError("--step fixes the mesh and --accuracy refines it. Give one of them.")
     overrides = {_KEYS[flag]: value for flag, value in flags.items() if value is not None}
     case = load_case(source, overrides | dict(map(parse_setting, settings or [])))

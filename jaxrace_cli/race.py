@@ -12,14 +12,10 @@ from jaxrace_cli.terminal import JsonFlag, OutOption, err, print_json, warn
 
 def race(
     case: options.CaseArgument = "gen3",
-    series: Annotated[int | None, typer.Option(metavar="N", help="Cells in series.")] = None,
-    parallel: Annotated[int | None, typer.Option(metavar="N", help="Cells in parallel.")] = None,
-    cell: Annotated[
-        str | None, typer.Option(metavar="NAME", help="One of the case's cells.")
-    ] = None,
-    number: Annotated[
-        int | None, typer.Option("--race", metavar="N", help="One race of a season, from 1.")
-    ] = None,
+    series: options.Series = None,
+    parallel: options.Parallel = None,
+    cell: options.CellOption = None,
+    number: options.RaceNumber = None,
     sensitivities: Annotated[
         bool, typer.Option("--sensitivities", help="What each figure is worth in seconds.")
     ] = False,

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from jaxrace.case.battery_model import check_model, model_warnings
@@ -32,7 +33,10 @@ TABLES = (
 
 @dataclass(frozen=True, repr=False)
 class Case:
-    """Everything that a study needs, validated, with every file already read in."""
+    """Everything that a study needs, validated, with every file already read in.
+
+    `source` is the file that it came from, before any overrides, if it came from one.
+    """
 
     name: str
     races: tuple[Race, ...]
@@ -47,6 +51,7 @@ class Case:
     tyre: Tyre | None = None
     driver: Driver | None = None
     motor: Motors | None = None
+    source: Path | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         races = ", ".join(f"{race.laps} x {race.name}" for race in self.races)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -35,13 +36,15 @@ def load_case(
     if isinstance(source, Case | dict):
         tables = source.to_dict() if isinstance(source, Case) else deepcopy(source)
         label, folder = str(tables.setdefault("name", "case")), Path()
+        origin = source.source if isinstance(source, Case) else None
     else:
         path = _find(str(source))
         tables, label, folder = {"name": path.stem} | read_toml(path), str(source), path.parent
+        origin = path.absolute()
     with _placed_in(label):
         for key, value in (overrides or {}).items():
             _override(tables, key, deepcopy(value), folder)
-        return _build(tables, folder)
+        return replace(_build(tables, folder), source=origin)
 
 
 def _find(name: str) -> Path:

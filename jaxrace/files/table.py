@@ -115,6 +115,10 @@ class Table:
             raise self._error_on({name: grave})
         return self._converted(name), self.rows[self._bad(name, gaps=False)]
 
+    def unreadable(self, name: str) -> RowNumbers:
+        """The numbers of the rows whose cell is there but cannot be read."""
+        return self.rows[self._bad(name, gaps=True)]
+
     def without(self, rows: Iterable[int]) -> "Table":
         """The table without the rows that have these numbers."""
         keep = ~np.isin(self.rows, np.fromiter(rows, np.int64))

@@ -14,6 +14,7 @@ _NO_ROAD_SLOPE = 0.7
 _WALL_SHARE = 0.05
 _ROAD_SLOPE = 0.2  # on average
 _STRETCHES = 200
+_NEARBY_RAD = 0.003  # 20 km, at which the map's scale is out by two parts in a million
 
 
 class Plane(NamedTuple):
@@ -114,3 +115,18 @@ def _hand(points: NDArray[np.complex128], channels: Channels) -> float:
         f"race time, name z as y and y as elevation with {channels.table.layout.option('columns')}."
     )
     return -1.0
+
+
+def project(latitude: Floats, longitude: Floats) -> NDArray[np.complex128]:
+    """Metres east and north of the first point that is not far from most of the others."""
+    from pyproj import Proj
+
+    # A receiver with no fix repeats itself, and must not outvote the track.
+    moved = np.flatnonzero(np.append(True, (np.diff(latitude) != 0) | (np.diff(longitude) != 0)))
+    up, around = np.radians(latitude[moved]), np.radians(longitude[moved])
+    globe = np.array([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)])
+    away = np.linalg.norm(globe - np.median(globe, axis=1, keepdims=True), axis=0)
+    origin = moved[np.argmax(away <= away.min() + _NEARBY_RAD)]
+    local = Proj(proj="stere", lat_0=latitude[origin], lon_0=longitude[origin], ellps="WGS84")
+    east, north = local(longitude, latitude)
+    return np.clip(east, -1e8, 1e8) + 1j * np.clip(north, -1e8, 1e8)

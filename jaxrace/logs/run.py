@@ -6,9 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxrace.files.numbers import Floats
-
-Flags = NDArray[np.bool_]
+from jaxrace.files.numbers import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)

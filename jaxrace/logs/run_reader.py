@@ -48,12 +48,16 @@ def read_run(path: Path, options: LogOptions) -> Run:
     points = _points(channels)
     channels.tell_units(points)
     time, clock = _clocks(channels)
-    found = {name: _values(channels, name) for name in _BARE if channels.has(name)}
+    names = [name for name in _BARE if name != "power" or not channels.has("current")]
+    found = {name: _values(channels, name) for name in names if channels.has(name)}
     found |= _speeds(channels)
     volts = found["voltage"]
     volts[volts < np.nanquantile(volts, 0.9) / 3] = np.nan  # the contactors are open
     if points is not None:
-        found |= {"x": fresh(points.real), "y": fresh(np.where(np.isnan(points), np.nan, points.imag))}
+        found |= {
+            "x": fresh(points.real),
+            "y": fresh(np.where(np.isnan(points), np.nan, points.imag)),
+        }
     even = {name: resampled(clock, time, values) for name, values in found.items()}
     source = "current" if "current" in even else "power"
     logged = even["speed"][1] & even["voltage"][1] & even[source][1]
@@ -133,8 +137,6 @@ def _clocks(channels: Channels) -> tuple[Floats, Floats]:
 
 
 def _values(channels: Channels, name: str) -> Floats:
-    if name == "power" and channels.has("current"):
-        return np.full(len(channels.table), np.nan)
     values, unit = channels.numbers(name, gaps=True), channels.table.unit(name)
     if unit is None and not np.isnan(values).all():
         usual, most, other = _BARE[name]

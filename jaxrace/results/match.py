@@ -29,7 +29,7 @@ class Fitted(Measured):
 
 
 class Agreement(Record):
-    """Model minus log over `laps` laps: energy along the logged speed, voltage under its current."""
+    """Model minus log: energy along the logged speed, and voltage under the logged current."""
 
     energy_error_percent: float
     lap_energy_rms_percent: float

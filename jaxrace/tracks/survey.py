@@ -11,7 +11,6 @@ from jaxrace.tracks.options import TrackOptions, option
 from jaxrace.tracks.track import Floats, Points
 
 _SHORTEST_TRACK_M = 10.0
-_NEARBY_RAD = 0.003  # 20 km, at which the map's scale is out by two parts in a million
 
 
 class Run(NamedTuple):
@@ -132,18 +131,3 @@ class Bends:
             slope=None if self.slope is None else self.slope[again],
             trace=self.trace.take(again),
         )
-
-
-def project(latitude: Floats, longitude: Floats) -> Points:
-    """Metres east and north of the first point that is not far from most of the others."""
-    from pyproj import Proj
-
-    # A receiver with no fix repeats itself, and must not outvote the track.
-    moved = np.flatnonzero(np.append(True, (np.diff(latitude) != 0) | (np.diff(longitude) != 0)))
-    up, around = np.radians(latitude[moved]), np.radians(longitude[moved])
-    globe = np.array([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)])
-    away = np.linalg.norm(globe - np.median(globe, axis=1, keepdims=True), axis=0)
-    origin = moved[np.argmax(away <= away.min() + _NEARBY_RAD)]
-    local = Proj(proj="stere", lat_0=latitude[origin], lon_0=longitude[origin], ellps="WGS84")
-    east, north = local(longitude, latitude)
-    return np.clip(east, -1e8, 1e8) + 1j * np.clip(north, -1e8, 1e8)

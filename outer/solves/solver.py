@@ -72,6 +72,23 @@ def race_setups(season: Case, designs: Sequence[Design]) -> list[RaceSetup]:
     return [RaceSetup(refined(case, by_mass[len(by_mass) // 2])) for case in cases]
 
 
+def race_once(case: Case, design: Design, with_sensitivities: bool) -> RaceResult:
+    """In this process, with no estimate of its error."""
+    from inner.solver import RaceSolver
+
+    return RaceSolver(case).solve(design, with_sensitivities=with_sensitivities)
+
+
+def coarser(case: Case) -> Case:
+    """With half the steps of the default mesh, unless the case sets its own."""
+    from inner.mesh import mesh_of
+
+    if case.solver.step_m or case.solver.steps_per_lap:
+        return case
+    steps = len(mesh_of(case).later) // 2
+    return replace(case, solver=case.solver.model_copy(update={"steps_per_lap": steps}))
+
+
 def accuracy_warnings(case: Case, race: RaceResult) -> list[str]:
     from inner.race import missed_accuracy
 

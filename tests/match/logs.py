@@ -18,9 +18,16 @@ CASE = {
     "name": "known",
     "race": {"laps": 12},
     "vehicle": {
-        **{"mass_kg": 240, "cda_m2": 1.3, "cla_m2": 2.0, "rolling_resistance": 0.02},
-        **{"mu_x": 1.4, "mu_y": 1.4, "efficiency": 0.8, "auxiliary_power_w": 400},
-        **{"max_power_kw": 80, "max_regen_kw": 0},
+        "mass_kg": 240,
+        "cda_m2": 1.3,
+        "cla_m2": 2.0,
+        "rolling_resistance": 0.02,
+        "mu_x": 1.4,
+        "mu_y": 1.4,
+        "efficiency": 0.8,
+        "auxiliary_power_w": 400,
+        "max_power_kw": 80,
+        "max_regen_kw": 0,
     },
     "tyre": {"slip_angle_deg": 6},
     "cell": {"preset": "p42a", "rc": [{"resistance_mohm": 8, "capacitance_f": 2000}]},
@@ -157,8 +164,13 @@ def _pack(car, fine, watts, time):
 
 
 NOISE = {
-    **{"gps_speed_mps": 0.08, "x_m": 0.1, "y_m": 0.1, "yaw_rate_dps": 0.5},
-    **{"pack_voltage_v": 0.3, "pack_current_a": 0.4, "pack_temp_c": 0.15},
+    "gps_speed_mps": 0.08,
+    "x_m": 0.1,
+    "y_m": 0.1,
+    "yaw_rate_dps": 0.5,
+    "pack_voltage_v": 0.3,
+    "pack_current_a": 0.4,
+    "pack_temp_c": 0.15,
 }
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from jaxrace.tracks.survey import project
+from jaxrace.logs.positions import project
 from tests.tracks import formats
 from tests.tracks.shapes import doubts, drive, fault, outline, read, shape
 

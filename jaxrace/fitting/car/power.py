@@ -13,12 +13,11 @@ import numpy as np
 from scipy.fft import next_fast_len
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
-from jaxrace.files.numbers import Floats
+from jaxrace.files.numbers import Flags, Floats
 from jaxrace.fitting.car.speed import MOVING_MPS, driving_rows
 from jaxrace.fitting.car.stint import Lap, Stint
 from jaxrace.fitting.car.traceable import Build, traceable
 from jaxrace.fitting.estimate import Estimate, Unknown, estimate
-from jaxrace.logs.run import Flags
 from jaxrace.model.integrate import Array, library_of
 from jaxrace.model.motor import after_losses, before_losses
 from jaxrace.model.step import Step, brake_controls, controls_for

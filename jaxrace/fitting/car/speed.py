@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
 
-from jaxrace.files.numbers import Floats
-from jaxrace.logs.run import Flags, Run
+from jaxrace.files.numbers import Flags, Floats
+from jaxrace.logs.run import Run
 from jaxrace.model.vehicle import GRAVITY
 from jaxrace.tracks.geometry.signals import MEDIAN_TO_SIGMA
 

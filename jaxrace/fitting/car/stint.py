@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxrace.files.numbers import Floats
+from jaxrace.files.numbers import Flags, Floats
 from jaxrace.fitting.car.placing import curvatures_of, distance_of, place_laps
 from jaxrace.fitting.car.speed import MOVING_MPS, best_speed
-from jaxrace.logs.run import Flags, Run
+from jaxrace.logs.run import Run
 from jaxrace.model.vehicle import Road
 from jaxrace.tracks import Track
 from jaxrace.tracks.geometry.signals import MEDIAN_TO_SIGMA

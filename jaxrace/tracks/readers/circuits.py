@@ -8,6 +8,7 @@ import numpy as np
 from jaxrace.errors import suggest
 from jaxrace.files.vocabulary import plain
 from jaxrace.logs.channels import filled
+from jaxrace.logs.positions import project
 from jaxrace.tracks.geometry.closure import comes_back
 from jaxrace.tracks.geometry.pieces import join_pieces
 from jaxrace.tracks.geometry.points import distances
@@ -16,7 +17,7 @@ from jaxrace.tracks.readers.edge_lines import EdgeLines, edges_among, marks_of
 from jaxrace.tracks.readers.lanes import lane_in_line
 from jaxrace.tracks.readers.maps import Line
 from jaxrace.tracks.readers.marks import MAX_TRIED_POINTS
-from jaxrace.tracks.survey import Reading, Trace, project
+from jaxrace.tracks.survey import Reading, Trace
 from jaxrace.tracks.track import Floats, Points
 
 _PIT_LANE = re.compile(r"(?i)(\b|_)pit[ _-]?(lane|road|entry|exit)|boxengasse|voie des stands")

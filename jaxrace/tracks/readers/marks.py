@@ -9,8 +9,9 @@ import numpy as np
 
 from jaxrace.files.limits import MAX_MAGNITUDE
 from jaxrace.files.vocabulary import plain
+from jaxrace.logs.positions import project
 from jaxrace.tracks.options import option
-from jaxrace.tracks.survey import Reading, Trace, project
+from jaxrace.tracks.survey import Reading, Trace
 from jaxrace.tracks.track import Floats, Points
 
 MAX_CONES = 5000

@@ -4,11 +4,11 @@ import numpy as np
 
 from jaxrace.files.vocabulary import plain
 from jaxrace.logs.channels import Channels
-from jaxrace.logs.positions import fixes, ground_plane
+from jaxrace.logs.positions import fixes, ground_plane, project
 from jaxrace.logs.quantities import METRES
 from jaxrace.tracks.geometry.points import distances
 from jaxrace.tracks.options import option
-from jaxrace.tracks.survey import Reading, Trace, project
+from jaxrace.tracks.survey import Reading, Trace
 from jaxrace.tracks.track import Floats, Points
 
 _FASTF1 = {"sessiontime", "status", "source", "ngear", "relativedistance"}
