@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from jaxrace.errors import InputError
+from jaxrace.files.writing import check_replaceable
 from jaxrace_cli.pairs import pairs
 from jaxrace_cli.terminal import JsonFlag, out, print_json, warn
 
@@ -41,15 +42,17 @@ def fit_motor(
     ] = None,
     json: JsonFlag = False,
     target: Annotated[
-        Path | None,
-        typer.Option("--out", metavar="FILE", help="Write a motor file. It never overwrites."),
+        Path | None, typer.Option("--out", metavar="FILE", help="Write a motor file.")
     ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Let --out replace a file.")] = False,
 ) -> None:
     """Fit a motor's losses to its map."""
     if target is not None and target.suffix.lower() != ".toml":
         raise InputError(f"--out names the motor file, as in {target / 'motor.toml'}.")
-    if target is not None and target.exists():
-        raise InputError(f"{target} already exists, and is left as it is. Choose another name.")
+    if target is not None:
+        check_replaceable(target, force=force)
+    elif force:
+        raise InputError("--force lets --out replace a file. Give --out FILE, or leave it out.")
     from jaxrace.files.text import printable
     from jaxrace.motors.fit import fit_map
     from jaxrace.motors.maps.options import MapOptions

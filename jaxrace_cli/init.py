@@ -19,17 +19,16 @@ def init(
         str | None,
         typer.Option(metavar="CASE", help="gen3 (the default), student or fsae."),
     ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace a file of that name.")] = False,
 ) -> None:
     """Write a commented case file to edit."""
     from jaxrace.case.load import builtin_cases
     from jaxrace.errors import InputError, suggest
-    from jaxrace.files.writing import write_atomically
+    from jaxrace.files.writing import write_sparing
 
     path, cases = Path(name if name.lower().endswith(".toml") else f"{name}.toml"), builtin_cases()
     template = (like or (path.stem if path.stem.lower() in cases else "gen3")).lower()
     if template not in cases:
         raise InputError(f'There is no built-in case "{like}". {suggest(template, cases)}')
-    if path.exists():
-        raise InputError(f"{path} already exists, and is left as it is. Choose another name.")
-    write_atomically(path, cases[template].read_bytes())
+    write_sparing(path, cases[template].read_bytes(), force=force)
     out.print(f"Wrote {path}. Edit it, then run: jaxrace size {path}", soft_wrap=True)
