@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from jaxrace.errors import InputError
+from jaxrace.files.writing import check_replaceable
 from jaxrace_cli.pairs import pairs
 from jaxrace_cli.terminal import JsonFlag, OutOption, out, print_json, warn
 
@@ -18,7 +20,7 @@ def _option(metavar: str, text: str) -> Any:
 
 def fit_cell(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="Time, current and voltage: CSV, text or xlsx.")
+        Path, typer.Argument(metavar="FILE", help="Time, current and voltage: CSV, xlsx or .mat.")
     ],
     like: Annotated[
         str | None, _option("PRESET", "A preset or cell file that lends what the test cannot tell.")
@@ -42,19 +44,32 @@ def fit_cell(
     current_holds: Annotated[
         str | None, _option("before|after", "When a row's current flows. Default: from the data.")
     ] = None,
+    max_error_mv: Annotated[
+        float | None, _option("MV", "A fit that misses by more gives no cell. Default: 50.")
+    ] = None,
     columns: Annotated[
         list[str] | None,
-        _option("KEY=COLUMN", "Heading or number of time, current, voltage, mode."),
+        _option("KEY=COLUMN", "Heading or number of time, current, voltage, mode, charge."),
     ] = None,
     units: Annotated[list[str] | None, _option("KEY=UNIT", "As in current=mA,time=h.")] = None,
     decimal: Annotated[str | None, _option(".|,", "The decimal mark.")] = None,
     sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
     json: JsonFlag = False,
     folder: OutOption = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Let --out replace files that you wrote or edited.")
+    ] = False,
 ) -> None:
     """Fit a cell to a pulse test."""
     from jaxrace import cells
+    from jaxrace.files.text import printable
+    from jaxrace.fitting.cell.write import check_cell_path
 
+    if folder is not None:
+        check_cell_path(folder / "cell.toml", force=force)
+        check_replaceable(folder / "fit.png", force=force)
+    elif force:
+        raise InputError("--force lets --out replace files. Give --out DIR, or leave it out.")
     test = cells.read_pulse_test(
         file,
         columns=pairs("--columns", columns, "current"),
@@ -68,6 +83,7 @@ def fit_cell(
         rc_pairs=rc_pairs,
         start_soc=start_soc,
         current_holds=current_holds,
+        max_error_mv=max_error_mv,
         name=name,
         capacity_ah=capacity_ah,
         mass_g=mass_g,
@@ -78,14 +94,20 @@ def fit_cell(
         nominal_voltage_v=nominal_voltage_v,
     )
     if folder is not None:
-        cells.write_cell(fit, folder / "cell.toml")
-        cells.write_picture(fit, folder / "fit.png")
+        if fit.is_sound:
+            cells.write_cell(fit, folder / "cell.toml", force=force)
+        cells.write_picture(fit, folder / "fit.png", force=force)
     if json:
         print_json(fit.to_dict())
-    else:
+    elif fit.is_sound:
         _show(fit, len(test.time_s), folder)
+    elif folder is not None:
+        out.print(f"Wrote {folder / 'fit.png'}, and no cell.", soft_wrap=True)
     for note in fit.notes:
-        warn(note)
+        warn(printable(note))
+    if not fit.is_sound and folder is not None and (folder / "cell.toml").exists():
+        warn(f"{folder / 'cell.toml'} is left as it was, and is not of this fit.")
+    fit.check()
     if fit.missing:
         options = ", ".join(f"--{key.replace('_', '-')}" for key in fit.missing)
         edit = f", or add them to {folder / 'cell.toml'}" if folder else ""

@@ -13,7 +13,7 @@ from jaxrace.files.numbers import Floats
 from jaxrace.files.sheets import Row, Sheet, open_sheets
 from jaxrace.files.table import Layout, Quantity, Table, only_table
 from jaxrace.files.text import read_bytes
-from jaxrace.logs.voltage import VOLTS, cell_voltage
+from jaxrace.logs.voltage import VOLTS, cell_volts, far_off
 
 _MAX_KNOTS = 38  # and one more at each end
 _MAX_GAP = 0.105  # many tests stop at 10% charge
@@ -118,7 +118,12 @@ def _columns(table: Table) -> tuple[Floats, Floats]:
         at = int(outside.argmax())
         cause = f"{written[at]:g} is not a state of charge. Write all as 0 to 1, or as 0 to 100."
         raise table.error(at, cause)
-    return 1 - fraction if share == "dod" else fraction, cell_voltage(table, volts)
+    voltage = cell_volts(table, volts, table.numbers(volts))
+    if (wild := far_off(voltage)).any():
+        at = int(wild.argmax())
+        cause = f"{voltage[at]:g} V is far from the other voltages. Correct it, or delete the row."
+        raise table.error(at, cause)
+    return 1 - fraction if share == "dod" else fraction, voltage
 
 
 def _nears_zero(table: Table, name: str) -> bool:

@@ -2,15 +2,25 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
 
 from jaxrace.model.integrate import Array
 
 with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
     from jaxopt import LevenbergMarquardt
 
+_SETTLED = 1e-3  # of the squared residuals
+_EXACT = 1e-16  # mean squared residual
 
-def least_squares(residuals: Callable[[Array, Any], Array], start: Array, data: Any) -> Array:
+
+class Solution(NamedTuple):
+    values: Array
+    converged: Array
+
+
+def least_squares(residuals: Callable[[Array, Any], Array], start: Array, data: Any) -> Solution:
     """The parameters, each of order one, that minimise the squared residuals. Traceable."""
     solver = LevenbergMarquardt(
         residuals,
@@ -24,4 +34,9 @@ def least_squares(residuals: Callable[[Array, Any], Array], start: Array, data: 
         implicit_diff=False,
         unroll=False,
     )
-    return solver.run(start, data).params
+    values, state = solver.run(start, data)
+    # jaxopt also stops where it is stuck, and runs on where a parameter has ceased to matter. So
+    # ask what one more step, of order one at most, could gain.
+    squares = 2 * state.value + _EXACT * len(state.residual)
+    step = jnp.linalg.solve(state.jtj + squares * jnp.eye(len(start)), state.gradient)
+    return Solution(values, state.gradient @ step <= _SETTLED * squares)

@@ -9,31 +9,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxrace.files.numbers import Floats
+from jaxrace.logs.current import STEP_SHARE, step_rows
 
 # Whether a row's current flowed since the row before, or flows until the row after.
 Holds = Literal["before", "after"]
 
-_STEP_SHARE = 0.05  # of the largest current
+_NOTABLE_CHARGE = 0.002  # of all that the test moves
 _SHORT_PULSE_S = 120
+_SHORTEST_REST_S = 30
 _ENOUGH_PULSES = 3
-
-
-def step_rows(current: Floats) -> NDArray[np.intp]:
-    """The first row after each step in current. A ramp over several rows is one step."""
-    change = np.diff(current)
-    direction = np.sign(change) * (np.abs(change) > _STEP_SHARE * np.abs(current).max())
-    return np.flatnonzero((direction != 0) & (np.diff(direction, prepend=0) != 0)) + 1
 
 
 @dataclass(frozen=True, eq=False)
 class PulseTest:
-    """Discharge is positive, and time never falls. `notes` say what the reader assumed."""
+    """Discharge is positive, and time never falls. `notes` say what the reader assumed.
+
+    `moved_c` is the charge drawn since the row before, where something better than the logged
+    current tells it, and NaN elsewhere.
+    """
 
     place: str
     time_s: Floats
     current_a: Floats
     voltage_v: Floats
     notes: tuple[str, ...] = ()
+    moved_c: Floats | None = None
 
     @cached_property
     def stretches(self) -> list[slice]:
@@ -42,18 +42,78 @@ class PulseTest:
         return [slice(start, stop) for start, stop in pairwise(bounds)]
 
     @cached_property
+    def rests(self) -> list[slice]:
+        return [rows for rows in self.stretches if not self.is_loaded(rows)]
+
+    @cached_property
+    def rested_rows(self) -> list[int]:
+        """The last row of each rest of some length."""
+        return [rows.stop - 1 for rows in self.rests if self.duration_s(rows) >= _SHORTEST_REST_S]
+
+    @cached_property
     def peak_a(self) -> float:
         return float(np.abs(self.current_a).max())
 
     def is_loaded(self, rows: slice) -> bool:
-        return bool(abs(self.current_a[rows].mean()) > _STEP_SHARE * self.peak_a)
+        return bool(abs(self.current_a[rows].mean()) > STEP_SHARE * self.peak_a)
 
     def duration_s(self, rows: slice) -> float:
         return float(self.time_s[rows.stop - 1] - self.time_s[rows.start])
 
     def flowing_a(self, holds: Holds) -> Floats:
         """The current over the interval that ends at each row."""
+        held = self._held_a(holds)
+        moved = self._moved_c(holds)
+        differs = np.abs(moved - held * self.intervals_s) > self._notable_c
+        return np.where(differs, self._logged_a(moved), held)
+
+    def drawn_c(self, holds: Holds = "before") -> Floats:
+        """The charge drawn since the first row."""
+        return np.cumsum(self._moved_c(holds))
+
+    @cached_property
+    def is_counted(self) -> NDArray[np.bool_]:
+        """Where `moved_c` tells the charge."""
+        known = (
+            np.zeros(len(self.time_s), bool) if self.moved_c is None else ~np.isnan(self.moved_c)
+        )
+        known[0] = False
+        return known
+
+    @cached_property
+    def unlogged_c(self) -> Floats:
+        """The charge of steps that lie wholly between a row and the one before."""
+        moved = self._moved_c("before")
+        beyond = moved - self._logged_a(moved) * self.intervals_s
+        return np.where(np.abs(beyond) > np.maximum(self._notable_c, np.abs(moved) / 5), beyond, 0)
+
+    @cached_property
+    def is_explained(self) -> NDArray[np.bool_]:
+        """False for most of the rest after an unlogged step, whose recovery no model can know."""
+        explained = np.ones(len(self.time_s), dtype=bool)
+        for rows in self.rests:
+            if len(gaps := np.flatnonzero(self.unlogged_c[rows])):
+                after = slice(rows.start + gaps[0], rows.stop)
+                last = self.time_s[rows.stop - 1]
+                settled = last - (last - self.time_s[rows.start + gaps[-1]]) / 4
+                explained[after] = self.time_s[after] >= settled
+        return explained
+
+    def _held_a(self, holds: Holds) -> Floats:
         return self.current_a if holds == "before" else np.r_[0.0, self.current_a[:-1]]
+
+    def _moved_c(self, holds: Holds) -> Floats:
+        logged = self._held_a(holds) * self.intervals_s
+        return logged if self.moved_c is None else np.where(self.is_counted, self.moved_c, logged)
+
+    def _logged_a(self, moved: Floats) -> Floats:
+        """Each interval's mean current, as far as it lies between those at its ends."""
+        ends = np.sort([self._held_a("before"), self._held_a("after")], axis=0)
+        return np.clip(moved / np.maximum(self.intervals_s, 1e-9), *ends)
+
+    @cached_property
+    def _notable_c(self) -> float:
+        return _NOTABLE_CHARGE * float(np.ptp(self.drawn_c()))
 
     @cached_property
     def intervals_s(self) -> Floats:
@@ -75,11 +135,11 @@ class PulseTest:
         pulses = self.short_pulses()
         if len(pulses) < _ENOUGH_PULSES:
             return self
-        drawn = np.cumsum(self.current_a * self.intervals_s)
+        drawn = self.drawn_c()
         slack = 0.03 * np.ptp(drawn)
         before, after = self.stretches[1 : pulses[0]], self.stretches[pulses[-1] + 1 :]
         rests = [rows for rows in before if not self.is_loaded(rows)]
-        full = [rows for rows in rests if drawn[rows.start] < drawn.min() + slack]
+        full = [rows for rows in rests if drawn[rows.stop - 1] < drawn.min() + slack]
         recharges = [
             rows.start
             for rows in after
@@ -91,7 +151,7 @@ class PulseTest:
             start = int(np.searchsorted(self.time_s, settled))
         if np.ptp(drawn[start:stop]) < np.ptp(drawn) - slack:
             return self
-        signals = ("time_s", "current_a", "voltage_v")
+        signals = ["time_s", "current_a", "voltage_v"] + ["moved_c"] * (self.moved_c is not None)
         return replace(self, **{name: getattr(self, name)[start:stop] for name in signals})
 
     def hold_out(self) -> tuple[list[slice], NDArray[np.bool_]]:

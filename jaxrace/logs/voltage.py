@@ -1,6 +1,7 @@
 """A table's column of cell voltage, in volts."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jaxrace.files.numbers import Floats
 from jaxrace.files.table import Table
@@ -13,10 +14,11 @@ VOLTS = {
 _LOWEST_V, _HIGHEST_V = 0.2, 100.0  # room for a module
 
 
-def cell_voltage(table: Table, name: str) -> Floats:
-    """The column in volts. With no unit, its size tells volts from millivolts."""
-    voltage = table.numbers(name)
-    typical = np.percentile(voltage, 50, method="lower")
+def cell_volts(table: Table, name: str, voltage: Floats) -> Floats:
+    """A column's values in volts, NaN or not. With no unit, size tells volts from millivolts."""
+    if np.isnan(voltage).all():
+        return voltage
+    typical = _typical(voltage)
     if table.unit(name) is None and 1000 <= typical <= 5000:
         voltage, typical = voltage / 1000, typical / 1000
     if not _LOWEST_V <= typical <= _HIGHEST_V:
@@ -25,9 +27,14 @@ def cell_voltage(table: Table, name: str) -> Floats:
             f'{typical:g} V under "{table.heading(name)}" is not the voltage of a cell. Check the '
             f"column, and give its unit with {table.layout.option('units')}.",
         )
-    wild = (voltage < typical / 4) | (voltage > 2 * typical)
-    if wild.any():
-        at = int(wild.argmax())
-        cause = f"{voltage[at]:g} V is far from the other voltages. Correct it, or delete the row."
-        raise table.error(at, cause)
     return voltage
+
+
+def far_off(voltage: Floats) -> NDArray[np.bool_]:
+    """The voltages that cannot be of the same cell as most."""
+    typical = _typical(voltage)
+    return (voltage < typical / 4) | (voltage > 2 * typical)
+
+
+def _typical(voltage: Floats) -> float:
+    return float(np.nanpercentile(voltage, 50, method="lower"))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+FAULTS = Path(__file__).parents[1] / "data" / "faults" / "cells"
 Step = tuple[float, float, float]  # discharge amperes, seconds, seconds between rows
 
 
@@ -54,6 +55,52 @@ def run(steps: Iterable[Step], truth=Truth(), *, start_soc=1.0, noise_v=1e-3, se
     time, current, voltage = map(np.concatenate, zip(*parts, strict=True))
     voltage += np.random.default_rng(seed).normal(0, noise_v, len(time))
     return Log(time.round(4), current, voltage.round(5))
+
+
+def drawn_ah(log: Log) -> np.ndarray:
+    return np.cumsum(log.current * np.diff(log.time, prepend=0)) / 3600
+
+
+def restarted(count: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """A running count, from zero again in the intervals that end at the rows marked `at`."""
+    return count - np.r_[0, count][np.maximum.accumulate(np.where(at, np.arange(len(at)), 0))]
+
+
+def counters(log: Log) -> dict[str, dict[str, np.ndarray]]:
+    """The columns of charge that each kind of cycler would add, under their headings."""
+    net = drawn_ah(log)
+    out, back = (np.cumsum(np.maximum(way * np.diff(net, prepend=0), 0)) for way in (1, -1))
+    step = np.diff(log.current, prepend=0) != 0
+    load = step & (log.current != 0)
+    cycle = load & (np.cumsum(load) % 6 == 1)
+    return {
+        "Digatron": {"AhAccu": -net},
+        "BaSyTec": {"Ah[Ah]": -net, "Ah-Step": -restarted(net, step)},
+        "BioLogic": {"(Q-Qo)/mA.h": -1e3 * net},
+        "PyBaMM": {"Discharge capacity [A.h]": net},
+        "what is left": {"Capacity (mAh)": 1e3 * (3 - net)},
+        "no unit": {"charge": 1e3 * net},
+        "throughput": {"Amp-Hours": out + back},
+        "Arbin": {"Charge_Capacity(Ah)": back, "Discharge_Capacity(Ah)": out},
+        "Arbin by cycle": {
+            "Charge_Capacity(Ah)": restarted(back, cycle),
+            "Discharge_Capacity(Ah)": restarted(out, cycle),
+        },
+        "Bitrode": {"Capacity(Ah)": -restarted(net, load)},
+        "Maccor": {"Amp-hr": restarted(out + back, step)},
+        "Neware": {
+            "Capacity(mAh)": 1e3 * restarted(out + back, step),
+            "Chg. Cap.(mAh)": 1e3 * restarted(back, step),
+            "DChg. Cap.(mAh)": 1e3 * restarted(out, step),
+        },
+    }
+
+
+def export(path: Path, log: Log, more: dict | None = None, rows=slice(None)) -> Path:
+    """Some `rows` of a log and of `more` columns, with discharge negative."""
+    columns = {"time_s": log.time, "current_a": 0 - log.current, "voltage_v": log.voltage}
+    columns |= more or {}
+    return write(path, ",".join(columns), *(np.asarray(c)[rows] for c in columns.values()))
 
 
 def write(path: Path, header: str, *columns, separator=",") -> Path:

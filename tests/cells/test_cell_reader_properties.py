@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from jaxrace.cells import read_ocv, read_pulse_test
 from jaxrace.errors import InputError
-from tests.cells.bench import layered_oxide, run
+from jaxrace.logs.gaps import bridged
+from tests.cells.bench import Truth, counters, drawn_ah, export, layered_oxide, run
 
 EFFORTS = [40, pytest.param(2000, marks=pytest.mark.slow)]
 ODD_CELLS = st.one_of(
@@ -74,3 +75,57 @@ def test_any_file_gives_a_sound_log_or_our_error(tmp_path, examples):
 
     clean = np.transpose(run([(0, 10, 2), (9, 10, 1), (0, 20, 2), (-6, 10, 1), (0, 20, 4)]))
     check_on(damaged("time,current,voltage", clean), examples, tmp_path / "log.csv", check)
+
+
+def random_log(rng):
+    """Pulses and longer steps, each logged at its own rate, which stay between full and empty."""
+    steps = [(0, 100, 10)]
+    for _ in range(rng.integers(3, 9)):
+        amps = rng.choice([3, 6, 9, 15]) * rng.choice([1, -1])
+        steps += [(amps, 10, rng.choice([0.2, 0.5])), (0, rng.choice([40, 120]), 2)]
+        steps += [(rng.choice([1.5, 3]), rng.choice([150, 250]), 5), (0, 600, rng.choice([5, 20]))]
+    truth = Truth(r0_ohm=rng.uniform(0.015, 0.04))
+    return run(steps, truth, start_soc=0.95, noise_v=rng.choice([0, 1e-3]), seed=rng.integers(99))
+
+
+def trailing(values, steps, lags):
+    values = values.copy()
+    for row, lag in zip(steps, lags, strict=True):
+        values[row : row + lag] = values[row - 1]
+    return values
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(30), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(30, 600))]
+)
+def test_any_mix_of_a_loggers_habits_gives_the_true_current_and_charge(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    log = random_log(rng)
+    kinds = [{}, *counters(log).values()]
+    more = {heading: column.round(4) for heading, column in kinds[rng.integers(len(kinds))].items()}
+    signals = {"current_a": rng.choice([log.current, -log.current, abs(log.current)])}
+    signals["voltage_v"] = log.voltage.copy()
+    steps = np.flatnonzero(np.diff(log.current)) + 1
+    channel = rng.choice([*signals, "neither"])
+    if channel in signals:
+        signals[channel] = trailing(signals[channel], steps, rng.integers(0, 4, len(steps)))
+    steady = np.setdiff1d(np.arange(5, len(log.time) - 5), steps[:, None] + np.arange(-5, 6))
+    signals["voltage_v"][rng.choice(steady, rng.integers(0, 5))] = rng.choice([0, np.nan, 65.535])
+
+    test = read_pulse_test(export(tmp_path / "log.csv", log, signals | more))
+    rows = np.searchsorted(log.time, test.time_s)
+    assert len(rows) > 0.85 * len(log.time)
+    assert test.current_a == pytest.approx(log.current[rows])
+    assert test.drawn_c() / 3600 == pytest.approx(drawn_ah(log)[rows], abs=0.005)
+    assert bridged(test)[1] is None
+
+
+@pytest.mark.parametrize("examples", EFFORTS)
+def test_any_column_of_charge_gives_a_finite_count_or_our_error(tmp_path, examples):
+    def check(path):
+        test, _ = bridged(read_pulse_test(path))
+        assert np.isfinite([test.drawn_c(), test.flowing_a("after")]).all()
+
+    log = run([(0, 40, 2), (9, 10, 0.25), (0, 40, 2), (-6, 10, 0.5), (0, 80, 4)])
+    clean = np.transpose([*log, drawn_ah(log)])
+    check_on(damaged("time,current,voltage,Ah", clean), examples, tmp_path / "log.csv", check)

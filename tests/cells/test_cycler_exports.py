@@ -8,6 +8,7 @@ from tests.cells.bench import run, write
 
 STEPS = [(0, 20, 2), (9, 10, 0.5), (0, 40, 2), (-6, 10, 0.5), (0, 40, 4)]
 T, A, V = LOG = run(STEPS)
+AH = np.cumsum(A * np.diff(T, prepend=0)) / 3600
 ROW = np.arange(1, len(T) + 1)
 STARTS = np.array([0, 20, 30, 70, 80])
 STEP_T = T - STARTS[np.maximum(np.searchsorted(STARTS, T) - 1, 0)]
@@ -28,6 +29,11 @@ EXPORTS = {
     "newest first": ("time_s,current_a,voltage_v", (T[::-1], A[::-1], V[::-1])),
     "current a row early": ("time_s,current_a,voltage_v", (T, np.roll(A, -1), V)),
     "current a row late": ("time_s,current_a,voltage_v", (T, np.roll(A, 1), V)),
+    "no sign": ("time_s,current_a,voltage_v", (T, abs(A), V)),
+    "BaSyTec": (
+        "~Resultfile\n~Time[h]\tCommand\tU[V]\tI[A]\tAh[Ah]\tAh-Step\tState",
+        (T / 3600, modes("Discharge", "Charge", "Pause"), V, -A, -AH, 0 * T, ROW % 3),
+    ),
     "repeated rows": ("time_s,current_a,voltage_v", np.repeat(LOG, 2, axis=1)),
     "Arbin": (
         "Data_Point,Date_Time,Step_Time(s),Test_Time(s),Current(A),Voltage(V),dV/dt(V/s)",
@@ -114,7 +120,7 @@ def test_assumed_units_are_reported(tmp_path):
     ("columns", "message"),
     [
         ((T, 1e3 * A, V), "row 13: .*--units current=mA"),
-        ((T, abs(A), V), "wrong way.*--columns mode="),
+        ((T, A, np.where(T > 60, 8.3 - V, V)), "wrong way.*--columns"),
         ((T, 0 * A + 3, V), "needs pulses"),
         ((np.where(ROW == 30, 21, T), A, V), "row 31: .*runs backward"),
         ((T // 10, A, V), "too coarse"),

@@ -2,21 +2,24 @@
 
 from dataclasses import dataclass
 
+import jax
 import numpy as np
 from numpy.typing import NDArray
 
 from jaxrace.cells.ocv import ocv_through
 from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
-from jaxrace.fitting.cell.first_guess import first_guesses, ocv_knots
+from jaxrace.fitting.cell.first_guess import first_guesses, ocv_knots, rest_knots
 from jaxrace.fitting.cell.refine import refined
-from jaxrace.fitting.cell.simulate import Drive, drive_of
+from jaxrace.fitting.cell.simulate import Drive, drive_of, states
 from jaxrace.fitting.cell.timing import choose_timing
 from jaxrace.logs.pulses import Holds, PulseTest
-from jaxrace.model.battery import Rc
+from jaxrace.model.battery import Battery, Rc, open_circuit_voltage, terminal_voltage
+from jaxrace.model.curve import curve_through
 
 _MAX_ROWS = 20_000
 _CLEARLY_BETTER = 0.95  # ratio of errors
+_MISSES_THE_RESTS = 0.001  # of the voltage
 _NEGLIGIBLE_V = 1e-4
 
 
@@ -31,23 +34,62 @@ class Circuit:
     drive: Drive
     holds: Holds
     notes: tuple[str, ...]
+    converged: bool
+
+    @property
+    def battery(self) -> Battery:
+        curve = curve_through(self.knots.tolist(), self.voltages.tolist())
+        return Battery(self.drive.charge, self.resistance, 0.0, curve=curve, rc=self.rc)
+
+    def ocv(self) -> Floats:
+        """At each row of the test."""
+        return open_circuit_voltage(self.battery, self.drive.soc)
+
+    def voltage(self, test: PulseTest) -> Floats:
+        """At each row of the test that it was fitted to."""
+        battery = self.battery
+        state = jax.tree.map(np.asarray, states(battery._replace(curve=None), self.drive))
+        return terminal_voltage(battery, state, test.current_a)
+
+
+def best_circuit(test: PulseTest, pairs: int | None, holds: Holds | None) -> tuple[Circuit, Floats]:
+    """The fit of all rows, and the knots that it was given.
+
+    Where the resistance moves with charge or current, a fine OCV curve bends to make up for it
+    under load, and then misses the rests. It is given knots at the rests alone instead.
+    """
+    drive, every_row = drive_of(test, "before"), np.ones(len(test.time_s), dtype=bool)
+
+    def error_at_rest(circuit: Circuit) -> float:
+        return float(np.abs(circuit.voltage(test) - test.voltage_v)[test.rested_rows].mean())
+
+    knots, at_rests = ocv_knots(test, drive), rest_knots(test, drive)
+    fine = fit_circuit(test, knots, every_row, pairs, holds)
+    if at_rests is None or error_at_rest(fine) < _MISSES_THE_RESTS * fine.voltages.mean():
+        return fine, knots
+    coarse = fit_circuit(test, at_rests, every_row, pairs, holds)
+    return (coarse, at_rests) if error_at_rest(coarse) < error_at_rest(fine) else (fine, knots)
 
 
 def fit_circuit(
-    test: PulseTest, fitted: NDArray[np.bool_], pairs: int | None, holds: Holds | None
+    test: PulseTest,
+    knots: Floats,
+    fitted: NDArray[np.bool_],
+    pairs: int | None,
+    holds: Holds | None,
 ) -> Circuit:
     """Fit the rows marked `fitted`. What is None is chosen from the data."""
     rows = _chosen_rows(test)
-    knots = ocv_knots(test, drive_of(test, "before"))
     ways: tuple[Holds, ...] = (holds,) if holds else ("before", "after")
-    seen, drives = fitted[rows], {way: drive_of(test, way, rows) for way in ways}
+    seen = (fitted & test.is_explained)[rows]
+    drives = {way: drive_of(test, way, rows) for way in ways}
     guesses = {way: first_guesses(test, drives[way], knots, rows, seen) for way in ways}
     holds, notes = (holds, []) if holds else choose_timing(test, {w: guesses[w][2] for w in ways})
     best, voltages = refined(test, drives[holds], knots, rows, seen, guesses[holds][1])
     if pairs != 1:
         two, its_voltages = refined(test, drives[holds], knots, rows, seen, guesses[holds][2])
         is_better = two.rms < _CLEARLY_BETTER * best.rms - _NEGLIGIBLE_V / 10
-        if two.resistances.min() > 0 and (pairs == 2 or is_better):
+        if two.resistances.min() > 0 and (pairs == 2 or (is_better and two.converged)):
             best, voltages = two, its_voltages
     resistance, *of_pairs = best.resistances.tolist()
     if not (resistance * test.peak_a > _NEGLIGIBLE_V and voltages.min() > _NEGLIGIBLE_V):
@@ -61,7 +103,8 @@ def fit_circuit(
         notes.append(f"The test shows {'only one' if rc else 'no'} RC pair.")
     ocv = ocv_through(knots, voltages)
     knots, voltages = np.array(ocv.soc), np.array(ocv.voltage_v)
-    return Circuit(resistance, rc, knots, voltages, drive_of(test, holds), holds, tuple(notes))
+    drive = drive_of(test, holds)
+    return Circuit(resistance, rc, knots, voltages, drive, holds, tuple(notes), best.converged)
 
 
 def _chosen_rows(test: PulseTest) -> NDArray[np.intp]:

@@ -16,6 +16,9 @@ from jaxrace.model.battery import Battery, Rc
 _TRIED_TIME_CONSTANTS = 24
 _MAX_KNOTS = 120
 _VOLTS_PER_KNOT = 0.005
+_FEW_ROWS = 3
+_WIDEST_PIECE = 0.26  # of the charge
+_SLOW_S = 600
 _STIFFNESS = 0.05  # enough to bridge knots that have no rows, and too little to bend the rest
 
 
@@ -25,16 +28,38 @@ class Guess(NamedTuple):
     rms: float
     resistances: Floats
     time_constants: Floats
+    converged: bool = False
 
 
 def ocv_knots(test: PulseTest, drive: Drive) -> Floats:
     """As many knots as the OCV's range calls for, closer at the ends, where it bends."""
-    rested = [rows.stop - 1 for rows in test.stretches if not test.is_loaded(rows)]
+    rested = [rows.stop - 1 for rows in test.rests]
     rests_span_it = len(rested) > 1 and np.ptp(drive.soc[rested]) > 0.95
     rise = np.ptp(test.voltage_v[rested] if rests_span_it else test.voltage_v)
     count = min(rise / _VOLTS_PER_KNOT, np.count_nonzero(test.current_a) / 4, _MAX_KNOTS)
     even = np.linspace(0, 1, max(int(count), 2))
-    return 0.3 * even + 0.7 * np.sin(even * np.pi / 2) ** 2
+    knots = 0.3 * even + 0.7 * np.sin(even * np.pi / 2) ** 2
+    # Nothing would hold a knot within an unlogged step. Its two ends take their place.
+    for row in np.flatnonzero(test.unlogged_c):
+        low, high = np.sort(drive.soc[[row - 1, row]])
+        if np.count_nonzero((drive.soc > low) & (drive.soc < high)) < _FEW_ROWS:
+            knots = np.r_[knots[(knots < low) | (knots > high)], low, high]
+    return _apart(knots, 0.001)
+
+
+def rest_knots(test: PulseTest, drive: Drive) -> Floats | None:
+    """A knot at each rest, if those lie close enough to trace the curve."""
+    knots = _apart(drive.soc[test.rested_rows], 0.02)
+    return knots if np.diff(knots).max() <= _WIDEST_PIECE else None
+
+
+def _apart(knots: Floats, least: float) -> Floats:
+    """From 0 to 1, without those that crowd the one below."""
+    kept = [0.0]
+    for knot in np.sort(knots).tolist():
+        if kept[-1] + least <= knot <= 1 - least:
+            kept.append(knot)
+    return np.array([*kept, 1.0])
 
 
 def ocv_basis(soc: Floats, knots: Floats, weights: Floats) -> sparse.csr_array:
@@ -54,7 +79,9 @@ def time_constant_range(test: PulseTest) -> tuple[float, float]:
     steps = np.concatenate([test.intervals_s[rows][1:3] for rows in test.stretches[1:]])
     steps = steps[steps > 0] if steps.any() else test.intervals_s[test.intervals_s > 0]
     fastest = float(np.percentile(steps, 25)) / 2
-    return fastest, max(2 * max(map(test.duration_s, test.stretches)), 200 * fastest)
+    rest, any_step = (max(map(test.duration_s, s), default=0) for s in (test.rests, test.stretches))
+    # Under load alone, a slow pair looks like the OCV's own slope.
+    return fastest, max(2 * rest, min(max(2 * any_step, 200 * fastest), _SLOW_S), 10 * fastest)
 
 
 def first_guesses(

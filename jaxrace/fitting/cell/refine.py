@@ -16,7 +16,7 @@ from jaxrace.logs.pulses import PulseTest
 from jaxrace.model.battery import Battery, Rc, terminal_voltage
 from jaxrace.model.integrate import Array
 
-_ROUNDS = 3
+_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 8
 
 
 class _Problem(NamedTuple):
@@ -50,19 +50,21 @@ def refined(
     values = np.r_[np.resize(guess.resistances, 3) / unit, np.log((logs - low) / (high - logs))]
     current, voltage = test.current_a[rows], test.voltage_v[rows]
     weights = seen.astype(float)
-    for _ in range(_ROUNDS):
+    for done in range(1, _MOST_ROUNDS + 1):
         basis = ocv_basis(drive.soc, knots, weights)
         equations = normal_equations(basis)
         dense = basis.toarray(), equations.solve(np.eye(len(knots)))
         problem = _Problem(drive, current, voltage, weights, ohms, bounds, *dense)
-        values, ocv, taus = map(np.asarray, _solve(values, problem))
+        values, converged, ocv, taus = map(np.asarray, _solve(values, problem))
         voltages = equations.solve(basis.T @ ocv)
         errors = (basis @ voltages - ocv)[: len(rows)][seen] / weights[seen]
         # Cauchy's weights, so that neither a glitch nor the knee near empty bends the rest.
         scale = max(5 * np.median(np.abs(errors)), 0.005 * np.ptp(voltage[seen]), 1e-4)
         weights[seen] = 1 / np.hypot(1, errors / scale)
+        if converged and done >= _FEWEST_ROUNDS:
+            break
     rms = float(np.sqrt(np.mean((weights[seen] * errors) ** 2)))
-    return Guess(rms, (values[:3] * ohms)[: pairs + 1], taus[:pairs]), voltages
+    return Guess(rms, (values[:3] * ohms)[: pairs + 1], taus[:pairs], bool(converged)), voltages
 
 
 def _time_constants(values: Array, problem: _Problem) -> Array:
@@ -87,7 +89,7 @@ def _residuals(values: Array, problem: _Problem) -> Array:
 
 
 @jax.jit
-def _solve(start: Array, problem: _Problem) -> tuple[Array, Array, Array]:
+def _solve(start: Array, problem: _Problem) -> tuple[Array, Array, Array, Array]:
     """Three resistances and two time constants, from parameters of order one."""
-    values = least_squares(_residuals, start, problem)
-    return values, _implied_ocv(values, problem), _time_constants(values, problem)
+    values, converged = least_squares(_residuals, start, problem)
+    return values, converged, _implied_ocv(values, problem), _time_constants(values, problem)

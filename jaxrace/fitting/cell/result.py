@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from jaxrace.cells.cell import Cell, Ocv, RcPair
+from jaxrace.errors import InputError, NotConvergedError
 from jaxrace.files.numbers import Floats
 from jaxrace.files.toml import FORMAT_VERSION
 from jaxrace.logs.pulses import Holds, PulseTest
 
 MID_CHARGE = (0.15, 0.95)
+MAX_ERROR_MV = 50.0  # for each cell in series
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +22,7 @@ class CellFit:
     `test` is the part of the log that was fitted.
     `model_v` is the voltage of this cell at each row of the test. `predicted_v` is that of a second
     fit, which never saw the pulses whose rows are `left_out`. `soc` is None if nothing tells it.
+    `miss_mv` is the error that no ordinary change of resistance explains.
     """
 
     figures: dict[str, Any]
@@ -31,6 +34,27 @@ class CellFit:
     left_out: tuple[slice, ...]
     current_holds: Holds
     notes: tuple[str, ...]
+    converged: bool = True
+    miss_mv: float = 0.0
+    max_error_mv: float = MAX_ERROR_MV
+
+    @property
+    def is_sound(self) -> bool:
+        return self.converged and self.miss_mv <= self.max_error_mv
+
+    def check(self) -> None:
+        """Raise unless the fit is good enough to be a cell."""
+        if not self.miss_mv <= self.max_error_mv:
+            raise InputError(
+                f"{self.test.place}: the fit misses by {self.miss_mv:.3g} mV, over the limit of "
+                f"{self.max_error_mv:g} mV, and gives no cell. Look at its picture (--out) for a "
+                "wrong column, gaps or noise. To accept it, raise --max-error-mv."
+            )
+        if not self.converged:
+            raise NotConvergedError(
+                f"{self.test.place}: the fit did not converge, and gives no cell. Look at its "
+                "picture (--out), and try --rc-pairs 1."
+            )
 
     @property
     def capacity_ah(self) -> float:
@@ -56,13 +80,14 @@ class CellFit:
 
     @property
     def cell(self) -> Cell:
-        """The cell, or an `InputError` if a key is missing."""
+        """The cell, or an error if the fit is not sound or a key is missing."""
+        self.check()
         return Cell.parse(self.figures, f"The cell fitted to {self.test.place}")
 
     @property
     def rmse_mv(self) -> float:
         """Over every row of the test."""
-        return _rms_mv(self.model_v - self.test.voltage_v)
+        return rms_mv(self.model_v - self.test.voltage_v)
 
     @property
     def left_out_rmse_mv(self) -> float | None:
@@ -80,7 +105,7 @@ class CellFit:
     def prediction_error_mv(self, *stretches: slice) -> float:
         """The second fit's RMS error over some rows."""
         errors = [self.predicted_v[rows] - self.test.voltage_v[rows] for rows in stretches]
-        return _rms_mv(np.concatenate(errors))
+        return rms_mv(np.concatenate(errors))
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. A figure that is not known is None."""
@@ -91,6 +116,10 @@ class CellFit:
             "rc": [pair.model_dump() for pair in self.rc],
             "origins": self.origins,
             "missing": self.missing,
+            "sound": self.is_sound,
+            "converged": self.converged,
+            "miss_mv": self.miss_mv,
+            "max_error_mv": self.max_error_mv,
             "rmse_mv": self.rmse_mv,
             "left_out_rmse_mv": self.left_out_rmse_mv,
             "left_out_mid_rmse_mv": self.left_out_mid_rmse_mv,
@@ -109,5 +138,5 @@ class CellFit:
         }
 
 
-def _rms_mv(errors_v: Floats) -> float:
+def rms_mv(errors_v: Floats) -> float:
     return 1e3 * float(np.sqrt(np.mean(errors_v**2)))

@@ -28,15 +28,14 @@ class Drive(NamedTuple):
 
 def drive_of(test: PulseTest, holds: Holds, rows: NDArray[np.intp] | None = None) -> Drive:
     """The drive for all rows or for some. Between them, intervals of steady current are joined."""
-    flowing = test.flowing_a(holds)
-    drawn = np.cumsum(flowing * test.intervals_s)
+    drawn, flowed = test.drawn_c(holds), np.cumsum(test.flowing_a(holds) * test.intervals_s)
     charge = max(np.ptp(drawn), np.float64(1e-9))
     rows = np.arange(len(drawn)) if rows is None else rows
     # Taken from the logged current, so that both timings give drives of one length.
     changes = np.flatnonzero(np.abs(np.diff(test.current_a)) > 0.01 * test.peak_a)
     kept = np.unique(np.r_[rows, changes, changes + 1])
     duration = np.diff(test.time_s[kept], prepend=test.time_s[0])
-    current = np.diff(drawn[kept], prepend=0) / np.where(duration > 0, duration, 1)
+    current = np.diff(flowed[kept], prepend=0) / np.where(duration > 0, duration, 1)
     soc = (drawn.max() - drawn[rows]) / charge
     return Drive(current, duration, np.searchsorted(kept, rows), soc, charge)
 

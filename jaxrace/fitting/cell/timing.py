@@ -7,7 +7,8 @@ interval's worth of the RC pairs' voltage, which a fit would otherwise add to R0
 import numpy as np
 
 from jaxrace.fitting.cell.first_guess import Guess
-from jaxrace.logs.pulses import Holds, PulseTest, step_rows
+from jaxrace.logs.current import step_rows
+from jaxrace.logs.pulses import Holds, PulseTest
 
 
 def choose_timing(test: PulseTest, guesses: dict[Holds, Guess]) -> tuple[Holds, list[str]]:
@@ -34,7 +35,9 @@ def _by_spacing(test: PulseTest) -> Holds | None:
     at = step_rows(test.current_a)
     intervals = np.append(test.intervals_s, np.nan)
     like_next, like_last = (np.isclose(intervals[at], intervals[at + k], 0.01) for k in (1, -1))
-    lead = like_next.mean() - like_last.mean()
+    # A cycler also adds a row out of turn as a step ends.
+    closing = intervals[at - 1] < np.minimum(intervals[at], intervals[at - 2]) / 2
+    lead = like_next.mean() - like_last.mean() + (closing & (at > 2)).mean()
     return None if abs(lead) < 0.4 else "before" if lead > 0 else "after"
 
 

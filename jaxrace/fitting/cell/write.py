@@ -7,12 +7,23 @@ from pathlib import Path
 from jaxrace.cells.cell import Cell
 from jaxrace.files.text import printable
 from jaxrace.files.toml import FORMAT_VERSION
-from jaxrace.files.writing import write_atomically
+from jaxrace.files.writing import check_replaceable, sealed, write_sparing
 from jaxrace.fitting.cell.result import CellFit
 
+_FITTED = r'(?m)^source = "Fitted to |^resistance_mohm = \S+  # fitted$'
 
-def write_cell(fit: CellFit, path: str | Path) -> None:
-    """Write what is known. Each missing key is a comment to fill in."""
+
+def check_cell_path(path: Path, *, force: bool = False) -> None:
+    """Refuse what `write_cell` would refuse to replace."""
+    check_replaceable(path, force=force, unsealed=_FITTED)
+
+
+def write_cell(fit: CellFit, path: str | Path, *, force: bool = False) -> None:
+    """Write what is known of a sound fit. Each missing key is a comment to fill in.
+
+    A file that the user wrote or edited is replaced only with `force`.
+    """
+    fit.check()
     lines = [f"format_version = {FORMAT_VERSION}", "", "[cell]"]
     for key in Cell.model_fields:
         value = fit.figures.get(key)
@@ -29,4 +40,4 @@ def write_cell(fit: CellFit, path: str | Path) -> None:
         for key, values in fit.ocv:
             numbers = textwrap.wrap(" ".join(f"{value!r}," for value in values), width=92)
             lines += [f"{key} = [", *(f"    {row}" for row in numbers), "]"]
-    write_atomically(Path(path), "\n".join(lines) + "\n")
+    write_sparing(Path(path), sealed("\n".join(lines) + "\n"), force=force, unsealed=_FITTED)

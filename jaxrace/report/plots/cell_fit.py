@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from jaxrace.drawing.figure import render
 from jaxrace.files.numbers import Floats
 from jaxrace.files.text import printable
-from jaxrace.files.writing import write_atomically
+from jaxrace.files.writing import write_sparing
 from jaxrace.fitting.cell.result import CellFit
 
 _MEASURED, _MODEL, _LEFT_OUT = "0.55", "#0072b2", "#d55e00"
@@ -17,9 +17,9 @@ _CLOSE_UPS = 3
 _MAX_POINTS = 20_000
 
 
-def write_picture(fit: CellFit, path: str | Path) -> None:
-    """Write `fit_figure` as a PNG."""
-    write_atomically(Path(path), render(fit_figure(fit)))
+def write_picture(fit: CellFit, path: str | Path, *, force: bool = False) -> None:
+    """Write `fit_figure` as a PNG. A file that jaxrace did not draw needs `force`."""
+    write_sparing(Path(path), render(fit_figure(fit)), force=force)
 
 
 def fit_figure(fit: CellFit) -> Figure:
@@ -29,6 +29,10 @@ def fit_figure(fit: CellFit) -> Figure:
     title += f"R0 {fit.resistance_mohm:.3g} mΩ, error {fit.rmse_mv:.1f} mV RMS"
     if fit.left_out:
         title += f", {fit.left_out_rmse_mv:.1f} mV on left-out pulses"
+    if not fit.converged:
+        title += "\nNo cell: the fit did not converge"
+    elif not fit.is_sound:
+        title += f"\nNo cell: it misses by {fit.miss_mv:.3g} mV, over {fit.max_error_mv:g} mV"
     figure.suptitle(title, parse_math=False)
     halves = figure.add_gridspec(2, 1, height_ratios=(5, 3))
     top, bottom = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])

@@ -1,0 +1,77 @@
+"""How far a fit misses, and what else a user should know before trusting it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxrace.cells.cell import Ocv
+from jaxrace.files.numbers import Floats
+from jaxrace.fitting.cell.circuit import Circuit
+from jaxrace.fitting.cell.result import rms_mv
+from jaxrace.logs.current import STEP_SHARE, step_rows
+from jaxrace.logs.pulses import PulseTest
+
+_NEAR_EMPTY = 0.2
+_ORDINARY_FACTOR = 2  # by which a real resistance moves with charge, current and temperature
+_POOR_FIT = 0.005  # RMS error over mean voltage: about 20 mV for most cells
+_USUAL_DROP_AT_1C = (0.001, 0.25)  # of the voltage
+_COARSE_S = 30
+
+
+def miss_mv(test: PulseTest, circuit: Circuit, model_v: Floats, soc: Floats | None) -> float:
+    """The RMS error that no ordinary change of resistance explains, above 20% charge.
+
+    Rows under load and at rest count apart, so that neither hides the other.
+    """
+    ocv = circuit.ocv()
+    low, high = np.sort(np.outer([1 / _ORDINARY_FACTOR, _ORDINARY_FACTOR], ocv - model_v), axis=0)
+    drop = ocv - test.voltage_v
+    errors, judged = drop - np.clip(drop, low, high), _judged(test, soc)
+    loaded = np.abs(test.current_a) > STEP_SHARE * test.peak_a
+    return max(rms_mv(errors[rows]) for rows in (judged & loaded, judged & ~loaded) if rows.any())
+
+
+def _judged(test: PulseTest, soc: Floats | None) -> NDArray[np.bool_]:
+    if soc is None or np.mean(soc > _NEAR_EMPTY) < 0.1:
+        return test.is_explained
+    return test.is_explained & (soc > _NEAR_EMPTY)
+
+
+def doubts_of(
+    test: PulseTest, model_v: Floats, soc: Floats | None, figures: dict[str, Any]
+) -> list[str]:
+    doubts, typical = [], test.voltage_v.mean()
+    errors, poor_mv = model_v - test.voltage_v, 1e3 * _POOR_FIT * typical
+    if rms_mv(errors[_judged(test, soc)]) > poor_mv:
+        doubts.append(
+            "The model follows this test poorly: its resistances are constant, and a real cell's "
+            "change with charge, current and temperature. Look at the picture (--out)."
+        )
+    elif rms_mv(errors[test.is_explained]) > poor_mv:
+        doubts.append(
+            f"Below {_NEAR_EMPTY:.0%} charge the model misses by up to "
+            f"{1e3 * np.abs(errors).max():.0f} mV: its resistances are constant, and a real cell's "
+            "rise near empty."
+        )
+    at = step_rows(test.current_a)
+    if (soonest := test.intervals_s.take([at, at + 1], mode="clip").min()) > _COARSE_S:
+        doubts.append(
+            f"Rows lie {soonest:.0f} s or more apart at every step, too far to tell R0 from the "
+            "RC pairs. Log pulses at least once a second."
+        )
+    if len(test.stretches) < 3 and test.is_loaded(test.stretches[-1]):
+        doubts.append("No rest follows the pulse, so the RC pairs cannot be told from the OCV.")
+    drop = figures["resistance_mohm"] / 1e3 * figures["capacity_ah"]
+    if not _USUAL_DROP_AT_1C[0] < drop / typical < _USUAL_DROP_AT_1C[1]:
+        doubts.append(
+            f"R0 would drop {1e3 * drop:.3g} mV at 1C, which is unlike any cell. Check the "
+            "capacity, and the units of time and current (--units)."
+        )
+    ocv: Ocv | None = figures.get("ocv")
+    if ocv and ocv.voltage_v[-1] > 1.01 * figures.get("max_voltage_v", np.inf):
+        doubts.append(
+            f"The OCV reaches {ocv.voltage_v[-1]:.3f} V, above max_voltage_v, so a race will "
+            "refuse this cell. Give --max-voltage-v."
+        )
+    return doubts

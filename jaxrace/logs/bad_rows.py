@@ -1,0 +1,101 @@
+"""Rows that a logger garbled: a few are left out, and many are an error. All are named."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxrace.files.numbers import Floats
+from jaxrace.files.table import Table, list_rows
+from jaxrace.logs.current import STEP_SHARE, Rows, answers, step_rows
+from jaxrace.logs.voltage import far_off
+
+_MOST_BAD = 0.03  # of the rows
+_FEWEST_TO_SPARE_ANY = 100
+_LARGEST_VALUE = 1e12
+
+
+def sound_rows(table: Table, signals: dict[str, Floats]) -> tuple[Rows, list[str]]:
+    """The rows with a sound time, current and voltage, and a note that names the others.
+
+    The signals are NaN where a cell is empty or unreadable.
+    """
+    causes: dict[int, str] = {}
+    rows = np.arange(len(table))
+
+    def leave_out(name: str, bad: NDArray[np.bool_], cause: str) -> Rows:
+        if bad.any():
+            first = int(rows[bad.argmax()])
+            causes[first] = cause.format(signals[name][first], table.heading(name))
+        return rows[~bad]
+
+    spare = _MOST_BAD * len(table) if len(table) >= _FEWEST_TO_SPARE_ANY else 0
+    if np.isnan(list(signals.values())).any(axis=0).sum() > spare:
+        table.check(*signals)
+    for name, values in signals.items():
+        rows = leave_out(name, np.isnan(values[rows]), '"{1}" has no number.')
+        huge = np.abs(values[rows]) > (1e19 if name == "time" else _LARGEST_VALUE)
+        rows = leave_out(name, huge, f"{{:g}} is too large for a {name}.")
+    time, current, voltage = (signals[name] for name in ("time", "current", "voltage"))
+    if len(rows):
+        rows = leave_out(
+            "voltage", far_off(voltage[rows]), "{:g} V is far from the other voltages."
+        )
+    if len(table) - len(rows) < spare:
+        unanswered = _unanswered(current[rows], voltage[rows])
+        rows = leave_out("current", unanswered, '{:g} under "{}" does not move the voltage.')
+        spikes = _spikes(current[rows], voltage[rows])
+        rows = leave_out("voltage", spikes, "{:g} V is far from the voltages beside it.")
+        rows = leave_out("time", _out_of_turn(time[rows]), "its time is out of order.")
+    if not causes:
+        return rows, []
+    bad, first = np.setdiff1d(np.arange(len(table)), rows), min(causes)
+    named = list_rows(table.rows[bad])
+    if len(bad) <= spare:
+        count = f"{len(bad)} bad row{'s are' if len(bad) > 1 else ' is'} left out"
+        return rows, [f"{count}: {named}. In row {table.rows[first]}, {causes[first]}"]
+    others = f" In all, {len(bad):,} rows are bad: {named}." * (len(bad) > 1)
+    advice = "Correct or delete them" if others else "Correct it, or delete the row"
+    raise table.error(first, f"{causes[first]}{others} {advice}.")
+
+
+def charge_across(dropped: Rows, time: Floats, current: Floats) -> Floats:
+    """The coulombs of each interval in which `dropped` rows hide a step in current, or else NaN.
+
+    Where the rate of logging changes at that step, their number tells when it came.
+    """
+    moved, intervals = np.full(len(time), np.nan), np.diff(time, prepend=time[0])
+    at = np.intersect1d(step_rows(current), np.flatnonzero(dropped))
+    span, before, after = (intervals.take(at + k, mode="clip") for k in (0, -1, 1))
+    alike = np.isclose(before, after, 0.2)
+    old_rows = (span - (dropped[at] + 1) * after) / np.where(alike, 1.0, before - after)
+    old_s = np.clip(np.where(alike, (span - after) / 2, old_rows * before), 0, span)
+    moved[at] = current[at - 1] * old_s + current[at] * (span - old_s)
+    return moved
+
+
+def _unanswered(current: Floats, voltage: Floats) -> NDArray[np.bool_]:
+    """Currents far above all others, which move the voltage less than the others do."""
+    size, bad = np.abs(current), np.zeros(len(current), dtype=bool)
+    top = np.sort(size)[-int(_MOST_BAD * len(size)) - 1 :]
+    for level in top[:-1][(top[1:] > 3 * top[:-1]) & (top[:-1] > 0)]:
+        wild = size > level
+        if len(at := step_rows(current[~wild])):
+            around = np.interp(np.flatnonzero(wild), np.flatnonzero(~wild), voltage[~wild])
+            usual = np.median(np.abs(answers(at, voltage[~wild])))
+            if np.median(np.abs(voltage[wild] - around)) < usual / 2:
+                return wild
+    return bad
+
+
+def _spikes(current: Floats, voltage: Floats) -> NDArray[np.bool_]:
+    """Single rows whose voltage leaps and comes back, with no change in current."""
+    up, down = np.diff(voltage, prepend=voltage[0]), np.diff(voltage, append=voltage[-1])
+    change = np.abs(np.diff(current, prepend=current[0]))
+    steady = change + np.roll(change, -1) < STEP_SHARE * np.abs(current).max()
+    return steady & (np.abs(up) > 0.1 * np.median(voltage)) & (np.abs(up + down) < np.abs(up) / 4)
+
+
+def _out_of_turn(time: Floats) -> NDArray[np.bool_]:
+    """Single rows without which the clock never runs back. None, if it restarts."""
+    before, after = np.r_[time[0], time[:-1]], np.r_[time[1:], time[-1]]
+    stray = (before <= after) & ((time < before) | (time > after))
+    return stray & (np.diff(time[~stray]) >= 0).all()

@@ -1,0 +1,68 @@
+"""What cyclers call their columns."""
+
+from jaxrace.files.table import SECONDS, Quantity
+from jaxrace.logs.current import AMPS
+from jaxrace.logs.voltage import VOLTS
+
+_CLOCKS = dict.fromkeys(("h:min:s.ms", "h:min:s", "hh:mm:ss", "hh:mm:ss.ms", "h:m:s"), 1.0)
+COULOMBS = {
+    **dict.fromkeys(("Ah", "Ahr", "amp-hr", "amp-hours"), 3600.0),
+    # In BioLogic's "(Q-Qo)/mA.h", the name stands where others have the unit.
+    **dict.fromkeys(("mAh", "mAhr", "mamp-hr", "Q-Qo"), 3.6),
+    **dict.fromkeys(("As", "C", "coulombs"), 1.0),
+}
+
+
+def _one_way(*words: str) -> list[str]:
+    forms = ("{} capacity", "{} cap", "capacity {}", "capacitance {}", "q {}", "ah {}")
+    return [form.format(word) for form in (*forms, "amp hours {}", "ah cyc {}") for word in words]
+
+
+CYCLER = {
+    # Clocks that run through the test, then those that restart at each step, then the time of
+    # day, which often has only whole seconds.
+    "time": Quantity(
+        [
+            *("test time", "total time", "prog time", "program time", "run time", "test"),
+            *("elapsed time", "elapsed", "time", "t", "zeit", "seconds"),
+            *("step time", "relative time"),
+            *("timestamp", "date time", "absolute time", "real time", "dpt time", "date"),
+        ],
+        SECONDS | _CLOCKS,
+        kind="time",
+    ),
+    "current": Quantity(
+        [
+            *("current", "cell current", "battery current", "current measured"),
+            *("measured current", "cur", "curr", "amps", "mamps", "i", "ibat", "strom"),
+        ],
+        AMPS,
+    ),
+    "voltage": Quantity(
+        [
+            *("voltage", "cell voltage", "terminal voltage", "battery voltage"),
+            *("voltage measured", "measured voltage", "volts", "mvolts", "volt", "vol"),
+            *("ecell", "ewe", "potential", "u", "v", "vbat", "vcell", "spannung"),
+        ],
+        VOLTS,
+    ),
+    "mode": Quantity(
+        ["command", "state", "md", "step type", "step name", "status", "mode"], kind="text"
+    ),
+    # Counts that run through the test, then those that may start again.
+    "charge": Quantity(
+        [
+            *("ah accu", "net capacity", "total capacity", "ah", "mah", "amp hours", "amp hr"),
+            *("mamp hr", "capacity", "cap", "charge", "q", "q charge discharge", "ah step"),
+            *("step capacity", "kapazität", "ladung"),
+        ],
+        COULOMBS,
+    ),
+    "charge_out": Quantity(
+        [*_one_way("discharge", "discharging", "discharged", "dchg", "dch", "dis"), "dcap"],
+        COULOMBS,
+    ),
+    "charge_in": Quantity(
+        [*_one_way("charge", "charging", "charged", "chg", "cha", "ch"), "ccap"], COULOMBS
+    ),
+}
