@@ -118,9 +118,11 @@ def _steps(
     fell = (np.abs(column) < np.abs(before)) | (column * before < 0)
     exact = (anew <= 0.02 * np.abs(column) + tick) & (going_on > 2 * tick)
     resets = (anew < going_on) & (np.abs(column) <= _AGREES * reach + 2 * tick) & (fell | exact)
-    if not (resets & ~log.gaps).any():  # an unlogged step may bring it near zero by chance
+    at_a_step = np.isin(np.arange(len(column)), step_rows(log.current))
+    if not (resets & fell & (at_a_step | ~log.gaps)).any():
+        # An unlogged step may bring a running count near zero by chance.
         resets &= ~log.shows(steps * (out or -back)) | (fell & (out != -back))
-    if resets.sum() > len(step_rows(log.current)) / 4:  # at each step, the unlogged ones too
+    if resets.sum() > at_a_step.sum() / 4:  # at each step, the unlogged ones too
         resets |= going_on > 2 * (reach + tick)
     return np.where(resets, column, steps), resets, tick
 

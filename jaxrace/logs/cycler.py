@@ -12,20 +12,11 @@ from jaxrace.files.table import SECONDS, Layout, Table, read_table
 from jaxrace.files.vocabulary import plain
 from jaxrace.logs.bad_rows import charge_across, sound_rows
 from jaxrace.logs.charge import with_count
-from jaxrace.logs.current import (
-    REST_SHARE,
-    Rows,
-    amperes,
-    answers,
-    directions,
-    discharge_sign,
-    may_be_unsigned,
-    step_rows,
-    unsigned_directions,
-)
+from jaxrace.logs.current import Rows, amperes, answers, discharge_sign, step_rows
 from jaxrace.logs.headings import CYCLER
 from jaxrace.logs.lag import steady_lag, stray_lags
 from jaxrace.logs.pulses import PulseTest
+from jaxrace.logs.unsigned import directions, may_be_unsigned, with_directions
 from jaxrace.logs.voltage import cell_volts
 
 _FEWEST_ROWS = 20
@@ -121,18 +112,11 @@ def _signed(table: Table, current: Floats, voltage: Floats, rows: Rows, notes: l
     heading = table.heading("current")
     told = directions(table.words("mode"))[rows] if "mode" in table else np.zeros(len(rows))
     if may_be_unsigned(current, told):
-        size = np.abs(current) if current.sum() < 0 else current
-        in_step = stray_lags(size, voltage, signed=False)[0]
-        loaded = in_step > REST_SHARE * size.max()
-        # A reading that is late has the direction of the last one that was not.
-        on_time = np.maximum.accumulate(np.where(in_step == size, np.arange(len(size)), 0))
-        ways = unsigned_directions(in_step, voltage, told)[on_time]
-        current = size * ways
-        guessed = np.count_nonzero(loaded & (ways < 0) & (told == 0))
-        if guessed and (ways[loaded] > 0).any():
+        current, guessed = with_directions(current, voltage, told)
+        if guessed:
             notes.append(
-                f'"{heading}" has no sign. By the way the voltage answers it, '
-                f"{guessed:,} rows are read as charging."
+                f'"{heading}" has no sign. By the way the voltage answers it, {guessed:,} rows '
+                "are read as charging."
             )
     if not answers(step_rows(current), voltage).any():
         raise InputError(

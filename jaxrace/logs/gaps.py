@@ -70,7 +70,8 @@ def _jumps_at_rest(test: PulseTest) -> tuple[Rows, Floats]:
     # Files that were joined may show no gap in time. Beside a load, a late reading looks alike.
     gap = intervals > np.maximum(3 * np.roll(intervals, 1), _SHORTEST_GAP_S)
     fall = np.where(gap, -np.diff(test.voltage_v, prepend=test.voltage_v[0]), fall)
-    at = np.flatnonzero(rests & (gap | ~maximum_filter1d(loaded, 9)))
+    abrupt = np.abs(fall) > 4 * np.maximum(np.abs(np.roll(fall, 1)), np.abs(np.roll(fall, -1)))
+    at = np.flatnonzero(rests & (gap | (abrupt & ~maximum_filter1d(loaded, 9))))
     at = at[at > 0]
     if not len(at):
         return at, fall[at]

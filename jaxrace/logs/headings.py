@@ -24,8 +24,8 @@ CYCLER = {
     "time": Quantity(
         [
             *("test time", "total time", "prog time", "program time", "run time", "test"),
-            *("elapsed time", "elapsed", "time", "t", "zeit", "seconds"),
-            *("step time", "relative time"),
+            *("program duration", "elapsed time", "elapsed", "time", "t", "zeit", "seconds"),
+            *("step time", "step duration", "relative time"),
             *("timestamp", "date time", "absolute time", "real time", "dpt time", "date"),
         ],
         SECONDS | _CLOCKS,

@@ -66,6 +66,13 @@ def test_a_current_with_no_sign_may_turn_anywhere(tmp_path, steps):
     assert test.current_a == pytest.approx(log.current)
 
 
+@pytest.mark.parametrize("written", [np.positive, np.negative, np.abs])
+def test_a_charge_far_slower_than_the_pulses_keeps_its_direction(tmp_path, written):
+    log = run([(0, 100, 2), (20, 10, 1), (0, 100, 2), (-0.3, 6000, 20), (0, 100, 2)], start_soc=0.5)
+    test = read(tmp_path, log, {"current_a": written(log.current)})
+    assert test.current_a == pytest.approx(log.current)
+
+
 def test_modes_that_name_no_direction_leave_it_to_the_voltage(tmp_path):
     modes = np.select([LOG.current == 3, LOG.current != 0], ["CC_DChg", "Pulse"], "Rest")
     test = read(tmp_path, LOG._replace(current=-abs(LOG.current)), {"Step Type": modes})

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 from jaxrace.cells import PulseTest, fit_cell, read_pulse_test
 from jaxrace.errors import InputError
@@ -67,6 +68,14 @@ def test_a_count_that_contradicts_the_current_points_to_the_units(tmp_path):
         read(tmp_path, more, log=minutes, columns={"charge": "Ah"})
 
 
+def test_a_matlab_struct_with_no_units_is_read_and_its_count_bears_them_out(tmp_path):
+    fields = {"Time": LOG.time, "Current": -LOG.current, "Voltage": LOG.voltage}
+    fields["Ah"] = -drawn_ah(LOG)
+    savemat(tmp_path / "log.mat", {"meas": {k: v[LOGGED, None] for k, v in fields.items()}})
+    test = read_pulse_test(tmp_path / "log.mat")
+    assert (test.drawn_c()[-1], len(test.notes)) == (pytest.approx(3 * 3600), 1)
+
+
 def test_options_name_the_count_or_leave_it_out(tmp_path):
     named = read(tmp_path, {"x": drawn_ah(LOG)}, LOGGED, columns={"charge": "x"})
     assert named.drawn_c()[-1] == pytest.approx(3 * 3600, rel=1e-3)
@@ -96,6 +105,11 @@ def test_recovery_in_rests_with_few_rows_is_no_jump(every):
     steps = [(0, 60, 10), *[(3, 360, 5), (0, 10, 1), (0, 1800, every)] * 10]
     test, hidden = bridged(PulseTest("log", *run(steps)))
     assert (hidden, test.notes) == (None, ())
+
+
+def test_a_voltage_that_wanders_is_not_taken_for_gaps():
+    wandering = LOG._replace(voltage=LOG.voltage + 0.12 * np.sin(LOG.time / 40))
+    assert bridged(PulseTest("log", *wandering))[1] is None
 
 
 @pytest.fixture(scope="module")

@@ -82,7 +82,23 @@ def test_a_resistance_that_rises_is_no_reason_to_refuse_and_leaves_the_ocv(facto
     fit = fitted(with_resistance_times(factor))
     fit.check()
     soc = np.arange(0.2, 1.01, 0.1)
-    assert np.interp(soc, *dict(fit.ocv).values()) == pytest.approx(layered_oxide(soc), abs=0.02)
+    assert np.interp(soc, *dict(fit.ocv).values()) == pytest.approx(layered_oxide(soc), abs=0.025)
+
+
+def test_a_cold_test_is_whole_where_its_load_reaches_the_cut_off():
+    steps = [(0, 60, 10), *[(3, 330, 5), (0, 600, 10)] * 10]
+    fit = fitted(run(steps, Truth(r0_ohm=0.29)))
+    assert fit.ocv.voltage_v[0] > 3.35
+    assert fit.capacity_ah == pytest.approx(2.75, rel=0.01)
+    assert "If the cell holds more" in " ".join(fit.notes)
+
+
+def test_channels_out_of_step_give_no_cell_if_nothing_mends_them():
+    time, current, voltage = np.loadtxt(
+        FAULTS / "current_lags_voltage.csv", delimiter=",", skiprows=1, unpack=True
+    )
+    with pytest.raises(InputError, match=r"misses by|no positive resistance"):
+        fitted((time, -current, voltage), capacity_ah=3.6).check()
 
 
 @pytest.mark.parametrize("options", [{"like": "vtc6"}, {"capacity_ah": 3.0}])

@@ -54,12 +54,6 @@ def doubts_of(
             f"{1e3 * np.abs(errors).max():.0f} mV: its resistances are constant, and a real cell's "
             "rise near empty."
         )
-    at = step_rows(test.current_a)
-    if (soonest := test.intervals_s.take([at, at + 1], mode="clip").min()) > _COARSE_S:
-        doubts.append(
-            f"Rows lie {soonest:.0f} s or more apart at every step, too far to tell R0 from the "
-            "RC pairs. Log pulses at least once a second."
-        )
     if len(test.stretches) < 3 and test.is_loaded(test.stretches[-1]):
         doubts.append("No rest follows the pulse, so the RC pairs cannot be told from the OCV.")
     drop = figures["resistance_mohm"] / 1e3 * figures["capacity_ah"]
@@ -73,5 +67,11 @@ def doubts_of(
         doubts.append(
             f"The OCV reaches {ocv.voltage_v[-1]:.3f} V, above max_voltage_v, so a race will "
             "refuse this cell. Give --max-voltage-v."
+        )
+    at = step_rows(test.current_a)
+    if (soonest := test.intervals_s.take([at, at + 1], mode="clip").min()) > _COARSE_S:
+        doubts.append(
+            f"Rows lie {soonest:.0f} s or more apart at every step, too far to tell R0 from the "
+            "RC pairs. Log pulses at least once a second."
         )
     return doubts
