@@ -10,9 +10,22 @@ from jaxrace.section import NonNegative, Number, Positive, Section
 from jaxrace.usual import Usual
 
 # Of a cell's figures taken together, from supercapacitor-like to the densest lithium cells.
-_DROP_AT_1C = Usual(0.02, 12)  # percent of the nominal voltage
+_DROP_AT_1C = Usual(0.08, 20)  # percent of the nominal voltage
 _WH_PER_KG = Usual(25, 550)
 _C_RATE = Usual(0.3, 250)
+
+
+def resistance_doubts(mohm: float, ah: float, volts: float) -> Iterator[str]:
+    drop, unit = mohm / 10 * ah / volts, "% of the voltage lost at 1C"
+    return _with_capacity(f"resistance_mohm = {mohm:.4g}", ah, drop, unit, _DROP_AT_1C)
+
+
+def _with_capacity(figure: str, ah: float, value: float, unit: str, usual: Usual) -> Iterator[str]:
+    if not usual.holds(value):
+        yield (
+            f"{figure} with capacity_ah = {ah:.4g} makes {value:.3g}{unit}, which is unlike any "
+            f"cell: {usual.low:g} to {usual.high:g} is usual. Check both, and their units."
+        )
 
 
 def _check_points(soc: tuple[float, ...], values: tuple[float, ...], name: str) -> None:
@@ -90,18 +103,12 @@ class Cell(Section):
 
     def _mismatches(self) -> Iterator[str]:
         volts, ah = self.nominal_voltage_v, self.capacity_ah
-        drop = self.resistance_mohm / 10 * ah / volts
+        yield from resistance_doubts(self.resistance_mohm, ah, volts)
         for key, value, unit, usual in (
-            ("resistance_mohm", drop, "% of the voltage lost at 1C", _DROP_AT_1C),
             ("mass_g", 1000 * ah * volts / self.mass_g, " Wh/kg", _WH_PER_KG),
             ("max_discharge_a", self.max_discharge_a / ah, "C", _C_RATE),
         ):
-            if not usual.holds(value):
-                yield (
-                    f"{key} = {getattr(self, key):g} with capacity_ah = {ah:g} makes {value:.3g}"
-                    f"{unit}, outside the usual {usual.low:g} to {usual.high:g}. Check both, and "
-                    "their units."
-                )
+            yield from _with_capacity(f"{key} = {getattr(self, key):g}", ah, value, unit, usual)
         if self.ocv is not None and not 0.75 < self.ocv.voltage_v[-1] / self.max_voltage_v < 1.01:
             yield (
                 f"ocv ends at {self.ocv.voltage_v[-1]:g} V, and max_voltage_v is "
