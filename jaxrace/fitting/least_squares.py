@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -17,8 +17,16 @@ _SHIFT = 1.0  # SciPy's first step is no longer than the start is from zero
 # These run a few dozen times, so optimising them costs more than it saves.
 _COMPILE_QUICKLY = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
 
+_SETTLED = 1e-3  # of the squared residuals
+_EXACT = 1e-16  # mean squared residual
 
-def least_squares(residuals: Callable[[Array, Any], Array], start: Array, data: Any) -> Array:
+
+class Solution(NamedTuple):
+    values: Array
+    converged: Array
+
+
+def least_squares(residuals: Callable[[Array, Any], Array], start: Array, data: Any) -> Solution:
     """The parameters, each of order one, that minimise the squared residuals. Traceable."""
     solver = LevenbergMarquardt(
         residuals,
@@ -32,7 +40,12 @@ def least_squares(residuals: Callable[[Array, Any], Array], start: Array, data: 
         implicit_diff=False,
         unroll=False,
     )
-    return solver.run(start, data).params
+    values, state = solver.run(start, data)
+    # jaxopt also stops where it is stuck, and runs on where a parameter has ceased to matter. So
+    # ask what one more step, of order one at most, could gain.
+    squares = 2 * state.value + _EXACT * len(state.residual)
+    step = jnp.linalg.solve(state.jtj + squares * jnp.eye(len(start)), state.gradient)
+    return Solution(values, state.gradient @ step <= _SETTLED * squares)
 
 
 class BoundedFit:

@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxrace.case import Design
 from jaxrace.errors import InputError
-from jaxrace.fitting.car.placing import distance_of
+from jaxrace.fitting.car.placing import CLEARLY_ALIKE, distance_of
 from jaxrace.fitting.car.stint import Stint, stint_on
 from jaxrace.logs.run import Run
 from jaxrace.logs.run_reader import LogOptions, read_run
@@ -36,6 +36,12 @@ def read_stint(
                 stint = stint_on(own, replace(run, warnings=(*run.warnings, warning)))
     if stint is None or len(stint.clean) < least_laps:
         raise InputError(_too_few_laps(run, stint, track, least_laps))
+    if stint.likeness < CLEARLY_ALIKE:
+        warning = (
+            f"The laps of {run.place} look only roughly like {stint.track.name}. Check in the "
+            "report that their speeds and the race's rise and fall together."
+        )
+        return replace(stint, run=replace(stint.run, warnings=(*stint.run.warnings, warning)))
     return stint
 
 

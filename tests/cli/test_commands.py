@@ -116,6 +116,7 @@ def test_a_result_that_is_not_ours_is_not_overwritten(jaxrace, tmp_path):
 def test_init_writes_a_case_and_never_overwrites_one(jaxrace, arguments, file, like):
     assert jaxrace("init", *arguments)[0] == 0
     assert load_case(file).vehicle == load_case(like).vehicle
+    assert load_case(file).pack.model == "auto"
     assert jaxrace("init", *arguments)[0] == 2
 
 

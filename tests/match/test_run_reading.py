@@ -74,7 +74,9 @@ def test_a_speed_whose_unit_nothing_shows_is_not_guessed(log, channels):
     path = log(without(swapped(channels, "gps_speed_mps", "speed"), "x_m", "y_m"))
     with pytest.raises(InputError, match="--units speed="):
         read(path)
-    assert read(path, units={"speed": "m/s"}).speed_mps.max() == pytest.approx(27, abs=0.5)
+    assert read(path, units={"speed": "m/s"}).speed_mps.max() == pytest.approx(
+        channels["gps_speed_mps"].max()
+    )
 
 
 def test_a_voltage_that_does_not_answer_the_current_is_refused(log, channels):

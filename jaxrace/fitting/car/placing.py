@@ -18,7 +18,8 @@ _POINTS = 1000  # in a lap
 _SCALES = np.linspace(0.93, 1.07, 29)
 _SEARCH = 0.03  # of a lap, on either side of where the next should begin
 _BLUR_M = 3.0
-_ALIKE = 0.45  # correlation
+# As correlations. Other circuits reached 0.55 in our trials, and the right one 0.66 or more.
+_ALIKE, CLEARLY_ALIKE = 0.6, 0.75
 _LINES = 8
 _MARKS, _MOST_SLIDE = 25, 12  # in a lap, and in points
 
@@ -101,7 +102,7 @@ class _Overlay:
     def laps(self, shift: int, line_m: float) -> Placed:
         """The best lap, and from it both ways. Past a lap that is not like it, the next that is."""
         likeness, reach = self.likeness(shift), round(_SEARCH * _POINTS)
-        starts, least = [int(likeness.argmax())], max(_ALIKE, 0.75 * likeness.max())
+        starts, least = [int(likeness.argmax())], 0.75 * likeness.max()
         if likeness.max() < _ALIKE:
             return Placed([], line_m, float(likeness.max()))
         for way in (1, -1):

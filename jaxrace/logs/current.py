@@ -1,0 +1,83 @@
+"""A log's current: in amperes, with the sign that the voltage shows. For a cell or a pack."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxrace.files.numbers import Floats
+from jaxrace.files.table import Table
+from jaxrace.files.vocabulary import plain
+
+Rows = NDArray[np.intp]
+
+AMPS = {
+    **dict.fromkeys(("A", "amp", "amps", "ampere", "amperes"), 1.0),
+    **dict.fromkeys(("mA", "mamps", "milliamp", "milliamps"), 1e-3),
+    "uA": 1e-6,
+}
+STEP_SHARE = 0.05  # of the largest current
+REST_SHARE = 0.02  # likewise: room for a sensor's offset
+MOST_ROWS_APART = 8  # between a step in current and the voltage's answer
+
+_MOST_UNLABELLED_A = 1000
+_MOST_DISSENT = 0.25
+
+
+def step_rows(current: Floats) -> Rows:
+    """The first row after each step in current. A ramp over several rows is one step."""
+    change = np.diff(current)
+    direction = np.sign(change) * (np.abs(change) > STEP_SHARE * np.abs(current).max())
+    return np.flatnonzero((direction != 0) & (np.diff(direction, prepend=0) != 0)) + 1
+
+
+def amperes(table: Table, name: str, values: Floats, rows: Rows) -> tuple[Floats, list[str]]:
+    """The `values` of a column at the table's `rows`, and a note if their unit is assumed."""
+    heading = table.heading(name)
+    if table.unit(name) is not None:
+        return values, []
+    if plain(heading) in AMPS:  # Maccor's headings are units
+        return values * AMPS[plain(heading)], []
+    option = table.layout.option("units")
+    if (peak := np.abs(values).max()) >= _MOST_UNLABELLED_A:
+        raise table.error(
+            rows[np.abs(values).argmax()],
+            f'"{heading}" has no unit, and {peak:g} may be amperes or milliamperes. '
+            f"Say which with {option} {name}=mA or {option} {name}=A.",
+        )
+    return values, [f'"{heading}" has no unit, and is read as amperes ({option}).']
+
+
+def jumps_near(at: Rows, voltage: Floats) -> Floats:
+    """For each step, the voltage's change at each row near it, the step's own in the middle.
+
+    It is 0 at rows that lie nearer to another step.
+    """
+    near = at[:, None] + np.arange(-MOST_ROWS_APART, MOST_ROWS_APART + 1)
+    borders = np.r_[0, (at[1:] + at[:-1]) // 2, len(voltage) - 1]
+    own = (near > borders[:-1, None]) & (near <= borders[1:, None])
+    return np.diff(voltage, prepend=voltage[0]).take(near, mode="clip") * own
+
+
+def answers(at: Rows, voltage: Floats) -> Floats:
+    """The voltage's jump at each step, or near it if a far larger one comes early or late."""
+    if not len(at):
+        return np.zeros(0)
+    jumps = jumps_near(at, voltage)
+    own, largest = jumps[:, MOST_ROWS_APART], jumps[range(len(at)), np.abs(jumps).argmax(axis=1)]
+    return np.where(np.abs(largest) > 3 * np.abs(own), largest, own)
+
+
+def discharge_sign(current: Floats, voltage: Floats) -> float | None:
+    """The sign whose steps pull the voltage down, or None if they disagree.
+
+    A load that grows is asked first: where one ends or tapers, the OCV's drift works against it.
+    """
+    at = step_rows(current)
+    if len(at):
+        votes = (current[at - 1] - current[at]) * answers(at, voltage)
+        grows = np.abs(current[at]) > np.abs(current[at - 1])
+        votes = votes[grows] if votes[grows].any() else votes
+    else:  # logged too fast for any one row to make a step
+        votes = -np.diff(current) * np.diff(voltage)
+    sign = np.sign(votes.sum())
+    dissent = -np.minimum(sign * votes, 0).sum()
+    return float(sign) if sign and dissent <= _MOST_DISSENT * np.abs(votes).sum() else None
