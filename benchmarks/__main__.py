@@ -5,6 +5,15 @@ import sys
 
 SEARCHES = ("search --case student", "search --case fsae")
 
-for line in ("speed", "scaling", "solvers", "accuracy", *SEARCHES, "random_cases", "reading"):
+for line in (
+    "speed",
+    "scaling",
+    "solvers",
+    "matching",
+    "accuracy",
+    *SEARCHES,
+    "random_cases",
+    "reading",
+):
     print(f"\n== {line}", flush=True)
     subprocess.run([sys.executable, "-m", *f"benchmarks.{line}".split()], check=True)

@@ -91,7 +91,8 @@ def read_run(path: Path, options: LogOptions) -> Run:
 def _channels(path: Path, options: LogOptions) -> Channels:
     place = str(path)
     log = open_log(unpacked(read_bytes(path), place), place)
-    columns, units = ({k.lower(): v for k, v in (given or {}).items()} for given in options[:2])
+    columns = {name.lower(): column for name, column in (options.columns or {}).items()}
+    units = {name.lower(): unit for name, unit in (options.units or {}).items()}
     # A column of power that the user names is meant in place of the current.
     columns = {"current": "none"} | columns if "power" in columns else columns
     layout = Layout(CAR_CHANNELS, _NEEDS, (), columns, units, options.decimal, options.sheet)

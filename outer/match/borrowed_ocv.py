@@ -17,8 +17,8 @@ def borrowed(cell: Cell) -> dict[str, Any]:
     """Stretched through this cell's lowest, nominal and highest voltage."""
     lender = load_cell(LENDER)
     assert lender.ocv is not None
-    ratings = [(c.min_voltage_v, c.nominal_voltage_v, c.max_voltage_v) for c in (lender, cell)]
-    volts = np.interp(lender.ocv.voltage_v, *ratings)
+    theirs, ours = [(c.min_voltage_v, c.nominal_voltage_v, c.max_voltage_v) for c in (lender, cell)]
+    volts = np.interp(lender.ocv.voltage_v, theirs, ours)
     return {"soc": list(lender.ocv.soc), "voltage_v": volts.round(4).tolist()}
 
 

@@ -45,7 +45,8 @@ def step_along(system: System, motion: Motion, least_power: Array) -> Step:
     for _ in range(2):  # the force moves load, and so changes the tyres' drag
         force = car.inertia * motion.acceleration + resistance(car, kinetic, force, motion.road)
     xp, loads = library_of(force), axle_loads(car, kinetic, force, motion.road)
-    driven, controls = xp.maximum(force, least_power / speed), {}
+    driven = xp.maximum(force, least_power / speed)
+    controls: dict[str, Array] = {}
     drives = system.powertrain.drives
     pushing = [drive.duty.drives * loads[drive.duty.axle] for drive in drives]
     holding = [drive.duty.regenerates * loads[drive.duty.axle] for drive in drives]
@@ -113,8 +114,8 @@ def fit_power(stint: Stint, laps: list[Lap], build: Build, unknowns: Sequence[Un
         system = build(figures)
         powertrain, car = system.powertrain, system.car
         later = run.time_s[rows] + figures[_LAG.key]
-        moved = (jnp.interp(later, run.time_s, values) for values in (speed, gain))
-        predicted, step = power_along(system, Motion(*moved, road), volts)
+        moved = [jnp.interp(later, run.time_s, values) for values in (speed, gain)]
+        predicted, step = power_along(system, Motion(moved[0], moved[1], road), volts)
         bus = power - powertrain.resistance * heating - powertrain.auxiliary
         # At the wheels and for each kilogram, where no figure scales the speed's noise.
         over = step.demand * step.speed - after_losses(powertrain.efficiency, bus)

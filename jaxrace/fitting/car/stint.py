@@ -117,7 +117,8 @@ class Stint:
 def stint_on(track: Track, run: Run) -> Stint:
     speed = best_speed(run)
     placed, distance = place_laps(run, speed.mps, track), distance_of(run, speed.mps)
-    good, s_m, laps = run.logged & ~speed.bad, np.zeros_like(distance), []
+    good, s_m = run.logged & ~speed.bad, np.zeros_like(distance)
+    laps: list[Lap] = []
     for marks in placed.laps:
         ends = marks[[0, -1]]
         rows = slice(*np.searchsorted(distance, ends).tolist())
