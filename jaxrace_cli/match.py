@@ -8,7 +8,7 @@ from rich.status import Status
 
 from jaxrace_cli import options
 from jaxrace_cli.pairs import pairs
-from jaxrace_cli.running import interruptibly
+from jaxrace_cli.running import check_force, interruptibly, say_written
 from jaxrace_cli.terminal import JsonFlag, OutOption, err, print_json, warn
 
 
@@ -37,11 +37,25 @@ def match(
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")] = None,
     as_json: JsonFlag = False,
     out: OutOption = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Let --out replace files, but not the case or a log.")
+    ] = False,
 ) -> None:
     """Fit the car to a logged run, and say how well it then predicts."""
+    from jaxrace.case.overrides import parse_setting
     from jaxrace.results.match import MatchResult
+    from jaxrace_cli.match_summary import print_match
 
     loaded = options.case_from(case, settings, track=track)
+    check_force(out, force)
+    folder = None
+    if out is not None:
+        from jaxrace.report.match.folder import MatchFolder
+
+        typed = {} if track is None else {"race.track": track}
+        typed |= dict(map(parse_setting, settings or []))
+        folder = MatchFolder(out, force, typed, () if check is None else (check,))
+        folder.check(loaded, log)
 
     def work(status: Status) -> MatchResult:
         from outer import match_log
@@ -65,4 +79,8 @@ def match(
     result = interruptibly(work, lambda: err.print("Interrupted, with no fit yet."))
     if as_json:
         print_json(result.to_dict())
+    else:
+        print_match(result, is_saved=out is not None)
     warn(*(warning for warning in result.warnings if warning not in loaded.doubts))
+    if folder is not None:
+        say_written(folder.path, folder.save(result))

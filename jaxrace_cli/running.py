@@ -65,7 +65,11 @@ def prepare(folder: Path | None, force: bool, case: "Case", *, is_study: bool) -
         from jaxrace.report.folder import check_folder
 
         check_folder(folder, case, is_study=is_study, force=force)
-    elif force:
+    check_force(folder, force)
+
+
+def check_force(folder: Path | None, force: bool) -> None:
+    if force and folder is None:
         raise InputError("--force replaces files in the folder of --out. Give --out too.")
 
 
@@ -73,5 +77,8 @@ def save(result: "Result", folder: Path | None, force: bool) -> None:
     if folder is not None:
         from jaxrace.report.folder import save_folder
 
-        names = ", ".join(path.name for path in save_folder(result, folder, force))
-        err.print(f"Wrote to {folder}: {names}", soft_wrap=True)
+        say_written(folder, save_folder(result, folder, force))
+
+
+def say_written(folder: Path, paths: list[Path]) -> None:
+    err.print(f"Wrote to {folder}: {', '.join(path.name for path in paths)}", soft_wrap=True)

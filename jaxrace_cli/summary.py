@@ -17,10 +17,10 @@ _TEXT_COLUMNS = ("Cell", "From", "Figure", "Race", "Its own best")
 
 def print_race(result: RaceResult, with_sensitivities: bool) -> None:
     out.print(f"{words.pack_in_words(result)} over {words.race_in_words(result)}", style="bold")
-    _print_facts({"Pack": words.size_in_words(result)} | _race_facts(result))
+    print_facts({"Pack": words.size_in_words(result)} | _race_facts(result))
     if with_sensitivities:
         rows = [(w.key, f"+{w.change}", f"{w.seconds:+.3f}") for w in worth_table(result)]
-        _print_table("What each figure is worth", ("Figure", "Change", "Seconds"), rows)
+        print_table("What each figure is worth", ("Figure", "Change", "Seconds"), rows)
 
 
 def print_sizing(result: SizingResult) -> None:
@@ -31,7 +31,7 @@ def print_sizing(result: SizingResult) -> None:
         _print_front("The front of time against mass", result.front())
     if front := result.front("price"):
         _print_front("The front of time against price", front)
-    _print_table(
+    print_table(
         f"Within {result.case.search.margin_percent:g}% of the best",
         ("Cell", "Pack", "kg", "Behind (s)", "From"),
         [
@@ -40,7 +40,7 @@ def print_sizing(result: SizingResult) -> None:
         ],
     )
     if result.compromises:
-        _print_table(
+        print_table(
             "What one pack for all costs at each track",
             ("Race", "Weight", "Time (s)", "Its own best", "Cost (s)"),
             [
@@ -62,7 +62,7 @@ def print_sizing(result: SizingResult) -> None:
             f"{words.time_in_words(result.best.race_time_s, result.error_s)}, weighted"
         )
     for race in result.races:
-        _print_facts(facts | {"Race": words.race_in_words(race)} | _race_facts(race))
+        print_facts(facts | {"Race": words.race_in_words(race)} | _race_facts(race))
         facts = {"": ""}
     if result.reused:
         out.print(f"{result.reused} solves came from the store, and {result.solves} are new.")
@@ -76,7 +76,7 @@ def print_evaluations(title: str, packs: Iterable[Evaluation]) -> None:
         (p.cell, p.label, f"{p.pack_mass_kg:.1f}", f"{p.pack_energy_kwh:.2f}", *_outcome(p))
         for p in ranked
     ]
-    _print_table(title, ("Cell", "Pack", "kg", "kWh", "Time (s)", "From"), rows)
+    print_table(title, ("Cell", "Pack", "kg", "kWh", "Time (s)", "From"), rows)
 
 
 def evaluation_line(pack: Evaluation) -> str:
@@ -135,10 +135,10 @@ def _print_front(title: str, packs: Sequence[Evaluation]) -> None:
         )
         for p in reversed(packs)
     ]
-    _print_table(title, ("Cell", "Pack", "kg", "Price", "Time (s)", "From"), rows)
+    print_table(title, ("Cell", "Pack", "kg", "Price", "Time (s)", "From"), rows)
 
 
-def _print_facts(facts: dict[str, str | None] | dict[str, str]) -> None:
+def print_facts(facts: dict[str, str | None] | dict[str, str]) -> None:
     grid = Table.grid(padding=(0, 2))
     grid.add_column(style="dim", width=12)
     for name, fact in facts.items():
@@ -147,7 +147,7 @@ def _print_facts(facts: dict[str, str | None] | dict[str, str]) -> None:
     out.print(grid)
 
 
-def _print_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+def print_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name in columns:
         table.add_column(name, justify="left" if name in _TEXT_COLUMNS else "right")

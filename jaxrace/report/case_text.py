@@ -1,18 +1,20 @@
 """A case as the text of a case file, with every default and preset spelt out."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from jaxrace.case import Case
-from jaxrace.files.text import printable
 from jaxrace.files.toml import FORMAT_VERSION
+
+_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 
 
 def case_toml(case: Case) -> str:
     """A track appears by its name alone, as its points would fill many pages."""
     tables = case.to_dict()
-    lines = [f"format_version = {FORMAT_VERSION}", f"name = {_value(tables.pop('name'))}"]
+    lines = [f"format_version = {FORMAT_VERSION}", f"name = {toml_value(tables.pop('name'))}"]
     for race, table in zip(case.races, tables.pop("race"), strict=True):
         lines += _table("[[race]]", table | {"track": race.track.name})
     cells = tables["pack"].pop("cells")
@@ -27,12 +29,19 @@ def case_toml(case: Case) -> str:
 
 def _table(heading: str, table: dict[str, Any]) -> Iterator[str]:
     yield from ("", heading)
-    yield from (f"{key} = {_value(value)}" for key, value in table.items())
+    yield from (f"{key} = {toml_value(value)}" for key, value in table.items())
 
 
-def _value(value: Any) -> str:
+def toml_value(value: Any) -> str:
+    """On one line. What cannot be printed is escaped, so that a name or a path stays itself."""
     if isinstance(value, dict):
-        return f"{{ {', '.join(f'{key} = {_value(item)}' for key, item in value.items())} }}"
+        pairs = (
+            f"{key if _BARE_KEY.fullmatch(key) else toml_value(key)} = {toml_value(item)}"
+            for key, item in value.items()
+        )
+        return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_value, value))}]"
-    return json.dumps(printable(value) if isinstance(value, str) else value, ensure_ascii=False)
+        return f"[{', '.join(map(toml_value, value))}]"
+    # A file's name may hold bytes that are no text at all.
+    text = json.dumps(value, ensure_ascii=False).encode(errors="replace").decode()
+    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in text)

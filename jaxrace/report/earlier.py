@@ -25,6 +25,12 @@ _MARKS = {
     r"(race\d+-)?(race|lap)\.png|sizing\.png": f"Software\0{MAKER}",
     r"report\.html": f'<meta name="generator" content="{MAKER}">',
 }
+# A match's case.toml is not among its files here: it is the user's to edit, and to run.
+_MATCH_MARKS = {
+    r"match\.json": '"log": ',
+    r"laps\.csv": "lap,start_s,time_s,role,",
+    r"match\.png": f"Software\0{MAKER}",
+}
 _BEGINNING_BYTES = 256
 _OWN_CHECKSUM = re.compile(rb', "sha256": "(\w+)"}\Z')
 _SAME_TIME = 1e-5
@@ -37,14 +43,12 @@ class Earlier:
     """
 
     def __init__(self, folder: Path, force: bool) -> None:
-        nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
-        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-            raise InputError(
-                f"Cannot write to {folder}: {nearest} is not a folder open to writing."
-            )
+        check_writable(folder)
         self._document: dict[str, Any] = {}
         with _reported():
-            self.files = sorted(filter(_is_ours, folder.iterdir())) if folder.is_dir() else []
+            paths = sorted(folder.iterdir()) if folder.is_dir() else []
+            self._match = [] if force else [p for p in paths if _is_marked(p, _MATCH_MARKS)]
+            self.files = [p for p in paths if _is_marked(p, _MARKS)] + self._match
         if os.path.lexists(saved := folder / RESULT) and not force:
             try:
                 self._document = read_document(saved)
@@ -58,6 +62,8 @@ class Earlier:
 
     def worth_keeping(self, study: Case | None) -> str | None:
         """What would be lost to a new result: to a study of this case, or else to a race."""
+        if self._match:
+            return "a match"
         if "evaluations" in self._document:
             if study is None:
                 return "a study"
@@ -93,6 +99,12 @@ class Earlier:
         self.files = []
 
 
+def check_writable(folder: Path) -> None:
+    nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"Cannot write to {folder}: {nearest} is not a folder open to writing.")
+
+
 def with_checksums(document: dict[str, Any], files: dict[str, str]) -> str:
     """The text of result.json. It ends with the checksums of the other files, and of itself."""
     text = json.dumps(document | {"files": files}, allow_nan=False).removesuffix("}")
@@ -115,8 +127,8 @@ def _packs(records: list[dict[str, Any]]) -> set[tuple[Any, ...]]:
     return {(pack["cell"], pack["series"], pack["parallel"]) for pack in records}
 
 
-def _is_ours(path: Path) -> bool:
-    mark = next((mark for name, mark in _MARKS.items() if re.fullmatch(name, path.name)), None)
+def _is_marked(path: Path, marks: dict[str, str]) -> bool:
+    mark = next((mark for name, mark in marks.items() if re.fullmatch(name, path.name)), None)
     if mark is None or not path.is_file():
         return False
     with path.open("rb") as file:

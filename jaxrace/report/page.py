@@ -39,10 +39,10 @@ def report_html(result: Result) -> str:
         "ink": palette.INK,
         "faint": palette.FAINT,
     }
-    return _render(
+    return filled(
         "report.html",
         **subject,
-        picture=subject["sizing"] and _data_uri(render(result.plot(), "svg"), "svg+xml"),
+        picture=subject["sizing"] and data_uri(render(result.plot(), "svg"), "svg+xml"),
         charts=charts,
         plotly=Markup(get_plotlyjs()),
         case_text=case_toml(result.case),
@@ -53,8 +53,8 @@ def report_html(result: Result) -> str:
 
 def notebook_html(result: Result) -> str:
     """The answer and its picture, with no script, and no style that reaches other cells."""
-    picture = _data_uri(render(result.plot()), "png") if result.status == Status.OPTIMAL else None
-    return _render("notebook.html", **_subject(result), picture=picture)
+    picture = data_uri(render(result.plot()), "png") if result.status == Status.OPTIMAL else None
+    return filled("notebook.html", **_subject(result), picture=picture)
 
 
 def _subject(result: Result) -> dict[str, Any]:
@@ -73,11 +73,11 @@ def _without_failed_checks(warnings: Sequence[str], races: Sequence[RaceResult])
     return [warning for warning in warnings if not any(worst in warning for worst in alerted)]
 
 
-def _data_uri(image: bytes, kind: str) -> str:
+def data_uri(image: bytes, kind: str) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
 
 
-def _render(template: str, **values: Any) -> str:
+def filled(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(values)
 
 

@@ -19,14 +19,14 @@ _FORMULA = re.compile(r"""(^|;)(?=[\s"]*[-+=@])""")
 def profile_csv(profile: Profile) -> str:
     columns = {name: column.tolist() for name, column in profile.columns().items()}
     modes = (MODES[index] for index in profile.mode)
-    return _csv([*columns, "mode"], zip(*columns.values(), modes, strict=True))
+    return csv_text([*columns, "mode"], zip(*columns.values(), modes, strict=True))
 
 
 def laps_csv(laps: Sequence[Lap]) -> str:
     most = max(len(lap.lifts) for lap in laps)
     lifts = [f"lift{number}_{name}" for number in range(1, most + 1) for name in Lift._fields]
     rows = ([*lap[:-1], *chain(*lap.lifts), *[None] * 2 * (most - len(lap.lifts))] for lap in laps)
-    return _csv([*Lap._fields[:-1], *lifts], rows)
+    return csv_text([*Lap._fields[:-1], *lifts], rows)
 
 
 def evaluations_csv(result: SizingResult) -> str:
@@ -43,10 +43,10 @@ def evaluations_csv(result: SizingResult) -> str:
         ]
         for pack in result.evaluations
     )
-    return _csv(header, rows)
+    return csv_text(header, rows)
 
 
-def _csv(header: Sequence[str], rows: Iterable[Iterable[Value]]) -> str:
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[Value]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)

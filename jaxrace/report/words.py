@@ -10,6 +10,17 @@ KINDS: dict[str, str] = {
     Kind.REPRESENTATIVE: "representative laps",
     "predicted": "surrogate",
 }
+USES = {
+    "rolling": "Rolling resistance",
+    "powertrain": "Powertrain losses",
+    "cell_heat": "Heat in the cells",
+    "slip": "Tyre slip",
+    "motor": "Motors and gears",
+    "auxiliary": "Auxiliaries",
+    "brakes": "Friction brakes",
+    "stored": "Stored in motion and RC pairs",
+    "residual": "Unaccounted for",
+}
 _MOTOR_COLUMNS = ("torque_nm", "speed_rpm")
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from jaxrace.results.match import MatchResult
     from jaxrace.results.race import RaceResult
     from jaxrace.results.sizing import SizingResult
 
@@ -35,5 +36,23 @@ def plot_sizing(result: "SizingResult") -> "Figure":
 
 def notebook_html(result: "RaceResult | SizingResult") -> str:
     from jaxrace.report.page import notebook_html
+
+    return notebook_html(result)
+
+
+def save_match(result: "MatchResult", folder: Path, force: bool) -> list[Path]:
+    from jaxrace.report.match.folder import MatchFolder
+
+    return MatchFolder(folder, force).save(result)
+
+
+def plot_match(result: "MatchResult") -> "Figure":
+    from jaxrace.report.match.plot import plot_match
+
+    return plot_match(result)
+
+
+def match_html(result: "MatchResult") -> str:
+    from jaxrace.report.match.page import notebook_html
 
     return notebook_html(result)

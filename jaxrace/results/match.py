@@ -152,10 +152,16 @@ class MatchResult:
             "warnings": list(self.warnings),
         }
 
-    def save(self, folder: str | Path) -> list[Path]:
-        """Write the fitted case and the report, as `--out` does. Nothing is overwritten."""
-        return display.save_match(self, Path(folder))
+    def save(self, folder: str | Path, *, force: bool = False) -> list[Path]:
+        """Write the fitted case and the report, as `--out` does.
+
+        Nothing is overwritten without `force`, and the match's own case and log never are.
+        """
+        return display.save_match(self, Path(folder), force)
 
     def plot(self) -> "Figure":
         """The model over the log."""
         return display.plot_match(self)
+
+    def _repr_html_(self) -> str:
+        return display.match_html(self)

@@ -36,7 +36,9 @@ def result_document(result: Result) -> dict[str, Any]:
 
 def load_result(path: str | Path) -> Result:
     """Read what `--out` or `save` wrote: the folder, or its result.json."""
-    path = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
+    if (path := Path(path)).is_dir():
+        only_match = (path / "match.json").is_file() and not (path / "result.json").exists()
+        path /= "match.json" if only_match else "result.json"
     document = read_document(path)
     try:
         case = load_case(document["case"])
@@ -75,6 +77,11 @@ def read_document(path: Path) -> dict[str, Any]:
         document = json.loads(read_text(path))
     except (ValueError, RecursionError):
         raise InputError(f"{path} is not a jaxrace result: it is not valid JSON.") from None
+    if isinstance(document, dict) and {"log", "fitted"} <= document.keys():
+        raise InputError(
+            f"{path} is the summary of a match, not a race or a study. Read its figures with "
+            f"json.load, and the fitted car with load_case({str(path.with_name('case.toml'))!r})."
+        )
     if not isinstance(document, dict) or not {"format_version", "status"} <= document.keys():
         raise InputError(f"{path} is not a jaxrace result.")
     if document["format_version"] != FORMAT_VERSION:

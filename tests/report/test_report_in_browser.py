@@ -12,6 +12,7 @@ from jaxrace import Track, load_case
 from jaxrace.report.page import report_html
 from outer import size_pack
 from tests.report.examples import GEN3, SCRIPT
+from tests.report.matches import match_of
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET = ("gpu", "quic", "background-networking", "component-update", "sync")
@@ -137,3 +138,15 @@ def test_the_report_of_every_kind_of_race_works(browser, overrides, tmp_path):
     result = solve_race(load_case("gen3", {"race.name": SCRIPT} | overrides), parallel=24)
     result.save(tmp_path)
     check_report(browser, tmp_path / "report.html", [result])
+
+
+def test_a_matchs_report_draws_its_charts_and_fits_a_phone(browser, race, tmp_path):
+    fitted = {"vehicle.rolling_resistance": 0.02}
+    match_of(race, load_case("gen3"), fitted, notes=(SCRIPT,)).save(tmp_path)
+    with opened(browser, tmp_path / "report.html") as page:
+        page.set_viewport_size({"width": 360, "height": 700})
+        assert page.locator(".js-plotly-plot").count() == 3
+        for _ in range(50):  # the charts shrink a moment after the window
+            if (width := page.evaluate("document.documentElement.scrollWidth")) > 360:
+                page.wait_for_timeout(100)
+        assert width == 360

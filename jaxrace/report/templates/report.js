@@ -1,12 +1,3 @@
-"use strict";
-
-const charts = JSON.parse(document.getElementById("charts").textContent);
-const CONFIG = {
-  responsive: true,
-  displaylogo: false,
-  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
-};
-const FONT = { family: "system-ui, sans-serif", size: 13, color: charts.ink };
 // Widths repeat what the colours say, for print in grey.
 const MODE_WIDTHS = { power: 3, coast: 9, regeneration: 6, brake: 9 };
 
