@@ -10,6 +10,7 @@ from jaxrace.files.numbers import Floats
 from jaxrace.fitting.estimate import Unknown
 
 LENDER = "p42a"
+CHARGE_DOUBT = 0.05  # what `_BEND_V` makes of a charge that is read off the curve
 _BENDS_APART, _BEND_V = 0.15, 0.05
 
 

@@ -1,5 +1,6 @@
 """The logged car: a case with one race and one pack, and the changes that a match makes to it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -23,16 +24,23 @@ class Car:
     @classmethod
     def of(cls, case: Case, design: Design) -> "Car":
         counts = {"pack.series": design.series, "pack.parallel": design.parallel}
-        return cls(load_case(replace(case, cells=(design.cell,)), counts))
+        at_rest = {"race.start_speed_mps": 0}
+        return cls(load_case(replace(case, cells=(design.cell,)), counts | at_rest))
 
     def changed(self, changes: Mapping[str, Any]) -> "Car":
         return Car(self.given, self.changes | dict(changes))
 
     def applied_to(self, case: Case) -> Case:
-        """The case that this car was taken from, with the changes. Its other cells stay."""
+        """The case that this car was taken from, with the changes. Its other cells stay.
+
+        A start above the fitted top speed is lowered to it.
+        """
         place = [cell.name for cell in case.cells].index(self.given.cell.name)
         changes = {key: value for key, value in self.changes.items() if not key.startswith("cell.")}
         cell = self.case.cell.model_dump(mode="json", exclude_none=True)
+        top = self.case.vehicle.top_speed_mps or math.inf
+        for k, race in enumerate(case.races):
+            changes |= {f"race.{k}.start_speed_mps": top} if race.start_speed_mps > top else {}
         return load_case(case, changes | {f"pack.cells.{place}": cell})
 
     @cached_property

@@ -14,7 +14,7 @@ from jaxrace.model.battery import open_circuit_voltage
 from jaxrace.model.system import System
 from jaxrace.system import build_system
 from outer.match import priors
-from outer.match.borrowed_ocv import LENDER, Bends, borrowed
+from outer.match.borrowed_ocv import CHARGE_DOUBT, LENDER, Bends, borrowed
 from outer.match.car import START_C, START_SOC, Car
 from outer.match.findings import Findings
 
@@ -85,6 +85,8 @@ def fit_voltage(found: Findings, stint: Stint, unseen: list[Lap]) -> None:
         found.changed[_PAIR_F] = "a typical figure, which the log does not tell"
     found.car = found.car.changed(tried)
     found.add(estimate, unknowns)
+    if cell.ocv is None:
+        found.conditions[START_SOC] = (estimate.values[START_SOC], CHARGE_DOUBT)
 
 
 def fit_start(car: Car, stint: Stint) -> dict[str, float]:

@@ -54,7 +54,7 @@ class Findings:
         default = next((v for start, v in _LEFT_OUT.items() if key.startswith(start)), None)
         was = self._were.get(key, default)
         if was is not None and abs(value - was) < _UNMOVED * uncertainty:
-            self.not_fitted[key] = f"The log bears out {was:g}, within {uncertainty:.2g}."
+            self.not_fitted[key] = f"The log bears out the case: {was:g} ± {uncertainty:.2g}."
             return
         self.fitted[key] = Fitted(value=value, was=was, uncertainty=uncertainty)
         self.not_fitted.pop(key, None)

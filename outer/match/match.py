@@ -67,9 +67,13 @@ def match_log(
     on_progress("racing the fitted car")
     raced, playback = own_race.whole(found.car), Playback(found.car, stint, conditions)
     laps = logged_lap(stint), raced_lap(raced)
+    fitted_case = found.car.applied_to(case)
+    starts = zip(case.races, fitted_case.races, strict=True)
+    if any(was.start_speed_mps != now.start_speed_mps for was, now in starts):
+        found.changed["race.start_speed_mps"] = "lowered to the top speed that the log shows"
     result = MatchResult(
         log=str(log),
-        case=found.car.applied_to(case),
+        case=fitted_case,
         race=raced,
         fitted=found.fitted,
         not_fitted=found.not_fitted | found.unanswered(),

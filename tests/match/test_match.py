@@ -10,6 +10,7 @@ from jaxrace import InputError, load_case
 from outer import match_log
 from tests.match import logs
 
+FLYING = {"race.start_speed_mps": 25}
 CAPPED = logs.Driver(top_speed=22.0)
 
 
@@ -19,7 +20,7 @@ def matched(tmp_path_factory, car):
     first = logs.write(folder / "first.csv", logs.noisy(logs.drive(car, CAPPED)))
     calmer = logs.drive(car, logs.Driver(8.0, 4.0, 3.5), laps=4, seed=1)
     second = logs.write(folder / "second.csv", logs.noisy(calmer, 1))
-    case = logs.known_case({"pack.parallel": {"min": 3, "max": 6}, "race.start_soc": 0.97})
+    case = logs.known_case({"pack.parallel": {"min": 3, "max": 6}, "race.start_soc": 0.97} | FLYING)
     return match_log(first, case, parallel=logs.PARALLEL, check=second)
 
 
@@ -43,7 +44,9 @@ def test_it_predicts_the_laps_left_out_and_another_driver(matched):
 
 def test_the_fitted_case_races_as_the_log_was_driven(matched, car):
     assert matched.fitted["vehicle.top_speed_mps"].value == pytest.approx(22, rel=0.01)
-    case = load_case(matched.case, {"race.laps": 3, "race.start_soc": 0.8})
+    case = load_case(
+        matched.case, {"race.laps": 3, "race.start_soc": 0.8, "race.start_speed_mps": 0}
+    )
     lap = solve_race(case, parallel=logs.PARALLEL).laps[1]
     clean = logs.drive(car, CAPPED)
     distance = np.cumsum(clean["gps_speed_mps"]) * 0.1 / logs.TRACK.length_m
@@ -58,6 +61,8 @@ def test_the_logs_own_conditions_and_pack_stay_out_of_the_case(matched):
     assert matched.conditions["start_c"].value == pytest.approx(logs.START_C, abs=0.2)
     case = matched.case
     assert (case.race.start_soc, case.thermal.start_c, case.pack.parallel.max) == (0.97, 25, 6)
+    assert case.race.start_speed_mps == case.vehicle.top_speed_mps
+    assert "race.start_speed_mps" in matched.changed
     assert case.cell.resistance_mohm == matched.fitted["cell.resistance_mohm"].value
 
 
