@@ -1,7 +1,7 @@
 """A solve from start to end: refuse the impossible, find the fastest race, check it, read it."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -23,7 +23,7 @@ from jaxrace.case import Case, Design
 from jaxrace.case.sections import Solver
 from jaxrace.figures import figures_of
 from jaxrace.model.parts import Part
-from jaxrace.model.system import Added, System
+from jaxrace.model.system import JOULES_PER_KWH, Added, System
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Appraisal, Kind, Status
 from jaxrace.system import build_system, system_of
@@ -106,7 +106,7 @@ class RaceSolver:
         if kind is Kind.REPRESENTATIVE or self.short_mesh is None:
             solution = self._shortest(design, system)
         else:
-            warm = self._shortest(design, system) if repeats_exactly(system) else None
+            warm = self._shortest(design, system) if repeats_exactly(system, self.mesh) else None
             solution = self._run(system, self.mesh, "racing every lap", warm)
         details: dict[str, Any] = {"message": _why(design, solution)}
         if (found := solution.trajectory) is not None:
@@ -176,6 +176,7 @@ def _summary(found: Trajectory) -> dict[str, Any]:
     temperature = found.states.get("temperature")
     return {
         "race_time_s": found.race_time,
+        **dict(zip(("used_kwh", "recovered_kwh"), found.energies_kwh, strict=True)),
         "steps": found.mesh.size,
         "final_soc": float(found.states["soc"][-1]),
         "peak_temperature_c": None if temperature is None else float(temperature.max()),
@@ -184,13 +185,25 @@ def _summary(found: Trajectory) -> dict[str, Any]:
 
 def _checked(found: Trajectory, solution: Solution) -> dict[str, Any]:
     check, advice = replay(found), "Shorter steps (--accuracy, or --step) bring it down."
+    failed = () if check.holds else (f"The replay check fails: {check.worst}. {advice}",)
     return {
         "check": check,
-        "warnings": () if check.holds else (f"The replay check fails: {check.worst}. {advice}",),
+        "warnings": (*failed, *_short_charges(found)),
         "profile": profile_of(found),
         "lap_times_s": tuple(found.lap_times.tolist()),
         "relaxation": solution.relaxation,
     }
+
+
+def _short_charges(found: Trajectory) -> Iterator[str]:
+    for k, pit in enumerate(found.system.limits.pits):
+        watts = -found.steps.power[found.mesh.places.stop == k].mean()
+        if pit is not None and watts < 0.99 * pit.power:
+            taken, offered = (each * pit.seconds / JOULES_PER_KWH for each in (watts, pit.power))
+            yield (
+                f"In stop {k + 1} the pack takes only {max(taken, 0):.3g} of {offered:.3g} kWh: "
+                "its limits allow no more, or the race needs no more."
+            )
 
 
 def _why(design: Design, solution: Solution) -> str:

@@ -27,12 +27,15 @@ def figures_of(case: Case, design: Design) -> dict[str, float]:
         "pack.parallel": float(design.parallel),
         "pack.packaging": design.packaging,
     }
-    return figures | dict(_numbers("race", case.race, but="weight"))
+    for name, plan in (("stops", case.race.stops), ("boosts", case.race.boosts)):
+        for index, each in enumerate(plan or ()):
+            figures |= _numbers(f"race.{name}.{index}", each)
+    return figures | dict(_numbers("race", case.race, but=("weight", "best_time_s")))
 
 
 def _of_cell(case: Case, design: Design) -> Iterator[tuple[str, float]]:
     cell, uses = design.cell, used_of(design.cell, case.pack.model)
-    yield from _numbers("cell", cell, but="price")
+    yield from _numbers("cell", cell, but=("price",))
     if uses.ocv:
         yield OCV_SHIFT, 0.0
     for index, pair in enumerate(cell.rc if uses.rc else ()):
@@ -41,7 +44,9 @@ def _of_cell(case: Case, design: Design) -> Iterator[tuple[str, float]]:
         yield f"cell.resistance_by_soc.factor.{index}", factor
 
 
-def _numbers(name: str, section: Section | None, but: str = "") -> Iterator[tuple[str, float]]:
+def _numbers(
+    name: str, section: Section | None, but: tuple[str, ...] = ()
+) -> Iterator[tuple[str, float]]:
     for key, value in section or ():
-        if isinstance(value, float) and key != but:
+        if isinstance(value, float) and key not in but:
             yield f"{name}.{key}", value

@@ -16,7 +16,7 @@ from jaxrace.model.battery import Battery, Rc
 from jaxrace.model.curve import curve_through
 from jaxrace.model.motor import RPM, Loss, Motor
 from jaxrace.model.powertrain import Drive, Duty, Powertrain
-from jaxrace.model.system import JOULES_PER_KWH, Added, Limits, Start, System
+from jaxrace.model.system import JOULES_PER_KWH, Added, Limits, Pace, Pit, Start, System
 from jaxrace.model.thermal import Cooling
 from jaxrace.model.tyre import Friction, Tyre
 from jaxrace.model.vehicle import GRAVITY, Car, Chassis
@@ -42,7 +42,7 @@ def build_system(case: Case, design: Design, f: Figures, added: Added = _NOTHING
             conductance=cells * f["thermal.cooling_w_per_k"],
             coolant=f["thermal.coolant_c"],
         )
-    limits = _limits(f)
+    limits = _limits(f)._replace(pits=_pits(case, f))
     powertrain = Powertrain(
         efficiency=f["vehicle.efficiency"],
         resistance=f["vehicle.external_resistance_mohm"] / 1000,
@@ -50,7 +50,7 @@ def build_system(case: Case, design: Design, f: Figures, added: Added = _NOTHING
         drives=tuple(_drives(case, f, limits)),
     )
     car = _car(case, f, mass, limits)
-    return System(car, _battery(design, f), powertrain, limits, start, cooling, added)
+    return System(car, _battery(design, f), powertrain, limits, start, cooling, added, _pace(f))
 
 
 def _car(case: Case, f: Figures, mass: float, limits: Limits) -> Car:
@@ -148,7 +148,7 @@ def _battery(design: Design, f: Figures) -> Battery:
 
 def _limits(f: Figures) -> Limits:
     series, parallel = f["pack.series"], f["pack.parallel"]
-    current = min(f.get(f"{table}.max_current_a", math.inf) for table in ("vehicle", "rules"))
+    current = _fuse(f)
     temperatures = [f[k] for k in ("thermal.max_c", "rules.max_cell_temperature_c") if k in f]
     # A limit of zero is put on the variable: as a row, it would leave the solver no room.
     regenerates = f["vehicle.max_regen_kw"] > 0 and f["cell.max_charge_a"] > 0
@@ -168,7 +168,28 @@ def _limits(f: Figures) -> Limits:
         brake_power=None if brakeless else _times(f, "vehicle.max_brake_power_kw", 1000),
         energy=_times(f, "rules.max_energy_kwh", JOULES_PER_KWH),
         temperature=min(temperatures, default=None) if "thermal.start_c" in f else None,
+        regen_speed=f.get("vehicle.min_regen_speed_mps"),
+        boosts=tuple(1000 * value for key, value in f.items() if key.startswith("race.boosts.")),
     )
+
+
+def _fuse(f: Figures) -> float:
+    return min(f.get(f"{table}.max_current_a", math.inf) for table in ("vehicle", "rules"))
+
+
+def _pits(case: Case, f: Figures) -> tuple[Pit | None, ...]:
+    amps, pits = min(f["pack.parallel"] * f["cell.max_charge_a"], _fuse(f)), []
+    for k, stop in enumerate(case.race.stops or ()):
+        joules = _times(f, f"race.stops.{k}.charge_kwh", JOULES_PER_KWH)
+        pits.append(
+            Pit(joules / stop.duration_s, amps, stop.duration_s) if joules and amps else None
+        )
+    return tuple(pits) if any(pits) else ()
+
+
+def _pace(f: Figures) -> Pace | None:
+    price = _times(f, "race.seconds_per_kwh", 1 / JOULES_PER_KWH)
+    return None if price is None else Pace(price, f.get("race.regen_credit", 1.0))
 
 
 def _times(f: Figures, key: str, factor: float) -> float | None:

@@ -21,7 +21,7 @@ class Problem:
 
     States live at the nodes; controls, rows and `steps` between them. A bound or a scale is one
     number, or one for each place. A row that has no finite bound at a step is left out there.
-    `start` fixes the states at the first node, and `tied` lists nodes that share one value.
+    `start` fixes the states at the first node. Each row of `tied` lists nodes that share one value.
     The `concave` rows give the Hessian their curvature only where it is convex. That changes the
     way to an optimum, and not where it lies.
     Compiled code is kept between runs only if `cacheable`: if all its source is this package's.

@@ -110,7 +110,7 @@ class Program:
         places = {name: nodes * len(names) + k for k, name in enumerate(names)}
         places |= {name: places[name][:-1] for name in problem.controls}
         for name, tied in problem.tied.items():
-            places[name][tied] = places[name][tied[:1]]
+            places[name][tied] = places[name][tied[..., :1]]
         used = np.unique(np.concatenate(list(places.values())))
         self._places = {name: np.searchsorted(used, where) for name, where in places.items()}
         self._x_scales, low, high = np.empty((3, len(used)))

@@ -30,6 +30,7 @@ def cannot_finish(system: System, mesh: Mesh) -> str | None:
     soc = reserve + (np.arange(200) + 0.5) / 200 * (start.soc - reserve)
     volts = open_circuit_voltage(battery, soc) + np.zeros_like(soc)
     held = float(np.mean(volts * (volts >= floor))) * (start.soc - reserve) * battery.capacity
+    charged = sum(pit.power * pit.seconds for pit in system.limits.pits if pit is not None)
     efficiency, auxiliary = system.powertrain.efficiency, system.powertrain.auxiliary
     # Going slowly saves drag, but keeps the auxiliaries running for longer.
     on_the_way = (drag_force(car, kinetic_of(_CRAWLS)) + efficiency * auxiliary / _CRAWLS).min()
@@ -38,7 +39,7 @@ def cannot_finish(system: System, mesh: Mesh) -> str | None:
     )
     needed = before_losses(efficiency, work.max() - car.inertia * kinetic_of(start.speed))
     allowed = bounds["energy"][1] if "energy" in bounds else np.inf
-    if needed < min(held, allowed):
+    if needed < min(held, allowed) + charged:
         return None
     supply = f"holds {held / JOULES_PER_KWH:.3g} kWh at {start.soc:.0%} charge"
     supply += f" above its reserve of {reserve:.0%}" if reserve else ""

@@ -5,6 +5,7 @@ limit, the car holds back for a reason that the real race does not have.
 """
 
 import math
+from itertools import product
 
 import numpy as np
 
@@ -20,12 +21,11 @@ def held_back_s(solution: Solution) -> float:
     """At most this. Infinite where they cannot tell, as where they found no answer."""
     if (found := solution.trajectory) is None:
         return math.inf
-    model, (first, last) = Model(found.system), found.mesh.seams
-    bounds, lap = model.bounds(), slice(first, last + 1)
-    clock = running_sum(0.0, found.duration)[lap]
-    lost = 0.0
-    for state in (state for state in model.states if state.memory is Memory.ACCUMULATES):
-        values = found.states[state.name][lap]
+    model, lost = Model(found.system), 0.0
+    bounds, laps = model.bounds(), [slice(first, last + 1) for first, last in found.mesh.seams]
+    states = [state for state in model.states if state.memory is Memory.ACCUMULATES]
+    for lap, state in product(laps, states):
+        values, clock = found.states[state.name][lap], running_sum(0.0, found.duration)[lap]
         swing = np.ptp(values - np.interp(clock, clock[[0, -1]], values[[0, -1]]))
         if solution.optimum is not None:
             # Easing the limit by the whole swing would save at most this.

@@ -11,6 +11,7 @@ from inner.trajectories.trajectory import Trajectory
 from jaxrace.model.integrate import Array
 from jaxrace.model.parts import Limit, Model, Over, Tolerance
 from jaxrace.model.parts.chassis import grip_used
+from jaxrace.model.parts.declarations import driving
 from jaxrace.model.parts.drives import vanishing_power
 from jaxrace.model.system import JOULES_PER_KWH
 from jaxrace.results.records import Check, EnergyBalance, Violation
@@ -51,15 +52,14 @@ def replay(found: Trajectory) -> Check:
 
 
 def _limits(model: Model, fine: Trajectory) -> Iterator[Line]:
+    places = fine.mesh.places
     for moving in model.moving_limits:
-        yield (
-            moving.label,
-            _read(fine, moving.used(fine.steps), moving.over).max() - 1,
-            moving.tolerance,
-        )
+        used = np.where(driving(places), moving.used(fine.steps), 0.0)
+        yield moving.label, _read(fine, used, moving.over).max() - 1, moving.tolerance
     for limit in model.limits:
         values = _read(fine, limit.on.value(fine.steps), limit.on.over)
-        beyond = (limit.side.sign * (values - limit.bound)).max()
+        beyond = limit.side.sign * (values - limit.bound)
+        beyond = beyond[limit.holds_at(places)[:: fine.mesh.size // len(beyond)]].max(initial=-1e9)
         yield limit.line or limit.label, beyond / _measure(limit, fine), limit.tolerance
 
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from inner.bridge.problem import Floats
-from inner.mesh.steps import Mesh, check_size
+from inner.mesh.steps import LapPlan, Mesh, Pause, check_size
 from jaxrace.case import Case
+from jaxrace.case.race import Race
 from jaxrace.tracks.track import Track, running_integral
 
 # Fitted to errors against fine meshes, on a street circuit and on an autocross.
@@ -24,8 +25,6 @@ _MIN_STEPS = 300
 # With axles or tyres: the most that steps grow for each metre, and how many more there are.
 _GROWTH, _MORE = 0.3, 1.3
 PAPER_STEP_M = 15.0
-# The shortest race in which one lap can stand for the rest.
-_MIN_LAPS = 5
 
 
 class Reach(NamedTuple):
@@ -45,7 +44,7 @@ def mesh_of(case: Case) -> Mesh:
         count = solver.steps_per_lap or max(track.length_m / (step or 1.0), 2)
         check_size(count * race.laps)
         nodes = np.linspace(0, track.length_m, round(count) + 1)
-        return Mesh(track, nodes, nodes, race.laps)
+        return _planned(race, nodes, nodes, nodes)
     s, share, natural = _density(track)
     natural = max(natural, _MIN_STEPS)
     if case.chassis is not None or case.tyre is not None:
@@ -53,30 +52,28 @@ def mesh_of(case: Case) -> Mesh:
     count = solver.steps_per_lap or math.ceil(natural)
     check_size(count * race.laps)
     nodes = np.interp(np.linspace(0, 1, count + 1), share, s)
-    return Mesh(track, _with_launch(nodes, race.start_speed_mps), nodes, race.laps)
+    return _planned(race, _with_launch(nodes, race.start_speed_mps), nodes, _with_launch(nodes, 0))
 
 
-def representative(mesh: Mesh) -> Mesh | None:
-    """Two laps in place of a long race, with one lap's worth in the middle for all the rest.
-
-    That lap magnifies its swings of charge, so it begins halfway up the fastest straight, where
-    they cannot pass full at its start or empty at its end.
-    """
-    if mesh.laps < _MIN_LAPS:
-        return None
-    s, radius = _reach(mesh.track)
-    first, last = int(0.3 * len(s)), int(0.8 * len(s))
-    fastest = first + int(np.argmax(radius[first:last]))
-    slower = np.flatnonzero(radius[first // 2 : fastest] < radius[fastest] / 2)
-    at = s[first // 2 + slower[-1] if len(slower) else fastest]
-    seam = int(np.clip(np.searchsorted(mesh.later, at), 1, len(mesh.later) - 2))
-    seam += len(mesh.first) - len(mesh.later)
-    if mesh.first[seam] != mesh.later[seam - len(mesh.first) + len(mesh.later)]:
-        return None
-    return Mesh(mesh.track, mesh.first, mesh.later, 2, seam, mesh.laps - 1)
+def _planned(race: Race, first: Floats, later: Floats, standing: Floats) -> Mesh:
+    boosts = {lap: k for k, boost in enumerate(race.boosts or ()) for lap in boost.laps}
+    stops = {
+        stop.after_lap: Pause(k, stop.duration_s, stop.timed)
+        for k, stop in enumerate(race.stops or ())
+    }
+    laps = range(1, race.laps + 1) if boosts or stops else ()
+    plan = tuple(LapPlan(boosts.get(lap, -1), stops.get(lap)) for lap in laps)
+    # The events of a competition all get a clock, and so share one compilation.
+    timed_from = race.timed_from_m or (0.0 if race.event else None)
+    if timed_from and timed_from < first[-1]:
+        first = first.copy()
+        first[np.abs(first[1:-1] - timed_from).argmin() + 1] = timed_from
+    return Mesh(
+        race.track, first, later, race.laps, (), plan, standing if stops else None, timed_from
+    )
 
 
-def _reach(track: Track) -> Reach:
+def reach_of(track: Track) -> Reach:
     s = np.linspace(0, track.length_m, int(np.clip(4 * track.length_m, 2000, 200_000)))
     corner = 1 / np.maximum(np.abs(np.interp(s, track.s_m, track.curvature_1pm)), 1 / _WIDEST_M)
     laps = 3 if track.closed else 1
@@ -93,7 +90,7 @@ def _density(track: Track) -> tuple[Floats, Floats, float]:
     squared rates at which speed and the use of grip change. The sum is least when the density
     of steps goes with the cube root of that.
     """
-    s, radius = _reach(track)
+    s, radius = reach_of(track)
     pace = radius**-0.5
     turning_in = np.gradient(np.interp(s, track.s_m, track.curvature_1pm), s)
     turning_in *= np.minimum(radius, _FAST_BEND_M)

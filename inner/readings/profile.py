@@ -22,7 +22,7 @@ def profile_of(found: Trajectory) -> Profile:
     return Profile.from_columns(
         s_m=mesh.s,
         lap=at_nodes(mesh.lap + 1),
-        time_s=running_sum(0.0, found.duration),
+        time_s=running_sum(0.0, found.duration * mesh.on_the_clock),
         speed_mps=np.sqrt(2 * found.states["kinetic"]),
         soc=found.states["soc"],
         current_a=at_nodes(steps.current),

@@ -20,6 +20,8 @@ from jaxrace.model.system import System
 # Where these are zero the race time has a corner, and no derivative.
 _ONE_SIDED = ("max_regen_kw", "max_charge_a", "max_brake_force_n", "max_brake_power_kw", "_mps")
 _STEP = 1e-6
+# These shape the mesh, and not the system.
+_OF_THE_MESH = ("duration_s", "timed_from_m")
 
 
 def sensitivities(
@@ -56,5 +58,5 @@ def sensitivities(
         return (lagrangian(above) - lagrangian(below)) / (2 * step)
 
     kept = ((key, value) for key, value in figures.items() if value or not key.endswith(_ONE_SIDED))
-    found = {key: derivative(key, value) for key, value in kept}
+    found = {key: derivative(key, value) for key, value in kept if not key.endswith(_OF_THE_MESH)}
     return {key: slope for key, slope in found.items() if np.isfinite(slope)}

@@ -12,12 +12,14 @@ from inner.bridge.problem import Bounds, Named, Point, Problem
 from inner.mesh import Mesh
 from inner.schemes import coupling
 from inner.schemes.declared import bounds_of, rows_of, scales_of, step_row
+from inner.schemes.stops import at_rest
 from inner.trajectories.trajectory import Trajectory
 from jaxrace.model.battery import full_energy
 from jaxrace.model.integrate import Array
 from jaxrace.model.parts import Model
 from jaxrace.model.parts.brakes import brakes_are_ideal
 from jaxrace.model.parts.declarations import Memory
+from jaxrace.model.smooth import magnitude
 from jaxrace.model.step import Step
 from jaxrace.model.system import System
 from jaxrace.model.vehicle import Road, force_between, has_linear_motion
@@ -26,6 +28,9 @@ from jaxrace.model.vehicle import Road, force_between, has_linear_motion
 _EFFORT = 0.1
 # A solve that only chooses each step's branch need not be exact, and starts the next one better.
 _ROUGH = 1e-3
+# What time weighs before the clock starts, so that the way to the line is settled too.
+_UNTIMED = 0.005
+_PACE_CORNER = 0.02  # of the limit on power
 
 
 def force_follows_from_speed(system: System) -> bool:
@@ -43,7 +48,9 @@ def stage(
     before: Named, control: Named, after: Named, data: Named, system: System
 ) -> tuple[Array, Named]:
     model, road = Model(system), Road(*(data[name] for name in Road._fields))
-    step = Step(system, road, data["length"], before, control, after, data["weight"])
+    step = Step(
+        system, road, data["length"], before, control, after, data["weight"], data.get("stop_s")
+    )
     effort = sum(value**2 for name, value in control.items() if name != "current")
     if len(control) == 1:
         step = _with_force(step)
@@ -53,14 +60,24 @@ def stage(
         step = coupling.rounded(step, data["rounding"])
         rows = rows_of(model, step)
     used = (before["soc"] - after["soc"]) * full_energy(system.battery)
-    cost = data["weight"] * (step.duration + data["effort_cost"] * effort)
+    cost = data.get("timed", 1.0) * step.duration + data["effort_cost"] * effort
+    cost = data["weight"] * (cost + _pace_cost(step))
     return cost + data["energy_cost"] * used, rows | coupling.rows(step, data["rounding"])
+
+
+def _pace_cost(step: Step) -> Array:
+    """Seconds for the energy that counts. Its corner at zero power is rounded."""
+    if (pace := step.system.pace) is None:
+        return 0.0
+    size = magnitude(step.power, _PACE_CORNER * step.system.limits.power)
+    counted = (1 + pace.regen_credit) / 2 * step.power + (1 - pace.regen_credit) / 2 * size
+    return step.unless_stopped(pace.price * counted * step.duration)
 
 
 def _with_force(step: Step) -> Step:
     """The drive stands for the brakes too: what it does not regenerate is theirs."""
     ends = (step.before["kinetic"], step.after["kinetic"])
-    force = force_between(step.system.car, *ends, step.road, step.length)
+    force = step.unless_stopped(force_between(step.system.car, *ends, step.road, step.length))
     return replace(step, control=step.control | {"drive": force, "brake": 0 * force})
 
 
@@ -77,7 +94,7 @@ def energy_cost(guess: Trajectory, tiebreak: float) -> float:
 
 def _tolerance(mesh: Mesh) -> float:
     """A representative time is off by more than this leaves, so its last iterations are saved."""
-    return 1e-5 if mesh.repeats > 1 else 1e-6
+    return 1e-5 if mesh.repeated else 1e-6
 
 
 @dataclass(frozen=True)
@@ -91,8 +108,9 @@ class Balanced:
     def start(self, model: Model) -> Named:
         return model.start
 
-    def bounds(self, system: System) -> Bounds:
-        return bounds_of(Model(system), idle_too=not self.shortcuts)
+    def bounds(self, system: System, mesh: Mesh) -> Bounds:
+        places = mesh.places if mesh.plan else None
+        return bounds_of(Model(system), idle_too=not self.shortcuts, places=places)
 
     def transcribe(self, guess: Trajectory) -> Problem:
         system, mesh, force = guess.system, guess.mesh, guess.typical.force
@@ -105,18 +123,20 @@ class Balanced:
             "rounding": coupling.rounding(system, force),
         }
         steps = mesh.road._asdict() | {"length": mesh.length, "weight": mesh.weight}
-        free = np.where(np.isin(np.arange(mesh.size), mesh.seams[:1] - 1), np.inf, 0.0)
+        if mesh.stop_s is not None:
+            steps |= {"stop_s": mesh.stop_s, "timed": mesh.timed.clip(min=_UNTIMED)}
+        free = np.where(np.isin(np.arange(mesh.size), mesh.seams[:, 0] - 1), np.inf, 0.0)
         cyclic = [state for state in model.states if state.memory is not Memory.ACCUMULATES]
         settling = {step_row(s.name): (-free, free) for s in cyclic if s.memory is Memory.FORGETS}
         wasteful = [step_row(state.name) for state in model.states if state.rewards_waste]
         controls = [control.name for control in model.controls]
-        return Problem(
+        problem = Problem(
             stage=stage,
             controls=("current",) if self._eliminates_force(system) else tuple(controls),
             steps=steps | {name: np.full(mesh.size, value) for name, value in constants.items()},
             parameters=system,
             start=model.start,
-            bounds=self.bounds(system) | coupling.bounds(system) | settling,
+            bounds=self.bounds(system, mesh) | coupling.bounds(system) | settling,
             scales=scales_of(model, guess) | dict.fromkeys(coupling.ROWS, force),
             cost_scale=guess.race_time / mesh.size,
             tied={state.name: mesh.seams for state in cyclic},
@@ -124,11 +144,13 @@ class Balanced:
             tolerance=_ROUGH if constants["rounding"] else _tolerance(mesh),
             cacheable=not system.added.parts,
         )
+        return at_rest(problem, mesh)
 
     def tightened(
         self, problem: Problem, point: Point, found: Trajectory
     ) -> tuple[Problem, Point] | None:
-        return coupling.tightened(replace(problem, tolerance=_tolerance(found.mesh)), point, found)
+        exact = coupling.tightened(replace(problem, tolerance=_tolerance(found.mesh)), point, found)
+        return exact and (at_rest(exact[0], found.mesh), exact[1])
 
     def point_of(self, trajectory: Trajectory) -> Point:
         return Point(trajectory.states | trajectory.controls)

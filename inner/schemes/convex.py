@@ -115,8 +115,8 @@ def _vehicle(system: System, mesh: Mesh, bounds: Bounds, x: Relaxed, unit: Units
         _product_covers(mean_speed / unit.speed, x.lethargy * unit.speed, np.ones(mesh.size)),
         _product_covers(2 * x.kinetic[1:] / unit.speed**2, 1.0, x.speed[1:] / unit.speed),
     ]
-    if mesh.repeats > 1:
-        constraints.append(cp.diff(x.kinetic[mesh.seams]) / unit.speed**2 == 0)
+    if mesh.repeated:
+        constraints.append(cp.diff(x.kinetic[mesh.seams[0]]) / unit.speed**2 == 0)
     named = {"kinetic": x.kinetic, "force": x.wheel}
     limited = [(variable, bounds[name][1]) for name, variable in named.items() if name in bounds]
     return constraints + [variable / most <= 1 for variable, most in limited if most < np.inf]

@@ -7,6 +7,7 @@ import numpy as np
 from inner.bridge.problem import Bounds, Named
 from inner.trajectories.trajectory import Trajectory
 from jaxrace.model.parts import Model
+from jaxrace.model.parts.declarations import Place
 from jaxrace.model.step import Step
 
 
@@ -31,9 +32,9 @@ def rows_of(model: Model, step: Step, replaced: Collection[str] = ()) -> Named:
     return rows | {quantity.name: quantity.value(step) for quantity in model.quantities}
 
 
-def bounds_of(model: Model, *, idle_too: bool = False) -> Bounds:
+def bounds_of(model: Model, *, idle_too: bool = False, places: Place | None = None) -> Bounds:
     defects: Bounds = {step_row(state.name): (0.0, 0.0) for state in model.states}
-    return model.bounds(idle_too=idle_too) | defects
+    return model.bounds(idle_too=idle_too, places=places) | defects
 
 
 def scales_of(model: Model, guess: Trajectory) -> Named:

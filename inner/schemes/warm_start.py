@@ -12,7 +12,7 @@ from jaxrace.model.parts.declarations import Memory
 from jaxrace.model.system import System
 
 
-def repeats_exactly(system: System) -> bool:
+def repeats_exactly(system: System, mesh: Mesh) -> bool:
     """Whether one lap is like the next, which is when a warm start pays.
 
     Where voltage or temperature drifts, some limits switch on or off along the race, and a start
@@ -21,7 +21,7 @@ def repeats_exactly(system: System) -> bool:
     """
     battery = system.battery
     steady = battery.curve is None and battery.has_constant_resistance
-    return steady and system.cooling is None and not system.added.parts
+    return steady and system.cooling is None and not (system.added.parts or mesh.plan)
 
 
 def unrolled(rough: Solution, mesh: Mesh) -> Point | None:
@@ -30,8 +30,8 @@ def unrolled(rough: Solution, mesh: Mesh) -> Point | None:
     if short is None or optimum is None:
         return None
     source, lap, states = short.mesh, len(mesh.later) - 1, Model(short.system).states
-    nodes = np.arange(mesh.size + 1)
-    nodes -= lap * np.clip((nodes - source.seam) // lap, 0, source.repeats - 1)
+    nodes, ((seam, times),) = np.arange(mesh.size + 1), source.repeated
+    nodes -= lap * np.clip((nodes - seam) // lap, 0, times - 1)
     steps = nodes[:-1]
     accumulating = {state.name for state in states if state.memory is Memory.ACCUMULATES}
     defects = {step_row(name) for name in accumulating}

@@ -17,6 +17,7 @@ from jaxrace.model.battery import battery_at, current_for_power, open_circuit_vo
 from jaxrace.model.integrate import Array
 from jaxrace.model.motor import after_losses, before_losses
 from jaxrace.model.parts import Model, State
+from jaxrace.model.parts.declarations import Place
 from jaxrace.model.parts.pack import voltage_floor
 from jaxrace.model.step import Step, pair_states
 from jaxrace.model.system import System
@@ -78,6 +79,12 @@ class _CautiousDriver:
             Trajectory(self.system, mesh, {"kinetic": kinetic}, {}).steps, force
         )
         controls["current"] = np.clip(controls["current"], *self.bounds["current"])
+        stopped = mesh.places.stop >= 0
+        controls = {name: np.where(stopped, 0.0, values) for name, values in controls.items()}
+        for k, pit in enumerate(self.system.limits.pits):
+            if pit is not None:
+                amps = min(pit.current, pit.power / self.system.limits.max_voltage)
+                controls["current"][mesh.places.stop == k] = -_POWER * amps
         sweeps = 1 if self.system.battery.has_constant_resistance else 3
         return simulate(self.system, mesh, controls, given={"kinetic": kinetic}, sweeps=sweeps)
 
@@ -132,7 +139,7 @@ class _CautiousDriver:
             if moving.of_grip == grip:
                 holds &= moving.on.value(trial) <= 0
         for limit in () if grip else self.model.limits:
-            if not isinstance(limit.on, State):
+            if not isinstance(limit.on, State) and limit.applies(Place()):
                 holds &= limit.side.sign * (limit.on.value(trial) - limit.bound) <= 1e-9
         count = np.cumprod(holds.reshape(-1, len(_TRIED)), axis=1).sum(axis=1)
         return np.append(0.0, _TRIED)[count]
@@ -143,6 +150,7 @@ class _CautiousDriver:
         corner = envelope.across * road.cos_slope / (2 * road.curvature + 1e-12)
         on_steps = np.minimum(corner, kinetic_of(cap))
         ceiling = np.minimum(np.append(on_steps, on_steps[-1]), np.append(on_steps[0], on_steps))
+        ceiling[mesh.at_rest] = kinetic_of(_SLOWEST)
         ceiling[0] = start = self.model.start["kinetic"]
         kinetic = np.minimum(ceiling, 200.0)
         for _ in range(4):
@@ -157,5 +165,5 @@ class _CautiousDriver:
             # A rolling start cannot drop to the cap at once.
             latest = np.maximum(np.maximum(both, start - losses), kinetic_of(_SLOWEST))
             kinetic = np.sqrt(kinetic * latest)
-        latest[0] = start
+        latest[0], latest[mesh.at_rest] = start, 0.0
         return latest

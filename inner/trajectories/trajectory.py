@@ -10,7 +10,7 @@ from inner.mesh import Mesh
 from jaxrace.model.battery import open_circuit_voltage
 from jaxrace.model.parts.declarations import Typical
 from jaxrace.model.step import Step
-from jaxrace.model.system import System
+from jaxrace.model.system import JOULES_PER_KWH, System
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,16 @@ class Trajectory:
         before = {name: values[:-1] for name, values in self.states.items()}
         after = {name: values[1:] for name, values in self.states.items()}
         mesh = self.mesh
-        return Step(self.system, mesh.road, mesh.length, before, self.controls, after, mesh.weight)
+        return Step(
+            self.system,
+            mesh.road,
+            mesh.length,
+            before,
+            self.controls,
+            after,
+            mesh.weight,
+            mesh.stop_s,
+        )
 
     @property
     def duration(self) -> Floats:
@@ -40,21 +49,29 @@ class Trajectory:
 
     @property
     def lap_times(self) -> Floats:
-        return np.add.reduceat(self.duration, self.mesh.lap_starts[:-1])
+        return np.add.reduceat(self.duration * self.mesh.on_the_clock, self.mesh.lap_starts[:-1])
 
     @property
     def race_time(self) -> float:
-        return float(self.duration @ self.mesh.weight)
+        return float((self.duration * self.mesh.timed) @ self.mesh.weight)
+
+    @property
+    def energies_kwh(self) -> tuple[float, float]:
+        """Used and recovered at the terminals, while the car drives."""
+        joules = self.steps.unless_stopped(self.steps.power * self.duration) * self.mesh.weight
+        used, back = joules.clip(min=0).sum(), np.abs(joules.clip(max=0).sum())
+        return float(used / JOULES_PER_KWH), float(back / JOULES_PER_KWH)
 
     @cached_property
     def typical(self) -> Typical:
         amps = np.sqrt(np.mean(self.controls["current"] ** 2))
+        driven = self.steps.unless_stopped(self.duration)
         return Typical(
             current=float(amps + self.system.limits.discharge_current / 1000),
             voltage=float(open_circuit_voltage(self.system.battery, 0.5)),
-            duration=float(self.duration.mean()),
+            duration=float(driven.mean()),
             length=float(self.mesh.length.mean()),
-            speed=float(self.mesh.length.sum() / self.duration.sum()),
+            speed=float(self.mesh.length.sum() / driven.sum()),
             kinetic=float(self.states["kinetic"].mean()),
         )
 

@@ -9,8 +9,9 @@ from typing import Any
 from jaxrace.case.battery_model import check_model, model_warnings
 from jaxrace.case.car import AXLES, Chassis, Driver, Motors, Tyre
 from jaxrace.case.design import Design
+from jaxrace.case.race import Race
 from jaxrace.case.rules import SEGMENT_LIMITS, Rules
-from jaxrace.case.sections import Pack, Race, Range, Search, Solver, Thermal, Vehicle
+from jaxrace.case.sections import Pack, Range, Search, Solver, Thermal, Vehicle
 from jaxrace.cells import Cell
 from jaxrace.errors import InputError, suggest
 from jaxrace.motors import Motor

@@ -1,5 +1,6 @@
 """From a name, a file or plain tables to a `Case`."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from copy import deepcopy
@@ -12,8 +13,9 @@ from jaxrace.case.car import Chassis, Driver, Tyre
 from jaxrace.case.case import TABLES, Case
 from jaxrace.case.components import cells_of, motors_of, override_cell, override_motor
 from jaxrace.case.overrides import override
+from jaxrace.case.race import Race
 from jaxrace.case.rules import Rules
-from jaxrace.case.sections import Pack, Race, Search, Solver, Thermal, Vehicle
+from jaxrace.case.sections import Pack, Search, Solver, Thermal, Vehicle
 from jaxrace.errors import InputError, suggest
 from jaxrace.files.toml import read_toml
 from jaxrace.tracks import Track, TrackOptions, load_track
@@ -105,6 +107,7 @@ def _build(tables: dict[str, Any], folder: Path) -> Case:
     _check_cells(case)
     _check_start(case)
     _check_motors(case)
+    _check_plans(case)
     return case
 
 
@@ -135,6 +138,22 @@ def _check_motors(case: Case) -> None:
             raise InputError(
                 f"[motor.{axle}] is on an axle that neither drives nor regenerates. Change "
                 "[chassis] drive or regen, or move the motor."
+            )
+
+
+def _check_plans(case: Case) -> None:
+    usual = min(case.vehicle.max_power_kw, case.rules.max_power_kw or math.inf)
+    for race in case.races:
+        for boost in (boost for boost in race.boosts or () if boost.max_power_kw < usual):
+            raise InputError(
+                f"[race] a boost's max_power_kw ({boost.max_power_kw:g}) must be above the "
+                f"usual limit ({usual:g})."
+            )
+        charged = any(stop.charge_kwh for stop in race.stops or ())
+        for cell in (cell for cell in case.cells if charged and not cell.max_charge_a):
+            raise InputError(
+                f'[race] a stop has charge_kwh, and cell "{cell.name}" takes no charge. Give it a '
+                "max_charge_a."
             )
 
 

@@ -3,44 +3,13 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, InstanceOf, PlainSerializer, model_validator
+from pydantic import Field, model_validator
 
 from jaxrace.section import AnyCase, Count, NonNegative, Number, Positive, Section, Share
-from jaxrace.tracks import Track
 from jaxrace.usual import Usual
 
 Celsius = Annotated[Number, Field(gt=-273.15)]
 _MOST_KW_PER_KG = 3.0
-
-
-class Race(Section):
-    """`[race]`. In a season, the pack minimises the sum of `weight` times race time."""
-
-    name: str
-    track: Annotated[InstanceOf[Track], PlainSerializer(Track.to_dict)]
-    laps: Count = 1
-    start_speed_mps: Annotated[NonNegative, Usual(0, 100)] = 0.0
-    start_soc: Share = 1.0
-    weight: Positive = 1.0
-    end_soc: NonNegative | None = None
-
-    @model_validator(mode="after")
-    def _reserve_is_below_the_start(self) -> Self:
-        if self.end_soc is not None and self.end_soc >= self.start_soc:
-            raise ValueError(
-                f"end_soc ({self.end_soc:g}) must be below start_soc ({self.start_soc:g}). "
-                "Both are shares of a full pack, from 0 to 1."
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _laps_need_a_circuit(self) -> Self:
-        if self.laps > 1 and not self.track.closed:
-            raise ValueError(
-                f"asks for {self.laps} laps, but {self.track.name} does not close. Set laps = 1, "
-                "or closed = true in [race.track_options]."
-            )
-        return self
 
 
 class Vehicle(Section):
@@ -67,6 +36,7 @@ class Vehicle(Section):
     max_drive_force_n: Annotated[Positive, Usual(100, 100_000)] | None = None
     max_brake_force_n: Annotated[NonNegative, Usual(100, 200_000)] | None = None
     max_brake_power_kw: Annotated[NonNegative, Usual(1, 10_000)] | None = None
+    min_regen_speed_mps: Annotated[Positive, Usual(0.2, 30)] | None = None
     rotating_mass_kg: Annotated[NonNegative, Usual(0.3, 500)] | None = None
     auxiliary_power_w: Annotated[NonNegative, Usual(5, 30_000)] | None = None
 

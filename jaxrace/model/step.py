@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from jaxrace.model import battery as cells
 from jaxrace.model.battery import Battery, BatteryState
-from jaxrace.model.integrate import Array
+from jaxrace.model.integrate import Array, library_of
 from jaxrace.model.powertrain import Drive, Shaft, bus_voltage, motor_power, shaft_of
 from jaxrace.model.smooth import magnitude
 from jaxrace.model.system import System
@@ -57,6 +57,7 @@ class Step:
     """States `before` and `after`, and between them each `control`, which is constant.
 
     A step that stands for `weight` steps moves the charge, and so the OCV, that much further.
+    In one with a `stop_s`, the car stands for that long, switched off, and only the pack lives.
     Forces are in newtons, and powers are means over the step.
     """
 
@@ -67,10 +68,17 @@ class Step:
     control: Named
     after: Named
     weight: Array = 1.0
+    stop_s: Array | None = None
+
+    def unless_stopped(self, driving: Array, stopped: Array = 0.0) -> Array:
+        if self.stop_s is None:
+            return driving
+        return library_of(self.stop_s).where(self.stop_s > 0, stopped, driving)
 
     @cached_property
     def duration(self) -> Array:
-        return step_duration(self.before["kinetic"], self.after["kinetic"], self.length)
+        driven = step_duration(self.before["kinetic"], self.after["kinetic"], self.length)
+        return self.unless_stopped(driven, self.stop_s)
 
     @cached_property
     def speed(self) -> Array:
@@ -147,7 +155,8 @@ class Step:
     @cached_property
     def supply(self) -> Array:
         """Joules for each metre that the bus gives towards the drives."""
-        return (self.bus_voltage * self.current - self.system.powertrain.auxiliary) / self.speed
+        given = self.bus_voltage * self.current - self.system.powertrain.auxiliary
+        return self.unless_stopped(given / self.speed)
 
     @property
     def current(self) -> Array:

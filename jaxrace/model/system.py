@@ -15,6 +15,14 @@ from jaxrace.model.vehicle import Car
 JOULES_PER_KWH = 3.6e6
 
 
+class Pit(NamedTuple):
+    """The most that a stop charges with."""
+
+    power: Array
+    current: Array
+    seconds: Array
+
+
 class Limits(NamedTuple):
     """Of the whole pack and car, as positive numbers; None where there is no such limit."""
 
@@ -32,6 +40,16 @@ class Limits(NamedTuple):
     brake_power: Array | None = None
     energy: Array | None = None
     temperature: Array | None = None
+    regen_speed: Array | None = None
+    boosts: tuple[Array, ...] = ()  # the limit on power in each
+    pits: tuple[Pit | None, ...] = ()  # for each stop; empty if none of them charges
+
+
+class Pace(NamedTuple):
+    """Seconds that each joule at the terminals is worth, and the share of one regenerated."""
+
+    price: Array
+    regen_credit: Array
 
 
 class Start(NamedTuple):
@@ -58,3 +76,4 @@ class System(NamedTuple):
     start: Start
     cooling: Cooling | None = None
     added: Added = Added()
+    pace: Pace | None = None

@@ -58,6 +58,8 @@ class RaceResult:
     warnings: tuple[str, ...] = ()
     relaxation: Relaxation | None = None
     profile: Profile | None = None
+    used_kwh: float | None = None
+    recovered_kwh: float | None = None
 
     def __repr__(self) -> str:
         outcome = self.status if self.race_time_s is None else f"{self.race_time_s:.2f} s"

@@ -32,6 +32,7 @@ class EnergyBalance(Record):
 
     `slip` is the tyres', `motor` includes the gears, and `powertrain` is what `efficiency` and the
     external resistance take. `stored` is the gain in the car's motion and in the RC pairs.
+    `charger` is negative: what stops put in.
     `residual` is what is left over, and is negative where a scheme made energy from nothing.
     """
 
@@ -46,6 +47,7 @@ class EnergyBalance(Record):
     cell_heat: float
     brakes: float
     stored: float
+    charger: float = 0.0
     residual: float
 
 

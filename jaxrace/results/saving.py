@@ -97,8 +97,12 @@ def _design_in(document: dict[str, Any], case: Case) -> Design:
 
 
 def _build(kind: Any, document: dict[str, Any], **given: Any) -> Any:
-    """Each field that is not `given` is validated against its annotation."""
-    read = (field for field in fields(kind) if field.name not in given)
+    """Each field that is not `given` is validated against its annotation.
+
+    The first results lack the fields that came later, all of which may be None.
+    """
+    known = (f for f in fields(kind) if f.name in document or f.default is not None)
+    read = (field for field in known if field.name not in given)
     return kind(
         **given, **{f.name: _adapter(f.type).validate_python(document[f.name]) for f in read}
     )

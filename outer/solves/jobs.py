@@ -51,7 +51,7 @@ class RaceSetup:
             SOLVER_REVISION,
             hashlib.sha256(road).hexdigest(),
             track.closed,
-            _content(case.race, exclude={"name", "track", "weight"}),
+            _content(case.race, exclude={"name", "track", "weight", "best_time_s"}),
             _content(case.vehicle, exclude={"max_voltage_v"}),
             _content(case.rules, include=set(RACING_RULES)),
             case.thermal and _content(case.thermal),

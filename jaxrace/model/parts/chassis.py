@@ -32,7 +32,9 @@ def kinetic_state(system: System) -> State:
     return State(
         "kinetic",
         kinetic_of(system.start.speed),
-        lambda s: vehicle.kinetic_after(car, s.before["kinetic"], s.force, s.road, s.length),
+        lambda s: s.unless_stopped(
+            vehicle.kinetic_after(car, s.before["kinetic"], s.force, s.road, s.length)
+        ),
         label="speed",
         scale=lambda typical: typical.force * typical.length / car.inertia,
         size=lambda typical: typical.kinetic,

@@ -142,6 +142,24 @@ class Tolerance(NamedTuple):
     whole: float | None = None
 
 
+class Place(NamedTuple):
+    """The number of the stop and of the boost that a step lies in, or -1."""
+
+    stop: Array = -1
+    boost: Array = -1
+
+
+Where: TypeAlias = Callable[[Place], Array]
+
+
+def driving(place: Place) -> Array:
+    return place.stop < 0
+
+
+def everywhere(place: Place) -> Array:
+    return place.stop >= -1
+
+
 def _never() -> bool:
     return False
 
@@ -156,6 +174,7 @@ class Limit:
 
     It is priced for each `unit` of the figure, if it has one. `line` names it in the replay, if
     `label` does not, and `key` is where a case sets it. `idle` says that other limits keep it.
+    One on a state always holds, and any other where it `applies`.
     """
 
     label: str
@@ -169,6 +188,10 @@ class Limit:
     line: str = ""
     tolerance: Tolerance = field(default_factory=Tolerance)
     idle: Callable[[], bool] = _never
+    applies: Where = driving
+
+    def holds_at(self, place: Place) -> Array:
+        return everywhere(place) if isinstance(self.on, State) else self.applies(place)
 
     @property
     def bound(self) -> Array:
@@ -193,7 +216,8 @@ class MovingLimit:
 
     Their ratio is the share of the limit in use, to the power `order`. It is `of_grip` if it
     says what the wheels can do on the road, and not what turns them. One that is checked at
-    several places of a step is declared for each `where`, under one label and one price.
+    several places of a step is declared for each `where`, under one label and one price. It
+    holds while the car drives.
     """
 
     label: str

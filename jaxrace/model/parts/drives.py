@@ -41,7 +41,8 @@ def drives(system: System) -> Part:
         return (step.demand - step.traction_slip - sum(step.drive_forces)) * step.length
 
     def on_the_way(step: Step) -> Array:
-        return (step.power - powertrain.auxiliary) * step.duration - delivered(step) * step.length
+        given = (step.power - powertrain.auxiliary) * step.duration
+        return step.unless_stopped(given - delivered(step) * step.length)
 
     return Part(
         controls=controls,
@@ -49,7 +50,7 @@ def drives(system: System) -> Part:
         energy=[
             ("motor", in_motors),
             ("powertrain", on_the_way),
-            ("auxiliary", lambda step: powertrain.auxiliary * step.duration),
+            ("auxiliary", lambda step: step.unless_stopped(powertrain.auxiliary * step.duration)),
         ],
     )
 

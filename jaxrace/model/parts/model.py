@@ -3,15 +3,19 @@
 from collections import Counter
 from collections.abc import Iterator
 from math import inf
+from typing import Any
+
+import numpy as np
 
 from jaxrace.errors import InputError
 from jaxrace.model.integrate import Array
 from jaxrace.model.parts.brakes import brakes
 from jaxrace.model.parts.chassis import chassis
 from jaxrace.model.parts.cooling import cooling
-from jaxrace.model.parts.declarations import Control, Part, Quantity, Side, State
+from jaxrace.model.parts.declarations import Control, Part, Place, Quantity, Side, State, driving
 from jaxrace.model.parts.drives import drives, motors
 from jaxrace.model.parts.pack import energy_meter, pack
+from jaxrace.model.parts.race_plan import boosts, slow_regeneration, stops
 from jaxrace.model.system import System
 
 
@@ -41,22 +45,33 @@ class Model:
     def start(self) -> dict[str, Array]:
         return {state.name: state.start for state in self.states}
 
-    def bounds(self, *, idle_too: bool = True) -> dict[str, tuple[Array, Array]]:
-        """The tightest on each variable and quantity, with or without those that others keep."""
-        found = {quantity.name: [-inf, inf] for quantity in self.quantities}
+    def bounds(
+        self, *, idle_too: bool = True, places: Place | None = None
+    ) -> dict[str, tuple[Array, Array]]:
+        """The tightest on each variable and quantity, with or without those that others keep.
+
+        With `places`, those on controls and quantities are given for each of these steps.
+        """
+        found: dict[str, list[Array]] = {quantity.name: [-inf, inf] for quantity in self.quantities}
         found |= {each.name: [each.low, each.high] for each in self.variables}
         for limit in self.limits:
             if idle_too or not limit.idle():
-                tighter = min if limit.side is Side.AT_MOST else max
-                pair = found[limit.on.name]
-                pair[limit.side] = tighter(pair[limit.side], limit.bound)
+                pair, bound = found[limit.on.name], limit.bound
+                tighter: Any = min if limit.side is Side.AT_MOST else max
+                if places is not None and not isinstance(limit.on, State):
+                    tighter = np.minimum if limit.side is Side.AT_MOST else np.maximum
+                    bound = np.where(limit.applies(places), bound, limit.side.sign * inf)
+                pair[limit.side] = tighter(pair[limit.side], bound)
         for moving in self.moving_limits:
             if idle_too or not moving.idle():
-                found[moving.on.name][Side.AT_MOST] = 0.0
+                found[moving.on.name][Side.AT_MOST] = (
+                    0.0 if places is None else np.where(driving(places), 0.0, inf)
+                )
         return {name: (low, high) for name, (low, high) in found.items()}
 
 
 def _parts(system: System) -> Iterator[Part]:
     yield from (chassis(system), pack(system), cooling(system), energy_meter(system))
     yield from (drives(system), *motors(system), brakes(system))
+    yield from (slow_regeneration(system), boosts(system), stops(system))
     yield from (part(system) for part in system.added.parts)

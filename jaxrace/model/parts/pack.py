@@ -20,6 +20,8 @@ from jaxrace.model.parts.declarations import (
     State,
     Tolerance,
     Unit,
+    driving,
+    everywhere,
 )
 from jaxrace.model.step import Step, pair_states
 from jaxrace.model.system import JOULES_PER_KWH, System
@@ -85,7 +87,14 @@ def pack(system: System) -> Part:
                 side=_LEAST,
                 bound_at=neg,
             ),
-            Limit("power", power, limits.power, KILOWATT, idle=idle(power, _MOST, limits.power)),
+            Limit(
+                "power",
+                power,
+                limits.power,
+                KILOWATT,
+                idle=idle(power, _MOST, limits.power),
+                applies=lambda place: driving(place) & (place.boost < 0),
+            ),
             Limit(
                 "regeneration power",
                 power,
@@ -95,7 +104,14 @@ def pack(system: System) -> Part:
                 bound_at=neg,
                 idle=idle(power, _LEAST, 0.0 if regen is None else -regen),
             ),
-            Limit("maximum voltage", voltage, highest, _VOLT, idle=idle(voltage, _MOST, highest)),
+            Limit(
+                "maximum voltage",
+                voltage,
+                highest,
+                _VOLT,
+                idle=idle(voltage, _MOST, highest),
+                applies=everywhere,
+            ),
             Limit(
                 "minimum voltage",
                 voltage,
@@ -154,7 +170,8 @@ def _reach_of_current(system: System) -> dict[str, tuple[float, float]]:
     battery, limits = system.battery, system.limits
     if not battery.has_constant_resistance:
         return dict.fromkeys(("voltage", "power"), (-inf, inf))
-    least, most = -limits.charge_current, min(limits.discharge_current, _peak_current(system))
+    least = -max([limits.charge_current, *(pit.current for pit in limits.pits if pit)])
+    most = min(limits.discharge_current, _peak_current(system))
     ohms = battery.resistance + sum(rc.resistance for rc in battery.rc)
     lowest = open_circuit_voltage(battery, 0.0) - ohms * most
     highest = open_circuit_voltage(battery, 1.0) - ohms * least

@@ -1,0 +1,57 @@
+"""A few laps that stand for a long race."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from inner.mesh.grading import reach_of
+from inner.mesh.steps import LapPlan, Mesh, Repeat
+
+# The shortest race in which one lap can stand for others, and the fewest alike that two replace.
+_MIN_LAPS, _MIN_ALIKE = 5, 4
+
+
+def representative(mesh: Mesh) -> Mesh | None:
+    """Two laps in place of each run of like ones, with one lap's worth between for all the rest.
+
+    A run ends at each stop, and where a boost begins or ends.
+    """
+    if mesh.laps < _MIN_LAPS:
+        return None
+    plan: list[LapPlan] = []
+    repeats: dict[int, int] = {}
+    for run in _runs(mesh.plan or (LapPlan(),) * mesh.laps):
+        if len(run) >= _MIN_ALIKE:
+            repeats[len(plan)], run = len(run) - 1, [run[0], run[-1]]
+        plan += run
+    short = replace(mesh, laps=len(plan), plan=tuple(plan) if mesh.plan else ())
+    # Counted back from the lap's end, since a launch adds nodes at its beginning.
+    to_go, repeated = len(mesh.later) - 1 - _seam(mesh), []
+    for lap, times in repeats.items():
+        seam = int(short.lap_starts[lap + 1]) - to_go
+        if not np.isclose(short.s[seam] - lap * mesh.track.length_m, mesh.later[-1 - to_go]):
+            return None
+        repeated.append(Repeat(seam, times))
+    return replace(short, repeated=tuple(repeated)) if repeated else None
+
+
+def _runs(plan: tuple[LapPlan, ...]) -> list[list[LapPlan]]:
+    runs: list[list[LapPlan]] = []
+    for lap in plan:
+        if runs and runs[-1][-1] == LapPlan(lap.boost):
+            runs[-1].append(lap)
+        else:
+            runs.append([lap])
+    return runs
+
+
+def _seam(mesh: Mesh) -> int:
+    """The repeated lap magnifies its swings of charge, so it begins halfway up the fastest
+    straight, where they cannot pass full at its start or empty at its end.
+    """
+    s, radius = reach_of(mesh.track)
+    first, last = int(0.3 * len(s)), int(0.8 * len(s))
+    fastest = first + int(np.argmax(radius[first:last]))
+    slower = np.flatnonzero(radius[first // 2 : fastest] < radius[fastest] / 2)
+    at = s[first // 2 + slower[-1] if len(slower) else fastest]
+    return int(np.clip(np.searchsorted(mesh.later, at), 1, len(mesh.later) - 2))
