@@ -19,8 +19,13 @@ def _option(metavar: str, text: str) -> Any:
 
 
 def fit_cell(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="Time, current and voltage: CSV, xlsx or .mat.")
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="Time, current and voltage: CSV, xlsx or .mat. Several: one cell, at different "
+            "temperatures.",
+        ),
     ],
     like: Annotated[
         str | None, _option("PRESET", "A preset or cell file that lends what the test cannot tell.")
@@ -38,6 +43,13 @@ def fit_cell(
     start_soc: Annotated[
         float | None, _option("0..1", "State of charge at the test's first row.")
     ] = None,
+    temperature_c: Annotated[
+        str | None, _option("T,T,...", "One for each file. Default: from its column.")
+    ] = None,
+    resistance_by_soc: Annotated[
+        bool,
+        typer.Option("--resistance-by-soc", help="Fit it to a single test, as several always do."),
+    ] = False,
     rc_pairs: Annotated[
         int | None, _option("1|2", "Default: two if that is clearly better.")
     ] = None,
@@ -49,7 +61,7 @@ def fit_cell(
     ] = None,
     columns: Annotated[
         list[str] | None,
-        _option("KEY=COLUMN", "Heading or number of time, current, voltage, mode, charge."),
+        _option("KEY=COLUMN", "Where time, current, voltage, mode, charge or temperature is."),
     ] = None,
     units: Annotated[list[str] | None, _option("KEY=UNIT", "As in current=mA,time=h.")] = None,
     decimal: Annotated[str | None, _option(".|,", "The decimal mark.")] = None,
@@ -60,7 +72,7 @@ def fit_cell(
         bool, typer.Option("--force", help="Let --out replace files that you wrote or edited.")
     ] = False,
 ) -> None:
-    """Fit a cell to a pulse test."""
+    """Fit a cell to a pulse test, or to several at different temperatures."""
     from jaxrace import cells
     from jaxrace.files.text import printable
     from jaxrace.fitting.cell.write import check_cell_path
@@ -70,15 +82,21 @@ def fit_cell(
         check_replaceable(folder / "fit.png", force=force)
     elif force:
         raise InputError("--force lets --out replace files. Give --out DIR, or leave it out.")
-    test = cells.read_pulse_test(
-        file,
-        columns=pairs("--columns", columns, "current"),
-        units=pairs("--units", units, "current"),
-        decimal=decimal,
-        sheet=sheet,
-    )
+    temperatures = _temperatures(temperature_c)
+    tests = [
+        cells.read_pulse_test(
+            file,
+            columns=pairs("--columns", columns, "current"),
+            units=pairs("--units", units, "current"),
+            decimal=decimal,
+            sheet=sheet,
+        )
+        for file in files
+    ]
     fit = cells.fit_cell(
-        test,
+        tests,
+        temperature_c=temperatures,
+        resistance_by_soc=resistance_by_soc,
         like=like,
         rc_pairs=rc_pairs,
         start_soc=start_soc,
@@ -100,7 +118,7 @@ def fit_cell(
     if json:
         print_json(fit.to_dict())
     elif fit.is_sound:
-        _show(fit, len(test.time_s), folder)
+        _show(fit, sum(len(test.time_s) for test in tests), folder)
     elif folder is not None:
         out.print(f"Wrote {folder / 'fit.png'}, and no cell.", soft_wrap=True)
     for note in fit.notes:
@@ -117,18 +135,39 @@ def fit_cell(
         )
 
 
+def _temperatures(text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f'--temperature-c takes numbers, as in 0,25,40, not "{text}".') from None
+
+
+def _each_test(fit: "CellFit") -> list[str]:
+    lines = ["", "  Temperature  RMS error  Resistance off the law  Test"]
+    for each in fit.tests:
+        celsius, off = each.test.temperature_c, each.off_the_law
+        at = "not known" if celsius is None else f"{celsius:.1f} C"
+        law = "no pulses" if off is None else "{:+.1%}, {:.1%} RMS".format(*off)
+        lines.append(f"  {at:>11}{each.rmse_mv:>8.1f} mV{law:>24}  {each.test.place}")
+    return lines
+
+
 def _show(fit: "CellFit", rows_read: int, folder: Path | None) -> None:
     from jaxrace.cells import Cell
     from jaxrace.files.text import printable
 
-    hours = (fit.test.time_s[-1] - fit.test.time_s[0]) / 3600
-    head = f"{fit.figures['name']}: {len(fit.test.time_s):,} rows over {hours:.3g} h"
-    if unused := rows_read - len(fit.test.time_s):
+    tests = [each.test for each in fit.tests] or [fit.test]
+    rows = sum(len(test.time_s) for test in tests)
+    hours = sum(test.time_s[-1] - test.time_s[0] for test in tests) / 3600
+    head = f"{fit.figures['name']}: {rows:,} rows over {hours:.3g} h"
+    if len(tests) == 1 and fit.test.temperature_c is not None:
+        head += f" at {fit.test.temperature_c:.1f} C"
+    if unused := rows_read - rows:
         head += f", without {unused:,} that come before full charge or after empty"
-    lines = [head, ""]
+    lines, width = [head, ""], 23 if fit.tests else 19
 
     def add(label: str, value: str, origin: str = "") -> None:
-        lines.append(f"  {label:<19}{value:<36}{origin}".rstrip())
+        lines.append(f"  {label:<{width}}{value:<36}{origin}".rstrip())
 
     for key in Cell.model_fields:
         if isinstance(value := fit.figures.get(key), float):
@@ -141,7 +180,16 @@ def _show(fit: "CellFit", rows_read: int, folder: Path | None) -> None:
         add("ocv", f"{volts[0]:.3f} to {volts[-1]:.3f} V, {len(volts)} points", fit.origins["ocv"])
     else:
         add("ocv", 'not known, so only model "vn-r" can use the cell')
-    lines += ["", f"RMS error: {fit.rmse_mv:.1f} mV over the whole test"]
+    if by_soc := fit.figures.get("resistance_by_soc"):
+        add("resistance_by_soc", f"{len(by_soc.soc)} points", fit.origins["resistance_by_soc"])
+        add("  charge", "".join(f"{soc:<6.0%}" for soc in by_soc.soc))
+        add("  factor", "".join(f"{factor:<6.2f}" for factor in by_soc.factor))
+    if "activation_kj_per_mol" in fit.figures:
+        lines.append("  The resistances are those of 25 C, where the factor is 1.")
+    if fit.tests:
+        lines += _each_test(fit)
+    whole = fit.test.place if len(tests) > 1 else "the whole test"
+    lines += ["", f"RMS error: {fit.rmse_mv:.1f} mV over {whole}"]
     if fit.left_out:
         pulses = f"{len(fit.left_out)} pulse{'s' * (len(fit.left_out) > 1)}"
         lines.append(f"           {fit.left_out_rmse_mv:.1f} mV on {pulses} left out of the fit")

@@ -16,6 +16,7 @@ from jaxrace.logs.current import Rows, amperes, answers, discharge_sign, step_ro
 from jaxrace.logs.headings import CYCLER
 from jaxrace.logs.lag import steady_lag, stray_lags
 from jaxrace.logs.pulses import PulseTest
+from jaxrace.logs.temperature import logged_temperature
 from jaxrace.logs.unsigned import directions, may_be_unsigned, with_directions
 from jaxrace.logs.voltage import cell_volts
 
@@ -31,7 +32,7 @@ def read_pulse_test(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> PulseTest:
-    """Read time, current, voltage and any count of charge. The options override the file."""
+    """Read time, current, voltage, and any charge and temperature. Options override the file."""
     layout = Layout(
         CYCLER, [_SIGNALS], columns=columns or {}, units=units or {}, decimal=decimal, sheet=sheet
     )
@@ -61,7 +62,8 @@ def read_pulse_test(
     time, current, voltage, rows = time[fresh], current[fresh], voltage[fresh], rows[fresh]
     bad_so_far = rows - np.searchsorted(sound, rows)
     moved = charge_across(np.abs(np.diff(bad_so_far, prepend=bad_so_far[0])), time, current)
-    test = PulseTest(str(path), time, current, voltage, tuple(notes), moved)
+    temperature = logged_temperature(table, rows)
+    test = PulseTest(str(path), time, current, voltage, tuple(notes), moved, temperature)
     test, units_hold = with_count(test, table, rows)
     return test if units_hold else replace(test, notes=(*assumed, *test.notes))
 

@@ -11,6 +11,19 @@ COULOMBS = {
     **dict.fromkeys(("mAh", "mAhr", "mamp-hr", "Q-Qo"), 3.6),
     **dict.fromkeys(("As", "C", "coulombs"), 1.0),
 }
+DEGREES = {
+    **dict.fromkeys(("C", "degC", "oC", "celsius", "degrees C", "deg"), "C"),
+    **dict.fromkeys(("K", "degK", "kelvin"), "K"),
+    **dict.fromkeys(("F", "degF", "oF", "fahrenheit", "degrees F"), "F"),
+}
+
+
+def _temperature(*places: str, bare: tuple[str, ...] = ()) -> Quantity:
+    """Its units differ by more than a factor, so the reader converts them."""
+    forms = ("{} temperature", "{} temp", "temperature {}", "temp {}", "t {}")
+    names = [*(form.format(place) for place in places for form in forms), *bare]
+    numbered = [name + number for name in names for number in ("", " 1", " 01", " a1")]
+    return Quantity(numbered, dict.fromkeys(DEGREES, 1.0))
 
 
 def _one_way(*words: str) -> list[str]:
@@ -65,4 +78,12 @@ CYCLER = {
     "charge_in": Quantity(
         [*_one_way("charge", "charging", "charged", "chg", "cha", "ch"), "ccap"], COULOMBS
     ),
+    "temperature": _temperature(
+        *("cell", "battery", "batt", "bat", "surface", "skin", "can", "measured", "aux"),
+        bare=(
+            *("temperature", "temp", "temperatur", "t1", "t degC", "log temp 001", "aux t1"),
+            *("thermocouple", "x averaged cell temperature", "volume averaged cell temperature"),
+        ),
+    ),
+    "chamber": _temperature("chamber", "ambient", "amb", "environment", "env", "oven", "ev"),
 }

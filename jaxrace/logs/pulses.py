@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,14 @@ _SHORTEST_REST_S = 30
 _ENOUGH_PULSES = 3
 
 
+class Temperature(NamedTuple):
+    """At each row. `notes` say what was guessed."""
+
+    celsius: Floats
+    origin: str = "given"
+    notes: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class PulseTest:
     """Discharge is positive, and time never falls. `notes` say what the reader assumed.
@@ -34,6 +42,14 @@ class PulseTest:
     voltage_v: Floats
     notes: tuple[str, ...] = ()
     moved_c: Floats | None = None
+    temperature: Temperature | None = None
+
+    @cached_property
+    def temperature_c(self) -> float | None:
+        """The mean under load, where it sets the resistance."""
+        if self.temperature is None:
+            return None
+        return round(float(np.average(self.temperature.celsius, weights=self.current_a**2)), 2)
 
     @cached_property
     def stretches(self) -> list[slice]:
@@ -152,7 +168,10 @@ class PulseTest:
         if np.ptp(drawn[start:stop]) < np.ptp(drawn) - slack:
             return self
         signals = ["time_s", "current_a", "voltage_v"] + ["moved_c"] * (self.moved_c is not None)
-        return replace(self, **{name: getattr(self, name)[start:stop] for name in signals})
+        cut = {name: getattr(self, name)[start:stop] for name in signals}
+        if logged := self.temperature:
+            cut["temperature"] = logged._replace(celsius=logged.celsius[start:stop])
+        return replace(self, **cut)
 
     def hold_out(self) -> tuple[list[slice], NDArray[np.bool_]]:
         """Every third pulse, and which rows that leaves to the fit.

@@ -1,5 +1,6 @@
 """The equivalent circuit that best explains a test, over the charge that the test covers."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import jax
@@ -18,8 +19,8 @@ from jaxrace.model.battery import Battery, Rc, open_circuit_voltage, terminal_vo
 from jaxrace.model.curve import curve_through
 
 _MAX_ROWS = 20_000
-_CLEARLY_BETTER = 0.95  # ratio of errors
-_MISSES_THE_RESTS = 0.001  # of the voltage
+CLEARLY_BETTER = 0.95  # ratio of errors
+MISSES_THE_RESTS = 0.001  # of the voltage
 _NEGLIGIBLE_V = 1e-4
 
 
@@ -65,7 +66,7 @@ def best_circuit(test: PulseTest, pairs: int | None, holds: Holds | None) -> tup
 
     knots, at_rests = ocv_knots(test, drive), rest_knots(test, drive)
     fine = fit_circuit(test, knots, every_row, pairs, holds)
-    if at_rests is None or error_at_rest(fine) < _MISSES_THE_RESTS * fine.voltages.mean():
+    if at_rests is None or error_at_rest(fine) < MISSES_THE_RESTS * fine.voltages.mean():
         return fine, knots
     coarse = fit_circuit(test, at_rests, every_row, pairs, holds)
     return (coarse, at_rests) if error_at_rest(coarse) < error_at_rest(fine) else (fine, knots)
@@ -79,7 +80,7 @@ def fit_circuit(
     holds: Holds | None,
 ) -> Circuit:
     """Fit the rows marked `fitted`. What is None is chosen from the data."""
-    rows = _chosen_rows(test)
+    rows = chosen_rows(test)
     ways: tuple[Holds, ...] = (holds,) if holds else ("before", "after")
     seen = (fitted & test.is_explained)[rows]
     drives = {way: drive_of(test, way, rows) for way in ways}
@@ -88,7 +89,7 @@ def fit_circuit(
     best, voltages = refined(test, drives[holds], knots, rows, seen, guesses[holds][1])
     if pairs != 1:
         two, its_voltages = refined(test, drives[holds], knots, rows, seen, guesses[holds][2])
-        is_better = two.rms < _CLEARLY_BETTER * best.rms - _NEGLIGIBLE_V / 10
+        is_better = two.rms < CLEARLY_BETTER * best.rms - _NEGLIGIBLE_V / 10
         if two.resistances.min() > 0 and (pairs == 2 or (is_better and two.converged)):
             best, voltages = two, its_voltages
     resistance, *of_pairs = best.resistances.tolist()
@@ -97,8 +98,7 @@ def fit_circuit(
             f"{test.place}: no positive resistance explains the voltage. Check that current and "
             "voltage are of one cell and logged together, or name other columns with --columns."
         )
-    found = sorted(zip(best.time_constants.tolist(), of_pairs, strict=True))
-    rc = tuple(Rc(ohms, tau) for tau, ohms in found if ohms > 0.005 * resistance)
+    rc = notable_pairs(resistance, map(Rc, of_pairs, best.time_constants.tolist()))
     if len(rc) < (pairs or 1):
         notes.append(f"The test shows {'only one' if rc else 'no'} RC pair.")
     ocv = ocv_through(knots, voltages)
@@ -107,7 +107,13 @@ def fit_circuit(
     return Circuit(resistance, rc, knots, voltages, drive, holds, tuple(notes), best.converged)
 
 
-def _chosen_rows(test: PulseTest) -> NDArray[np.intp]:
+def notable_pairs(resistance: float, pairs: Iterable[Rc]) -> tuple[Rc, ...]:
+    """Those that matter beside R0, fastest first."""
+    notable = (pair for pair in pairs if pair.resistance > 0.005 * resistance)
+    return tuple(sorted(notable, key=lambda pair: pair.time_constant))
+
+
+def chosen_rows(test: PulseTest) -> NDArray[np.intp]:
     """The rows to compare. In a long log, crowded stretches give up theirs first."""
     if len(test.time_s) <= _MAX_ROWS:
         return np.arange(len(test.time_s))

@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 from jaxrace.cells.cell import Ocv, resistance_doubts
 from jaxrace.files.numbers import Floats
 from jaxrace.fitting.cell.circuit import Circuit
-from jaxrace.fitting.cell.result import rms_mv
+from jaxrace.fitting.cell.comparison import NEAR_EMPTY, rms_mv
 from jaxrace.logs.current import STEP_SHARE, step_rows
 from jaxrace.logs.pulses import PulseTest
 
-_NEAR_EMPTY = 0.2
 _ORDINARY_FACTOR = 2  # by which a real resistance moves with charge, current and temperature
 _POOR_FIT = 0.005  # RMS error over mean voltage: about 20 mV for most cells
 _COARSE_S = 30
@@ -32,9 +31,9 @@ def miss_mv(test: PulseTest, circuit: Circuit, model_v: Floats, soc: Floats | No
 
 
 def _judged(test: PulseTest, soc: Floats | None) -> NDArray[np.bool_]:
-    if soc is None or np.mean(soc > _NEAR_EMPTY) < 0.1:
+    if soc is None or np.mean(soc > NEAR_EMPTY) < 0.1:
         return test.is_explained
-    return test.is_explained & (soc > _NEAR_EMPTY)
+    return test.is_explained & (soc > NEAR_EMPTY)
 
 
 def doubts_of(
@@ -42,19 +41,22 @@ def doubts_of(
 ) -> list[str]:
     doubts, typical = [], test.voltage_v.mean()
     errors, poor_mv = model_v - test.voltage_v, 1e3 * _POOR_FIT * typical
+    moves = "resistance_by_soc" in figures or "activation_kj_per_mol" in figures
     if rms_mv(errors[_judged(test, soc)]) > poor_mv:
+        why = (
+            ": its resistances are constant, and a real cell's change with charge, current and "
+            "temperature"
+        )
         doubts.append(
-            "The model follows this test poorly: its resistances are constant, and a real cell's "
-            "change with charge, current and temperature. Look at the picture (--out)."
+            f"The model follows this test poorly{'' if moves else why}. Look at the picture "
+            "(--out)."
         )
     elif rms_mv(errors[test.is_explained]) > poor_mv:
+        why = ": its resistances are constant, and a real cell's rise near empty"
         doubts.append(
-            f"Below {_NEAR_EMPTY:.0%} charge the model misses by up to "
-            f"{1e3 * np.abs(errors).max():.0f} mV: its resistances are constant, and a real cell's "
-            "rise near empty."
+            f"Below {NEAR_EMPTY:.0%} charge the model misses by up to "
+            f"{1e3 * np.abs(errors).max():.0f} mV{'' if moves else why}."
         )
-    if len(test.stretches) < 3 and test.is_loaded(test.stretches[-1]):
-        doubts.append("No rest follows the pulse, so the RC pairs cannot be told from the OCV.")
     for doubt in resistance_doubts(figures["resistance_mohm"], figures["capacity_ah"], typical):
         doubts.append(f"{doubt} Those of time and current are set by --units.")
     ocv: Ocv | None = figures.get("ocv")
@@ -63,7 +65,13 @@ def doubts_of(
             f"The OCV reaches {ocv.voltage_v[-1]:.3f} V, above max_voltage_v, so a race will "
             "refuse this cell. Give --max-voltage-v."
         )
-    at = step_rows(test.current_a)
+    return doubts + row_doubts(test)
+
+
+def row_doubts(test: PulseTest) -> list[str]:
+    doubts, at = [], step_rows(test.current_a)
+    if len(test.stretches) < 3 and test.is_loaded(test.stretches[-1]):
+        doubts.append("No rest follows the pulse, so the RC pairs cannot be told from the OCV.")
     if (soonest := test.intervals_s.take([at, at + 1], mode="clip").min()) > _COARSE_S:
         doubts.append(
             f"Rows lie {soonest:.0f} s or more apart at every step, too far to tell R0 from the "

@@ -1,5 +1,7 @@
-"""From a pulse test, and the figures that it cannot tell, to a cell."""
+"""From pulse tests, and the figures that they cannot tell, to a cell."""
 
+from collections.abc import Sequence
+from os import PathLike
 from pathlib import Path
 from typing import Any, cast
 
@@ -9,27 +11,40 @@ from jaxrace.cells.cell import Ocv, RcPair
 from jaxrace.cells.load import cell_table
 from jaxrace.errors import InputError
 from jaxrace.fitting.cell.capacity import Charge, ends_reached, place_charge, unplaced_charge
-from jaxrace.fitting.cell.circuit import Circuit, best_circuit, fit_circuit
+from jaxrace.fitting.cell.circuit import Circuit, best_circuit
 from jaxrace.fitting.cell.curve import fitted_curve
-from jaxrace.fitting.cell.doubts import doubts_of, miss_mv
+from jaxrace.fitting.cell.doubts import doubts_of
+from jaxrace.fitting.cell.outcome import constant, moving
+from jaxrace.fitting.cell.placing import Examined
 from jaxrace.fitting.cell.ratings import Ratings, check_voltages, lent_ratings
 from jaxrace.fitting.cell.result import MAX_ERROR_MV, CellFit
+from jaxrace.fitting.cell.temperatures import (
+    REFERENCE_C,
+    temperature_doubts,
+    typical_c,
+    with_temperatures,
+)
 from jaxrace.logs.cycler import read_pulse_test
 from jaxrace.logs.gaps import bridged
 from jaxrace.logs.pulses import Holds, PulseTest
 
 
 def fit_cell(
-    test: str | Path | PulseTest,
+    test: str | Path | PulseTest | Sequence[str | Path | PulseTest],
     *,
     like: str | Path | None = None,
     rc_pairs: int | None = None,
     start_soc: float | None = None,
     current_holds: str | None = None,
     max_error_mv: float | None = None,
+    temperature_c: float | Sequence[float] | None = None,
+    resistance_by_soc: bool = False,
     **given: Any,
 ) -> CellFit:
     """Fit R0, the RC pairs, and as far as the test tells them, capacity and the OCV curve.
+
+    Several tests of one cell also give the activation energy and the resistance by charge, which
+    `resistance_by_soc` asks of a single one. `temperature_c` overrides each test's own.
 
     `given` are keys of a `[cell]` table, such as `mass_g=46.6`, and win over the test. `like` is
     a preset or a cell file, which lends what neither gives. A fit that did not converge, or that
@@ -39,35 +54,41 @@ def fit_cell(
     lent = {} if like is None else lent_ratings(cell_table(like, Path()), str(like))
     lent = {key: value for key, value in lent.items() if key not in own}
     _check_options(rc_pairs, start_soc, current_holds, max_error_mv)
-    if not isinstance(test, PulseTest):
-        test = read_pulse_test(test)
-    if start_soc is None:
-        test = test.without_preparation()
-    test, hidden = bridged(test)
     holds = cast("Holds | None", current_holds)
-    circuit, knots = best_circuit(test, rc_pairs, holds)
+    tests = with_temperatures(_read(test), temperature_c)
+    moves = resistance_by_soc or len(tests) > 1
+    # A fit of moving resistances chooses its own pairs.
+    examined = [_examined(each, 1 if moves else rc_pairs, holds, start_soc) for each in tests]
+    tests = [each.test for each in examined]
+    at = int(np.argmin([abs(typical_c(each) - REFERENCE_C) for each in tests]))
+    test, circuit, _, hidden = examined[at]
     if hidden:
         charge = unplaced_charge(test, circuit, (lent | own).get("capacity_ah"), hidden)
     else:
         charge = place_charge(test, circuit, lent | own, own.get("capacity_ah"), start_soc)
     ends = ends_reached(test, circuit, lent | own)
+    if moves:
+        found = moving(examined, at, charge, lent | own, rc_pairs, start_soc)
+    else:
+        found = constant(examined[at], charge, rc_pairs, holds)
+    circuit = found.circuit
     curve = fitted_curve(charge.soc(circuit.knots), circuit.voltages, ends, lent)
-    model_v, soc = circuit.voltage(test), charge.soc(circuit.drive.soc)
-    measured = _measured(circuit, charge, curve.ocv)
+    soc = charge.soc(circuit.drive.soc)
+    measured = _measured(circuit, charge, curve.ocv) | found.laws
     # The range that a test covers is safe for the cell, but a rating is the limit itself.
     seen = _voltage_range(test, circuit) if charge.whole else {}
     lent = {key: value for key, value in lent.items() if key not in measured}
-    source = f"Fitted to {Path(test.place).name}."
+    source = f"Fitted to {', '.join(Path(each.place).name for each in tests)}."
     if lent:
         source += f" From {Path(str(like)).name}: {', '.join(lent)}."
     figures = {"name": Path(test.place).stem, "source": source} | seen | lent | measured | own
     check_voltages(figures)
-    left_out, fitted = test.hold_out()
-    blind = fit_circuit(test, knots, fitted, rc_pairs, holds) if left_out else circuit
-    notes = [*test.notes, *circuit.notes, *charge.notes, *curve.notes]
-    notes += doubts_of(test, model_v, soc, figures)
+    left_out, _ = test.hold_out()
+    notes = [*examined[at].notes, *charge.notes, *curve.notes]
+    notes += doubts_of(test, found.model_v, soc, figures)
     if not left_out:
         notes.append("The test has too few pulses to leave any out, so nothing checks the fit.")
+    notes = [f"{test.place}: " * (len(tests) > 1) + note for note in notes]
     return CellFit(
         figures=figures,
         origins={
@@ -75,19 +96,35 @@ def fit_cell(
             **dict.fromkeys(lent, f"from {like}"),
             **dict.fromkeys(measured, "fitted"),
             **({"ocv": curve.origin} if curve.ocv else {}),
+            **found.origins,
             **dict.fromkeys(own, "given"),
         },
         test=test,
-        model_v=model_v,
-        predicted_v=blind.voltage(test),
+        model_v=found.model_v,
+        predicted_v=found.predicted_v,
         soc=soc,
         left_out=tuple(left_out),
         current_holds=circuit.holds,
-        notes=tuple(notes),
-        converged=circuit.converged,
-        miss_mv=miss_mv(test, circuit, model_v, soc),
+        notes=(*notes, *found.notes, *temperature_doubts(tests)),
+        converged=found.converged,
+        miss_mv=found.miss_mv,
         max_error_mv=max_error_mv or MAX_ERROR_MV * max(1, round(circuit.voltages.mean() / 3.7)),
+        tests=found.tests,
     )
+
+
+def _read(given: str | Path | PulseTest | Sequence[str | Path | PulseTest]) -> list[PulseTest]:
+    tests = [given] if isinstance(given, str | PathLike | PulseTest) else list(given)
+    if not tests:
+        raise InputError("A fit needs at least one pulse test, and the list is empty.")
+    return [test if isinstance(test, PulseTest) else read_pulse_test(test) for test in tests]
+
+
+def _examined(
+    test: PulseTest, pairs: int | None, holds: Holds | None, start_soc: float | None
+) -> Examined:
+    test, hidden = bridged(test.without_preparation() if start_soc is None else test)
+    return Examined(test, *best_circuit(test, pairs, holds), hidden)
 
 
 def _check_options(

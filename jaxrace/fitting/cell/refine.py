@@ -58,13 +58,17 @@ def refined(
         values, converged, ocv, taus = map(np.asarray, _solve(values, problem))
         voltages = equations.solve(basis.T @ ocv)
         errors = (basis @ voltages - ocv)[: len(rows)][seen] / weights[seen]
-        # Cauchy's weights, so that neither a glitch nor the knee near empty bends the rest.
-        scale = max(5 * np.median(np.abs(errors)), 0.005 * np.ptp(voltage[seen]), 1e-4)
-        weights[seen] = 1 / np.hypot(1, errors / scale)
+        weights[seen] = trust(errors, voltage[seen])
         if converged and done >= _FEWEST_ROUNDS:
             break
     rms = float(np.sqrt(np.mean((weights[seen] * errors) ** 2)))
     return Guess(rms, (values[:3] * ohms)[: pairs + 1], taus[:pairs], bool(converged)), voltages
+
+
+def trust(errors: Floats, voltage: Floats) -> Floats:
+    """Cauchy's weights, so that neither a glitch nor the knee near empty bends the rest."""
+    scale = max(5 * np.median(np.abs(errors)), 0.005 * np.ptp(voltage), 1e-4)
+    return 1 / np.hypot(1, errors / scale)
 
 
 def _time_constants(values: Array, problem: _Problem) -> Array:

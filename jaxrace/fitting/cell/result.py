@@ -9,6 +9,7 @@ from jaxrace.cells.cell import Cell, Ocv, RcPair
 from jaxrace.errors import InputError, NotConvergedError
 from jaxrace.files.numbers import Floats
 from jaxrace.files.toml import FORMAT_VERSION
+from jaxrace.fitting.cell.comparison import Comparison, rms_mv
 from jaxrace.logs.pulses import Holds, PulseTest
 
 MID_CHARGE = (0.15, 0.95)
@@ -22,7 +23,10 @@ class CellFit:
     `test` is the part of the log that was fitted.
     `model_v` is the voltage of this cell at each row of the test. `predicted_v` is that of a second
     fit, which never saw the pulses whose rows are `left_out`. `soc` is None if nothing tells it.
-    `miss_mv` is the error that no ordinary change of resistance explains.
+    `miss_mv` is the error that no ordinary change of resistance explains, in the worst test.
+
+    Where the resistances move with charge or temperature, `tests` has each test beside the cell,
+    and `test` is the one nearest 25 C.
     """
 
     figures: dict[str, Any]
@@ -37,6 +41,7 @@ class CellFit:
     converged: bool = True
     miss_mv: float = 0.0
     max_error_mv: float = MAX_ERROR_MV
+    tests: tuple[Comparison, ...] = ()
 
     @property
     def is_sound(self) -> bool:
@@ -45,8 +50,9 @@ class CellFit:
     def check(self) -> None:
         """Raise unless the fit is good enough to be a cell."""
         if not self.miss_mv <= self.max_error_mv:
+            worst = max(self.tests, key=lambda each: each.miss_mv, default=self).test
             raise InputError(
-                f"{self.test.place}: the fit misses by {self.miss_mv:.3g} mV, over the limit of "
+                f"{worst.place}: the fit misses by {self.miss_mv:.3g} mV, over the limit of "
                 f"{self.max_error_mv:g} mV, and gives no cell. Look at its picture (--out) for a "
                 "wrong column, gaps or noise. To accept it, raise --max-error-mv."
             )
@@ -109,11 +115,14 @@ class CellFit:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. A figure that is not known is None."""
+        by_soc = self.figures.get("resistance_by_soc")
         return {
             "format_version": FORMAT_VERSION,
             **{key: self.figures.get(key) for key in Cell.model_fields if key != "price"},
             "ocv": self.ocv.model_dump(mode="json") if self.ocv else None,
             "rc": [pair.model_dump() for pair in self.rc],
+            "resistance_by_soc": by_soc.model_dump(mode="json") if by_soc else None,
+            **({"tests": [each.to_dict() for each in self.tests]} if self.tests else {}),
             "origins": self.origins,
             "missing": self.missing,
             "sound": self.is_sound,
@@ -136,7 +145,3 @@ class CellFit:
             "current_holds": self.current_holds,
             "warnings": list(self.notes),
         }
-
-
-def rms_mv(errors_v: Floats) -> float:
-    return 1e3 * float(np.sqrt(np.mean(errors_v**2)))

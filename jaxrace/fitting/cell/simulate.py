@@ -1,5 +1,6 @@
 """A logged current played through the battery model that races use."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxrace.logs.pulses import Holds, PulseTest
-from jaxrace.model.battery import Battery, BatteryState, advance
+from jaxrace.model.battery import Battery, BatteryState, advance, terminal_voltage
 from jaxrace.model.integrate import Array
 
 
@@ -38,6 +39,22 @@ def drive_of(test: PulseTest, holds: Holds, rows: NDArray[np.intp] | None = None
     current = np.diff(flowed[kept], prepend=0) / np.where(duration > 0, duration, 1)
     soc = (drawn.max() - drawn[rows]) / charge
     return Drive(current, duration, np.searchsorted(kept, rows), soc, charge)
+
+
+def voltage_drop(
+    battery_at: Callable[[Array, Array], Battery],
+    drive: Drive,
+    current: Array,
+    soc: Array,
+    celsius: Array,
+) -> Array:
+    """Below the OCV at each row of interest, for a battery with no OCV of its own.
+
+    `battery_at` gives it at a charge and a temperature, and each interval has those of its middle.
+    """
+    middles = jnp.arange(len(drive.current)) - 0.5
+    between = battery_at(*(jnp.interp(middles, drive.ends, each) for each in (soc, celsius)))
+    return -terminal_voltage(battery_at(soc, celsius), states(between, drive), current)
 
 
 @jax.jit

@@ -35,9 +35,9 @@ def write_cell(fit: CellFit, path: str | Path, *, force: bool = False) -> None:
             lines.append(f"{key} = {value!r}  # {printable(fit.origins[key], keep='')}")
     pairs = (", ".join(f"{key} = {value!r}" for key, value in pair) for pair in fit.rc)
     lines += ["rc = [", *(f"    {{ {pair} }}," for pair in pairs), "]"]
-    if fit.ocv:
-        lines += ["", f"[cell.ocv]  # {printable(fit.origins['ocv'], keep='')}"]
-        for key, values in fit.ocv:
+    for curve in filter(fit.figures.get, ("resistance_by_soc", "ocv")):
+        lines += ["", f"[cell.{curve}]  # {printable(fit.origins[curve], keep='')}"]
+        for key, values in fit.figures[curve]:
             numbers = textwrap.wrap(" ".join(f"{value!r}," for value in values), width=92)
             lines += [f"{key} = [", *(f"    {row}" for row in numbers), "]"]
     write_sparing(Path(path), sealed("\n".join(lines) + "\n"), force=force, unsealed=_FITTED)
