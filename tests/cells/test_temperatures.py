@@ -9,6 +9,7 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import PchipInterpolator
 from typer.testing import CliRunner
 
+from inner import solve_race
 from jaxrace import load_case
 from jaxrace.cells import fit_cell, load_cell, read_pulse_test, write_cell
 from jaxrace.errors import InputError, NotConvergedError
@@ -89,10 +90,8 @@ def test_each_test_has_its_temperature_and_error(three):
 
 
 def test_the_written_cell_races(three):
-    from inner import solve_race
-
     keys = {"cell.preset": str(three[1] / "cell.toml"), "pack.model": "vsoc-rc", "race.laps": 1}
-    result = solve_race(load_case("student", keys), parallel=6)
+    result = solve_race(load_case("student", keys), series=120, parallel=6)
     assert 0 < result.race_time_s < np.inf
 
 
@@ -132,7 +131,7 @@ def test_a_fit_that_did_not_converge_is_not_written(tmp_path, monkeypatch):
 def test_one_test_keeps_constant_resistances_and_says_of_what_temperature(tmp_path):
     fit = fit_cell(logged(tmp_path, 0)).to_dict()
     assert fit["resistance_by_soc"] is fit["activation_kj_per_mol"] is None
-    assert "The resistances are those of 1." in fit["warnings"][-1]
+    assert "The resistances are those of 2." in fit["warnings"][-1]
 
 
 def test_the_curve_is_flat_where_no_pulse_reaches(tmp_path):

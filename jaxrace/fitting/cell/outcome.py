@@ -60,8 +60,8 @@ def moving(
     fit = fit_together(examined, [soc for soc, _ in places], at, pairs)
     laws: dict[str, Any] = {}
     origins, notes, compared = {}, list(fit.notes), []
-    if fit.law.form.activation:
-        laws["activation_kj_per_mol"] = float(f"{fit.law.battery.activation / 1e3:.4g}")
+    if activation := fit.law.battery.activation:
+        laws["activation_kj_per_mol"] = float(f"{activation / 1e3:.4g}")
         origins["activation_kj_per_mol"] = "fitted"
         if fit.law.converged:
             check_activation(laws["activation_kj_per_mol"], [each.test for each in examined])

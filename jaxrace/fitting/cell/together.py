@@ -92,11 +92,11 @@ def fit_together(
             law = two
     # As for one test, an OCV curve that has bent to the loads gets knots at the rests alone.
     missed = errors_at_rest(law, tests)
-    bent = [k is not None and e > MISSES_THE_RESTS for k, e in zip(coarse, missed, strict=True)]
-    if any(bent):
-        plain = [
-            t._replace(knots=k) if b else t for t, k, b in zip(tests, coarse, bent, strict=True)
-        ]
+    plain = [
+        test._replace(knots=knots) if knots is not None and error > MISSES_THE_RESTS else test
+        for test, knots, error in zip(tests, coarse, missed, strict=True)
+    ]
+    if any(new is not test for new, test in zip(plain, tests, strict=True)):
         other = fitted_law(plain, law, most)
         if other.converged and errors_at_rest(other, plain).sum() < missed.sum():
             law, tests = other, plain
