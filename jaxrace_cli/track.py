@@ -95,12 +95,16 @@ def _pairs(flag: str, texts: list[str]) -> dict[str, str]:
 
 
 def _write(found: "Track", source: Path, folder: Path) -> list[str]:
-    from jaxrace.files.writing import write_atomically
+    from jaxrace.files.writing import check_replaceable, write_sparing
     from jaxrace.tracks.export import native_csv, picture
 
     table, image = folder / "track.csv", folder / "track.png"
     if table.resolve() == source.resolve():
         raise InputError(f"--out would write over {source}. Name another folder.")
-    write_atomically(table, native_csv(found))
-    write_atomically(image, picture(found))
+    check_replaceable(image)
+    text = native_csv(found)
+    # A table has no room for a checksum, so another one under this name may be the user's own.
+    if not table.is_file() or table.read_bytes() != text.encode():
+        write_sparing(table, text, unsealed=".")
+    write_sparing(image, picture(found))
     return [str(table), str(image)]

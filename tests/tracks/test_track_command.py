@@ -91,3 +91,12 @@ def test_a_native_track_loads_no_heavy_library():
     heavy = {"scipy", "pyproj", "openpyxl", "matplotlib", "charset_normalizer", "jax"}
     heavy |= {"yaml", "pynmea2", "fitdecode", "svgelements"}
     assert not heavy & set(loaded.stdout.split())
+
+
+def test_a_track_of_the_users_own_in_the_folder_is_kept(tmp_path):
+    own = "s_m,curvature_1pm\n0,0\n75,0\n"
+    (tmp_path / "track.csv").write_text(own)
+    for _ in range(2):
+        assert run("autocross", "--out", tmp_path).exit_code == 0
+    assert [path.read_text() for path in tmp_path.glob("track.old*")] == [own]
+    assert load_track(tmp_path / "track.csv").closed
