@@ -171,6 +171,7 @@ def test_a_skidpad_is_driven_once_round_each_loop_with_a_warning(tmp_path):
         cones += [(inner, side * (9.125 - 7.625 * turn)) for turn in around]
         cones += [(outer, side * (9.125 - 10.625 * turn)) for turn in around[2:-1]]
     cones += [("big_orange", x + y) for x in (1.7, -1.7) for y in (1.4j, -1.4j)]
+    cones += [("orange", x + 1j * y) for x in (1.6, -1.6) for y in (-11, -9, *range(9, 22, 2))]
     track = read(tmp_path, cone_table(cones))
     assert "as a skidpad does" in doubts(track)
     assert track.length_m == pytest.approx(4 * np.pi * 9.125, rel=0.01)

@@ -23,10 +23,10 @@ _TRIAL_STEPS = 30
 _PATIENCE = 30  # steps without a better lane
 # Scores are in the manner of log likelihoods.
 _PER_CONE = 6.0
-_COLOUR_COST = np.array([[0.0, 7.0, 1.0], [7.0, 0.0, 1.0]])  # by side, then by colour
+_COLOUR_COST = np.array([[0.0, 7.0, 4.0], [7.0, 0.0, 4.0]])  # by side, then by colour
 _SHARED_COST = 6.0
 _SKIP_COST = 4.0
-_DEEPEST_FALL = 18.0  # a stretch that loses more than this is no lane
+_DEEPEST_FALL = 22.0  # a stretch that loses more than this is no lane
 
 
 class Lane(NamedTuple):
@@ -85,15 +85,16 @@ class _Search:
     """Lengths are in widths of the lane."""
 
     def __init__(self, points: Points, colours: Indices) -> None:
-        self.points, self.colours, self.colour_cost = points, colours, _COLOUR_COST
+        self.points, self.colours = points, colours
+        self.colour_cost = _COLOUR_COST if (colours != EITHER).any() else np.ones((2, 3))
         gaps, near = nearest(points, points, _NEIGHBOURS + 1)
         self.near, gaps = near[:, 1:], gaps[:, 1:]
         self.steps = points[self.near] - points[:, None]
-        usual = max(1.5, 1.5 * float(np.median(gaps[:, :3].max(axis=1))))
+        usual = 1.25 * max(1.0, float(np.median(gaps[:, :3].max(axis=1))))
         # Where each neighbour lies as seen along the step to each other one.
         seen = self.steps[:, None, :] / self.steps[:, :, None]
         aside, passed = seen.imag * gaps[:, :, None], (seen.real > 0.01) & (seen.real < 0.99)
-        cost = np.where(gaps > 4 * usual, np.inf, 6 * np.log(np.maximum(gaps / usual, 1)))
+        cost = np.where(gaps > 5 * usual, np.inf, np.clip(14 * np.log(gaps / usual), 0, 8))
         # A step should pass no cone on the edge itself, nor one in the lane to its right or left.
         self.step_cost = np.stack(
             [
