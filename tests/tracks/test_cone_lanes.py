@@ -154,6 +154,15 @@ def test_the_lap_starts_at_the_car_and_a_car_that_faces_backward_is_remarked(tmp
     assert "faces the other way" in doubts(read(tmp_path, table + "car_start,-6,18,0\n"))
 
 
+@pytest.mark.parametrize("racing_line", [False, True])
+def test_the_line_keeps_between_cones_that_stand_in_squares(tmp_path, racing_line):
+    square = 1j ** np.arange(5) * (1 + 1j)
+    rings = (("blue", 16), ("yellow", 20))
+    cones = [(colour, point) for colour, half in rings for point in evenly(half * square, 4)[:-1]]
+    found = line(read(tmp_path, cone_table(cones), racing_line=racing_line))
+    assert np.abs(np.maximum(np.abs(found.real), np.abs(found.imag)) - 18).max() < 2
+
+
 def test_an_acceleration_lane_runs_from_its_start_line_to_its_finish(tmp_path):
     rows = {"blue": 1.5j, "yellow": -1.5j}
     cones = [(colour, x + y) for colour, y in rows.items() for x in range(5, 75, 5)]

@@ -13,6 +13,7 @@ from jaxrace.tracks.track import Floats, Points
 
 _SAMPLES_PER_WIDTH = 20
 _MOST_SAMPLES = 100_000
+_MOST_TURN_RAD = 0.3
 _LONGEST_ARC = 4.0  # in widths. A longer step is a straight, where a spline would bulge
 
 
@@ -76,12 +77,14 @@ class Rungs:
         return (side != (side.mean() > 0.5)) | (widths < 0.25) | (widths > 5)
 
     def trace(self) -> Trace:
-        """The middle at the file's own points alone, so that their noise can still be measured."""
+        """The middle at the file's own points, so that their noise shows, and in tight bends."""
         s, half = distances(self.middle, self.closed), self.widths / 2
         least, rows = float(np.median(half)) / 2, [0]
-        for row in np.flatnonzero(self.surveyed):
-            if s[rows[-1]] + least < s[row] < s[-1] - least:
-                rows.append(int(row))
+        heading = np.unwrap(np.angle(self.first - self.second)).tolist()
+        for row, (at, surveyed) in enumerate(zip(s.tolist(), self.surveyed.tolist(), strict=False)):
+            wanted = surveyed or abs(heading[row] - heading[rows[-1]]) > _MOST_TURN_RAD
+            if wanted and s[rows[-1]] + least < at < s[-1] - least:
+                rows.append(row)
         rows.append(0 if self.closed else len(half) - 1)
         channels = {"left": half, "right": half}
         if np.ptp(self.heights) > 0:
@@ -89,15 +92,15 @@ class Rungs:
         return Trace(self.middle, channels, self.closed).take(np.array(rows))
 
 
-def rungs_between(first: Trace, second: Trace, closed: bool) -> Rungs:
-    """In the order of `first`. `second` may run either way, and a ring may start anywhere.
+def rungs_between(first: Trace, second: Trace, closed: bool, *, paired: bool = False) -> Rungs:
+    """In the order of `first`. Unless `paired`, `second` may run either way and start anywhere.
 
     Each edge has an `elevation`, and no point that repeats the one before.
     """
     rough = _even(first.points, closed)[::8], _even(second.points, closed)
     width = float(np.quantile(nearest(*rough)[0], 0.4))
     (one, one_marks), (other, other_marks) = (_fine(e, width, closed) for e in (first, second))
-    order = _alongside(one.points, other.points, closed)
+    order = _alongside(one.points, other.points, closed, paired)
     i, j = _march(one.points.tolist(), other.points[order].tolist())
     if not closed:  # where one edge begins or ends before the other, there is no track
         begin = np.flatnonzero((i == 0) | (j == 0))[-1]
@@ -123,7 +126,7 @@ def rungs_of_edges(first: Trace, second: Trace) -> Rungs | None:
     return rungs_between(first, second, closed)
 
 
-def _alongside(one: Points, other: Points, closed: bool) -> Indices:
+def _alongside(one: Points, other: Points, closed: bool, paired: bool) -> Indices:
     """The order in which `other` keeps beside `one`."""
     some = slice(None, None, len(one) // 500 + 1)
     ahead, other_ahead = np.gradient(one), np.gradient(other)
@@ -137,6 +140,8 @@ def _alongside(one: Points, other: Points, closed: bool) -> Indices:
     askew = (way * other_ahead[order] * ahead[0].conj()).real < 0.7 * np.abs(
         other_ahead[order] * ahead[0]
     )
+    if paired:  # or it may be the other loop of a skidpad
+        askew = np.minimum(order, len(order) - order) > _LONGEST_ARC * _SAMPLES_PER_WIDTH
     return np.roll(order, -int((np.abs(other[order] - one[0]) + 1e12 * askew).argmin()))
 
 

@@ -48,7 +48,7 @@ def read_cones(marks: Marks, reading: Reading, sure: bool = True) -> Trace:
         raise _no_lane(marks, lane, spare[counts[spare]], reading)
 
     left, right = (marks.edge(_shaping(edge, lane, counts, marks.points)) for edge in lane[:2])
-    rungs = rungs_between(left, right, lane.closed)
+    rungs = rungs_between(left, right, lane.closed, paired=True)
     if rungs.astray().mean() > 0.02:
         raise _no_lane(marks, None, spare, reading)
     reading.notes.append(f"A lane between {len(lane.cones):,} cones, {spread(rungs)} wide.")
@@ -167,5 +167,5 @@ def _crossing(marks: Marks, middle: Points, width: float) -> list[str]:
         return []
     return [
         f"The lane meets itself near {marks.near(middle[rows[meets][0]])}, as a skidpad does. "
-        "Cones do not tell how often each loop is driven, so each is taken once."
+        "Each loop is taken once, and the way through the crossing is a guess."
     ]
