@@ -110,7 +110,10 @@ class _Search:
             return None
         # A first gate is only a guess. One that a short trial passes through is part of a lane.
         trial, _, _ = self._follow(gates, 1, _TRIAL_STEPS)
-        first, most = trial[[len(trial) // 2]], 3 * len(self.points)
+        middle = trial[len(trial) // 3 : 2 * len(trial) // 3 + 1]
+        # The shortest is square to the lane, as the search takes its first gate to be.
+        first = middle[[np.abs(np.diff(self.points[middle])).argmin()]]
+        most = 3 * len(self.points)
         passed, closed, score = self._follow(first, 1, most)
         if not closed:
             behind, _, more = self._follow(first, -1, most, passed)
