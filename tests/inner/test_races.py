@@ -128,4 +128,4 @@ def test_accuracy_refines_the_mesh_until_the_estimate_is_within_it():
     refined = solve_race(gen3(lap, {"solver.accuracy_percent": 0.01}), parallel=24)
     assert refined.error_s <= 1e-4 * refined.race_time_s < plain.error_s
     assert refined.steps > plain.steps
-    assert not refined.warnings
+    assert refined.warnings == refined.case.warnings

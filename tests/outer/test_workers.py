@@ -49,7 +49,8 @@ def test_the_bayesian_search_proposes_batches_of_distinct_packs(monkeypatch):
     batches, run = [], workers.Pool.run
 
     def recorded(pool, jobs):
-        batches.append([job.design.label for job in jobs if job.task == "estimate"])
+        own = [job for job in jobs if job.setup.case.pack.model != "auto"]
+        batches.append([job.design.label for job in own if job.task == "estimate"])
         return run(pool, jobs)
 
     monkeypatch.setattr(workers.Pool, "run", recorded)

@@ -151,3 +151,17 @@ def test_a_pit_lane_can_be_chosen(tmp_path):
     lane = positions(RING._replace(points=RING.points + 300))[:11]
     content = features(({"name": "Ring"}, LINE), ({"name": "Pit Lane"}, lane))
     assert read(tmp_path, content, circuit="pit lane").length_m == pytest.approx(80.6, rel=0.01)
+
+
+@pytest.mark.parametrize("kind", ["geojson", "kml"])
+def test_a_polygon_with_a_hole_is_a_road_between_its_rings(tmp_path, kind):
+    turn = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
+    rings = [np.column_stack([z.real / 111319, z.imag / 110574]) for z in (105 * turn, 95 * turn)]
+    text = json.dumps({"type": "Polygon", "coordinates": [ring.tolist() for ring in rings]})
+    if kind == "kml":
+        outer, inner = (" ".join(f"{x:.9f},{y:.9f}" for x, y in ring) for ring in rings)
+        side = "<{0}><LinearRing><coordinates>{1}</coordinates></LinearRing></{0}>"
+        sides = side.format("outerBoundaryIs", outer) + side.format("innerBoundaryIs", inner)
+        text = f"<kml><Placemark><Polygon>{sides}</Polygon></Placemark></kml>"
+    (tmp_path / "road").write_text(text)
+    assert load_track(tmp_path / "road").length_m == pytest.approx(200 * np.pi, rel=0.003)

@@ -26,7 +26,7 @@ def kml_lines(elements: Iterable[Element], reading: Reading) -> list[Line]:
     name = track_mode = dot_mode = ""
     for element in elements:
         path, tag = element.path, element.path[-1]
-        if tag == "coordinates" and "innerboundaryis" not in path:
+        if tag == "coordinates":
             rows = _tuples(element, reading.place)
             (dots if "point" in path else drawn).append(rows)
             shapes += [] if "point" in path else [rows]

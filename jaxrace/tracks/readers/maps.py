@@ -43,9 +43,12 @@ def geojson_lines(document: Any, place: str) -> list[Line]:
         if kind in ("point", "multipoint"):
             dots += [coordinates] if kind == "point" else coordinates
             continue
-        parts = {"linestring": [coordinates], "polygon": coordinates[:1]}.get(kind, coordinates)
+        # A polygon's hole is a line too: the inner edge of a road.
+        parts = [coordinates] if kind == "linestring" else coordinates
         if kind == "multipolygon":
-            parts = [part[0] if isinstance(part, list) and part else part for part in parts]
+            parts = [
+                ring for part in parts for ring in (part if isinstance(part, list) else [part])
+            ]
         words = [properties[key] for key in sorted(properties, key=lambda key: key != "name")]
         labels = tuple(word for word in words if isinstance(word, str) and word)
         lines += [Line(_positions(part, where), labels, _relation(properties)) for part in parts]
