@@ -1,5 +1,6 @@
 """Case and cell files as plain tables."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     """The file's tables, with every key in lower case and its format version checked."""
     text = read_text(path)
     try:
-        tables = _lower_keys(tomllib.loads(text), path)
+        tables = _lower_keys(_parsed(text), path)
     except RecursionError:
         raise _too_deep(path) from None
     except ValueError as error:
@@ -32,6 +33,14 @@ def read_toml(path: Path) -> dict[str, Any]:
             "Upgrade jaxrace."
         )
     return tables
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    """Text that was pasted from a page or a chat brings a fence and spaces that do not break."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(re.sub(r"(?m)^```\w*\s*?$", "", text).replace("\xa0", " "))
 
 
 def _lower_keys(value: Any, path: Path, depth: int = 0) -> Any:

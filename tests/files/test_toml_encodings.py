@@ -48,3 +48,11 @@ def test_encoding_and_line_ends_change_nothing(tmp_path, encoding, newline, name
     case = load_case(tmp_path / "case.toml")
     assert (case.races[0].name, case.vehicle.mass_kg) == (name, 250.5)
     assert case.cells[0].capacity_ah == 2.75
+
+
+def test_a_case_that_was_pasted_from_a_page_is_read(tmp_path):
+    text = CASE.format(name="ours")
+    (tmp_path / "plain.toml").write_text(text, "utf-8")
+    pasted = "```toml\n" + text.replace(" = ", "\xa0= ") + "\n```\n"
+    (tmp_path / "pasted.toml").write_text(pasted, "utf-8")
+    assert load_case(tmp_path / "pasted.toml").vehicle == load_case(tmp_path / "plain.toml").vehicle
