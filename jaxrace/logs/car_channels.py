@@ -1,6 +1,7 @@
 """The headings and units of what an electric car logs, beside those that a track needs."""
 
 from jaxrace.files.table import Quantity
+from jaxrace.logs.headings import DEGREES
 from jaxrace.logs.quantities import CHANNELS, SPEEDS, named, spelt
 
 _OF_THE_PACK = named(
@@ -15,9 +16,6 @@ def _of_the_pack(words: str, alone: str) -> list[str]:
     pairs = [(owner, word) for owner in _OF_THE_PACK for word in named(words)]
     return [name for a, b in pairs for name in (f"{a} {b}", f"{b} {a}")] + named(alone)
 
-
-# A temperature's units differ by more than a factor, so these only name them.
-KELVIN, FAHRENHEIT = named("k, kelvin"), named("f, degf, fahrenheit")
 
 CAR_CHANNELS = CHANNELS | {
     "wheel_speed": Quantity(
@@ -41,6 +39,6 @@ CAR_CHANNELS = CHANNELS | {
         named("avg cell temp, mean cell temp, cell temp avg, cell temp, cell temperature")
         + [f"{owner} {word}" for owner in _OF_THE_PACK[:6] for word in ("temp", "temperature")]
         + named("max cell temp, max cell temperature, cell temp max, temperature, temp"),
-        dict.fromkeys([*named("C, degC, celsius"), *KELVIN, *FAHRENHEIT], 1.0),
+        dict.fromkeys(DEGREES, 1.0),
     ),
 }

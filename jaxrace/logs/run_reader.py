@@ -12,12 +12,13 @@ from jaxrace.files.numbers import Floats
 from jaxrace.files.table import Layout, list_rows, only_table
 from jaxrace.files.text import read_bytes
 from jaxrace.files.vocabulary import plain
-from jaxrace.logs.car_channels import CAR_CHANNELS, FAHRENHEIT, KELVIN
+from jaxrace.logs.car_channels import CAR_CHANNELS
 from jaxrace.logs.channels import Channels
 from jaxrace.logs.load import open_log, unpacked
 from jaxrace.logs.positions import fixes, ground_plane, has_fixes, project
 from jaxrace.logs.resampling import fresh, resampled
 from jaxrace.logs.run import Run
+from jaxrace.logs.temperature import in_celsius, scale_of
 
 _NEEDS = [("time", name) for name in ("speed", "wheel_speed", "voltage", "current", "power")]
 _STEPS_S = (0.1, 1.05)
@@ -30,7 +31,7 @@ _BARE = {
     "power": ("kW", 2500.0, "W"),
     "yaw_rate": ("rad/s", 5.0, "deg/s"),
     "lateral": ("g", 5.0, "m/s2"),
-    "temperature": ("C", 200.0, "k"),
+    "temperature": ("C", 200.0, "K"),
 }
 
 
@@ -147,9 +148,7 @@ def _values(channels: Channels, name: str) -> Floats:
             f'"{channels.table.heading(name)}" names no unit, and is taken in {unit}, to judge by '
             "its size (--units)."
         )
-    if name == "temperature" and plain(unit or "") in FAHRENHEIT:
-        return (values - 32) / 1.8
-    return values - 273.15 if name == "temperature" and plain(unit or "") in KELVIN else values
+    return in_celsius(values, scale_of(unit or "C")) if name == "temperature" else values
 
 
 def _speeds(channels: Channels) -> dict[str, Floats]:

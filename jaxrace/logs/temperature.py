@@ -1,4 +1,4 @@
-"""The temperature of a pulse test, from its columns or its name."""
+"""The temperature of a log, from its columns or its name."""
 
 import re
 from contextlib import suppress
@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from jaxrace.errors import InputError
+from jaxrace.files.numbers import Floats
 from jaxrace.files.table import Table
 from jaxrace.files.vocabulary import plain
 from jaxrace.logs.current import Rows
@@ -20,6 +21,16 @@ _IN_NAME = re.compile(
     r"(deg(?:rees?)?[ _]?c?|°c?|c)(?![a-z\d])"
 )
 _HIGHEST_RATE = 5  # "2C" in a name is a current
+
+
+def scale_of(unit: str) -> str | None:
+    return {plain(spelling): scale for spelling, scale in DEGREES.items()}.get(plain(unit))
+
+
+def in_celsius(values: Floats, scale: str | None) -> Floats:
+    if scale == "F":
+        return (np.clip(values, -999, 999) - 32) / 1.8
+    return values - 273.15 if scale == "K" else values
 
 
 def logged_temperature(table: Table, rows: Rows) -> Temperature | None:
@@ -37,15 +48,11 @@ def logged_temperature(table: Table, rows: Rows) -> Temperature | None:
 
 def _column(table: Table, name: str, rows: Rows) -> Temperature:
     values, heading, notes = table.salvage(name)[0][rows], table.heading(name), []
-    scale = {plain(unit): scale for unit, scale in DEGREES.items()}.get(
-        plain(table.unit(name) or re.split(r"[\s_/]", heading)[-1])
-    )
+    scale = scale_of(table.unit(name) or re.split(r"[\s_/]", heading)[-1])
     if scale is None:
         scale = "K" if (values > 200).sum() > (values <= 200).sum() else "C"
         notes.append(f'"{heading}" has no unit, and is read as {scale} (--units {name}=UNIT).')
-    values = {"C": values, "K": values - 273.15, "F": (np.clip(values, -999, 999) - 32) / 1.8}[
-        scale
-    ]
+    values = in_celsius(values, scale)
     known = (values >= COLDEST_C) & (values <= HOTTEST_C)
     if known.sum() <= np.count_nonzero(~np.isnan(values)) / 2:
         raise InputError(
