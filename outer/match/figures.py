@@ -19,6 +19,7 @@ from outer.match.car import START_C, START_SOC, Car
 from outer.match.findings import Findings
 
 _REGEN, _COOLING = "vehicle.max_regen_kw", "thermal.cooling_w_per_k"
+_EFFICIENCY, _FAR = "vehicle.efficiency", 0.15
 _PAIR, _PAIR_F, _PAIR_S = "cell.rc.0.resistance_mohm", "cell.rc.0.capacitance_f", 30.0
 
 
@@ -40,6 +41,14 @@ def fit_power(found: Findings, stint: Stint, laps: list[Lap]) -> None:
     tried = found.car.changed({unknown.key: unknown.prior for unknown in unknowns})
     estimate = power.fit_power(stint, laps, tried.system, unknowns)
     found.add(estimate, unknowns, reported=[_REGEN])
+    moved = found.fitted.get(_EFFICIENCY)
+    if moved and moved.was and abs(moved.value - moved.was) > _FAR:
+        mass = car.system().car.mass
+        found.warnings.append(
+            f"{_EFFICIENCY} moves from {moved.was:g} to {moved.value:.2f}, and takes up any error "
+            f"in the whole mass of {mass:.0f} kg: at {moved.was:g}, the log shows about "
+            f"{mass * moved.was / moved.value:.0f} kg. Weigh the car with its driver."
+        )
 
 
 def fit_voltage(found: Findings, stint: Stint, unseen: list[Lap]) -> None:

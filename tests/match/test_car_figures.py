@@ -34,6 +34,12 @@ def test_only_the_keys_asked_for_move_and_a_mass_is_found(begin, car, channels):
     assert found.fitted["vehicle.mass_kg"].value == pytest.approx(240, rel=0.02)
 
 
+def test_a_wrong_mass_is_suspected_when_the_efficiency_moves_far(begin, channels):
+    found, stint = begin(channels, {"vehicle.mass_kg": 150})
+    figures.fit_power(found, stint, stint.clean)
+    assert "Weigh the car" in found.warnings[-1]
+
+
 def test_mass_and_efficiency_are_not_both_invented(begin, channels):
     keys = ["vehicle.mass_kg", "vehicle.efficiency", "vehicle.cda_m2", "tyre.slip_angle_deg"]
     found, stint = begin(channels, wanted=keys)
