@@ -35,6 +35,8 @@ _IDLE = 0.05
 _GROUPS = np.arange(POINTS) * 24 // POINTS
 _PLATEAU, _ON_THE_PLATEAU = 0.04, 0.1  # of the top speed, and of the lap
 _LEVEL_MPS2 = 0.5
+# A peak of power that the fitted driver stays further under is no cap.
+_NEAR_THE_CAP = 0.85
 
 
 class _Trial(NamedTuple):
@@ -78,7 +80,7 @@ def fit_driver(found: Findings, stint: Stint, race: Race) -> None:
                 del shares[key]
         for key, value in _as_keys(car, shares).items():
             found.take(key, value, _uncertainty(found, key, value, doubts))
-        if POWER_CAP in caps and best.peak_w < 0.97 * 1000 * caps[POWER_CAP][0]:
+        if POWER_CAP in caps and best.peak_w < _NEAR_THE_CAP * 1000 * caps[POWER_CAP][0]:
             del caps[POWER_CAP]
     for key in filter(found.asks, (POWER_CAP, SPEED_CAP)):
         if key in caps:
