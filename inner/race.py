@@ -27,7 +27,8 @@ def solve_race(
 ) -> RaceResult:
     """The fastest race for one pack. What the case already fixes may be left out.
 
-    `race` picks one of a season, counted from 1. A failed solve raises `InfeasibleError` or
+    `race` picks one of a season, counted from 1. Of a competition it is the endurance unless told,
+    flat out: `outer.score_pack` counts the points. A failed solve raises `InfeasibleError` or
     `NotConvergedError`; with `raise_on_failure=False` it returns a result with that status.
     `parts` add states and limits of the caller's own: see `jaxrace.model.parts`.
     """
@@ -41,9 +42,7 @@ def solve_race(
         result = result.appraised(solver.assess(design))
     elif raise_on_failure:
         result.raise_if_failed()
-    broken = design.broken_rule(case.rules)
-    notes = [f"{design.label} breaks the rules: it {broken}."] if broken else []
-    notes += [*replace(case, cells=(design.cell,)).warnings, *missed_accuracy(case, result)]
+    notes = [*case.warnings_for(design), *missed_accuracy(case, result)]
     return replace(result, case=case, warnings=(*result.warnings, *notes))
 
 

@@ -59,6 +59,17 @@ def race(
             doing = f"{stage}, iteration {iterations}"
             status.update(f"{label}: {doing}")
 
+        if loaded.scoring is not None and number is None:
+            from outer import score_pack
+
+            return score_pack(
+                loaded,
+                cell=cell,
+                series=series,
+                parallel=parallel,
+                raise_on_failure=False,
+                on_progress=show,
+            )
         # The report has a place for them, and they cost no further solve.
         for_report = out is not None and loaded.solver.formulation != "convex"
         return solve_race(

@@ -2,12 +2,13 @@
 
 from typing import TYPE_CHECKING, Any
 
+from outer.competition import score_pack
 from outer.sizing import size_pack
 
 if TYPE_CHECKING:
     from outer.match.match import match_log
 
-__all__ = ["match_log", "size_pack"]
+__all__ = ["match_log", "score_pack", "size_pack"]
 
 
 def __getattr__(name: str) -> Any:

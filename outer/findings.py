@@ -1,15 +1,20 @@
 """What a finished study found: the winner, its rivals, and what to tell the user."""
 
 from dataclasses import replace
+from typing import Any
 
-from jaxrace.case import Design
+from jaxrace.case import Case, Design
 from jaxrace.results.race import describe
 from jaxrace.results.records import Status
 from jaxrace.results.sizing import Compromise, NearBest, Prediction, SizingResult
+from outer import objective
 from outer.model_cost import cost_of_model
 from outer.search.surrogate import Surrogate
 from outer.solves.solver import accuracy_warnings
 from outer.study import Study
+
+# The objective's likeliest value, and the lower and the upper end of its band.
+Band = list[float]
 
 
 def sizing_result(study: Study, winner: Design | None) -> SizingResult:
@@ -24,7 +29,8 @@ def sizing_result(study: Study, winner: Design | None) -> SizingResult:
             races=study.final_races(winner),
             near_best=_near_best(study, winner, predictions),
             compromises=_compromises(study, winner),
-            surrogate=tuple(predictions.values()),
+            surrogate=tuple(_prediction(d, space.case, band) for d, band in predictions.items()),
+            score=space.case.scoring and objective.score(history.packs[winner].races),
         )
         omitted = cost_of_model(study, winner)
         result = replace(
@@ -37,27 +43,38 @@ def sizing_result(study: Study, winner: Design | None) -> SizingResult:
     return replace(result, solves=study.cache.solves, reused=study.cache.reused)
 
 
-def _predictions(study: Study) -> dict[Design, Prediction]:
+def _predictions(study: Study) -> dict[Design, Band]:
     space, case = study.space, study.space.case
     if case.search.method != "bayes" or len(study.history.times()) < 2:
         return {}
     bands = Surrogate(space, study.history, case.search.seed).band()
-    return {
-        design: Prediction(**describe(design, case), race_time_s=time, low_s=low, high_s=high)
-        for design, time, low, high in zip(space.designs, *bands, strict=True)
-    }
+    return {design: band for design, *band in zip(space.designs, *bands, strict=True)}
+
+
+def _prediction(design: Design, case: Case, band: Band) -> Prediction:
+    figures = dict(zip(("race_time_s", "low_s", "high_s"), band, strict=True))
+    if case.scoring is not None:
+        points = map(objective.points_of, band)
+        figures = dict(zip(("points", "high_points", "low_points"), points, strict=True))
+    return Prediction(**describe(design, case), **figures)
 
 
 def _near_best(
-    study: Study, winner: Design, predictions: dict[Design, Prediction]
+    study: Study, winner: Design, predictions: dict[Design, Band]
 ) -> tuple[NearBest, ...]:
     case, packs, times = study.space.case, study.history.packs, study.history.times()
     best = times[winner]
-    times |= {d: max(p.race_time_s, best) for d, p in predictions.items() if d not in packs}
+    times |= {d: max(p[0], best) for d, p in predictions.items() if d not in packs}
+
+    def behind(value: float) -> dict[str, Any]:
+        if case.scoring is None:
+            return {"behind_s": value - best}
+        return {"behind_points": objective.points_of(best) - objective.points_of(value)}
+
     return tuple(
         NearBest(
             **describe(pack, case),
-            behind_s=times[design] - best,
+            **behind(times[design]),
             kind=study.evaluation(design).kind if design in packs else "predicted",
         )
         for design in sorted(times, key=times.__getitem__)
@@ -68,7 +85,7 @@ def _near_best(
 
 def _compromises(season: Study, winner: Design) -> tuple[Compromise, ...]:
     """Each race gets a search of its own, which starts from all that the season's has solved."""
-    if len(season.setups) == 1:
+    if len(season.setups) == 1 or season.space.case.scoring is not None:
         return ()
     found = []
     for setup, race in zip(season.setups, season.history.packs[winner].races, strict=True):
@@ -93,9 +110,13 @@ def _notes(study: Study, winner: Design) -> tuple[str, ...]:
         others = ", ".join(tie.label for tie in ties)
         notes.append(f"{winner.label} ties with {others}: as many cells. The higher voltage wins.")
     if study.history.is_off:
+        offset = study.history.worst_offset
+        by = f"{offset:.2%}"
+        if study.space.case.scoring is not None:
+            by = f"{offset * objective.POINTS_IN_A_WHOLE:.1f} points"
         notes.append(
-            f"Representative laps missed a full race by {study.history.worst_offset:.2%}, so "
-            "the search went on with full races."
+            f"Representative laps missed a full race by {by}, so the search went on with full "
+            "races."
         )
     return tuple(notes)
 
@@ -115,4 +136,6 @@ def _warnings(study: Study, winner: Design, result: SizingResult) -> tuple[str, 
     for race in result.races:
         place = f"{race.case.race.name}: " if len(result.races) > 1 else ""
         warnings += [place + words for words in (*race.warnings, *accuracy_warnings(case, race))]
-    return tuple(dict.fromkeys([*warnings, *case.warnings]))
+    return tuple(
+        dict.fromkeys([*warnings, *objective.field_warnings(result.races), *case.warnings])
+    )

@@ -8,6 +8,7 @@ from jaxrace.case.battery_model import AUTO, check_model, left_out
 from jaxrace.case.sections import Solver
 from jaxrace.errors import InputError
 from jaxrace.results.records import Status
+from outer import objective
 from outer.search.history import RacedPack
 from outer.solves.jobs import RaceSetup
 from outer.study import Study
@@ -28,7 +29,10 @@ def cost_of_model(study: Study, winner: Design) -> Remarks:
         return Remarks((f"{winner.label} cannot be raced with its {dropped}: {error}",))
     solves = cache.solves
     plain, whole = (_raced(study, winner, model) for model in (asked, AUTO))
-    if plain.time and whole.time:
+    if plain.time and whole.time and study.space.case.scoring is not None:
+        change = objective.points_of(whole.time) - objective.points_of(plain.time)
+        outcome = f"scores about {abs(change):.3g} points {'more' if change > 0 else 'less'}"
+    elif plain.time and whole.time:
         change = whole.time - plain.time
         outcome = (
             f"is about {abs(change):.3g} s ({abs(change) / plain.time:.2%}) "

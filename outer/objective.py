@@ -1,22 +1,111 @@
-"""What a study minimises: the weighted sum of one pack's race times."""
+"""What a study minimises: the weighted sum of one pack's race times, or what stands for its points.
 
-from collections.abc import Sequence
+Points become a positive number that falls by a share with each point, about as a time does. So the
+search, its tolerances and its margins serve both.
+"""
 
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from jaxrace.results.points import EventScore, LimitPoints, Score
 from jaxrace.results.race import RaceResult
+from jaxrace.scoring import counted_kwh, efficiency_points, time_points
+
+POINTS_IN_A_WHOLE = 500.0
+_FAR_AHEAD = 0.87  # of the field's best time
 
 
 def value(races: Sequence[RaceResult]) -> float | None:
-    """In seconds; None unless every race has a time."""
+    """None unless every race has a time."""
     if any(race.race_time_s is None for race in races):
         return None
-    return sum((race.race_time_s or 0.0) * race.case.race.weight for race in races)
+    if races[0].case.scoring is None:
+        return sum((race.race_time_s or 0.0) * race.case.race.weight for race in races)
+    return math.exp(-sum(event.points for event in events(races).values()) / POINTS_IN_A_WHOLE)
+
+
+def points_of(value: float) -> float:
+    return -POINTS_IN_A_WHOLE * math.log(value)
+
+
+def weights(races: Sequence[RaceResult]) -> list[float]:
+    """What one more second in each race adds to the `value`."""
+    if races[0].case.scoring is None or (whole := value(races)) is None:
+        return [race.case.race.weight for race in races]
+    return [whole * _points_per_second(race) / POINTS_IN_A_WHOLE for race in races]
 
 
 def slope(races: Sequence[RaceResult], count: str) -> float | None:
-    """Seconds for each unit of the logarithm of "series" or "parallel"."""
+    """Of the `value`, for each unit of the logarithm of "series" or "parallel"."""
     if not all(race.sensitivities for race in races):
         return None
     return sum(
-        race.sensitivities[f"pack.{count}"] * getattr(race, count) * race.case.race.weight
-        for race in races
+        race.sensitivities[f"pack.{count}"] * getattr(race, count) * weight
+        for race, weight in zip(races, weights(races), strict=True)
     )
+
+
+def events(races: Sequence[RaceResult]) -> dict[str, EventScore]:
+    """Of races that all have a time."""
+    return {name: score for race in races for name, score in _scores(race)}
+
+
+def score(races: Sequence[RaceResult]) -> Score:
+    slopes: dict[str, float] = defaultdict(float)
+    prices: dict[tuple[str, str], float] = defaultdict(float)
+    for race in races:
+        worth = _points_per_second(race)
+        for key, seconds in race.sensitivities.items():
+            # A figure of one event says which.
+            slopes[key.replace("race.", f"race.{race.case.race.event}.", 1)] -= worth * seconds
+        for price in race.limit_prices:
+            prices[price.limit, price.unit] += worth * price.seconds
+    scores = events(races)
+    return Score(
+        points=sum(event.points for event in scores.values()),
+        events=scores,
+        sensitivities=slopes,
+        limit_prices=tuple(
+            LimitPoints(limit=limit, points=points, unit=unit)
+            for (limit, unit), points in prices.items()
+            if points
+        ),
+    )
+
+
+def field_warnings(races: Sequence[RaceResult]) -> Iterator[str]:
+    """Judged flat out, since a pace that saves energy is slow by choice."""
+    for race in races:
+        event, scoring = race.case.race, race.case.scoring
+        time = race.pace.tried[0].time_s if race.pace else race.race_time_s
+        if scoring is None or time is None or not event.best_time_s or not event.event:
+            continue
+        if not _FAR_AHEAD < time / event.best_time_s < getattr(scoring, event.event).time_ratio:
+            yield (
+                f"Flat out, the {event.event} takes {time:.4g} s, and the field's best is "
+                f"{event.best_time_s:.4g} s. A field's times hold only on its own tracks: check "
+                "best_time_s, the track, the laps and the car's grip."
+            )
+
+
+def _scores(race: RaceResult) -> Iterator[tuple[str, EventScore]]:
+    scoring, event, time = race.case.scoring, race.case.race, race.race_time_s
+    assert scoring is not None and event.event is not None and time is not None
+    yield event.event, EventScore(time_s=time, points=time_points(scoring, event, time))
+    if event.event == "endurance":
+        kwh = counted_kwh(scoring, race.used_kwh or 0.0, race.recovered_kwh or 0.0)
+        points = efficiency_points(scoring, event, time, kwh)
+        yield "efficiency", EventScore(energy_kwh=kwh, points=points)
+
+
+def _points_per_second(race: RaceResult) -> float:
+    if race.pace is not None:
+        return race.pace.points_per_second
+    time = race.race_time_s or 0.0
+    sooner, later = (
+        sum(event.points for _, event in _scores(replace(race, race_time_s=time * share)))
+        for share in (1 - 1e-6, 1 + 1e-6)
+    )
+    return (sooner - later) / (2e-6 * time)

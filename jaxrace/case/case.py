@@ -9,8 +9,10 @@ from typing import Any
 from jaxrace.case.battery_model import check_model, model_warnings
 from jaxrace.case.car import AXLES, Chassis, Driver, Motors, Tyre
 from jaxrace.case.design import Design
+from jaxrace.case.events import event_warnings
 from jaxrace.case.race import Race
 from jaxrace.case.rules import SEGMENT_LIMITS, Rules
+from jaxrace.case.scoring import Scoring
 from jaxrace.case.sections import Pack, Range, Search, Solver, Thermal, Vehicle
 from jaxrace.cells import Cell
 from jaxrace.errors import InputError, suggest
@@ -29,6 +31,7 @@ TABLES = (
     "thermal",
     "solver",
     "search",
+    "scoring",
 )
 
 
@@ -52,6 +55,7 @@ class Case:
     tyre: Tyre | None = None
     driver: Driver | None = None
     motor: Motors | None = None
+    scoring: Scoring | None = None
     source: Path | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
@@ -62,6 +66,11 @@ class Case:
     def race(self) -> Race:
         """The only race, or the first of a season."""
         return self.races[0]
+
+    @property
+    def main_race(self) -> Race:
+        """The endurance, or else the last race."""
+        return next((race for race in self.races if race.event == "endurance"), self.races[-1])
 
     @property
     def cell(self) -> Cell:
@@ -91,8 +100,15 @@ class Case:
         limits = (getattr(self.rules, key) for key in SEGMENT_LIMITS)
         if (self.rules.max_segments or self.rules.equal_segments) and not any(limits):
             notes.append("The pack is not split into segments: [rules] has no limit for one.")
+        notes += event_warnings(self.scoring, self.races)
         notes += model_warnings(self.cells, self.pack.model, self.thermal is not None)
         return tuple(dict.fromkeys([*notes, *self._guesses()]))
+
+    def warnings_for(self, design: Design) -> tuple[str, ...]:
+        """Those that concern one pack, with the rule that it breaks if it does."""
+        broken = design.broken_rule(self.rules)
+        illegal = [f"{design.label} breaks the rules: it {broken}."] if broken else []
+        return (*illegal, *replace(self, cells=(design.cell,)).warnings)
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -104,7 +120,9 @@ class Case:
         return tuple(f"{place} {d}" for place, table in tables if table for d in table.doubts())
 
     def only(self, race: int | None = None) -> "Case":
-        """The case with one race of its season, counted from 1."""
+        """The case with one of its races, counted from 1. A competition's is its `main_race`."""
+        if race is None and self.scoring is not None:
+            return replace(self, races=(self.main_race,))
         if (race is None and len(self.races) > 1) or race not in (
             None,
             *range(1, len(self.races) + 1),

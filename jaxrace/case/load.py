@@ -12,9 +12,11 @@ from jaxrace.case.battery_model import check_model
 from jaxrace.case.car import Chassis, Driver, Tyre
 from jaxrace.case.case import TABLES, Case
 from jaxrace.case.components import cells_of, motors_of, override_cell, override_motor
+from jaxrace.case.events import check_events, event_defaults
 from jaxrace.case.overrides import override
 from jaxrace.case.race import Race
 from jaxrace.case.rules import Rules
+from jaxrace.case.scoring import Scoring
 from jaxrace.case.sections import Pack, Search, Solver, Thermal, Vehicle
 from jaxrace.errors import InputError, suggest
 from jaxrace.files.toml import read_toml
@@ -103,7 +105,9 @@ def _build(tables: dict[str, Any], folder: Path) -> Case:
         tyre=Tyre.parse(tables["tyre"], "[tyre]") if "tyre" in tables else None,
         driver=Driver.parse(tables["driver"], "[driver]") if "driver" in tables else None,
         motor=motors_of(tables["motor"], folder) if "motor" in tables else None,
+        scoring=Scoring.parse(tables["scoring"], "[scoring]") if "scoring" in tables else None,
     )
+    check_events(case.scoring, case.races)
     _check_cells(case)
     _check_start(case)
     _check_motors(case)
@@ -114,7 +118,7 @@ def _build(tables: dict[str, Any], folder: Path) -> Case:
 def _race(table: Any, folder: Path) -> Race:
     if not isinstance(table, dict):
         raise InputError("[race] must be a table.")
-    table = dict(table)
+    table = event_defaults(table) | table
     given = table.pop("track_options", None)
     options = None if given is None else TrackOptions.parse(given, "[race.track_options]")
     track = table.get("track")

@@ -4,6 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from jaxrace.case.events import reached_by
 from jaxrace.case.sections import AERO_KEYS, MESH_KEYS
 from jaxrace.errors import InputError
 
@@ -40,7 +41,7 @@ def _assign(node: Any, path: list[str], value: Any) -> None:
     if isinstance(node, list) and not head.isdecimal():
         if not node:
             raise LookupError(head)
-        for item in node:
+        for item in reached_by(head, node):
             _assign(item, path, value)
     elif isinstance(node, list) and rest:
         _assign(node[int(head)], rest, value)

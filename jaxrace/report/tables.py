@@ -11,6 +11,7 @@ from jaxrace.results.laps import Lap, Lift
 from jaxrace.results.profile import MODES, Profile
 from jaxrace.results.sizing import Evaluation, SizingResult
 
+_APART = ("race_times_s", "ties", "points", "events")
 Value = str | float | None
 # Where a spreadsheet may see a formula begin. In many countries it splits a row at semicolons.
 _FORMULA = re.compile(r"""(^|;)(?=[\s"]*[-+=@])""")
@@ -31,7 +32,8 @@ def laps_csv(laps: Sequence[Lap]) -> str:
 
 def evaluations_csv(result: SizingResult) -> str:
     """A season has one more column for each race's own time."""
-    names = [name for name in Evaluation.model_fields if name not in ("race_times_s", "ties")]
+    names = [name for name in Evaluation.model_fields if name not in _APART]
+    names += ["points"] * (result.case.scoring is not None)
     races = len(result.case.races) if len(result.case.races) > 1 else 0
     header = [*names, "ties", "best", *(f"race{number + 1}_time_s" for number in range(races))]
     rows = (

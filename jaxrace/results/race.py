@@ -12,6 +12,7 @@ from jaxrace.case.battery_model import model_for
 from jaxrace.errors import InfeasibleError, NotConvergedError
 from jaxrace.results import display
 from jaxrace.results.laps import Lap, lap_table
+from jaxrace.results.points import Pace, Score
 from jaxrace.results.profile import Profile
 from jaxrace.results.records import (
     FORMAT_VERSION,
@@ -35,6 +36,8 @@ class RaceResult:
 
     `error_s` estimates how far the mesh puts the time from the exact one. `sensitivities` are
     seconds for each unit of a case key. `temperature_cost_s` is the time lost to that limit.
+    Where energy has a price, sensitivities and `limit_prices` are of the time with that price in.
+    `score` is there if every event of a competition was raced.
     """
 
     case: Case
@@ -60,6 +63,8 @@ class RaceResult:
     profile: Profile | None = None
     used_kwh: float | None = None
     recovered_kwh: float | None = None
+    pace: Pace | None = None
+    score: Score | None = None
 
     def __repr__(self) -> str:
         outcome = self.status if self.race_time_s is None else f"{self.race_time_s:.2f} s"
@@ -122,6 +127,9 @@ class RaceResult:
         }
         if not self.sensitivities:
             del named["sensitivities"]
+        named = {k: v for k, v in named.items() if v is not None or k not in ("pace", "score")}
+        if self.score is not None:
+            named |= {key: named["score"][key] for key in ("points", "events")}
         if motors := self.case.motors:
             named["motor_losses"] = {axle: _plain(motor.loss) for axle, motor in motors.items()}
         if (relaxed := self.relaxation) is not None:

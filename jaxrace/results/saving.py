@@ -48,7 +48,7 @@ def load_result(path: str | Path) -> Result:
             race_from(race, case.only(number), _design_in(race, case))
             for number, race in enumerate(document["races"], start=1)
         )
-        return _build(SizingResult, {"interruption": None} | document, case=case, races=races)
+        return _build(SizingResult, document, case=case, races=races)
     except (KeyError, TypeError, ValueError, AttributeError, InputError) as error:
         raise InputError(f"{path} is damaged: {str(error).splitlines()[0]}") from None
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from jaxrace.case import Case
 from jaxrace.errors import InfeasibleError, NotConvergedError, StudyInterruptedError
 from jaxrace.results import display
+from jaxrace.results.points import EventScore, Score, Sparse
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import FORMAT_VERSION, Kind, Record, Status
 
@@ -21,7 +22,7 @@ class Unfinished(StrEnum):
     INTERRUPTED = "interrupted"
 
 
-class Candidate(Record):
+class Candidate(Sparse):
     """One legal pack. `max_voltage_v` is that of the full pack."""
 
     cell: str
@@ -43,6 +44,7 @@ class Evaluation(Candidate):
 
     A "representative" time is corrected by the offset that the nearest full race showed.
     `ties` are the packs with as many cells that must take the same time, and were not raced.
+    In a competition, `race_time_s` is the endurance's, and the offset goes into the `points`.
     """
 
     status: Status
@@ -51,21 +53,32 @@ class Evaluation(Candidate):
     race_times_s: tuple[float | None, ...]
     message: str = ""
     ties: tuple[str, ...] = ()
+    points: float | None = None
+    events: dict[str, EventScore] | None = None
+
+    @property
+    def loss(self) -> float | None:
+        """What the study minimises: the time, or the points turned round."""
+        return self.race_time_s if self.points is None else -self.points
 
 
 class NearBest(Candidate):
     """A pack within the margin of the best. A "predicted" one was not raced."""
 
-    behind_s: float
     kind: Kind | Literal["predicted"]
+    behind_s: float | None = None
+    behind_points: float | None = None
 
 
 class Prediction(Candidate):
-    """The surrogate's race time, and its 95% band."""
+    """The surrogate's race time, or its points, and their 95% band."""
 
-    race_time_s: float
-    low_s: float
-    high_s: float
+    race_time_s: float | None = None
+    low_s: float | None = None
+    high_s: float | None = None
+    points: float | None = None
+    low_points: float | None = None
+    high_points: float | None = None
 
 
 class Compromise(Record):
@@ -99,10 +112,16 @@ class SizingResult:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     interruption: str | None = None
+    score: Score | None = None
 
     def __repr__(self) -> str:
         best = self.best
-        found = f"{best.label} of {best.cell}: {best.race_time_s:.2f} s" if best else self.status
+        found: str = self.status
+        if best is not None:
+            worth = (
+                f"{best.race_time_s:.2f} s" if best.points is None else f"{best.points:.2f} points"
+            )
+            found = f"{best.label} of {best.cell}: {worth}"
         return f"<SizingResult {found}, from {len(self.evaluations)} packs>"
 
     @property
@@ -115,9 +134,15 @@ class SizingResult:
         return Status.NOT_CONVERGED if unsure else Status.INFEASIBLE
 
     @property
+    def main_race(self) -> RaceResult:
+        """The winner's endurance, or else its last race."""
+        return self.races[self.case.races.index(self.case.main_race)]
+
+    @property
     def error_s(self) -> float | None:
         """The estimated error of the best time."""
-        errors = [race.error_s and race.error_s * race.case.race.weight for race in self.races]
+        races = [self.main_race] if self.score else self.races
+        errors = [race.error_s and race.error_s * race.case.race.weight for race in races]
         return sum(error or 0.0 for error in errors) if errors and None not in errors else None
 
     def front(self, against: Literal["pack_mass_kg", "price"] = "pack_mass_kg") -> list[Evaluation]:
@@ -125,9 +150,9 @@ class SizingResult:
         if self.interruption is not None:
             return []
         ranked = sorted(
-            (getattr(pack, against), pack.race_time_s, k)
+            (getattr(pack, against), pack.loss, k)
             for k, pack in enumerate(self.evaluations)
-            if pack.race_time_s is not None and getattr(pack, against) is not None
+            if pack.loss is not None and getattr(pack, against) is not None
         )
         front, fastest = [], float("inf")
         for _, time, k in ranked:
@@ -167,6 +192,7 @@ class SizingResult:
             "price_front": plain(self.front("price")),
             "compromises": plain(self.compromises),
             "races": [race.to_dict() for race in self.races],
+            **({} if self.score is None else {"score": self.score.model_dump(mode="json")}),
             "legal_packs": self.legal_packs,
             "solves": self.solves,
             "reused": self.reused,

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jaxrace.case import Design
 from jaxrace.results.race import RaceResult, describe
@@ -26,7 +26,7 @@ _WORST_FIRST = (Status.INFEASIBLE, Status.NOT_CONVERGED, Status.OPTIMAL)
 
 
 class RacedPack(NamedTuple):
-    """One pack over the study's races."""
+    """One pack over the study's races. Its `time` is the objective's value, whatever that is."""
 
     races: tuple[RaceResult, ...]
 
@@ -48,7 +48,8 @@ class RacedPack(NamedTuple):
     @property
     def held_back_s(self) -> float:
         """By how much its representative laps may be too slow, on account of magnified swings."""
-        return sum(_held_back_s(race) * race.case.race.weight for race in self.races)
+        pairs = zip(self.races, objective.weights(self.races), strict=True)
+        return sum(_held_back_s(race) * max(weight, 1e-300) for race, weight in pairs)
 
     @property
     def is_unknown(self) -> bool:
@@ -64,18 +65,25 @@ class RacedPack(NamedTuple):
     def evaluation(self, ties: list[Design], corrected: float | None = None) -> Evaluation:
         """With its times scaled, if need be, so that their weighted sum is `corrected`."""
         factor = corrected / self.time if corrected and self.time else 1.0
+        time = corrected or self.time
+        scored: dict[str, Any] = {}
+        if time is not None and self.races[0].case.scoring is not None:
+            events = objective.events(self.races)
+            scored = {"points": objective.points_of(time), "events": events}
+            factor, time = 1.0, events.get("endurance", [*events.values()][-1]).time_s
         worst = min(self.races, key=lambda race: _WORST_FIRST.index(race.status))
         place = f"{worst.case.race.name}: " if worst.message and len(self.races) > 1 else ""
         return Evaluation(
             **describe(worst.design, worst.case),
             status=worst.status,
             kind=Kind.FULL if self.is_full else Kind.REPRESENTATIVE,
-            race_time_s=corrected or self.time,
+            race_time_s=time,
             race_times_s=tuple(
                 race.race_time_s and race.race_time_s * factor for race in self.races
             ),
             message=place + worst.message,
             ties=tuple(tie.label for tie in ties),
+            **scored,
         )
 
 

@@ -59,6 +59,7 @@ class RaceSetup:
             case.pack.model,
             case.search.representative_laps is not False,
             *_real_car(case),
+            *_scoring(case),
         )
 
 
@@ -89,6 +90,15 @@ def _real_car(case: Case) -> Iterator[tuple[str, Any]]:
     for axle, motor in case.motors.items():
         loss = _content(motor.loss, include=set(LOSS_TERMS))
         yield f"motor.{axle}", _content(motor, exclude={"name", "source", "loss"}) | loss
+
+
+def _scoring(case: Case) -> Iterator[Any]:
+    """It sets the endurance's pace, and nothing else."""
+    if case.scoring is not None:
+        yield "scored", case.scoring.efficiency.regen_credit
+        if case.race.event == "endurance":
+            others = {"acceleration", "skidpad", "autocross"}
+            yield case.race.best_time_s, _content(case.scoring, exclude=others)
 
 
 def _content(table: Section, **which: Any) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Every call that `outer` makes to `inner`.
+"""The way from `outer` to `inner`.
 
 Each import waits for its call, so that workers can start while JAX and CasADi load.
 """
@@ -15,10 +15,11 @@ from jaxrace.results.race import RaceResult
 from outer.solves.jobs import Answer, Job, RaceSetup, Task
 
 if TYPE_CHECKING:
-    from inner.solver import RaceSolver
+    from inner.solver import OnProgress, RaceSolver
+    from outer.solves.events import EventSolver
 
 _KEPT_SOLVERS = 8
-_solvers: dict[str, "RaceSolver"] = {}
+_solvers: dict[str, "RaceSolver | EventSolver"] = {}
 # A Dask worker may have several threads, and IPOPT's linear solver serves one at a time.
 _solving = threading.Lock()
 # A new worker is asked for its laws and given a job at once, and must not read half an import.
@@ -27,10 +28,8 @@ _importing = threading.Lock()
 
 def run(job: Job) -> Answer:
     """A process keeps its solvers, and so its meshes and warm starts, from job to job."""
-    from inner.solver import RaceSolver
-
     with _solving:
-        solver = _solvers.pop(job.setup.key, None) or RaceSolver(job.setup.case)
+        solver = _solvers.pop(job.setup.key, None) or solver_of(job.setup.case)
         _solvers[job.setup.key] = solver
         if len(_solvers) > _KEPT_SOLVERS:
             del _solvers[next(iter(_solvers))]
@@ -38,6 +37,13 @@ def run(job: Job) -> Answer:
             return solver.assess(job.design)
         solve = solver.estimate if job.task == Task.ESTIMATE else solver.solve
         return replace(solve(job.design, with_sensitivities=True), case=job.setup.case)
+
+
+def solver_of(case: Case, on_progress: "OnProgress | None" = None) -> "RaceSolver | EventSolver":
+    from inner.solver import RaceSolver
+    from outer.solves.events import EventSolver
+
+    return (RaceSolver if case.scoring is None else EventSolver)(case, on_progress)
 
 
 def forget() -> None:

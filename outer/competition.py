@@ -1,0 +1,44 @@
+"""`score_pack`: one pack through every event of a competition."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from jaxrace.case import Case
+from jaxrace.errors import InputError
+from jaxrace.results.race import RaceResult
+from outer import objective
+from outer.solves.solver import accuracy_warnings, race_setups, solver_of
+
+
+def score_pack(
+    case: Case,
+    *,
+    parallel: float | None = None,
+    series: float | None = None,
+    cell: str | None = None,
+    raise_on_failure: bool = True,
+    on_progress: Callable[[str, int], None] | None = None,
+) -> RaceResult:
+    """The endurance at its best pace, or else the last event, with the `score` of them all.
+
+    If an event fails, this raises; with `raise_on_failure=False` it returns that event's result.
+    """
+    if case.scoring is None:
+        raise InputError("The case has no [scoring], and so no points. Race it with solve_race.")
+    design, races = case.design(cell=cell, series=series, parallel=parallel), []
+    for setup in race_setups(case, [design]):
+        solver = solver_of(setup.case, on_progress)
+        race = solver.solve(design, with_sensitivities=True)
+        if race.race_time_s is None:
+            race = replace(race, message=f"{race.case.race.name}: {race.message}")
+            if raise_on_failure:
+                race.raise_if_failed()
+            return replace(race, warnings=case.warnings)
+        is_main = race.case.race.event == case.main_race.event
+        races.append(race.appraised(solver.assess(design)) if is_main else race)
+    main = races[case.races.index(case.main_race)]
+    warnings = [f"{race.case.race.name}: {words}" for race in races for words in race.warnings]
+    warnings += [*objective.field_warnings(races), *accuracy_warnings(case, main)]
+    return replace(
+        main, score=objective.score(races), warnings=(*warnings, *case.warnings_for(design))
+    )
