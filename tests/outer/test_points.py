@@ -1,0 +1,142 @@
+"""A pack's points, its pace, and the search for the most."""
+
+import math
+
+import numpy as np
+import pytest
+
+from inner.solver import RaceSolver
+from jaxrace import load_case, load_result
+from jaxrace.scoring import counted_kwh, efficiency_points, time_points
+from outer import score_pack, size_pack
+from outer.solves.pace import best_pace
+
+FIELDS = {
+    "fsae": {"preset": "fsae", "best_efficiency_factor": 0.848, "least_energy_kwh": 1.2},
+    "fsg": {"preset": "fsg", "best_efficiency_factor": 220_000},
+}
+ENDURANCE = {"event": "endurance", "track": "autocross", "laps": 8, "best_time_s": 400}
+ALL = [
+    ENDURANCE | {"start_soc": 0.4},
+    {"event": "autocross", "track": "autocross", "best_time_s": 48},
+    {"event": "acceleration", "best_time_s": 3.4},
+    {"event": "skidpad", "best_time_s": 4.5},
+]
+
+
+def competition(preset="fsae", races=ALL, **more):
+    """The point mass of `student`, over a short endurance."""
+    plain = {"thermal": None, "rules": {}, "pack.cells": ["p45b"], "pack.model": "auto"}
+    plain |= {"pack.series": 120, "pack.parallel": {"min": 2, "max": 7}}
+    plain |= {"solver.steps_per_lap": 150, "race": races, "scoring": FIELDS[preset]}
+    return load_case("student", plain | {key.replace("__", "."): v for key, v in more.items()})
+
+
+def endurance_points(case, time, kwh):
+    scoring, race = case.scoring, case.main_race
+    return time_points(scoring, race, time) + efficiency_points(scoring, race, time, kwh)
+
+
+@pytest.fixture(scope="module")
+def scored():
+    return score_pack(competition(), parallel=4)
+
+
+def test_the_short_events_are_timed_as_the_rules_time_them():
+    bare = {"vehicle__cda_m2": 0, "vehicle__cla_m2": 0, "vehicle__rolling_resistance": 0}
+    bare |= {"vehicle__max_drive_force_n": 1000}
+    race = score_pack(competition(races=ALL[2:], **bare), parallel=5)
+    gain = 1000 / (230 + race.pack_mass_kg)
+    events = race.score.events
+    run_up, whole = (math.sqrt(2 * metres / gain) for metres in (0.3, 75.3))
+    assert events["acceleration"].time_s == pytest.approx(whole - run_up, rel=1e-4)
+    circle = 2 * math.pi * math.sqrt(8.375 / 1.5 / 9.81)
+    assert events["skidpad"].time_s == pytest.approx(circle, rel=1e-3)
+
+
+def test_the_json_has_points_for_each_event_and_survives_being_saved(scored, tmp_path):
+    answer = scored.to_dict()
+    assert answer["events"].keys() == {race["event"] for race in ALL} | {"efficiency"}
+    assert answer["points"] == pytest.approx(sum(e["points"] for e in answer["events"].values()))
+    assert answer["events"]["efficiency"].keys() == {"energy_kwh", "points"}
+    assert answer["events"]["endurance"]["time_s"] == answer["race_time_s"]
+    scored.save(tmp_path)
+    assert load_result(tmp_path).to_dict() == answer
+
+
+def test_points_for_a_kilogram_match_a_second_scoring(scored):
+    heavier = score_pack(competition(vehicle__mass_kg=235), parallel=4)
+    slope = (heavier.score.points - scored.score.points) / 5
+    assert scored.score.sensitivities["vehicle.mass_kg"] == pytest.approx(slope, rel=0.08)
+
+
+def test_a_field_from_another_track_is_doubted(scored):
+    elsewhere = [ALL[1] | {"best_time_s": 72.7}]
+    assert "own tracks" in " ".join(score_pack(competition(races=elsewhere), parallel=4).warnings)
+    assert "own tracks" not in " ".join(scored.warnings)
+
+
+SLOW = pytest.mark.slow
+
+
+@pytest.mark.parametrize(
+    ("preset", "parallel"),
+    [
+        ("fsae", 4),
+        ("fsg", 2),
+        *(pytest.param(*each, marks=SLOW) for each in (("fsae", 2), ("fsae", 7))),
+        *(pytest.param(*each, marks=SLOW) for each in (("fsg", 4), ("fsg", 7))),
+    ],
+)
+def test_the_chosen_pace_is_the_best_of_a_sweep_over_energy_caps(preset, parallel):
+    case = competition(preset, ALL[:1])
+    chosen = score_pack(case, parallel=parallel)
+
+    def capped(kwh):
+        keys = {"scoring": None, "rules.max_energy_kwh": kwh, "search.representative_laps": False}
+        solver = RaceSolver(load_case(case, keys))
+        race = solver.solve(solver.case.design(parallel=parallel))
+        counted = counted_kwh(case.scoring, race.used_kwh, race.recovered_kwh)
+        return endurance_points(case, race.race_time_s, counted)
+
+    flat_out = chosen.pace.tried[0].energy_kwh
+    coarse = {kwh: capped(kwh) for kwh in np.linspace(0.35, 1.05, 8) * flat_out}
+    around = max(coarse, key=coarse.get) + np.linspace(-0.09, 0.09, 10) * flat_out
+    best = max(*coarse.values(), *map(capped, around))
+    print(f"{preset} {parallel}p: {chosen.score.points - best:+.3f} in {len(chosen.pace.tried)}")
+    assert chosen.score.points > best - 0.3
+
+
+@pytest.mark.parametrize("preset", FIELDS)
+@pytest.mark.parametrize("seed", range(25))
+def test_floors_caps_and_cut_offs_do_not_trap_the_pace(preset, seed):
+    """On curves whose best is known by brute force, against fields of every strength."""
+    random = np.random.default_rng(seed)
+    fastest, most, steep = random.uniform(360, 560), random.uniform(1.2, 4), random.uniform(1, 3)
+    kwh = np.linspace(0.2, 1, 8001) * most
+    kwh = kwh[kwh <= random.uniform(0.5, 1.3) * most]
+    share = most / kwh
+    time = fastest * (1 + 0.15 / steep * (share**steep - 1 - steep * (1 - 1 / share)))
+    case = competition(preset, ALL[:1])
+
+    def solve(price):
+        at = np.argmin(time + price * kwh)
+        return time[at], kwh[at]
+
+    pace = best_pace(solve, lambda *at: endurance_points(case, *at))
+    best = max(endurance_points(case, *at) for at in zip(time[::4], kwh[::4], strict=True))
+    assert endurance_points(case, *solve(pace.seconds_per_kwh)) > best - 0.3
+
+
+def test_the_search_finds_the_most_points_and_not_the_least_time(tmp_path):
+    case, store = competition(), tmp_path / "study.db"
+    grid = size_pack(case, search="grid", store=store)
+    found = size_pack(case, store=store)
+    assert found.best.points == max(pack.points for pack in grid.evaluations)
+    assert (found.best.kind, found.solves) == ("full", 0)
+    assert found.best.points == pytest.approx(found.score.points)
+    assert found.to_dict()["best"]["events"]["skidpad"].keys() == {"time_s", "points"}
+    flat_out = size_pack(load_case(case.only(), {"scoring": None, "race.best_time_s": None}))
+    assert found.best.parallel < flat_out.best.parallel
+    found.save(tmp_path / "out")
+    assert load_result(tmp_path / "out").to_dict() == found.to_dict()
