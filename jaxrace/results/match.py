@@ -100,7 +100,7 @@ class Traces:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MatchResult:
-    """`case` is the one given, with what was fitted, and `race` is its own race of the log's laps.
+    """`case` is the one given, with what was fitted, and `race` is its own race of a few laps.
 
     `conditions` belong to the log and not to the car, and stay out of the case. `changed` says why
     each other key that moved did. `energy_kwh` is where a clean lap's energy went, along the logged

@@ -21,7 +21,7 @@ from outer.solves import solver
 
 # Beyond these a match is not to be trusted: percent of energy, of a lap's, and of the lap time.
 _ENERGY, _LAP_ENERGY, _LAP_TIME = 3.0, 6.0, 1.5
-_MOST_LAPS = 5  # from the middle of the log
+_MOST_LAPS = 3  # from the middle of the log
 
 
 def match_log(
