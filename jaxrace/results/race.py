@@ -23,6 +23,7 @@ from jaxrace.results.records import (
     Relaxation,
     Status,
 )
+from jaxrace.results.strategy import Strategy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,7 +38,7 @@ class RaceResult:
     `error_s` estimates how far the mesh puts the time from the exact one. `sensitivities` are
     seconds for each unit of a case key. `temperature_cost_s` is the time lost to that limit.
     Where energy has a price, sensitivities and `limit_prices` are of the time with that price in.
-    `score` is there if every event of a competition was raced.
+    `score` is there if every event of a competition was raced, and `strategy` if asked for.
     """
 
     case: Case
@@ -65,6 +66,7 @@ class RaceResult:
     recovered_kwh: float | None = None
     pace: Pace | None = None
     score: Score | None = None
+    strategy: Strategy | None = None
 
     def __repr__(self) -> str:
         outcome = self.status if self.race_time_s is None else f"{self.race_time_s:.2f} s"
@@ -127,7 +129,8 @@ class RaceResult:
         }
         if not self.sensitivities:
             del named["sensitivities"]
-        named = {k: v for k, v in named.items() if v is not None or k not in ("pace", "score")}
+        optional = ("pace", "score", "strategy")
+        named = {k: v for k, v in named.items() if v is not None or k not in optional}
         if self.score is not None:
             named |= {key: named["score"][key] for key in ("points", "events")}
         if motors := self.case.motors:
