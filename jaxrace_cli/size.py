@@ -40,7 +40,7 @@ def size(
     out: OutOption = None,
     force: options.Force = False,
 ) -> None:
-    """Find the pack that makes the car fastest."""
+    """Find the pack that makes the car fastest, or that scores most points."""
     from jaxrace.results.records import FORMAT_VERSION
     from jaxrace.results.sizing import Evaluation, SizingResult
     from jaxrace_cli.summary import evaluation_line, print_evaluations, print_sizing

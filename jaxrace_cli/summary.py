@@ -5,37 +5,55 @@ from collections.abc import Iterable, Sequence
 from rich import box
 from rich.table import Table
 
-from jaxrace.report import words
-from jaxrace.report.worth import worth_table
+from jaxrace.report import plan, points, words
+from jaxrace.report.worth import points_table, worth_table
 from jaxrace.results.race import RaceResult
-from jaxrace.results.sizing import Evaluation, SizingResult
+from jaxrace.results.sizing import Evaluation, NearBest, SizingResult
 from jaxrace_cli.terminal import out
 
 _MOST_ROWS = 25
-_TEXT_COLUMNS = ("Cell", "From", "Figure", "Race", "Its own best")
+_TEXT_COLUMNS = ("Cell", "Event", "From", "Figure", "Race", "Its own best")
 
 
 def print_race(result: RaceResult, with_sensitivities: bool) -> None:
-    out.print(f"{words.pack_in_words(result)} over {words.race_in_words(result)}", style="bold")
-    print_facts({"Pack": words.size_in_words(result)} | _race_facts(result))
+    if result.score is not None:
+        _print_score("", result)
+    else:
+        out.print(f"{words.pack_in_words(result)} over {words.race_in_words(result)}", style="bold")
+        print_facts({"Pack": words.size_in_words(result)} | _race_facts(result))
+    if strategy := plan.strategy_facts(result):
+        out.print("\nA strategy to drive: flat out under two caps", style="bold")
+        print_facts(strategy)
     if with_sensitivities:
         rows = [(w.key, f"+{w.change}", f"{w.seconds:+.3f}") for w in worth_table(result)]
-        print_table("What each figure is worth", ("Figure", "Change", "Seconds"), rows)
+        if result.score is not None:
+            rows = [(g.key, f"+{g.change}", f"{g.points:+.2f}") for g in points_table(result)]
+        columns = ("Figure", "Change", words.worth_unit(result))
+        print_table("What each figure is worth", columns, rows)
+
+
+def _print_score(lead: str, race: RaceResult) -> None:
+    title = f"{lead}{words.pack_in_words(race)} scores {points.total_in_words(race)}"
+    print_table(title, points.COLUMNS, [line.cells for line in points.event_lines(race)])
+    out.print()
+    facts = {"A kilogram": points.kilogram_in_words(race), "Pack": words.size_in_words(race)}
+    print_facts(facts | {"Race": words.race_in_words(race)} | _race_facts(race))
 
 
 def print_sizing(result: SizingResult) -> None:
+    measure, unit = ("points", "points") if result.score else ("time", "s")
     print_evaluations(
         f"Raced {len(result.evaluations)} of {result.legal_packs} legal packs", result.evaluations
     )
     if len(result.case.cells) > 1 or result.case.pack.series.max > result.case.pack.series.min:
-        _print_front("The front of time against mass", result.front())
+        _print_front(f"The front of {measure} against mass", result.front())
     if front := result.front("price"):
-        _print_front("The front of time against price", front)
+        _print_front(f"The front of {measure} against price", front)
     print_table(
-        f"Within {result.case.search.margin_percent:g}% of the best",
-        ("Cell", "Pack", "kg", "Behind (s)", "From"),
+        f"Within {points.margin_in_words(result.case)} of the best",
+        ("Cell", "Pack", "kg", f"Behind ({unit})", "From"),
         [
-            (p.cell, p.label, f"{p.pack_mass_kg:.1f}", f"{p.behind_s:.2f}", words.KINDS[p.kind])
+            (p.cell, p.label, f"{p.pack_mass_kg:.1f}", _behind(p), words.KINDS[p.kind])
             for p in result.near_best
         ],
     )
@@ -54,6 +72,21 @@ def print_sizing(result: SizingResult) -> None:
                 for c in result.compromises
             ],
         )
+    if result.score is not None:
+        _print_score("Best pack: ", points.shown_races(result)[0])
+    else:
+        _print_winner(result)
+    if result.reused:
+        out.print(f"{result.reused} solves came from the store, and {result.solves} are new.")
+    for note in result.notes:
+        out.print(note, soft_wrap=True)
+
+
+def _behind(pack: NearBest) -> str:
+    return f"{pack.behind_s if pack.behind_points is None else pack.behind_points:.2f}"
+
+
+def _print_winner(result: SizingResult) -> None:
     first = result.races[0]
     out.print(f"\nBest pack: {words.pack_in_words(first)}", style="bold")
     facts = {"Pack": words.size_in_words(first)}
@@ -64,35 +97,35 @@ def print_sizing(result: SizingResult) -> None:
     for race in result.races:
         print_facts(facts | {"Race": words.race_in_words(race)} | _race_facts(race))
         facts = {"": ""}
-    if result.reused:
-        out.print(f"{result.reused} solves came from the store, and {result.solves} are new.")
-    for note in result.notes:
-        out.print(note, soft_wrap=True)
 
 
 def print_evaluations(title: str, packs: Iterable[Evaluation]) -> None:
-    ranked = sorted(packs, key=lambda pack: pack.race_time_s or float("inf"))
+    ranked = points.ranked(packs)
     rows = [
         (p.cell, p.label, f"{p.pack_mass_kg:.1f}", f"{p.pack_energy_kwh:.2f}", *_outcome(p))
         for p in ranked
     ]
-    print_table(title, ("Cell", "Pack", "kg", "kWh", "Time (s)", "From"), rows)
+    print_table(title, ("Cell", "Pack", "kg", "kWh", _measure(ranked), "From"), rows)
 
 
 def evaluation_line(pack: Evaluation) -> str:
     if pack.race_time_s is None:
         return f"{_named(pack)}: {_outcome(pack)[0]}. {pack.message}"
-    return f"{_named(pack)}: {pack.race_time_s:.2f} s ({words.KINDS[pack.kind]})"
+    return f"{_named(pack)}: {points.outcome_in_words(pack)} ({words.KINDS[pack.kind]})"
 
 
 def _named(pack: Evaluation) -> str:
     return f"{pack.label} of {pack.cell}"
 
 
+def _measure(packs: Iterable[Evaluation]) -> str:
+    return "Points" if any(pack.points is not None for pack in packs) else "Time (s)"
+
+
 def _outcome(pack: Evaluation) -> tuple[str, str]:
     if pack.race_time_s is None:
         return pack.status.replace("_", " "), ""
-    return f"{pack.race_time_s:.2f}", words.KINDS[pack.kind]
+    return f"{pack.race_time_s if pack.points is None else pack.points:.2f}", words.KINDS[pack.kind]
 
 
 def _race_facts(result: RaceResult) -> dict[str, str | None]:
@@ -100,16 +133,18 @@ def _race_facts(result: RaceResult) -> dict[str, str | None]:
     facts: dict[str, str | None] = {
         "Race time": words.time_in_words(result.race_time_s or 0.0, result.error_s),
         "Laps": f"{min(laps):.2f} to {max(laps):.2f} s" if len(laps) > 1 else None,
+        **plan.plan_facts(result),
         "Charge left": f"{max(result.final_soc or 0.0, 0.0):.1%}",
         "Temperature": words.heat_in_words(result),
         "Motors": words.motors_in_words(result),
         "Limited by": words.limits_in_words(result),
     }
     if check is not None:
-        energy = dict(check.energy_kwh)
-        given = energy.pop("battery")
+        given, energy = words.energy_uses(check)
         uses = (f"{k.replace('_', ' ')} {v:.2f}" for k, v in energy.items() if abs(v) >= 0.005)
         facts["Energy"] = f"{given:.2f} kWh: {', '.join(uses)}"
+        if (charged := -check.energy_kwh.charger) > 0:
+            facts["Charger"] = f"put in {charged:.2f} kWh of that"
     if relaxation is not None:
         gaps = (f"{k.replace('_', ' ')} {abs(v):.2%}" for k, v in relaxation.gaps.items())
         facts["Slack"] = ", ".join(gaps)
@@ -135,7 +170,7 @@ def _print_front(title: str, packs: Sequence[Evaluation]) -> None:
         )
         for p in reversed(packs)
     ]
-    print_table(title, ("Cell", "Pack", "kg", "Price", "Time (s)", "From"), rows)
+    print_table(title, ("Cell", "Pack", "kg", "Price", _measure(packs), "From"), rows)
 
 
 def print_facts(facts: dict[str, str | None] | dict[str, str]) -> None:

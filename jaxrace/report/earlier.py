@@ -22,7 +22,7 @@ _MARKS = {
     r"(race\d+-)?profile\.csv": "s_m,lap,time_s,speed_mps,soc,current_a,",
     r"(race\d+-)?laps\.csv": "lap,time_s,used_kwh,recovered_kwh,",
     r"evaluations\.csv": "cell,series,parallel,segments,pack_mass_kg,",
-    r"(race\d+-)?(race|lap)\.png|sizing\.png": f"Software\0{MAKER}",
+    r"(race\d+-)?(race|lap)\.png|(sizing|pace)\.png": f"Software\0{MAKER}",
     r"report\.html": f'<meta name="generator" content="{MAKER}">',
 }
 # A match's case.toml is not among its files here: it is the user's to edit, and to run.
@@ -34,6 +34,8 @@ _MATCH_MARKS = {
 _BEGINNING_BYTES = 256
 _OWN_CHECKSUM = re.compile(rb', "sha256": "(\w+)"}\Z')
 _SAME_TIME = 1e-5
+# Points are flat in the pace, so two runs may agree on them and not on the time.
+_SAME_POINTS = 0.05
 
 
 class Earlier:
@@ -82,8 +84,7 @@ class Earlier:
             return None
         old, new = self._document["best"], document["best"]
         if old and new:
-            times = (old["race_time_s"], new["race_time_s"])
-            same = _packs([old]) == _packs([new]) and math.isclose(*times, rel_tol=_SAME_TIME)
+            same = _packs([old]) == _packs([new]) and _are_as_good(old, new)
             return None if same else "a study with another answer"
         covered = _packs(self._document["evaluations"]) <= _packs(document["evaluations"])
         return None if new or (covered and not old) else "a study that got further"
@@ -121,6 +122,12 @@ def _is_as_written(path: Path, sums: Any) -> bool:
         return sums.get(path.name) == checksum(content)
     own = _OWN_CHECKSUM.search(content)
     return own is not None and own[1].decode() == checksum(content[: own.start()])
+
+
+def _are_as_good(old: dict[str, Any], new: dict[str, Any]) -> bool:
+    if "points" in old and "points" in new:
+        return math.isclose(old["points"], new["points"], abs_tol=_SAME_POINTS)
+    return math.isclose(old["race_time_s"], new["race_time_s"], rel_tol=_SAME_TIME)
 
 
 def _packs(records: list[dict[str, Any]]) -> set[tuple[Any, ...]]:

@@ -12,6 +12,8 @@ from jaxrace.files.writing import write_atomically
 from jaxrace.report.earlier import RESULT, Earlier, checksum, with_checksums
 from jaxrace.report.page import report_html
 from jaxrace.report.plots.channels import profile_of
+from jaxrace.report.plots.pace import plot_pace
+from jaxrace.report.points import events_of, shown_races
 from jaxrace.report.tables import evaluations_csv, laps_csv, profile_csv
 from jaxrace.results.laps import typical_lap
 from jaxrace.results.race import RaceResult
@@ -76,13 +78,16 @@ def _holds(folder: Path, names: list[str]) -> str:
 def _names(case: Case, is_study: bool) -> Iterator[str]:
     """Those that `_files` gives for an answer."""
     yield from (RESULT, "report.html", *(("evaluations.csv", "sizing.png") if is_study else ()))
-    for number, race in enumerate(case.races, start=1):
+    races = case.races if case.scoring is None else (case.main_race,)
+    if "efficiency" in events_of(case) and case.main_race.seconds_per_kwh is None:
+        yield "pace.png"
+    for number, race in enumerate(races, start=1):
         names = ("profile.csv", "laps.csv", "race.png", *["lap.png"] * (race.laps > 1))
         yield from (_prefix(number, case) + name for name in names)
 
 
 def _prefix(number: int, case: Case) -> str:
-    return f"race{number}-" if len(case.races) > 1 else ""
+    return f"race{number}-" if len(case.races) > 1 and case.scoring is None else ""
 
 
 def _files(result: Result) -> Iterator[tuple[str, str | bytes]]:
@@ -91,8 +96,7 @@ def _files(result: Result) -> Iterator[tuple[str, str | bytes]]:
         yield "evaluations.csv", evaluations_csv(result)
     if result.status != Status.OPTIMAL:
         return
-    races = (result,) if isinstance(result, RaceResult) else result.races
-    for number, race in enumerate(races, start=1):
+    for number, race in enumerate(shown_races(result), start=1):
         prefix = _prefix(number, result.case)
         yield from ((prefix + name, content) for name, content in _race_files(race))
     if isinstance(result, SizingResult):
@@ -103,7 +107,9 @@ def _files(result: Result) -> Iterator[tuple[str, str | bytes]]:
 def _race_files(race: RaceResult) -> Iterator[tuple[str, str | bytes]]:
     profile = profile_of(race)
     yield "profile.csv", profile_csv(profile)
-    yield "laps.csv", laps_csv(race.laps)
+    yield "laps.csv", laps_csv(race.laps, race.strategy)
     yield "race.png", render(race.plot())
     if race.case.race.laps > 1:
         yield "lap.png", render(race.plot(typical_lap(race.case.race.laps)))
+    if race.pace is not None:
+        yield "pace.png", render(plot_pace(race))

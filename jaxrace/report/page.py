@@ -13,10 +13,11 @@ from matplotlib.colors import to_hex
 from jaxrace.drawing import palette
 from jaxrace.drawing.figure import MAKER, render
 from jaxrace.files.text import printable
-from jaxrace.report import words
+from jaxrace.report import plan, points, words
 from jaxrace.report.case_text import case_toml
+from jaxrace.report.plots.pace import plot_pace
 from jaxrace.report.traces import PAGE_POINTS, race_charts
-from jaxrace.report.worth import worth_table
+from jaxrace.report.worth import points_table, worth_table
 from jaxrace.results.profile import MODES
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Kind, Status
@@ -30,19 +31,21 @@ def report_html(result: Result) -> str:
 
     result.raise_if_failed()
     subject = _subject(result)
-    points = PAGE_POINTS // len(subject["races"])
+    share, first = PAGE_POINTS // len(subject["races"]), subject["races"][0]
     shades = colormaps[palette.SCALE].resampled(9)
     charts = {
-        "races": [race_charts(race, points) for race in subject["races"]],
+        "races": [race_charts(race, share) for race in subject["races"]],
         "modes": [{"name": mode, "colour": palette.MODE_COLOURS[mode]} for mode in MODES],
         "scale": [[k / (shades.N - 1), to_hex(shades(k))] for k in range(shades.N)],
         "ink": palette.INK,
         "faint": palette.FAINT,
+        "boost": palette.YELLOW,
     }
     return filled(
         "report.html",
         **subject,
         picture=subject["sizing"] and data_uri(render(result.plot(), "svg"), "svg+xml"),
+        pace_picture=first.pace and data_uri(render(plot_pace(first), "svg"), "svg+xml"),
         charts=charts,
         plotly=Markup(get_plotlyjs()),
         case_text=case_toml(result.case),
@@ -59,7 +62,7 @@ def notebook_html(result: Result) -> str:
 
 def _subject(result: Result) -> dict[str, Any]:
     sizing = result if isinstance(result, SizingResult) else None
-    races = (result,) if isinstance(result, RaceResult) else result.races
+    races = points.shown_races(result)
     warnings = _without_failed_checks(result.warnings, races)
     return {"result": result, "sizing": sizing, "races": races, "warnings": warnings}
 
@@ -92,7 +95,9 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(words=words, worth_table=worth_table, palette=palette)
+    environment.globals.update(plan=plan, points=points, points_table=points_table)
     environment.globals.update(Kind=Kind, Status=Status)
+    environment.tests["priced"] = words.is_priced
     environment.filters["number"] = lambda value, form: "" if value is None else f"{value:{form}}"
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment

@@ -7,9 +7,11 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from jaxrace.files.text import printable
+from jaxrace.report.points import events_of
 from jaxrace.results.laps import Lap, Lift
 from jaxrace.results.profile import MODES, Profile
 from jaxrace.results.sizing import Evaluation, SizingResult
+from jaxrace.results.strategy import Strategy
 
 _APART = ("race_times_s", "ties", "points", "events")
 Value = str | float | None
@@ -23,18 +25,28 @@ def profile_csv(profile: Profile) -> str:
     return csv_text([*columns, "mode"], zip(*columns.values(), modes, strict=True))
 
 
-def laps_csv(laps: Sequence[Lap]) -> str:
+def laps_csv(laps: Sequence[Lap], strategy: Strategy | None = None) -> str:
     most = max(len(lap.lifts) for lap in laps)
     lifts = [f"lift{number}_{name}" for number in range(1, most + 1) for name in Lift._fields]
-    rows = ([*lap[:-1], *chain(*lap.lifts), *[None] * 2 * (most - len(lap.lifts))] for lap in laps)
-    return csv_text([*Lap._fields[:-1], *lifts], rows)
+    targets = strategy.lap_energy_kwh if strategy else []
+    rows = (
+        [*lap[:-1], *targets[k : k + 1], *chain(*lap.lifts), *[None] * 2 * (most - len(lap.lifts))]
+        for k, lap in enumerate(laps)
+    )
+    return csv_text([*Lap._fields[:-1], *["target_kwh"] * bool(targets), *lifts], rows)
 
 
 def evaluations_csv(result: SizingResult) -> str:
-    """A season has one more column for each race's own time."""
+    """A season has one more column for each race's own time, and a competition two an event."""
+    case = result.case
     names = [name for name in Evaluation.model_fields if name not in _APART]
-    names += ["points"] * (result.case.scoring is not None)
-    races = len(result.case.races) if len(result.case.races) > 1 else 0
+    names += ["points"] * (case.scoring is not None)
+    races = len(case.races) if len(case.races) > 1 and case.scoring is None else 0
+    scores = [
+        (event, key)
+        for event in events_of(case)
+        for key in ("energy_kwh" if event == "efficiency" else "time_s", "points")
+    ]
     header = [*names, "ties", "best", *(f"race{number + 1}_time_s" for number in range(races))]
     rows = (
         [
@@ -42,10 +54,11 @@ def evaluations_csv(result: SizingResult) -> str:
             " ".join(pack.ties),
             int(pack == result.best),
             *pack.race_times_s[:races],
+            *(getattr(pack.events[event], key) if pack.events else None for event, key in scores),
         ]
         for pack in result.evaluations
     )
-    return csv_text(header, rows)
+    return csv_text([*header, *map("_".join, scores)], rows)
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[Value]]) -> str:

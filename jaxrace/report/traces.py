@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxrace.report.plan import boosted_laps
 from jaxrace.report.plots.channels import BATTERY, Channel, channels_of, extremes, profile_of
 from jaxrace.results.laps import lap_nodes, typical_lap
 from jaxrace.results.race import RaceResult
@@ -47,6 +48,8 @@ def race_charts(result: RaceResult, points: int) -> dict[str, Any]:
         },
         "channels": [channel._asdict() for channel in channels],
         "laps": laps,
+        "stops": [stop.after_lap for stop in race.stops or ()],
+        "boosts": boosted_laps(race),
         "first_shown": min(numbers, key=lambda number: abs(number - typical_lap(race.laps))),
         "race": [
             _over_the_race(channel, profile.s_m / track.length_m, values, brief)

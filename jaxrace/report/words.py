@@ -3,7 +3,7 @@
 from collections import Counter
 
 from jaxrace.results.race import RaceResult
-from jaxrace.results.records import Kind
+from jaxrace.results.records import Check, Kind
 
 KINDS: dict[str, str] = {
     Kind.FULL: "full race",
@@ -65,8 +65,29 @@ def limits_in_words(result: RaceResult) -> str | None:
     """The limits that bind, with their prices. The convex form gives none, and so None."""
     if result.relaxation is not None:
         return None
-    prices = [f"{p.limit} ({p.seconds:.3g} s per {p.unit})" for p in result.limit_prices]
+    if (score := result.score) is not None:
+        prices = [f"{p.limit} ({p.points:.3g} points per {p.unit})" for p in score.limit_prices]
+        return ", ".join(prices) or "no limit that costs points"
+    unit = "priced s" if is_priced(result) else "s"
+    prices = [f"{p.limit} ({p.seconds:.3g} {unit} per {p.unit})" for p in result.limit_prices]
     return ", ".join(prices) or "grip alone"
+
+
+def is_priced(result: RaceResult) -> bool:
+    """Then its slopes are of the time plus the price of the energy, and not of the time."""
+    return bool((result.pace or result.case.race).seconds_per_kwh)
+
+
+def worth_unit(result: RaceResult) -> str:
+    if result.score is not None:
+        return "Points"
+    return "Priced seconds" if is_priced(result) else "Seconds"
+
+
+def energy_uses(check: Check) -> tuple[float, dict[str, float]]:
+    """What the cells gave, with what a charger had put in, and its uses. In kWh."""
+    uses = dict(check.energy_kwh)
+    return uses.pop("battery") - uses.pop("charger"), uses
 
 
 def heat_in_words(result: RaceResult) -> str | None:

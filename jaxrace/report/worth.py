@@ -61,7 +61,7 @@ _TWINS = (
     ("vehicle.max_current_a", "rules.max_current_a"),
     ("thermal.max_c", "rules.max_cell_temperature_c"),
 )
-_NEGLIGIBLE_S = 5e-4
+_NEGLIGIBLE_S, _NEGLIGIBLE_POINTS = 5e-4, 5e-3
 
 
 class Worth(NamedTuple):
@@ -72,10 +72,35 @@ class Worth(NamedTuple):
     seconds: float
 
 
+class Gain(NamedTuple):
+    """Raising `key` by `change` gains `points` over all events."""
+
+    key: str
+    change: str
+    points: float
+
+
 def worth_table(result: RaceResult) -> list[Worth]:
     """Largest effect first, without the figures that change nothing."""
-    table, slopes = [], dict(result.sensitivities)
     figures = figures_of(result.case, result.design)
+    return [Worth(*row) for row in _effects(result.sensitivities, figures, _NEGLIGIBLE_S)]
+
+
+def points_table(result: RaceResult) -> list[Gain]:
+    """As `worth_table`, of the score. A figure of one event has that event in its key."""
+    figures = {
+        key.replace("race.", f"race.{race.event}.", 1): value
+        for number, race in enumerate(result.case.races, start=1)
+        for key, value in figures_of(result.case.only(number), result.design).items()
+    }
+    slopes = result.score.sensitivities if result.score else {}
+    return [Gain(*row) for row in _effects(slopes, figures, _NEGLIGIBLE_POINTS)]
+
+
+def _effects(
+    slopes: dict[str, float], figures: dict[str, float], least: float
+) -> list[tuple[str, str, float]]:
+    table, slopes = [], dict(slopes)
     for own, rule in _TWINS:
         if slopes.get(own) and slopes.get(rule):
             slopes[f"{own} with {rule}"] = slopes.pop(own) + slopes.pop(rule)
@@ -83,6 +108,6 @@ def worth_table(result: RaceResult) -> list[Worth]:
         name = key.rpartition(".")[2]
         known = _CHANGES.get(name) or _BY_UNIT.get(name.rpartition("_")[2])
         size, words = known or (figures.get(key, 0.0) / 10, "10% of it")
-        if abs(slope * size) >= _NEGLIGIBLE_S:
-            table.append(Worth(key, words, slope * size))
-    return sorted(table, key=lambda worth: -abs(worth.seconds))
+        if abs(slope * size) >= least:
+            table.append((key, words, slope * size))
+    return sorted(table, key=lambda row: -abs(row[2]))

@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jaxrace.results.profile import MODES, Profile
 
@@ -19,7 +20,7 @@ class Lift(NamedTuple):
 
 
 class Lap(NamedTuple):
-    """Energies are at the battery's terminals."""
+    """Energies are at the battery's terminals, while driving. The time includes a timed stop."""
 
     lap: int
     time_s: float
@@ -41,8 +42,13 @@ def lap_nodes(profile: Profile) -> list[slice]:
     return [slice(int(start), int(end) + 1) for start, end in pairwise(starts)]
 
 
+def is_driving(profile: Profile) -> NDArray[np.bool_]:
+    """For each step. Those of a stop have no length."""
+    return np.diff(profile.s_m) > 0
+
+
 def lap_table(profile: Profile) -> list[Lap]:
-    energy = profile.power_kw[:-1] * np.diff(profile.time_s) / 3600
+    energy = profile.power_kw[:-1] * np.diff(profile.time_s) / 3600 * is_driving(profile)
     lifts, table = _lifts(profile), []
     for number, nodes in enumerate(lap_nodes(profile), start=1):
         start, end = nodes.start, nodes.stop - 1
@@ -69,6 +75,7 @@ def _lifts(profile: Profile) -> dict[int, float]:
     mode, s = profile.mode[:-1], profile.s_m
     power, brake = MODES.index("power"), MODES.index("brake")
     rolling = (mode != power) & (mode != brake) & (profile.grip_used[:-1] < 0.98)
+    rolling &= is_driving(profile)
     edges = np.flatnonzero(np.diff(rolling, prepend=False, append=False))
     return {
         int(start): float(s[end] - s[start])

@@ -1,10 +1,21 @@
 """What a pack scores in a competition, and at which pace."""
 
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
 from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from jaxrace.results.records import Record
+from jaxrace.tracks.track import Floats
+
+# A search takes this many points as it takes a whole race time, so its margin of 1% is 5 points.
+POINTS_IN_A_WHOLE = 500.0
+SAME_ENERGY = 1e-4  # as a share
+# Beyond the slowest solve, time is taken to rise as a car's does against drag alone.
+_SLOWER = np.geomspace(1, 0.3, 200)
+_ALONG = np.linspace(0, 1, 200)
 
 
 class Sparse(Record):
@@ -59,3 +70,35 @@ class Score(Record):
     events: dict[str, EventScore]
     sensitivities: dict[str, float]
     limit_prices: tuple[LimitPoints, ...]
+
+
+def curve_of(tried: Sequence[PacePoint]) -> tuple[Floats, Floats, Floats]:
+    """Times, energies and prices, from flat out to well beyond the slowest solve."""
+    times, energies, prices = np.concatenate([*_pieces(tried)], axis=1)
+    return times, energies, prices
+
+
+def _pieces(tried: Sequence[PacePoint]) -> Iterator[Floats]:
+    for fast, slow in pairwise(tried):
+        saved, lost = fast.energy_kwh - slow.energy_kwh, slow.time_s - fast.time_s
+        low, high = fast.seconds_per_kwh, slow.seconds_per_kwh
+        if saved < SAME_ENERGY * fast.energy_kwh or high <= low:
+            yield np.array([[fast.time_s], [fast.energy_kwh], [low]])
+            continue
+        # A parabola that touches both tangents, which meet this far from the faster point.
+        corner = float(np.clip((high * saved - lost) / (high - low), 0.02 * saved, 0.98 * saved))
+        bend, end = 2 * _ALONG * (1 - _ALONG), _ALONG**2
+        rate = (1 - _ALONG) * corner, _ALONG * (saved - corner)
+        yield np.array(
+            [
+                fast.time_s + bend * low * corner + end * lost,
+                fast.energy_kwh - bend * corner - end * saved,
+                (rate[0] * low + rate[1] * high) / (rate[0] + rate[1]),
+            ]
+        )
+    last = tried[-1]
+    shares = _SLOWER if last.seconds_per_kwh else _SLOWER[:1]
+    lost = 2 * last.seconds_per_kwh * last.energy_kwh * (shares**-1.5 - 1) / 3
+    yield np.array(
+        [last.time_s + lost, last.energy_kwh * shares, last.seconds_per_kwh * shares**-2.5]
+    )

@@ -5,23 +5,15 @@ there. The points are searched along the whole of a convex curve through them, s
 and cut-offs cannot trap the search, and the next solve is at the slope of the best place.
 """
 
-from collections.abc import Callable, Iterator
-from itertools import pairwise
+from collections.abc import Callable
 
-import numpy as np
-
-from jaxrace.results.points import Pace, PacePoint
-from jaxrace.tracks.track import Floats
+from jaxrace.results.points import SAME_ENERGY, Pace, PacePoint, curve_of
 
 # From a price to the time and the energy that counts; None if that solve fails.
 Solve = Callable[[float], tuple[float, float] | None]
 Points = Callable[[float, float], float]
 _MOST_SOLVES, _NEGLIGIBLE_POINTS = 9, 0.03
 _FIRST_PRICE = 0.5  # of time over energy, flat out
-_SAME = 1e-4  # of the energy
-# Beyond the slowest solve, time is taken to rise as a car's does against drag alone.
-_SLOWER = np.geomspace(1, 0.3, 200)
-_ALONG = np.linspace(0, 1, 200)
 
 
 def best_pace(solve: Solve, points: Points) -> Pace | None:
@@ -48,45 +40,13 @@ def best_pace(solve: Solve, points: Points) -> Pace | None:
     # A pack that ends empty has one race for all low prices. Only at the score's own are its
     # sensitivities those of the points.
     own = _exchange_rate(best, points)
-    if own > 0 and best.energy_kwh > (1 - _SAME) * flat_out.energy_kwh:
+    if own > 0 and best.energy_kwh > (1 - SAME_ENERGY) * flat_out.energy_kwh:
         again = attempt(own)
         best = again if again and again.points > best.points - _NEGLIGIBLE_POINTS else best
     nudge = 1e-3 * best.time_s
     sooner, later = (_best_on(tried, points, shift)[0] for shift in (-nudge, nudge))
     worth = (sooner - later) / (2 * nudge)
     return Pace(seconds_per_kwh=best.seconds_per_kwh, points_per_second=worth, tried=tuple(tried))
-
-
-def curve_of(tried: list[PacePoint]) -> tuple[Floats, Floats, Floats]:
-    """Times, energies and prices, from flat out to well beyond the slowest solve."""
-    times, energies, prices = np.concatenate([*_pieces(tried)], axis=1)
-    return times, energies, prices
-
-
-def _pieces(tried: list[PacePoint]) -> Iterator[Floats]:
-    for fast, slow in pairwise(tried):
-        saved, lost = fast.energy_kwh - slow.energy_kwh, slow.time_s - fast.time_s
-        low, high = fast.seconds_per_kwh, slow.seconds_per_kwh
-        if saved < _SAME * fast.energy_kwh or high <= low:
-            yield np.array([[fast.time_s], [fast.energy_kwh], [low]])
-            continue
-        # A parabola that touches both tangents, which meet this far from the faster point.
-        corner = float(np.clip((high * saved - lost) / (high - low), 0.02 * saved, 0.98 * saved))
-        bend, end = 2 * _ALONG * (1 - _ALONG), _ALONG**2
-        rate = (1 - _ALONG) * corner, _ALONG * (saved - corner)
-        yield np.array(
-            [
-                fast.time_s + bend * low * corner + end * lost,
-                fast.energy_kwh - bend * corner - end * saved,
-                (rate[0] * low + rate[1] * high) / (rate[0] + rate[1]),
-            ]
-        )
-    last = tried[-1]
-    shares = _SLOWER if last.seconds_per_kwh else _SLOWER[:1]
-    lost = 2 * last.seconds_per_kwh * last.energy_kwh * (shares**-1.5 - 1) / 3
-    yield np.array(
-        [last.time_s + lost, last.energy_kwh * shares, last.seconds_per_kwh * shares**-2.5]
-    )
 
 
 def _best_on(tried: list[PacePoint], points: Points, shift_s: float = 0.0) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Race time against one count of cells: the whole range, and the flat optimum up close."""
+"""Time or points against one count of cells: the whole range, and the flat optimum up close."""
 
 from operator import attrgetter
 
@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from jaxrace.drawing.figure import tidy
-from jaxrace.report.plots.marks import Marks
+from jaxrace.report.plots.marks import Height, Marks, loss_of
+from jaxrace.results.points import POINTS_IN_A_WHOLE
 
 # The close-up reaches this share of the race time above the best.
 _CLOSE = 0.003
@@ -14,51 +15,49 @@ _CLOSE = 0.003
 
 def draw_curves(whole: Axes, close: Axes, marks: Marks, count: str) -> None:
     """`count` is "series" or "parallel"."""
-    result, best = marks.result, marks.best_s
-    for axes, zero in ((whole, 0.0), (close, best)):
-        _draw(axes, marks, count, zero)
+    result, best = marks.result, marks.best
+    for axes, height in ((whole, marks.plain), (close, marks.behind)):
+        _draw(axes, marks, count, height)
         axes.set_xlabel(f"Cells in {count}")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         axes.ticklabel_format(useOffset=False)
         tidy(axes)
 
-    times = [pack.race_time_s for pack in result.evaluations if pack.race_time_s is not None]
-    spread = max(max(times) - min(times), _CLOSE * best)
+    losses = [pack.loss for pack in result.evaluations if pack.loss is not None]
+    least, nearby = min(losses), _CLOSE * (POINTS_IN_A_WHOLE if marks.scored else best)
+    spread = max(max(losses) - least, nearby)
     counts = [getattr(pack, count) for pack in marks.known]
+    time = "Weighted time (s)" if len(result.case.races) > 1 else "Race time (s)"
     whole.set(
         title="The whole range",
-        ylabel="Weighted time (s)" if len(result.case.races) > 1 else "Race time (s)",
+        ylabel="Points" if marks.scored else time,
         xlim=_padded(counts),
-        ylim=(min(times) - 0.08 * spread, min(times) + 1.12 * spread),
+        ylim=sorted(map(marks.plain, (least - 0.08 * spread, least + 1.12 * spread))),
     )
     # However steep the curve is, the close-up holds the two runners-up.
-    reach = max(_CLOSE * best, 2 * marks.margin_s, max(sorted(times)[:3]) - best)
-    near = [
-        getattr(pack, count)
-        for pack in marks.known
-        if pack.race_time_s is not None and pack.race_time_s <= best + reach * (1 + 1e-9)
-    ]
+    reach = max(nearby, 2 * marks.allowance, max(sorted(losses)[:3]) - best)
+    near = [getattr(p, count) for p in marks.known if loss_of(p) <= best + reach * (1 + 1e-9)]
     close.set(
         title="Close to the best",
-        ylabel="Behind the best (s)",
+        ylabel=f"Behind the best ({marks.unit})",
         xlim=_padded(near),
-        ylim=(min(times) - best - 0.12 * reach, 1.12 * reach),
+        ylim=marks.best_way_up(least - best - 0.12 * reach, 1.12 * reach),
     )
     marks.margin(close)
     for axes in (whole, close):
         marks.failures(axes, count)
 
 
-def _draw(axes: Axes, marks: Marks, count: str, zero_s: float) -> None:
+def _draw(axes: Axes, marks: Marks, count: str, height: Height) -> None:
     result, at = marks.result, attrgetter(count)
     for cell in marks.cells:
         predicted = sorted((pack for pack in result.surrogate if pack.cell == cell), key=at)
         raced = [
-            (pack, at(pack), pack.race_time_s - zero_s)
+            (pack, at(pack), height(pack.loss))
             for pack in sorted(result.evaluations, key=at)
-            if pack.cell == cell and pack.race_time_s is not None
+            if pack.cell == cell and pack.loss is not None
         ]
-        marks.band(axes, predicted, count, zero_s)
+        marks.band(axes, predicted, count, height)
         if not predicted:
             x, y = [x for _, x, _ in raced], [y for _, _, y in raced]
             axes.plot(x, y, color=marks.colour(cell), linewidth=1, linestyle=":")

@@ -1,6 +1,7 @@
 """How a pack is marked, in every panel of a study's picture."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -11,11 +12,13 @@ from matplotlib.patheffects import withStroke
 
 from jaxrace.drawing.figure import short
 from jaxrace.drawing.palette import CELL_COLOURS, CELL_SHAPES, GREY, INK, VERMILION, YELLOW
+from jaxrace.report.points import margin_in_words, margin_points
 from jaxrace.report.words import KINDS
 from jaxrace.results.records import Kind, Status
 from jaxrace.results.sizing import Evaluation, Prediction, SizingResult
 
 Style = dict[str, Any]
+Height = Callable[[float], float]
 _POINT: Style = {"linestyle": "none", "markersize": 6.5, "markeredgewidth": 1.3, "zorder": 3}
 _BEST: Style = _POINT | {"marker": "o", "markersize": 15, "color": INK, "markerfacecolor": "none"}
 _BEST_IN_LEGEND: Style = _BEST | {"markersize": 11}
@@ -34,14 +37,30 @@ _BAND_IN_LEGEND: Style = _BAND | {"alpha": 0.3}
 
 
 class Marks:
-    """Draws packs, and remembers for the legend which kinds of mark it has used."""
+    """Draws packs, and remembers for the legend which kinds of mark it has used.
+
+    A pack's loss is its time, or its points turned round.
+    """
 
     def __init__(self, result: SizingResult) -> None:
         self.result = result
         self.cells = [cell.name for cell in result.case.cells]
-        self.best_s = (result.best and result.best.race_time_s) or 0.0
+        self.scored = result.case.scoring is not None
+        self.unit = "points" if self.scored else "s"
+        self.best = (result.best and result.best.loss) or 0.0
         self.known: list[Evaluation | Prediction] = [*result.surrogate, *result.evaluations]
         self.legend: dict[str, Artist] = {}
+
+    def plain(self, loss: float) -> float:
+        """The time or the points."""
+        return -loss if self.scored else loss
+
+    def behind(self, loss: float) -> float:
+        return loss - self.best
+
+    def best_way_up(self, low: float, high: float) -> tuple[float, float]:
+        """Limits for an axis behind the best. The most points are at the top in every panel."""
+        return (high, low) if self.scored else (low, high)
 
     def colour(self, cell: str) -> str:
         return CELL_COLOURS[self.cells.index(cell) % len(CELL_COLOURS)]
@@ -80,28 +99,32 @@ class Marks:
                 axes.plot(places, [1.0] * len(places), **style, **above)
                 self.legend[_named(status)] = Line2D([], [], **style)
 
-    def band(self, axes: Axes, packs: Sequence[Prediction], key: str, zero_s: float) -> None:
-        """The surrogate through these packs of one cell, as seconds above `zero_s`."""
+    def band(self, axes: Axes, packs: Sequence[Prediction], key: str, height: Height) -> None:
+        """The surrogate through these packs of one cell, at the `height` of each loss."""
         if not packs:
             return
         x, colour = [getattr(pack, key) for pack in packs], self.colour(packs[0].cell)
-        axes.plot(x, [pack.race_time_s - zero_s for pack in packs], color=colour, linewidth=1.2)
-        low, high = ([getattr(p, end) - zero_s for p in packs] for end in ("low_s", "high_s"))
+        axes.plot(x, [height(loss_of(pack)) for pack in packs], color=colour, linewidth=1.2)
+        ends = ("high_points", "low_points") if self.scored else ("low_s", "high_s")
+        low, high = ([height(self.plain(getattr(p, end))) for p in packs] for end in ends)
         axes.fill_between(x, low, high, color=colour, **_BAND)
         self.legend["Surrogate, 95% band"] = Patch(
             color=colour if len(self.cells) == 1 else GREY, **_BAND_IN_LEGEND
         )
 
     @property
-    def margin_s(self) -> float:
-        return self.best_s * self.result.case.search.margin_percent / 100
+    def allowance(self) -> float:
+        """How far behind the best the margin reaches."""
+        case = self.result.case
+        return margin_points(case) if self.scored else self.best * case.search.margin_percent / 100
 
     def margin(self, axes: Axes) -> None:
-        """On axes of seconds behind the best."""
-        if self.margin_s:
-            axes.axhspan(0, self.margin_s, **_MARGIN)
-            percent = self.result.case.search.margin_percent
-            self.legend[f"Within {percent:g}% of the best"] = Patch(**_MARGIN)
+        """On axes of time or points behind the best."""
+        if self.allowance:
+            axes.axhspan(0, self.allowance, **_MARGIN)
+            self.legend[f"Within {margin_in_words(self.result.case)} of the best"] = Patch(
+                **_MARGIN
+            )
 
     def entries(self) -> dict[str, Artist]:
         cells = self.cells if len(self.cells) > 1 else []
@@ -111,6 +134,13 @@ class Marks:
     def _raced(self, cell: str, kind: str) -> Style:
         shape = CELL_SHAPES[self.cells.index(cell) % len(CELL_SHAPES)]
         return _point(self.colour(cell), shape, kind)
+
+
+def loss_of(pack: Evaluation | Prediction) -> float:
+    """Not a number for a pack that failed."""
+    if pack.points is not None:
+        return -pack.points
+    return math.nan if pack.race_time_s is None else pack.race_time_s
 
 
 def _point(colour: str, shape: str, kind: str) -> Style:

@@ -1,16 +1,20 @@
 """The picture of one race."""
 
+from collections.abc import Iterable
+
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from jaxrace.case.race import Race
 from jaxrace.drawing.figure import add_legend, new_figure, short, tidy
-from jaxrace.drawing.palette import GREY, MODE_COLOURS, VERMILION
+from jaxrace.drawing.palette import GREY, INK, MODE_COLOURS, VERMILION, YELLOW
 from jaxrace.errors import InputError
-from jaxrace.report import words
+from jaxrace.report import plan, words
 from jaxrace.report.plots.channels import BATTERY, channels_of, extremes, profile_of
-from jaxrace.results.laps import lap_nodes
+from jaxrace.results.laps import is_driving, lap_nodes
 from jaxrace.results.profile import MODES, Profile
 from jaxrace.results.race import RaceResult
 from jaxrace.tracks.track import Floats
@@ -51,9 +55,13 @@ def plot_race(result: RaceResult, lap: int | None = None) -> Figure:
         panels[-1].set_xlabel("Laps completed")
         panels[-1].xaxis.set_major_locator(MaxNLocator(12, integer=True))
         _mark_heat_limit(panels[-1], result)
+        if marked := _mark_plan(panels, race):
+            add_legend(figure, marked)
     else:
         panels[-1].set_xlabel("Distance into the lap (m)")
         _show_modes(panels[0], profile, nodes, along)
+        if note := plan.lap_in_words(race, lap):
+            panels[0].set_title(note[0].upper() + note[1:], fontsize=10)
         add_legend(figure, {m.capitalize(): Patch(color=MODE_COLOURS[m]) for m in MODES})
     if result.check is not None and not result.check.holds:
         panels[0].set_title(f"Replay check {words.check_in_words(result)}", color=VERMILION)
@@ -66,8 +74,23 @@ def _title(result: RaceResult, lap: int | None) -> str:
     pack, place = f"{design.label} of {short(design.cell.name)}", short(race.name)
     if lap is None or race.laps == 1:
         time = words.time_in_words(result.race_time_s or 0.0, result.error_s)
-        return f"{pack} at {place}: {time}"
+        total = f"; {result.score.points:.1f} points in all" if result.score else ""
+        return f"{pack} at {place}: {time}{total}"
     return f"{pack} at {place}, lap {lap} of {race.laps}: {result.lap_times_s[int(lap) - 1]:.2f} s"
+
+
+def _mark_plan(panels: Iterable[Axes], race: Race) -> dict[str, Artist]:
+    """Over laps completed. Returns the entries for the legend."""
+    marked: dict[str, Artist] = {}
+    for axes in panels:
+        for lap in plan.boosted_laps(race):
+            marked["Boosted lap"] = axes.axvspan(
+                lap - 1, lap, color=YELLOW, alpha=0.35, linewidth=0
+            )
+        for stop in race.stops or ():
+            name = f"Stop of {plan.stop_in_words(stop)}" if len(race.stops or ()) == 1 else "Stop"
+            marked[name] = axes.axvline(stop.after_lap, color=INK, linestyle="--", linewidth=1)
+    return marked
 
 
 def _mark_heat_limit(axes: Axes, result: RaceResult) -> None:
@@ -81,6 +104,7 @@ def _mark_heat_limit(axes: Axes, result: RaceResult) -> None:
 def _show_modes(axes: Axes, profile: Profile, nodes: slice, along: Floats) -> None:
     """A strip along the foot of the axes that says what the car is doing."""
     steps = profile.mode[nodes][:-1]
+    steps[~is_driving(profile)[nodes][: len(steps)]] = -1
     for index, mode in enumerate(MODES):
         spans = zip(along[:-1][steps == index], along[1:][steps == index], strict=True)
         axes.broken_barh(

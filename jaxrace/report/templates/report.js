@@ -2,8 +2,9 @@
 const MODE_WIDTHS = { power: 3, coast: 9, regeneration: 6, brake: 9 };
 
 // Panels one above the other, which share their x axis, their zoom and their hover.
-function drawStack(element, channels, xTitle, lineWidth) {
+function drawStack(element, channels, xTitle, lineWidth, shapes = []) {
   const layout = {
+    shapes,
     font: FONT,
     height: 60 + 115 * channels.length,
     margin: { l: 70, r: 10, t: 10, b: 45 },
@@ -33,6 +34,17 @@ function drawStack(element, channels, xTitle, lineWidth) {
     };
   });
   Plotly.react(element, traces, layout, CONFIG);
+}
+
+// Over laps completed: a band for each boosted lap, and a line for each stop.
+function planShapes(race) {
+  const tall = { yref: "paper", y0: 0, y1: 1, layer: "below" };
+  const band = { ...tall, type: "rect", fillcolor: charts.boost, opacity: 0.35, line: { width: 0 } };
+  const line = { ...tall, type: "line", line: { color: charts.ink, width: 1.5, dash: "dash" } };
+  return [
+    ...race.boosts.map((lap) => ({ ...band, x0: lap - 1, x1: lap })),
+    ...race.stops.map((lap) => ({ ...line, x0: lap, x1: lap })),
+  ];
 }
 
 function padded(values) {
@@ -148,7 +160,7 @@ document.querySelectorAll(".race").forEach((section, index) => {
   }
   showLap(section, race);
   const whole = section.querySelector(".race-traces");
-  if (whole) drawStack(whole, race.race, "Laps completed", 1);
+  if (whole) drawStack(whole, race.race, "Laps completed", 1, planShapes(race));
 });
 
 window.addEventListener("beforeprint", () => {
