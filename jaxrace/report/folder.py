@@ -11,11 +11,11 @@ from jaxrace.errors import InputError
 from jaxrace.files.writing import write_atomically
 from jaxrace.report.earlier import RESULT, Earlier, checksum, with_checksums
 from jaxrace.report.page import report_html
+from jaxrace.report.plan import plain_lap
 from jaxrace.report.plots.channels import profile_of
 from jaxrace.report.plots.pace import plot_pace
 from jaxrace.report.points import events_of, shown_races
 from jaxrace.report.tables import evaluations_csv, laps_csv, profile_csv
-from jaxrace.results.laps import typical_lap
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Status
 from jaxrace.results.saving import Result, result_document
@@ -110,6 +110,6 @@ def _race_files(race: RaceResult) -> Iterator[tuple[str, str | bytes]]:
     yield "laps.csv", laps_csv(race.laps, race.strategy)
     yield "race.png", render(race.plot())
     if race.case.race.laps > 1:
-        yield "lap.png", render(race.plot(typical_lap(race.case.race.laps)))
+        yield "lap.png", render(race.plot(plain_lap(race.case.race)))
     if race.pace is not None:
         yield "pace.png", render(plot_pace(race))

@@ -3,6 +3,7 @@
 from jaxrace.case.race import Race, Stop
 from jaxrace.report.points import pace_in_words
 from jaxrace.report.words import time_in_words
+from jaxrace.results.laps import typical_lap
 from jaxrace.results.race import RaceResult
 
 
@@ -34,6 +35,14 @@ def plan_facts(result: RaceResult) -> dict[str, str]:
 
 def boosted_laps(race: Race) -> list[int]:
     return sorted(lap for boost in race.boosts or () for lap in boost.laps)
+
+
+def plain_lap(race: Race) -> int:
+    """The lap nearest the middle that no stop or boost disturbs, if there is one."""
+    middle = typical_lap(race.laps)
+    stopped = [stop.after_lap + side for stop in race.stops or () for side in (0, 1)]
+    plain = set(range(2, race.laps)) - {*stopped, *boosted_laps(race)}
+    return min(sorted(plain), key=lambda lap: abs(lap - middle), default=middle)
 
 
 def lap_in_words(race: Race, lap: int) -> str:

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxrace.report.plan import boosted_laps
+from jaxrace.report.plan import boosted_laps, plain_lap
 from jaxrace.report.plots.channels import BATTERY, Channel, channels_of, extremes, profile_of
-from jaxrace.results.laps import lap_nodes, typical_lap
+from jaxrace.results.laps import lap_nodes
 from jaxrace.results.race import RaceResult
 from jaxrace.tracks.track import Floats
 
@@ -50,7 +50,7 @@ def race_charts(result: RaceResult, points: int) -> dict[str, Any]:
         "laps": laps,
         "stops": [stop.after_lap for stop in race.stops or ()],
         "boosts": boosted_laps(race),
-        "first_shown": min(numbers, key=lambda number: abs(number - typical_lap(race.laps))),
+        "first_shown": min(numbers, key=lambda number: abs(number - plain_lap(race))),
         "race": [
             _over_the_race(channel, profile.s_m / track.length_m, values, brief)
             for channel, values in channels_of(profile, BATTERY).items()

@@ -98,7 +98,7 @@ def _pieces(tried: Sequence[PacePoint]) -> Iterator[Floats]:
         )
     last = tried[-1]
     shares = _SLOWER if last.seconds_per_kwh else _SLOWER[:1]
-    lost = 2 * last.seconds_per_kwh * last.energy_kwh * (shares**-1.5 - 1) / 3
+    later = 2 * last.seconds_per_kwh * last.energy_kwh * (shares**-1.5 - 1) / 3
     yield np.array(
-        [last.time_s + lost, last.energy_kwh * shares, last.seconds_per_kwh * shares**-2.5]
+        [last.time_s + later, last.energy_kwh * shares, last.seconds_per_kwh * shares**-2.5]
     )
