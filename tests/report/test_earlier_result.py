@@ -197,7 +197,7 @@ def test_a_foreign_result_file_stops_the_save_before_any_change(used, failed, co
 
 
 def test_an_interrupted_save_does_not_mix_two_results(used, race, monkeypatch):
-    def interrupt(_laps):
+    def interrupt(*_):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("jaxrace.report.folder.laps_csv", interrupt)
