@@ -22,7 +22,7 @@ def made_up_log(folder: Path) -> Path:
     from inner import solve_race
     from jaxrace import load_case
 
-    case = load_case("fsae", {"race.laps": 11, "vehicle.max_power_kw": 40})
+    case = load_case("fsae", {"race.laps": 11, "race.stops": None, "vehicle.max_power_kw": 40})
     profile = solve_race(case, cell="vtc6", series=120, parallel=5).profile
     assert profile is not None
     time, random = np.arange(0, profile.time_s[-1], 0.1), np.random.default_rng(0)

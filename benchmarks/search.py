@@ -20,6 +20,7 @@ def main() -> None:
     parser.add_argument("--store", type=Path, help="keep the solves, which the searches share")
     arguments = parser.parse_args()
     case = load_case(arguments.case)
+    near, unit = (0.02, "percent") if case.scoring is None else (0.5, "points")
     with tempfile.TemporaryDirectory() as folder:
         store = arguments.store or Path(folder) / "search.db"
         grid = size_pack(case, search="grid", workers=arguments.workers, store=store)
@@ -27,17 +28,20 @@ def main() -> None:
         for method in arguments.methods:
             seeds = range(arguments.seeds)
             found = [size_pack(case, search=method, seed=seed, store=store) for seed in seeds]
-            behind = [100 * (_time(result) / _time(grid) - 1) for result in found]
+            behind = [_behind(result, grid) for result in found]
             print(
-                f"{method}: {sum(gap <= 0.02 for gap in behind)} of {len(found)} within 0.02%; "
-                f"percent behind {[round(gap, 3) for gap in behind]}; "
+                f"{method}: {sum(gap <= near for gap in behind)} of {len(found)} within {near} "
+                f"{unit}; behind by {[round(gap, 3) for gap in behind]}; "
                 f"packs raced {[len(result.evaluations) for result in found]}",
                 flush=True,
             )
 
 
-def _time(result: SizingResult) -> float:
-    return result.races[0].race_time_s or float("nan")
+def _behind(result: SizingResult, grid: SizingResult) -> float:
+    ours, best = (
+        (each.best.loss if each.best else None) or float("nan") for each in (result, grid)
+    )
+    return 100 * (ours / best - 1) if result.score is None else ours - best
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ def sizing_result(study: Study, winner: Design | None) -> SizingResult:
             near_best=_near_best(study, winner, predictions),
             compromises=_compromises(study, winner),
             surrogate=tuple(_prediction(d, space.case, band) for d, band in predictions.items()),
-            score=space.case.scoring and objective.score(history.packs[winner].races),
+            score=objective.score(history.packs[winner].races) if space.case.scoring else None,
         )
         omitted = cost_of_model(study, winner)
         result = replace(
@@ -52,7 +52,7 @@ def _predictions(study: Study) -> dict[Design, Band]:
 
 
 def _prediction(design: Design, case: Case, band: Band) -> Prediction:
-    figures = dict(zip(("race_time_s", "low_s", "high_s"), band, strict=True))
+    figures: dict[str, Any] = dict(zip(("race_time_s", "low_s", "high_s"), band, strict=True))
     if case.scoring is not None:
         points = map(objective.points_of, band)
         figures = dict(zip(("points", "high_points", "low_points"), points, strict=True))

@@ -21,8 +21,14 @@ _REACH = {
 }
 
 
-def event_defaults(table: dict[str, Any]) -> dict[str, Any]:
-    """What a `[race]` table takes from its event."""
+def with_event(table: dict[str, Any]) -> dict[str, Any]:
+    """A `[race]` table with what it takes from its event, whose own track goes by its name."""
+    if table.get("track") in ("acceleration", "skidpad") and table["track"] == table.get("event"):
+        table = {key: value for key, value in table.items() if key != "track"}
+    return _defaults(table) | table
+
+
+def _defaults(table: dict[str, Any]) -> dict[str, Any]:
     event = str(table.get("event", "")).strip().lower()
     if "track" in table or event not in ("acceleration", "skidpad"):
         return {"name": event} if event else {}

@@ -12,7 +12,7 @@ from jaxrace.case.battery_model import check_model
 from jaxrace.case.car import Chassis, Driver, Tyre
 from jaxrace.case.case import TABLES, Case
 from jaxrace.case.components import cells_of, motors_of, override_cell, override_motor
-from jaxrace.case.events import check_events, event_defaults
+from jaxrace.case.events import check_events, with_event
 from jaxrace.case.overrides import override
 from jaxrace.case.race import Race
 from jaxrace.case.rules import Rules
@@ -118,7 +118,7 @@ def _build(tables: dict[str, Any], folder: Path) -> Case:
 def _race(table: Any, folder: Path) -> Race:
     if not isinstance(table, dict):
         raise InputError("[race] must be a table.")
-    table = event_defaults(table) | table
+    table = with_event(table)
     given = table.pop("track_options", None)
     options = None if given is None else TrackOptions.parse(given, "[race.track_options]")
     track = table.get("track")

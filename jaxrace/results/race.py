@@ -129,7 +129,7 @@ class RaceResult:
             del named["sensitivities"]
         named = {k: v for k, v in named.items() if v is not None or k not in ("pace", "score")}
         if self.score is not None:
-            named |= {key: named["score"][key] for key in ("points", "events")}
+            named |= {key: _plain(self.score)[key] for key in ("points", "events")}
         if motors := self.case.motors:
             named["motor_losses"] = {axle: _plain(motor.loss) for axle, motor in motors.items()}
         if (relaxed := self.relaxation) is not None:

@@ -24,8 +24,8 @@ class Car:
     @classmethod
     def of(cls, case: Case, design: Design) -> "Car":
         counts = {"pack.series": design.series, "pack.parallel": design.parallel}
-        at_rest = {"race.start_speed_mps": 0}
-        return cls(load_case(replace(case, cells=(design.cell,)), counts | at_rest))
+        alone = {"race.start_speed_mps": 0, "race.best_time_s": None, "scoring": None}
+        return cls(load_case(replace(case, cells=(design.cell,)), counts | alone))
 
     def changed(self, changes: Mapping[str, Any]) -> "Car":
         return Car(self.given, self.changes | dict(changes))

@@ -18,6 +18,7 @@ Solve = Callable[[float], tuple[float, float] | None]
 Points = Callable[[float, float], float]
 _MOST_SOLVES, _NEGLIGIBLE_POINTS = 9, 0.03
 _FIRST_PRICE = 0.5  # of time over energy, flat out
+_CLIFF_POINTS, _CUSHION = 3.0, 0.003
 _SAME = 1e-4  # of the energy
 # Beyond the slowest solve, time is taken to rise as a car's does against drag alone.
 _SLOWER = np.geomspace(1, 0.3, 200)
@@ -40,10 +41,14 @@ def best_pace(solve: Solve, points: Points) -> Pace | None:
     if (flat_out := attempt(0.0)) is None:
         return None
     price = _FIRST_PRICE * flat_out.time_s / max(flat_out.energy_kwh, 1e-6)
-    while len(tried) < _MOST_SOLVES and attempt(price) is not None:
-        hoped, price = _best_on(tried, points)
+    hoped, cushion = -np.inf, 0.0
+    while len(tried) < _MOST_SOLVES and (last := attempt(price)) is not None:
+        # The best place is often at a cut-off, and a solve that aims at it can fall just beyond.
+        cushion = max(2 * cushion, _CUSHION) if last.points < hoped - _CLIFF_POINTS else cushion / 3
+        hoped = _best_on(tried, points)[0]
         if hoped < max(each.points for each in tried) + _NEGLIGIBLE_POINTS:
             break
+        price = _best_on(tried, points, cushion=cushion)[1]
     best = max(tried, key=lambda each: each.points)
     # A pack that ends empty has one race for all low prices. Only at the score's own are its
     # sensitivities those of the points.
@@ -83,17 +88,19 @@ def _pieces(tried: list[PacePoint]) -> Iterator[Floats]:
         )
     last = tried[-1]
     shares = _SLOWER if last.seconds_per_kwh else _SLOWER[:1]
-    lost = 2 * last.seconds_per_kwh * last.energy_kwh * (shares**-1.5 - 1) / 3
+    slower = 2 * last.seconds_per_kwh * last.energy_kwh * (shares**-1.5 - 1) / 3
     yield np.array(
-        [last.time_s + lost, last.energy_kwh * shares, last.seconds_per_kwh * shares**-2.5]
+        [last.time_s + slower, last.energy_kwh * shares, last.seconds_per_kwh * shares**-2.5]
     )
 
 
-def _best_on(tried: list[PacePoint], points: Points, shift_s: float = 0.0) -> tuple[float, float]:
-    """The most points on the curve, and the price there."""
-    return max(
-        (points(t + shift_s, kwh), float(p)) for t, kwh, p in zip(*curve_of(tried), strict=True)
-    )
+def _best_on(
+    tried: list[PacePoint], points: Points, shift_s: float = 0.0, cushion: float = 0.0
+) -> tuple[float, float]:
+    """The most points on the curve, and the price there. A `cushion` is a share to spare."""
+    times, energies, prices = curve_of(tried)
+    worse = zip((times + shift_s) * (1 + cushion), energies * (1 + cushion), strict=True)
+    return max(zip((points(*at) for at in worse), prices.tolist(), strict=True))
 
 
 def _exchange_rate(at: PacePoint, points: Points) -> float:

@@ -29,8 +29,17 @@ def event(name, *overrides):
 )
 def test_the_published_scores_come_out_to_their_digits(name, time, points, digits):
     # The published times are rounded to a millisecond themselves.
-    near = [round(time_points(*event(name), time + half), digits) for half in (5e-4, -5e-4)]
-    assert near[0] <= points <= near[1]
+    scoring, race = event(name)
+    near = [
+        time_points(
+            scoring, race.model_copy(update={"best_time_s": BEST[name] - half}), time + half
+        )
+        for half in (5e-4, -5e-4)
+    ]
+    exact = round(time_points(scoring, race, time), digits)
+    # From its rounded times, the acceleration alone comes out at 84.00.
+    assert exact == points or name == "acceleration"
+    assert round(near[0], digits) <= points <= round(near[1], digits)
 
 
 def test_the_published_efficiency_score_comes_out():

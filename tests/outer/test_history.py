@@ -6,6 +6,7 @@ from jaxrace import RaceResult, load_case
 from jaxrace.results.records import Kind, Status
 from outer.search.history import RacedPack, SearchHistory
 
+UNSCORED = {"scoring": None}
 STEADY = {"cell.resistance_by_soc": None, "cell.activation_kj_per_mol": None}
 
 
@@ -14,7 +15,7 @@ STEADY = {"cell.resistance_by_soc": None, "cell.activation_kj_per_mol": None}
     [(STEADY, 0.0, []), ({}, 0.0, ["120s7p"]), (STEADY, -6.0, ["120s7p", "140s5p"])],
 )
 def test_a_rival_races_in_full_where_laps_differ_enough_to_hide_it(overrides, by_voltage, rivals):
-    case, history = load_case("fsae", overrides), SearchHistory()
+    case, history = load_case("fsae", UNSCORED | overrides), SearchHistory()
     slopes = {"motor.rear.rpm_per_v": by_voltage}
     for series, parallel, time, kind in (
         (140, 6, 1000.0, Kind.REPRESENTATIVE),

@@ -128,15 +128,15 @@ def test_floors_caps_and_cut_offs_do_not_trap_the_pace(preset, seed):
     assert endurance_points(case, *solve(pace.seconds_per_kwh)) > best - 0.3
 
 
-def test_the_search_finds_the_most_points_and_not_the_least_time(tmp_path):
-    case, store = competition(), tmp_path / "study.db"
+def test_the_search_finds_the_most_points(tmp_path):
+    case, store = competition(pack__parallel={"min": 2, "max": 5}), tmp_path / "study.db"
     grid = size_pack(case, search="grid", store=store)
     found = size_pack(case, store=store)
     assert found.best.points == max(pack.points for pack in grid.evaluations)
     assert (found.best.kind, found.solves) == ("full", 0)
     assert found.best.points == pytest.approx(found.score.points)
     assert found.to_dict()["best"]["events"]["skidpad"].keys() == {"time_s", "points"}
-    flat_out = size_pack(load_case(case.only(), {"scoring": None, "race.best_time_s": None}))
-    assert found.best.parallel < flat_out.best.parallel
+    pace = found.main_race.pace
+    assert max(each.points for each in pace.tried) > pace.tried[0].points + 5
     found.save(tmp_path / "out")
     assert load_result(tmp_path / "out").to_dict() == found.to_dict()

@@ -6,6 +6,7 @@ The fields come from the tables' own declarations, so a new one is tried unasked
 import dataclasses
 from collections import Counter
 from fnmatch import fnmatch
+from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, get_args, get_origin
 
 import jax
@@ -31,9 +32,13 @@ CANNOT_CHANGE_A_TIME = (
     # Which packs are legal.
     *("case.vehicle.max_voltage_v", "case.rules.max_voltage_v", "case.rules.max_pack_mass_kg"),
     *("case.rules.segment_max_*", "case.rules.max_segments", "case.rules.equal_segments"),
+    # What the other events score.
+    *("case.scoring.acceleration.*", "case.scoring.skidpad.*", "case.scoring.autocross.*"),
     # A solve reads these from elsewhere: the rules' own keys, and the pack.
     *("case.rules.preset", "case.cells.*", "case.pack.packaging"),
 )
+
+SCORING = {"preset": "fsae", "best_efficiency_factor": 0.8, "least_energy_kwh": 0.3}
 
 
 class Solve(NamedTuple):
@@ -79,6 +84,8 @@ def other_values(value, allowed, path):
         return [word for word in words if word != value]
     if isinstance(value, np.ndarray):
         return [value + 1e-9 * (np.arange(len(value)) == len(value) // 2)]
+    if path == "case.source":
+        return [Path("other.toml")]
     if bool in allowed:
         return [value is False]
     if str in allowed or isinstance(value, str):
@@ -101,7 +108,10 @@ def is_listed(path):
 
 @pytest.fixture(scope="module")
 def solve():
-    case = every_key({"chassis.drive": "all", "motor.front": {"gear_ratio": 9}})
+    plan = {"race.laps": 2, "race.boosts": [{"laps": [1], "max_power_kw": 90}]}
+    plan |= {"race.stops": [{"after_lap": 1, "duration_s": 30, "charge_kwh": 0.1}]}
+    plan |= {"race.event": "endurance", "race.best_time_s": 100, "scoring": SCORING}
+    case = every_key({"chassis.drive": "all", "motor.front": {"gear_ratio": 9}}, plan)
     return Solve(case, case.design())
 
 
