@@ -3,6 +3,7 @@
 import pytest
 
 from jaxrace import load_case
+from jaxrace.case.load import builtin_cases
 
 CASE = """# {name}
 [race]
@@ -51,8 +52,7 @@ def test_encoding_and_line_ends_change_nothing(tmp_path, encoding, newline, name
 
 
 def test_a_case_that_was_pasted_from_a_page_is_read(tmp_path):
-    text = CASE.format(name="ours")
-    (tmp_path / "plain.toml").write_text(text, "utf-8")
+    text = builtin_cases()["fsae"].read_text("utf-8")
     pasted = "```toml\n" + text.replace(" = ", "\xa0= ") + "\n```\n"
-    (tmp_path / "pasted.toml").write_text(pasted, "utf-8")
-    assert load_case(tmp_path / "pasted.toml").vehicle == load_case(tmp_path / "plain.toml").vehicle
+    (tmp_path / "fsae.toml").write_text(pasted, "utf-8")
+    assert load_case(tmp_path / "fsae.toml").to_dict() == load_case("fsae").to_dict()
