@@ -6,6 +6,7 @@ The fields come from the tables' own declarations, so a new one is tried unasked
 import dataclasses
 from collections import Counter
 from fnmatch import fnmatch
+from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, get_args, get_origin
 
 import jax
@@ -79,6 +80,8 @@ def other_values(value, allowed, path):
         return [word for word in words if word != value]
     if isinstance(value, np.ndarray):
         return [value + 1e-9 * (np.arange(len(value)) == len(value) // 2)]
+    if path == "case.source":
+        return [Path("other.toml")]
     if bool in allowed:
         return [value is False]
     if str in allowed or isinstance(value, str):
