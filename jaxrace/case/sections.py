@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from jaxrace.case.race import Race as Race
 from jaxrace.section import AnyCase, Count, NonNegative, Number, Positive, Section, Share
 from jaxrace.usual import Usual
 

@@ -10,6 +10,7 @@ import pytest
 from jaxrace import load_result, load_track
 from jaxrace.case.car import Chassis, Driver, Tyre
 from jaxrace.case.rules import Rules
+from jaxrace.case.scoring import Efficiency, Scoring, TimedEvent
 from jaxrace.case.sections import Pack, Race, Search, Solver, Thermal, Vehicle
 from jaxrace.cells import Cell
 from jaxrace.motors import Motor
@@ -65,7 +66,7 @@ def test_the_example_of_an_added_part_runs():
 def test_every_key_of_a_case_is_in_its_reference():
     page = (ROOT / "docs" / "case.md").read_text("utf-8")
     sections = (Race, Vehicle, Cell, Pack, Thermal, Rules, Solver, Search)
-    sections += (Chassis, Tyre, Driver, Motor)
+    sections += (Chassis, Tyre, Driver, Motor, Scoring, TimedEvent, Efficiency)
     assert [key for s in sections for key in s.model_fields if f"`{key}`" not in page] == []
 
 

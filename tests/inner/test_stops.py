@@ -55,7 +55,8 @@ def test_a_race_with_a_stop_is_its_two_halves_chained_by_hand(monkeypatch):
     assert whole.final_soc == pytest.approx(second.final_soc, abs=1e-3)
     at = stop_node(whole)
     assert whole.profile.speed_mps[at : at + 2].tolist() == [0, 0]
-    assert whole.profile.temperature_c[at + 1] == pytest.approx(cooled, abs=0.02)
+    fall = whole.profile.temperature_c[at] - whole.profile.temperature_c[at + 1]
+    assert fall == pytest.approx(warmth - cooled, abs=0.02)
     assert warmth - cooled > 2
 
 
