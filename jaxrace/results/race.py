@@ -132,7 +132,7 @@ class RaceResult:
         optional = ("pace", "score", "strategy")
         named = {k: v for k, v in named.items() if v is not None or k not in optional}
         if self.score is not None:
-            named |= {key: named["score"][key] for key in ("points", "events")}
+            named |= {key: _plain(self.score)[key] for key in ("points", "events")}
         if motors := self.case.motors:
             named["motor_losses"] = {axle: _plain(motor.loss) for axle, motor in motors.items()}
         if (relaxed := self.relaxation) is not None:

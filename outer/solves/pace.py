@@ -7,6 +7,8 @@ and cut-offs cannot trap the search, and the next solve is at the slope of the b
 
 from collections.abc import Callable
 
+import numpy as np
+
 from jaxrace.results.points import SAME_ENERGY, Pace, PacePoint, curve_of
 
 # From a price to the time and the energy that counts; None if that solve fails.
@@ -14,6 +16,7 @@ Solve = Callable[[float], tuple[float, float] | None]
 Points = Callable[[float, float], float]
 _MOST_SOLVES, _NEGLIGIBLE_POINTS = 9, 0.03
 _FIRST_PRICE = 0.5  # of time over energy, flat out
+_CLIFF_POINTS, _CUSHION = 3.0, 0.003
 
 
 def best_pace(solve: Solve, points: Points) -> Pace | None:
@@ -32,10 +35,14 @@ def best_pace(solve: Solve, points: Points) -> Pace | None:
     if (flat_out := attempt(0.0)) is None:
         return None
     price = _FIRST_PRICE * flat_out.time_s / max(flat_out.energy_kwh, 1e-6)
-    while len(tried) < _MOST_SOLVES and attempt(price) is not None:
-        hoped, price = _best_on(tried, points)
+    hoped, cushion = -np.inf, 0.0
+    while len(tried) < _MOST_SOLVES and (last := attempt(price)) is not None:
+        # The best place is often at a cut-off, and a solve that aims at it can fall just beyond.
+        cushion = max(2 * cushion, _CUSHION) if last.points < hoped - _CLIFF_POINTS else cushion / 3
+        hoped = _best_on(tried, points)[0]
         if hoped < max(each.points for each in tried) + _NEGLIGIBLE_POINTS:
             break
+        price = _best_on(tried, points, cushion=cushion)[1]
     best = max(tried, key=lambda each: each.points)
     # A pack that ends empty has one race for all low prices. Only at the score's own are its
     # sensitivities those of the points.
@@ -49,11 +56,13 @@ def best_pace(solve: Solve, points: Points) -> Pace | None:
     return Pace(seconds_per_kwh=best.seconds_per_kwh, points_per_second=worth, tried=tuple(tried))
 
 
-def _best_on(tried: list[PacePoint], points: Points, shift_s: float = 0.0) -> tuple[float, float]:
-    """The most points on the curve, and the price there."""
-    return max(
-        (points(t + shift_s, kwh), float(p)) for t, kwh, p in zip(*curve_of(tried), strict=True)
-    )
+def _best_on(
+    tried: list[PacePoint], points: Points, shift_s: float = 0.0, cushion: float = 0.0
+) -> tuple[float, float]:
+    """The most points on the curve, and the price there. A `cushion` is a share to spare."""
+    times, energies, prices = curve_of(tried)
+    worse = zip((times + shift_s) * (1 + cushion), energies * (1 + cushion), strict=True)
+    return max(zip((points(*at) for at in worse), prices.tolist(), strict=True))
 
 
 def _exchange_rate(at: PacePoint, points: Points) -> float:
