@@ -1,14 +1,11 @@
 """A case as the text of a case file, with every default and preset spelt out."""
 
 import json
-import math
 import re
 from collections.abc import Iterator
 from typing import Any
 
 from jaxrace.case import Case
-from jaxrace.case.events import event_defaults
-from jaxrace.case.race import Race
 from jaxrace.files.toml import FORMAT_VERSION
 
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
@@ -19,10 +16,7 @@ def case_toml(case: Case) -> str:
     tables = case.to_dict()
     lines = [f"format_version = {FORMAT_VERSION}", f"name = {toml_value(tables.pop('name'))}"]
     for race, table in zip(case.races, tables.pop("race"), strict=True):
-        table["track"] = race.track.name
-        if _is_the_events_own_track(race):
-            del table["track"]
-        lines += _table("[[race]]", table)
+        lines += _table("[[race]]", table | {"track": race.track.name})
     cells = tables["pack"].pop("cells")
     for name, table in tables.items():
         lines += _table(f"[{name}]", table) if table else []
@@ -31,14 +25,6 @@ def case_toml(case: Case) -> str:
         lines += _table("[[pack.cells]]", cell)
         lines += _table("[pack.cells.ocv]", ocv) if ocv else []
     return "\n".join(lines)
-
-
-def _is_the_events_own_track(race: Race) -> bool:
-    """Such a track comes with its event, and no name loads it."""
-    own = event_defaults({"event": race.event}).get("track")
-    if own is None or own.name != race.track.name:
-        return False
-    return math.isclose(own.length_m, race.track.length_m)
 
 
 def _table(heading: str, table: dict[str, Any]) -> Iterator[str]:
