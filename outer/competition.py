@@ -39,6 +39,9 @@ def score_pack(
     main = races[case.races.index(case.main_race)]
     warnings = [f"{race.case.race.name}: {words}" for race in races for words in race.warnings]
     warnings += [*objective.field_warnings(races), *accuracy_warnings(case, main)]
+    # A result's own race is the first of its case.
+    others = (race for race in case.races if race is not case.main_race)
+    main = replace(main, case=replace(case, races=(case.main_race, *others)))
     return replace(
         main, score=objective.score(races), warnings=(*warnings, *case.warnings_for(design))
     )

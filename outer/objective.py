@@ -9,11 +9,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from jaxrace.results.points import EventScore, LimitPoints, Score
+from jaxrace.results.points import POINTS_IN_A_WHOLE, EventScore, LimitPoints, Score
 from jaxrace.results.race import RaceResult
 from jaxrace.scoring import counted_kwh, efficiency_points, time_points
 
-POINTS_IN_A_WHOLE = 500.0
 _FAR_AHEAD = 0.87  # of the field's best time
 
 

@@ -24,7 +24,7 @@ CASES = {
         TINY, {"solver.scheme": "paper", "race.laps": 1, "race.track": "autocross"}
     ),
     "student": lambda: load_case("student", TINY),
-    "fsae": lambda: load_case("fsae", TINY),
+    "fsae": lambda: load_case("fsae", TINY | {"race.stops": None}),
 }
 
 

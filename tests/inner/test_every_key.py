@@ -183,8 +183,8 @@ def test_a_law_that_is_wrong_in_the_scheme_alone_fails_the_replay(key, line):
 )
 def test_a_limit_that_is_loose_in_the_scheme_alone_fails_the_replay(row, line):
     class Loose(Balanced):
-        def bounds(self, system):
-            bounds = super().bounds(system)
+        def bounds(self, system, mesh):
+            bounds = super().bounds(system, mesh)
             for name in {row.replace(" ", "_") + end for end in ("", "_before", "_after")}:
                 if name in bounds:
                     low, high = bounds[name]
