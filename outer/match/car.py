@@ -11,7 +11,7 @@ from jaxrace.figures import figures_of
 from jaxrace.model.system import System
 from jaxrace.system import build_system
 
-START_SOC, START_C = "race.start_soc", "thermal.start_c"
+START_SOC, START_C, REGEN = "race.start_soc", "thermal.start_c", "vehicle.max_regen_kw"
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,10 @@ from jaxrace.model.system import System
 from jaxrace.system import build_system
 from outer.match import priors
 from outer.match.borrowed_ocv import CHARGE_DOUBT, LENDER, Bends, borrowed
-from outer.match.car import START_C, START_SOC, Car
+from outer.match.car import REGEN, START_C, START_SOC, Car
 from outer.match.findings import Findings
 
-_REGEN, _COOLING = "vehicle.max_regen_kw", "thermal.cooling_w_per_k"
+_COOLING = "thermal.cooling_w_per_k"
 _EFFICIENCY, _FAR = "vehicle.efficiency", 0.15
 _PAIR, _PAIR_F, _PAIR_S = "cell.rc.0.resistance_mohm", "cell.rc.0.capacitance_f", 30.0
 
@@ -28,19 +28,27 @@ def fit_power(found: Findings, stint: Stint, laps: list[Lap]) -> None:
     watts = stint.run.power_w[rows]
     typical = float(np.quantile(watts, 0.8)), float(stint.speed_mps[rows].mean())
     unknowns, takes_back = list(priors.of_power(car, *typical)), power.regenerates(stint)
-    regen = car.figures[_REGEN]
-    if found.asks(_REGEN) and takes_back:
+    regen = car.figures[REGEN]
+    if found.asks(REGEN) and takes_back:
         most = -float(np.quantile(watts, 0.005)) / 1000
-        unknowns.append(Unknown(_REGEN, None, most, most / 2, most / 20))
-    elif found.asks(_REGEN) and regen and not takes_back:
-        found.take(_REGEN, 0.0, max(-float(np.quantile(watts, 0.02)) / 1000, 0.0))
-        found.warnings.append(f"The log shows no regeneration, so {_REGEN} is set to 0.")
+        unknowns.append(Unknown(REGEN, None, most, most / 2, most / 20))
+    elif found.asks(REGEN) and regen and not takes_back:
+        found.take(REGEN, 0.0, max(-float(np.quantile(watts, 0.02)) / 1000, 0.0))
+        found.warnings.append(f"The log shows no regeneration, so {REGEN} is set to 0.")
     elif takes_back and not regen:
-        found.warnings.append(f"The log shows regeneration, and the case has none. Fit {_REGEN}.")
+        found.warnings.append(f"The log shows regeneration, and the case has none. Fit {REGEN}.")
     unknowns = found.asked_of(unknowns, priors.OF_POWER)
     tried = found.car.changed({unknown.key: unknown.prior for unknown in unknowns})
     estimate = power.fit_power(stint, laps, tried.system, unknowns)
-    found.add(estimate, unknowns, reported=[_REGEN])
+    # Where the cells' own limits bind, the cap only stands for them along this log.
+    most_a = car.system().limits.charge_current
+    by_cells = (
+        takes_back
+        and 0 < most_a < -1.1 * np.quantile(stint.run.current_a[rows], 0.005) < 1.25 * most_a
+    )
+    found.add(estimate, unknowns, reported=[] if by_cells else [REGEN])
+    if by_cells and found.asks(REGEN):
+        found.not_fitted[REGEN] = "The cells' max_charge_a limits the regeneration first."
     moved = found.fitted.get(_EFFICIENCY)
     if moved and moved.was and abs(moved.value - moved.was) > _FAR:
         mass = car.system().car.mass

@@ -12,7 +12,7 @@ from outer.match.car import Car
 # What a key means when a case leaves it out, if that is a number.
 _LEFT_OUT = {"tyre.": 0.0, "driver.": 1.0, "vehicle.auxiliary_power_w": 0.0}
 _DIGITS = 5
-_UNMOVED = 0.02  # of its uncertainty
+_UNMOVED, _ON_ZERO = 0.02, 1e-4  # of its uncertainty
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Findings:
         return dict.fromkeys(sorted(silent), "This log does not show it.")
 
     def take(self, key: str, value: float, uncertainty: float) -> None:
-        value = float(f"{value:.{_DIGITS}g}")
+        value = float(f"{value:.{_DIGITS}g}") if abs(value) > _ON_ZERO * uncertainty else 0.0
         default = next((v for start, v in _LEFT_OUT.items() if key.startswith(start)), None)
         was = self._were.get(key, default)
         if was is not None and abs(value - was) < _UNMOVED * uncertainty:

@@ -13,7 +13,7 @@ from jaxrace.fitting.car.stint import Lap, Stint
 from jaxrace.model.step import Step
 from jaxrace.model.system import JOULES_PER_KWH, System
 from jaxrace.results.match import Agreement, MatchedLap, Overlay, Raced, Role, Traces
-from outer.match.car import START_C, START_SOC, Car
+from outer.match.car import REGEN, START_C, START_SOC, Car
 from outer.match.laps import MeanLap
 
 
@@ -27,7 +27,7 @@ class Playback:
 
     @cached_property
     def system(self) -> System:
-        starts = {k: v for k, v in self.conditions.items() if k in (START_SOC, START_C)}
+        starts = {k: v for k, v in self.conditions.items() if k in (START_SOC, START_C, REGEN)}
         return self.car.system({k: v for k, v in starts.items() if k in self.car.figures})
 
     @cached_property

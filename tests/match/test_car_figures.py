@@ -57,6 +57,15 @@ def test_regeneration_and_its_cap_are_found(begin, car):
     assert abs(drag.value - car["vehicle.cda_m2"]) < 3 * drag.uncertainty
 
 
+def test_regeneration_at_the_cells_limit_is_no_cap_of_the_car(begin, car):
+    log = logs.noisy(logs.drive(car, logs.Driver(regen_w=9000.0)))
+    limits = {"vehicle.max_regen_kw": 30, "cell.max_charge_a": -log["pack_current_a"].min() / 4.2}
+    found, stint = begin(log, limits)
+    figures.fit_power(found, stint, stint.clean[::2])
+    assert "max_charge_a" in found.not_fitted["vehicle.max_regen_kw"]
+    assert found.car.case.vehicle.max_regen_kw == 30
+
+
 def test_a_cell_with_no_curve_borrows_one_and_says_so(begin, car, channels):
     bare = {"cell": {"preset": "p45b", "capacity_ah": 4.2}, "pack.model": "vn-r", "thermal": None}
     found, stint = begin(channels, bare)

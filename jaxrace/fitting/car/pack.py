@@ -41,11 +41,19 @@ def flowing(run: Run) -> Floats:
 
 
 def play(system: System, run: Run) -> Played:
-    """From the system's starting charge, with cells at rest, at the logged temperature if any."""
+    """From the system's starting charge and from rest, as warm as the log or the model says."""
+    if run.temperature_c is not None or system.battery.activation is None:
+        return _played(system, run, run.temperature_c)
+    played = _played(system, run, system.start.temperature)
+    for _ in range(2):  # heat and resistance depend on each other
+        played = _played(system, run, temperature_of(system, run, played.heat_w))
+    return played
+
+
+def _played(system: System, run: Run, warmth: Array | None) -> Played:
     battery, current = system.battery, flowing(run)
     between = np.append((current[1:] + current[:-1]) / 2, current[-1])
     soc = system.start.soc - (np.cumsum(between) - between) * run.step_s / battery.capacity
-    warmth = system.start.temperature if run.temperature_c is None else run.temperature_c
     there = cells.battery_at(battery, soc, warmth)
     # A pair's step is linear in its voltage: what it keeps of one volt, and what the current adds.
     zeros, ones = (tuple(jnp.full_like(soc, volts) for _ in battery.rc) for volts in (0.0, 1.0))

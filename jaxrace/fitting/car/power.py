@@ -27,7 +27,7 @@ from jaxrace.model.vehicle import Road, axle_loads, kinetic_of, resistance
 RIPPLE = Unknown("ripple_s", None, prior=0.15, spread=0.15, low=0.01, high=1.0)
 _LAG = Unknown("speed_lag_s", None, prior=0.0, spread=0.1, low=-0.5, high=0.5)
 _SECTORS = 24
-_ENERGY_WITHIN = 1e-3
+_ENERGY_WITHIN, _REGENERATED_WITHIN = 1e-3, 0.03
 _REGENERATES = 0.1  # of the driving power
 
 
@@ -122,8 +122,12 @@ def fit_power(stint: Stint, laps: list[Lap], build: Build, unknowns: Sequence[Un
         if (regen := system.limits.regen_power) is not None:
             over = jnp.where(predicted > -regen, over, predicted - power)
         whole = _at(motion_of(stint, figures[RIPPLE.key]), seen)
-        used = power_along(system, whole, run.voltage_v[seen])[0].sum()
-        anchors = [(used / energy - 1) / _ENERGY_WITHIN]
+        watts = power_along(system, whole, run.voltage_v[seen])[0]
+        anchors = [(watts.sum() / energy - 1) / _ENERGY_WITHIN]
+        if regen is not None and regenerates(stint):
+            # Most braking is too brief for a row of its own.
+            back = jnp.minimum(watts, 0).sum() / run.power_w[seen].clip(max=0).sum()
+            anchors.append((back - 1) / _REGENERATED_WITHIN)
         if idle is not None:
             anchors.append((powertrain.auxiliary - idle[0]) / idle[1])
         return over / car.inertia, jnp.stack(anchors)

@@ -105,9 +105,10 @@ def _spoilt(run: Run, speed: Floats) -> Flags:
     """Spikes, leaps that no car makes, and a speed that stands still while the power does not."""
     spike = np.abs(speed - median_filter(speed, 2 * run.rows(0.3) + 1))
     noise = MEDIAN_TO_SIGMA * np.median(np.abs(np.diff(speed, 2))) / 6**0.5
-    wrong = spike > max(_LEAST_SPIKE_MPS, 8 * noise)
     rate = np.gradient(gaussian_filter1d(speed, 1.0), run.step_s)
     usual = np.quantile(np.abs(rate[speed > MOVING_MPS]), 0.95) if speed.max() > MOVING_MPS else 0
+    # The turn from full power to hard braking is a sharp peak too.
+    wrong = spike > max(_LEAST_SPIKE_MPS, 8 * noise, 0.15 * usual)
     wrong |= np.abs(rate) > min(_HARDEST_G * GRAVITY, max(3 * usual, 2 * GRAVITY))
     still = maximum_filter1d(np.abs(np.gradient(speed)), run.rows(2.5)) < 1e-9
     swing = maximum_filter1d(run.power_w, run.rows(2.5)) + maximum_filter1d(
