@@ -18,7 +18,7 @@ def init(
     ] = "case",
     like: Annotated[
         str | None,
-        typer.Option(metavar="CASE", help="gen3 (the default), student or fsae."),
+        typer.Option(metavar="CASE", help="gen3 (the default), student, fsae or formula-e."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a file of that name.")] = False,
 ) -> None:

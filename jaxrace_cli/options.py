@@ -15,7 +15,10 @@ def _option(metavar: str, words: str, *names: str) -> Any:
 
 
 CaseArgument = Annotated[
-    str, typer.Argument(metavar="[CASE]", help="A TOML file, or built in: gen3, student, fsae.")
+    str,
+    typer.Argument(
+        metavar="[CASE]", help="A TOML file, or built in: gen3, student, fsae, formula-e."
+    ),
 ]
 Series = Annotated[int | None, _option("N", "Cells in series.")]
 Parallel = Annotated[int | None, _option("N", "Cells in parallel.")]
