@@ -19,6 +19,10 @@ def race(
     sensitivities: Annotated[
         bool, typer.Option("--sensitivities", help="What each figure is worth in seconds.")
     ] = False,
+    strategy: Annotated[
+        bool,
+        typer.Option("--strategy", help="The best caps on power and speed for driving flat out."),
+    ] = False,
     model: options.Model = None,
     laps: options.Laps = None,
     track: options.TrackOption = None,
@@ -59,7 +63,7 @@ def race(
             doing = f"{stage}, iteration {iterations}"
             status.update(f"{label}: {doing}")
 
-        if loaded.scoring is not None and number is None:
+        if loaded.scoring is not None and number is None and not strategy:
             from outer import score_pack
 
             return score_pack(
@@ -72,7 +76,9 @@ def race(
             )
         # The report has a place for them, and they cost no further solve.
         for_report = out is not None and loaded.solver.formulation != "convex"
-        return solve_race(
+        if strategy:
+            from outer import plan_strategy
+        return (plan_strategy if strategy else solve_race)(
             loaded,
             cell=cell,
             series=series,

@@ -1,5 +1,6 @@
 """Which design is best? The search over legal packs, and the match of a car to its log."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from outer.competition import score_pack
@@ -7,14 +8,14 @@ from outer.sizing import size_pack
 
 if TYPE_CHECKING:
     from outer.match.match import match_log
+    from outer.strategy.plan import plan_strategy
 
-__all__ = ["match_log", "score_pack", "size_pack"]
+__all__ = ["match_log", "plan_strategy", "score_pack", "size_pack"]
+_ON_FIRST_USE = {"match_log": "outer.match.match", "plan_strategy": "outer.strategy.plan"}
 
 
 def __getattr__(name: str) -> Any:
-    """A match loads JAX and jaxopt, for which a study's workers must not wait."""
-    if name != "match_log":
+    """These load JAX and optimisers, for which a study's workers must not wait."""
+    if name not in _ON_FIRST_USE:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from outer.match.match import match_log
-
-    return match_log
+    return getattr(import_module(_ON_FIRST_USE[name]), name)
