@@ -55,11 +55,13 @@ class FlatOutSolver(RaceSolver):
             return None
         (used, recovered), steps = found.energies_kwh, found.steps
         joules = steps.unless_stopped(steps.power * found.duration)
+        # Boosts may draw more, which no cap touches.
+        watts = np.clip(steps.power.max(), 1.0, found.system.limits.power)
         return Run(
             time_s=found.race_time,
             kwh=used - recovered * (system.pace.regen_credit if system.pace else 1.0),
             loads=_loads(found, system),
-            peaks=Caps(steps.power.max() / 1000, math.sqrt(2 * found.states["kinetic"].max())),
+            peaks=Caps(watts / 1000, math.sqrt(2 * found.states["kinetic"].max())),
             lap_energy_kwh=list(np.add.reduceat(joules / JOULES_PER_KWH, mesh.lap_starts[:-1])),
         )
 
@@ -96,7 +98,7 @@ def _past_empty(curve: Curve) -> Curve:
     knots = np.append([first - 2 * width, first - width], curve.knots)
     pieces = np.vstack([[level, 0, 0, 0], [level, 0, slope / width / 2, 0], curve.coefficients])
     # Pieces that only pad the curve make room, which keeps its shape.
-    kept = len(knots) - min(2, np.count_nonzero(curve.knots > 1))
+    kept = len(knots) - min(2, int(np.count_nonzero(curve.knots > 1)))
     return Curve(knots[:kept], pieces[:kept])
 
 
@@ -109,7 +111,7 @@ def _loads(found: Trajectory, system: System) -> dict[str, float]:
     loads = {"stored energy": (start.soc - states["soc"].min()) / (start.soc - limits.reserve)}
     if limits.energy is not None:
         loads["usable energy"] = states["energy"].max() / limits.energy
-    if limits.temperature is not None and system.cooling is not None:
+    if limits.temperature is not None and start.temperature is not None and system.cooling:
         # Cells that start hot and only cool take nothing of this budget.
         coldest = min(start.temperature, system.cooling.coolant, limits.temperature - 1)
         warming = np.diff(found.states["temperature"])[real] > 0

@@ -132,7 +132,10 @@ def _strategy(ideal: RaceResult, caps: Caps, run: Run) -> Strategy:
     car, rules = ideal.case.vehicle, ideal.case.rules
     # A car with no limit on its speed gets one that it does not reach.
     own_speed = car.top_speed_mps or math.ceil(run.peaks.speed_mps)
-    points = ideal.score and _points(ideal, run.time_s, run.kwh)
+    points = cost_points = None
+    if ideal.score is not None:
+        points = _points(ideal, run.time_s, run.kwh)
+        cost_points = ideal.score.points - points
     return Strategy(
         max_power_kw=min(caps.power_kw, car.max_power_kw, rules.max_power_kw or math.inf),
         top_speed_mps=min(caps.speed_mps, own_speed),
@@ -140,7 +143,7 @@ def _strategy(ideal: RaceResult, caps: Caps, run: Run) -> Strategy:
         race_time_s=run.time_s,
         cost_s=run.time_s - (ideal.race_time_s or 0.0),
         points=points,
-        cost_points=ideal.score and ideal.score.points - (points or 0.0),
+        cost_points=cost_points,
     )
 
 
