@@ -101,6 +101,8 @@ def _local(workers: int) -> Iterator[Pool]:
 
     executors: dict[int, Any] = {}
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    # loky would take the memory of a full race for a leak, and restart the worker with a warning.
+    environment = one_thread | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e12"}
     lifeline, held = Pipe(duplex=False)
 
     def executor(slot: int, fresh: bool) -> Executor:
@@ -108,7 +110,7 @@ def _local(workers: int) -> Iterator[Pool]:
             executors.pop(slot).shutdown(kill_workers=True)
         if slot not in executors:
             executors[slot] = ProcessPoolExecutor(
-                1, initializer=_prepare_worker, initargs=(lifeline,), env=one_thread
+                1, initializer=_prepare_worker, initargs=(lifeline,), env=environment
             )
         return executors[slot]
 
