@@ -24,7 +24,6 @@ from outer.match.laps import POINTS, MeanLap, logged_lap, raced_lap
 Race = Callable[[Car], RaceResult]
 CORNERING, BRAKING, TRACTION = "driver.cornering", "driver.braking", "driver.traction"
 POWER_CAP, SPEED_CAP = "vehicle.max_power_kw", "vehicle.top_speed_mps"
-KEYS = (CORNERING, BRAKING, TRACTION, POWER_CAP, SPEED_CAP)
 # How far each may lie from what the log shows at a glance, as a logarithm.
 _SPREADS = {CORNERING: 0.15, BRAKING: 0.4, TRACTION: 0.4}
 _LEAST_SHARE, _GLANCE_S = 0.05, 0.3

@@ -38,6 +38,9 @@ def fit_power(found: Findings, stint: Stint, laps: list[Lap]) -> None:
     elif takes_back and not regen:
         found.warnings.append(f"The log shows regeneration, and the case has none. Fit {REGEN}.")
     unknowns = found.asked_of(unknowns, priors.OF_POWER)
+    if not unknowns:
+        found.conditions[power.RIPPLE.key] = (power.RIPPLE.prior, power.RIPPLE.spread)
+        return
     tried = found.car.changed({unknown.key: unknown.prior for unknown in unknowns})
     estimate = power.fit_power(stint, laps, tried.system, unknowns)
     # Where the cells' own limits bind, the cap only stands for them along this log.

@@ -84,6 +84,11 @@ def test_the_json_has_its_published_keys(matched):
     assert answer["fitted"]["vehicle.cda_m2"].keys() == {"value", "was", "uncertainty"}
 
 
+@pytest.mark.parametrize("key", ["cell.resistance_mohm", "driver.cornering"])
+def test_one_key_can_be_fitted_alone(log, channels, key):
+    assert list(match_log(log(channels), logs.known_case(), fit=[key]).fitted) == [key]
+
+
 @pytest.mark.parametrize(
     ("key", "advice"), [("vehicle.cda", "vehicle.cda_m2"), ("race.laps", "cannot fit")]
 )
