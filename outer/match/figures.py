@@ -10,7 +10,7 @@ from jaxrace.cells import Ocv
 from jaxrace.fitting.car import pack, power
 from jaxrace.fitting.car.stint import Lap, Stint
 from jaxrace.fitting.estimate import Unknown
-from jaxrace.model.battery import open_circuit_voltage
+from jaxrace.model.battery import Battery, open_circuit_voltage
 from jaxrace.model.system import System
 from jaxrace.system import build_system
 from outer.match import priors
@@ -74,10 +74,10 @@ def fit_voltage(found: Findings, stint: Stint, unseen: list[Lap]) -> None:
         ohms = 0.6 * cell.resistance_mohm
         tried["cell.rc"] = [{"resistance_mohm": ohms, "capacitance_f": 1000 * _PAIR_S / ohms}]
     car = found.car.changed(tried).changed(_thermal(found.car, stint))
-    first = _first_charge(car.system(), stint)
-    unknowns = found.asked_of(priors.of_pack(car, new_pair), priors.OF_PACK)
-    unknowns.append(Unknown(START_SOC, None, first, 0.2, 1e-3, 1.0))
-    used = pack.flowing(run).sum() * run.step_s / car.system().battery.capacity
+    battery = car.system().battery
+    start = _start_charge(battery, stint)
+    unknowns = [*found.asked_of(priors.of_pack(car, new_pair), priors.OF_PACK), start]
+    first, used = start.prior, pack.flowing(run).sum() * run.step_s / battery.capacity
     bends = Bends.between(first, first - used, cell)
     unknowns += [] if cell.ocv else bends.unknowns
 
@@ -111,7 +111,7 @@ def fit_voltage(found: Findings, stint: Stint, unseen: list[Lap]) -> None:
 
 def fit_start(car: Car, stint: Stint) -> dict[str, float]:
     """The conditions of a log of a car that is already fitted."""
-    start = Unknown(START_SOC, None, _first_charge(car.system(), stint), 0.2, 1e-3, 1.0)
+    start = _start_charge(car.system().battery, stint)
     return pack.fit_voltage(stint, [], car.system, [start]).values
 
 
@@ -145,9 +145,11 @@ def _thermal(car: Car, stint: Stint) -> dict[str, Any]:
     return {_COOLING: car.design.cell.mass_g / 1000}
 
 
-def _first_charge(system: System, stint: Stint) -> float:
-    run, battery = stint.run, system.battery
+def _start_charge(battery: Battery, stint: Stint) -> Unknown:
+    """About the charge at which the pack rests at the log's first voltage."""
+    run = stint.run
     rows = np.flatnonzero(run.logged)[: run.rows(3.0)]
     rested = np.median(run.voltage_v[rows] + battery.resistance * run.current_a[rows])
     charges = np.linspace(0.02, 1, 99)
-    return float(np.interp(rested, open_circuit_voltage(battery, charges), charges))
+    first = float(np.interp(rested, open_circuit_voltage(battery, charges), charges))
+    return Unknown(START_SOC, None, first, 0.2, 1e-3, 1.0)

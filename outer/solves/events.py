@@ -71,7 +71,7 @@ class EventSolver:
             price = pace.seconds_per_kwh if pace else 0.0
         else:
             solve(price)
-        # The solver has kept that solution, so this only reads it.
+        # The solver has kept its representative laps. Only a full race is solved again.
         chosen = solvers[price].estimate(design, with_sensitivities=True)
         return solvers[price], replace(self._plain(chosen), pace=pace)
 

@@ -90,7 +90,7 @@ def fit_voltage(
     for lap in unseen:
         seen[lap.rows] = False
     rows = np.flatnonzero(seen)
-    build = traceable(build, {unknown.key: unknown.prior for unknown in unknowns})
+    build = traceable(build, unknowns)
 
     def misses(figures: Mapping[str, Array]) -> tuple[Array, Array]:
         volts = voltage_of(build(figures), run, figures[LAG.key])
@@ -101,7 +101,7 @@ def fit_voltage(
 
 def fit_heat(run: Run, heat_w: Floats, build: Build, unknowns: Sequence[Unknown]) -> Estimate:
     logged, rows = run.temperature_c, np.flatnonzero(run.logged)[:: run.rows(1.0)]
-    build = traceable(build, {unknown.key: unknown.prior for unknown in unknowns})
+    build = traceable(build, unknowns)
 
     def misses(figures: Mapping[str, Array]) -> tuple[Array, Array]:
         return (temperature_of(build(figures), run, heat_w) - logged)[rows], jnp.zeros(0)

@@ -107,7 +107,7 @@ def fit_power(stint: Stint, laps: list[Lap], build: Build, unknowns: Sequence[Un
     power, heating, volts = (
         blurred(x)[rows] for x in (run.power_w, run.current_a**2, run.voltage_v)
     )
-    build = traceable(build, {unknown.key: unknown.prior for unknown in unknowns})
+    build = traceable(build, unknowns)
     idle, energy = _idle_power(stint), run.power_w[seen].sum()
 
     def misses(figures: Mapping[str, Array]) -> tuple[Array, Array]:

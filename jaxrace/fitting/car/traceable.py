@@ -1,12 +1,13 @@
 """Lets JAX differentiate through the making of a `System`, which is plain Python."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from jaxrace.files.numbers import Floats
+from jaxrace.fitting.estimate import Unknown
 from jaxrace.model.integrate import Array
 from jaxrace.model.system import System
 
@@ -15,8 +16,9 @@ Build = Callable[[Mapping[str, Array]], System]
 _NUDGE = 1e-7
 
 
-def traceable(build: Build, near: Mapping[str, float]) -> Build:
-    """For the keys of `near`. The car's parts must stay the same ones as they move."""
+def traceable(build: Build, unknowns: Sequence[Unknown]) -> Build:
+    """By these unknowns. The car's parts must stay the same ones as they move."""
+    near = {unknown.key: unknown.prior for unknown in unknowns}
     keys = list(near)
     leaves, structure = jax.tree.flatten(build(near))
     ends = np.cumsum([np.size(leaf) for leaf in leaves])
