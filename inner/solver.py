@@ -1,9 +1,9 @@
 """A solve from start to end: refuse the impossible, find the fastest race, check it, read it."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from inner.bridge import kernels
@@ -11,7 +11,8 @@ from inner.checks.error import error_share
 from inner.checks.feasibility import cannot_finish, start_too_fast
 from inner.checks.magnified import held_back_s
 from inner.checks.replay import replay
-from inner.mesh import Mesh, mesh_of, representative
+from inner.mesh import Mesh, coarse_mesh_of, mesh_of, representative
+from inner.readings.multipliers import bound_multipliers
 from inner.readings.prices import limit_prices
 from inner.readings.profile import profile_of
 from inner.readings.sensitivity import sensitivities
@@ -30,18 +31,25 @@ from jaxrace.system import build_system, system_of
 
 # Told what is being solved, and the iterations so far.
 OnProgress = Callable[[str, int], None]
+# Of the figures: all, none, or those named.
+Keys = bool | Collection[str]
 Parts = Sequence[Callable[[System], Part]]
-_REMEMBERED = 12
+_REMEMBERED_STEPS = 6000
 # An estimate that may be too slow by more than this share would mislead a search.
 _MOST_DOUBT = 0.01
 _WELL_UNDER_K = 2.0
 _NO_LIMIT_K = 1000.0
+_DOING = {
+    Kind.FULL: "racing every lap",
+    Kind.REPRESENTATIVE: "racing representative laps",
+    Kind.COARSE: "racing on a coarse mesh",
+}
 
 
 class RaceSolver:
     """One race of a case, for one pack after another. A failure is a status here.
 
-    It keeps the mesh, and recent solutions on the shortest one.
+    It keeps the meshes, and its latest solutions.
     """
 
     def __init__(
@@ -49,39 +57,44 @@ class RaceSolver:
     ) -> None:
         self.case, self.on_progress, self.added = case, on_progress, Added(tuple(parts))
         self.mesh = mesh_of(case)
-        wanted = case.solver.scheme == "balanced" and case.search.representative_laps is not False
-        self.short_mesh = representative(self.mesh) if wanted else None
-        self._recent: dict[Design, Solution] = {}
+        self._may_estimate = may_estimate(case)
+        self.short_mesh = representative(self.mesh) if self._may_estimate else None
+        self._recent: dict[tuple[Design, Mesh], Solution] = {}
         self._iterations = 0
 
-    def estimate(self, design: Design, *, with_sensitivities: bool = False) -> RaceResult:
+    @cached_property
+    def coarse_mesh(self) -> Mesh | None:
+        """Of representative laps, where there are any."""
+        wanted = self._may_estimate and self.case.solver.formulation != "convex"
+        coarse = coarse_mesh_of(self.case, self.mesh) if wanted else None
+        return coarse and (representative(coarse) or coarse)
+
+    def screen(self, design: Design, *, with_sensitivities: Keys = False) -> RaceResult:
+        """The race time on the coarse mesh, or the `estimate` where that cannot tell."""
+        rough = self._rough(design, Kind.COARSE, self.coarse_mesh, with_sensitivities)
+        return rough or self.estimate(design, with_sensitivities=bool(with_sensitivities))
+
+    def estimate(self, design: Design, *, with_sensitivities: Keys = False) -> RaceResult:
         """The race time from representative laps, or from the full race where they cannot tell.
 
         They never say that a pack cannot finish. Their `error_s` is how much too slow they may be.
         """
-        if self.short_mesh is not None:
-            result = self._answer(design, Kind.REPRESENTATIVE, with_sensitivities)
-            # A pack that is refused at a glance has no solution to judge.
-            if result.kind is Kind.FULL:
-                return result
-            doubt = held_back_s(self._recent[design])
-            if doubt <= _MOST_DOUBT * (result.race_time_s or 0.0):
-                return replace(result, error_s=doubt)
-        return self.solve(design, with_sensitivities=with_sensitivities)
+        rough = self._rough(design, Kind.REPRESENTATIVE, self.short_mesh, with_sensitivities)
+        return rough or self.solve(design, with_sensitivities=with_sensitivities)
 
-    def solve(self, design: Design, *, with_sensitivities: bool = False) -> RaceResult:
+    def solve(self, design: Design, *, with_sensitivities: Keys = False) -> RaceResult:
         """The full race, checked."""
-        return self._answer(design, Kind.FULL, with_sensitivities)
+        return self._answer(design, Kind.FULL, self.mesh, with_sensitivities)
 
     def assess(self, design: Design) -> Appraisal:
         """What the mesh and the temperature limit do to the time."""
         system, self._iterations = self.system(design), 0
-        found = self._shortest(design, system).trajectory
-        if found is None and self.short_mesh is not None:
-            found = self._run(system, self.mesh, "racing every lap").trajectory
+        found = self._kept(design, system, self.short_mesh or self.mesh)
+        if found.trajectory is None:
+            found = self._kept(design, system, self.mesh)
         return Appraisal(
             error_share=self._error_share(system, found),
-            time_without_heat_limit_s=self._time_without_heat_limit(found) if found else None,
+            time_without_heat_limit_s=self._time_without_heat_limit(found),
         )
 
     def mesh_error(self, design: Design) -> float | None:
@@ -90,7 +103,7 @@ class RaceSolver:
         if self._obstacle(system):
             return None
         mesh = representative(self.mesh) or self.mesh
-        return self._error_share(system, self._run(system, mesh, "refining the mesh").trajectory)
+        return self._error_share(system, self.run(system, mesh, "refining the mesh"))
 
     def system(self, design: Design) -> System:
         """With this pack. A key that the case's scheme cannot express is an `InputError`."""
@@ -98,66 +111,15 @@ class RaceSolver:
         scheme_of(self.case.solver).check(figures_of(self.case, design), system)
         return system
 
-    def _answer(self, design: Design, kind: Kind, with_sensitivities: bool) -> RaceResult:
-        started, compiled, self._iterations = time.perf_counter(), kernels.seconds_compiling(), 0
-        system = self.system(design)
-        if reason := self._obstacle(system):
-            return RaceResult(self.case, design, Status.INFEASIBLE, f"{design.label} {reason}.")
-        if kind is Kind.REPRESENTATIVE or self.short_mesh is None:
-            solution = self._shortest(design, system)
-        else:
-            warm = self._shortest(design, system) if repeats_exactly(system, self.mesh) else None
-            solution = self._run(system, self.mesh, "racing every lap", warm)
-        details: dict[str, Any] = {"message": _why(design, solution)}
-        if (found := solution.trajectory) is not None:
-            details = _summary(found) | (_checked(found, solution) if kind is Kind.FULL else {})
-        if found is not None and (optimum := solution.optimum) is not None:
-            details["limit_prices"] = limit_prices(found, optimum)
-            if with_sensitivities:
-                build = partial(build_system, self.case, design, added=self.added)
-                details["sensitivities"] = sensitivities(
-                    figures_of(self.case, design), build, optimum
-                )
-        setup = kernels.seconds_compiling() - compiled
-        result = RaceResult(self.case, design, solution.status, kind=kind, **details)
-        solving = time.perf_counter() - started - setup
-        return replace(result, iterations=self._iterations, setup_s=setup, solve_s=solving)
-
-    def _obstacle(self, system: System) -> str | None:
-        return start_too_fast(system, self.mesh) or cannot_finish(system, self.mesh)
-
-    def _shortest(self, design: Design, system: System) -> Solution:
-        """On the shortest mesh that there is."""
-        if design not in self._recent:
-            doing = "racing representative laps" if self.short_mesh else "racing every lap"
-            self._recent[design] = self._run(system, self.short_mesh or self.mesh, doing)
-            if len(self._recent) > _REMEMBERED:
-                del self._recent[next(iter(self._recent))]
-        return self._recent[design]
-
-    def _error_share(self, system: System, found: Trajectory | None) -> float | None:
-        def solve(solver: Solver, mesh: Mesh) -> Trajectory | None:
-            return self._run(system, mesh, "estimating the error", solver=solver).trajectory
-
-        return error_share(found, self.case, solve)
-
-    def _time_without_heat_limit(self, found: Trajectory) -> float | None:
-        """Of the full race; None where the cells stay well under their limit."""
-        system, limit = found.system, found.system.limits.temperature
-        if limit is None or found.states["temperature"].max() < limit - _WELL_UNDER_K:
-            return None
-        free = system._replace(limits=system.limits._replace(temperature=limit + _NO_LIMIT_K))
-        lifted = self._run(free, self.mesh, "lifting the heat limit").trajectory
-        return lifted.race_time if lifted else None
-
-    def _run(
+    def run(
         self,
         system: System,
         mesh: Mesh,
         doing: str,
-        warm: Solution | None = None,
+        rough: Solution | None = None,
         solver: Solver | None = None,
     ) -> Solution:
+        """Any system on any mesh, unchecked. `doing` is for the progress."""
         count = self._iterations
 
         def tick() -> None:
@@ -167,9 +129,88 @@ class RaceSolver:
             count += 1
 
         tick()
-        solution = scheme_of(solver or self.case.solver).solve(system, mesh, warm, tick)
+        solution = scheme_of(solver or self.case.solver).solve(system, mesh, rough, tick)
         self._iterations += solution.iterations
         return solution
+
+    def _rough(
+        self, design: Design, kind: Kind, mesh: Mesh | None, with_sensitivities: Keys
+    ) -> RaceResult | None:
+        """None where there is no such mesh, or it cannot tell."""
+        if mesh is None:
+            return None
+        result = self._answer(design, kind, mesh, with_sensitivities)
+        # A pack that is refused at a glance has no solution to judge.
+        if result.kind is Kind.FULL:
+            return result
+        doubt = held_back_s(self._recent[design, mesh])
+        sure = doubt <= _MOST_DOUBT * (result.race_time_s or 0.0)
+        return replace(result, error_s=doubt) if sure else None
+
+    def _answer(
+        self, design: Design, kind: Kind, mesh: Mesh, with_sensitivities: Keys
+    ) -> RaceResult:
+        started, compiled, self._iterations = time.perf_counter(), kernels.seconds_compiling(), 0
+        system = self.system(design)
+        if reason := self._obstacle(system):
+            return RaceResult(self.case, design, Status.INFEASIBLE, f"{design.label} {reason}.")
+        solution = self._kept(design, system, mesh)
+        details: dict[str, Any] = {"message": _why(design, solution)}
+        if (found := solution.trajectory) is not None:
+            details = _summary(found) | (_checked(found, solution) if kind is Kind.FULL else {})
+        if found is not None and (optimum := solution.optimum) is not None:
+            multipliers = bound_multipliers(optimum)
+            details["limit_prices"] = limit_prices(found, optimum, multipliers)
+            if with_sensitivities:
+                build = partial(build_system, self.case, design, added=self.added)
+                figures = figures_of(self.case, design)
+                keys = figures if with_sensitivities is True else with_sensitivities
+                slopes = sensitivities(figures, keys, build, mesh, optimum, multipliers)
+                details["sensitivities"] = slopes
+        setup = kernels.seconds_compiling() - compiled
+        result = RaceResult(self.case, design, solution.status, kind=kind, **details)
+        solving = time.perf_counter() - started - setup
+        iterations = self._iterations or solution.iterations
+        return replace(result, iterations=iterations, setup_s=setup, solve_s=solving)
+
+    def _obstacle(self, system: System) -> str | None:
+        return start_too_fast(system, self.mesh) or cannot_finish(system, self.mesh)
+
+    def _kept(self, design: Design, system: System, mesh: Mesh) -> Solution:
+        if (design, mesh) not in self._recent:
+            kinds = {self.mesh: Kind.FULL, self.short_mesh: Kind.REPRESENTATIVE}
+            doing = _DOING[kinds.get(mesh, Kind.COARSE)]
+            rough = None
+            if mesh is self.mesh and self.short_mesh is not None:
+                small = self.short_mesh if repeats_exactly(system, mesh) else self.coarse_mesh
+                rough = small and self._kept(design, system, small)
+            self._recent[design, mesh] = self.run(system, mesh, doing, rough)
+            while sum(kept.size for _, kept in list(self._recent)[:-1]) > _REMEMBERED_STEPS:
+                del self._recent[next(iter(self._recent))]
+        return self._recent[design, mesh]
+
+    def _error_share(self, system: System, found: Solution) -> float | None:
+        def solve(solver: Solver, mesh: Mesh) -> Trajectory | None:
+            rough = found if solver == self.case.solver else None
+            return self.run(system, mesh, "estimating the error", rough, solver).trajectory
+
+        return error_share(found.trajectory, self.case, solve)
+
+    def _time_without_heat_limit(self, solution: Solution) -> float | None:
+        """Of the full race; None where the cells stay well under their limit."""
+        if (found := solution.trajectory) is None:
+            return None
+        system, limit = found.system, found.system.limits.temperature
+        if limit is None or found.states["temperature"].max() < limit - _WELL_UNDER_K:
+            return None
+        free = system._replace(limits=system.limits._replace(temperature=limit + _NO_LIMIT_K))
+        lifted = self.run(free, self.mesh, "lifting the heat limit").trajectory
+        return lifted.race_time if lifted else None
+
+
+def may_estimate(case: Case) -> bool:
+    """Whether anything but full races may judge a pack."""
+    return case.solver.scheme == "balanced" and case.search.representative_laps is not False
 
 
 def _summary(found: Trajectory) -> dict[str, Any]:

@@ -179,11 +179,10 @@ def _fuse(f: Figures) -> float:
 
 def _pits(case: Case, f: Figures) -> tuple[Pit | None, ...]:
     amps, pits = min(f["pack.parallel"] * f["cell.max_charge_a"], _fuse(f)), []
-    for k, stop in enumerate(case.race.stops or ()):
+    for k in range(len(case.race.stops or ())):
         joules = _times(f, f"race.stops.{k}.charge_kwh", JOULES_PER_KWH)
-        pits.append(
-            Pit(joules / stop.duration_s, amps, stop.duration_s) if joules and amps else None
-        )
+        seconds = f[f"race.stops.{k}.duration_s"]
+        pits.append(Pit(joules / seconds, amps, seconds) if joules and amps else None)
     return tuple(pits) if any(pits) else ()
 
 

@@ -22,10 +22,10 @@ from numpy.typing import NDArray
 from inner.bridge.cache import cached, compiler_settings
 from inner.bridge.problem import Floats
 from inner.bridge.running import running_code
-from inner.bridge.sparsity import dependencies
+from inner.bridge.sparsity import Directions, dependencies, directions
 from inner.bridge.structure import Structure
 
-BLOCK = 512
+BLOCK = 256
 Entries = tuple[NDArray[np.intp], ...]
 
 
@@ -99,21 +99,21 @@ def _compile(structure: Structure, names: tuple[str, ...]) -> Kernels:
     z, data, sample = [1.0] * width, [1.0] * len(structure.data), structure.unflatten(flat)
     rows = tuple(sorted(jax.eval_shape(structure.evaluate, z, data, sample)[1]))
     weights = [1.0] * (1 + len(rows))
-    jacobian = np.nonzero(dependencies(structure.outputs, width, data, sample))
+    reached = dependencies(structure.outputs, width, data, sample)
     coupled = dependencies(jax.grad(structure.lagrangian), width, data, sample, weights)
-    hessian = np.nonzero(np.triu(coupled | coupled.T))
+    coupled |= coupled.T
+    jacobian, hessian = np.nonzero(reached), np.nonzero(np.triu(coupled))
 
     def values(z: Any, data: Any, parameters: Any) -> Any:
         return jnp.stack(structure.outputs(z, data, parameters))
 
     def first(z: Any, data: Any, parameters: Any) -> Any:
-        return jax.jacfwd(values)(z, data, parameters)[jacobian]
+        return _entries(lambda z: structure.outputs(z, data, parameters), z, directions(reached))
 
     def second(z: Any, data: Any, parameters: Any, weights: Any) -> Any:
         gradient = jax.grad(structure.lagrangian)
-        return jax.jacfwd(lambda z: jnp.stack(gradient(list(z), data, parameters, weights)))(z)[
-            hessian
-        ]
+        along = directions(coupled, symmetric=True)
+        return _entries(lambda z: gradient(z, data, parameters, weights), z, along)
 
     def over_block(function: Callable[..., Any]) -> Callable[..., Any]:
         def mapped(z: Any, data: Any, flat: Any, *weights: Any) -> Any:
@@ -137,6 +137,12 @@ def _compile(structure: Structure, names: tuple[str, ...]) -> Kernels:
     with ThreadPoolExecutor() as pool:
         jobs = {name: pool.submit(_machine_code, _lowered(*recipes[name])) for name in names}
     return Kernels(rows, jacobian, hessian, {name: job.result() for name, job in jobs.items()})
+
+
+def _entries(function: Callable[[list[Any]], list[Any]], z: Any, along: Directions) -> Any:
+    """Of the function's Jacobian."""
+    products = jax.vmap(lambda seed: jax.jvp(function, (list(z),), (list(seed),))[1])(along.seeds)
+    return jnp.stack(products)[along.picks]
 
 
 def _lowered(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:

@@ -9,6 +9,7 @@ from inner.bridge.problem import Floats, Ints, Point, Problem
 from inner.bridge.structure import Structure
 
 _FREE = (-np.inf, np.inf)
+_NUDGE = 1e-5
 
 
 class Pattern(NamedTuple):
@@ -72,10 +73,22 @@ class Program:
     def by_parameters(self, point: Point) -> Any:
         """The Lagrangian's gradient by the parameters, in their shape. It leaves out the bounds."""
         kernels = kernels_for(self.structure, by_parameters=True)
-        weights = [np.ones(self.problem.size), *(point.multipliers[r] for r in self.kernels.rows)]
-        x = self.flatten(point)[0] * self._x_scales
-        blocks = (self._blocks(x[self._local]), self._blocks(np.array(weights), "constant"))
-        return self.structure.unflatten(sum(kernels.run("by_parameters", self._inputs(*blocks))))
+        blocks = self._inputs(
+            self._blocks_at(point), self._blocks(self._weights(point), "constant")
+        )
+        return self.structure.unflatten(sum(kernels.run("by_parameters", blocks)))
+
+    def by_data(self, point: Point, name: str) -> Floats:
+        """The Lagrangian's derivative by the logarithm of one of the `steps`' data, at each step."""
+        nudge = _NUDGE * (np.array(list(self.problem.steps)) == name)[:, None]
+
+        def outputs(factors: Floats) -> Floats:
+            blocks = self._inputs(self._blocks_at(point))
+            nudged = [(z, data * factors, parameters) for z, data, parameters in blocks]
+            return np.concatenate(self.kernels.run("values", nudged), axis=1)
+
+        change = (outputs(1 + nudge) - outputs(1 - nudge))[:, : self.problem.size]
+        return np.asarray((self._weights(point) * change).sum(axis=0) / (2 * _NUDGE))
 
     def flatten(self, point: Point) -> tuple[Floats, Floats, Floats]:
         """The scaled variables, the multipliers of their bounds, and those of the rows."""
@@ -147,6 +160,14 @@ class Program:
         factors = self._x_scales[a] * self._x_scales[b]
         shape = (variables, variables)
         self.hessian_pattern = Pattern.of(shape, np.minimum(a, b), np.maximum(a, b), factors)
+
+    def _blocks_at(self, point: Point) -> Floats:
+        return self._blocks((self.flatten(point)[0] * self._x_scales)[self._local])
+
+    def _weights(self, point: Point) -> Floats:
+        """Of the cost and of each row, in the Lagrangian."""
+        rows = (point.multipliers[row] for row in self.kernels.rows)
+        return np.array([np.ones(self.problem.size), *rows])
 
     def _spread(self, flat: Floats) -> Floats:
         """One value for each kept row -> a table of rows by steps, with zeros in the gaps."""

@@ -5,7 +5,7 @@ depend on any value, so its pattern holds for every parameter.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -24,3 +24,30 @@ def dependencies(
     return np.array(
         [[k in reached.get(id(output), ()) for k in range(inputs)] for output in trace.outvars]
     )
+
+
+class Directions(NamedTuple):
+    """A sparse matrix times each of the `seeds` gives a table that holds its entries at `picks`."""
+
+    seeds: NDArray[np.float64]
+    picks: tuple[NDArray[np.intp], NDArray[np.intp]]
+
+
+def directions(pattern: NDArray[np.bool_], *, symmetric: bool = False) -> Directions:
+    """Columns that share no row that is read are differentiated along together.
+
+    The picks are in the order of the pattern's entries, or of those in its upper triangle. A
+    `symmetric` matrix has each entry twice, and it is read from the fuller column.
+    """
+    order = np.argsort(-pattern.sum(axis=0), kind="stable")
+    rank = np.argsort(order)
+    read = pattern & (rank[:, None] >= rank) if symmetric else pattern
+    clashes = read.T @ pattern | pattern.T @ read
+    group = np.full(len(order), -1)
+    for column in (column for column in order if read[:, column].any()):
+        group[column] = min(set(range(len(order))) - set(group[clashes[column]]))
+    rows, columns = np.nonzero(np.triu(pattern) if symmetric else pattern)
+    mirrored = ~read[rows, columns]
+    rows, columns = np.where(mirrored, columns, rows), np.where(mirrored, rows, columns)
+    seeds = np.arange(max(group.max(), 0) + 1)[:, None] == group
+    return Directions(seeds.astype(float), (rows, group[columns]))

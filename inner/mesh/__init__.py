@@ -1,8 +1,8 @@
 """The steps along a race, and where they go."""
 
-from inner.mesh.grading import mesh_of
+from inner.mesh.grading import coarse_mesh_of, mesh_of
 from inner.mesh.representative import representative
 from inner.mesh.road import road_at
 from inner.mesh.steps import MAX_STEPS, Mesh
 
-__all__ = ["MAX_STEPS", "Mesh", "mesh_of", "representative", "road_at"]
+__all__ = ["MAX_STEPS", "Mesh", "coarse_mesh_of", "mesh_of", "representative", "road_at"]

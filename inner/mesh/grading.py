@@ -25,6 +25,8 @@ _MIN_STEPS = 300
 # With axles or tyres: the most that steps grow for each metre, and how many more there are.
 _GROWTH, _MORE = 0.3, 1.3
 PAPER_STEP_M = 15.0
+# A coarse mesh has this share of the default's steps. It must save half of them to be worth it.
+_COARSE, _WORTH_IT = 0.2, 0.5
 
 
 class Reach(NamedTuple):
@@ -45,11 +47,27 @@ def mesh_of(case: Case) -> Mesh:
         check_size(count * race.laps)
         nodes = np.linspace(0, track.length_m, round(count) + 1)
         return _planned(race, nodes, nodes, nodes)
+    s, share, natural = _grading(case)
+    return _graded(race, s, share, solver.steps_per_lap or math.ceil(natural))
+
+
+def coarse_mesh_of(case: Case, own: Mesh) -> Mesh | None:
+    """Good for the differences between packs. None if the case's `own` mesh is about as coarse."""
+    s, share, natural = _grading(case)
+    count = math.ceil(_COARSE * natural)
+    return _graded(case.race, s, share, count) if count <= _WORTH_IT * len(own.later) else None
+
+
+def _grading(case: Case) -> tuple[Floats, Floats, float]:
+    track = case.race.track
     s, share, natural = _density(track)
     natural = max(natural, _MIN_STEPS)
     if case.chassis is not None or case.tyre is not None:
         share, natural = _eased(s, share, natural, track.closed)
-    count = solver.steps_per_lap or math.ceil(natural)
+    return s, share, natural
+
+
+def _graded(race: Race, s: Floats, share: Floats, count: int) -> Mesh:
     check_size(count * race.laps)
     nodes = np.interp(np.linspace(0, 1, count + 1), share, s)
     return _planned(race, _with_launch(nodes, race.start_speed_mps), nodes, _with_launch(nodes, 0))

@@ -5,12 +5,13 @@ import numpy as np
 from inner.schemes.solution import Optimum
 from jaxrace.model.parts import Model, Side
 
+Multipliers = dict[tuple[str, Side], float]
 _EMPTY = 1e-5
 
 
-def bound_multipliers(optimum: Optimum) -> dict[tuple[str, Side], float]:
+def bound_multipliers(optimum: Optimum) -> Multipliers:
     """For each bound that the system sets: the cost saved for each unit that it moves up."""
-    _, problem, point = optimum
+    problem, point = optimum.problem, optimum.point
     found = {}
     for name, limits in Model(problem.parameters).bounds().items():
         multipliers = np.array(point.multipliers.get(name, [0.0]))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from inner.readings.multipliers import bound_multipliers, known_tiebreak
+from inner.readings.multipliers import Multipliers, known_tiebreak
 from inner.schemes.solution import Optimum
 from inner.trajectories.trajectory import Trajectory
 from jaxrace.model.battery import full_energy
@@ -16,21 +16,23 @@ from jaxrace.results.records import LimitPrice
 _BINDS = 2e-4
 
 
-def limit_prices(found: Trajectory, optimum: Optimum) -> tuple[LimitPrice, ...]:
+def limit_prices(
+    found: Trajectory, optimum: Optimum, multipliers: Multipliers
+) -> tuple[LimitPrice, ...]:
     """Of the limits that bind, dearest first."""
     model = Model(found.system)
     ranked = sorted(
-        (*_of_fixed(model, found, optimum), *_of_moving(model, found, optimum)),
+        (*_of_fixed(model, found, optimum, dict(multipliers)), *_of_moving(model, found, optimum)),
         key=lambda pair: -pair[0],
     )
     return tuple(price for whole, price in ranked if whole > _BINDS * found.race_time)
 
 
 def _of_fixed(
-    model: Model, found: Trajectory, optimum: Optimum
+    model: Model, found: Trajectory, optimum: Optimum, multipliers: Multipliers
 ) -> Iterator[tuple[float, LimitPrice]]:
     """Each with the seconds for its whole size. Limits that are equally tight share one price."""
-    multipliers, bounds = bound_multipliers(optimum), model.bounds()
+    bounds = model.bounds()
     multipliers["soc", Side.AT_LEAST] -= known_tiebreak(optimum) * full_energy(found.system.battery)
     tight = [each for each in model.limits if each.bound == bounds[each.on.name][each.side]]
     places = [(limit.on.name, limit.side) for limit in tight]

@@ -3,15 +3,15 @@
 At an optimum, the race time's derivative is that of the Lagrangian with the solution held still.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 
 import jax
 import numpy as np
 
 from inner.bridge.kernels import flatten
 from inner.bridge.problem import Floats
-from inner.bridge.program import Program
-from inner.readings.multipliers import bound_multipliers, known_tiebreak
+from inner.mesh import Mesh
+from inner.readings.multipliers import Multipliers, known_tiebreak
 from inner.schemes.solution import Optimum
 from jaxrace.model.battery import full_energy
 from jaxrace.model.parts import Model
@@ -20,24 +20,30 @@ from jaxrace.model.system import System
 # Where these are zero the race time has a corner, and no derivative.
 _ONE_SIDED = ("max_regen_kw", "max_charge_a", "max_brake_force_n", "max_brake_power_kw", "_mps")
 _STEP = 1e-6
-# These shape the mesh, and not the system.
-_OF_THE_MESH = ("duration_s", "timed_from_m")
+# It moves a node, and is no figure of the system.
+_OF_THE_MESH = "timed_from_m"
 
 
 def sensitivities(
-    figures: Mapping[str, float], build: Callable[[Mapping[str, float]], System], optimum: Optimum
+    figures: Mapping[str, float],
+    keys: Collection[str],
+    build: Callable[[Mapping[str, float]], System],
+    mesh: Mesh,
+    optimum: Optimum,
+    at_bounds: Multipliers,
 ) -> dict[str, float]:
-    """Seconds for each unit of every figure, from which `build` makes the system.
+    """Seconds for each unit of the `keys` among the figures, from which `build` makes the system.
 
     JAX gives the derivative by the system's SI values. The last link, from those to the case's
     units, is a few products; a central difference takes it to nine digits, where compiling it
     would take longer than the solve.
     """
-    transcription, problem, point = optimum
+    transcription, program, point = optimum
+    problem = program.problem
     solved = flatten(problem.parameters)
     structure: object = jax.tree.structure(problem.parameters)
-    slopes: Floats = flatten(Program(problem).by_parameters(point))
-    multipliers = {place: value for place, value in bound_multipliers(optimum).items() if value}
+    slopes: Floats = flatten(program.by_parameters(point))
+    multipliers = {place: value for place, value in at_bounds.items() if value}
     tiebreak = known_tiebreak(optimum)
 
     def lagrangian(system: System) -> float:
@@ -57,6 +63,22 @@ def sensitivities(
             return np.nan
         return (lagrangian(above) - lagrangian(below)) / (2 * step)
 
-    kept = ((key, value) for key, value in figures.items() if value or not key.endswith(_ONE_SIDED))
-    found = {key: derivative(key, value) for key, value in kept if not key.endswith(_OF_THE_MESH)}
+    found = {
+        key: derivative(key, value)
+        for key, value in figures.items()
+        if key in keys and not key.endswith(_OF_THE_MESH if value else (_OF_THE_MESH, *_ONE_SIDED))
+    }
+    if any(key.endswith("duration_s") for key in found):
+        found |= {key: found[key] + by for key, by in _by_standing(mesh, optimum) if key in found}
     return {key: slope for key, slope in found.items() if np.isfinite(slope)}
+
+
+def _by_standing(mesh: Mesh, optimum: Optimum) -> Iterator[tuple[str, float]]:
+    """A stop's duration is the mesh's too. Off the clock it has a small cost that is no time."""
+    if mesh.stop_s is None or not mesh.stop_s.any():
+        return
+    untimed = (optimum.problem.steps["timed"] - mesh.timed) * mesh.stop_s
+    seconds = optimum.program.by_data(optimum.point, "stop_s") - untimed
+    for number in range(mesh.places.stop.max() + 1):
+        steps = mesh.places.stop == number
+        yield f"race.stops.{number}.duration_s", seconds[steps].sum() / mesh.stop_s[steps].sum()

@@ -58,7 +58,7 @@ class Convex:
                 )
 
     def solve(
-        self, system: System, mesh: Mesh, warm: Solution | None, on_iteration: Callable[[], None]
+        self, system: System, mesh: Mesh, rough: Solution | None, on_iteration: Callable[[], None]
     ) -> Solution:
         guess, bounds = first_guess(system, mesh), Model(system).bounds()
         unit = Units(guess.typical.speed, float(np.abs(guess.steps.force).mean()) + 1)

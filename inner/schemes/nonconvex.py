@@ -1,7 +1,7 @@
 """A race in IPOPT: from a warm start if there is one, then cold, then cautiously."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,12 @@ from inner.bridge.ipopt import Outcome, run_ipopt
 from inner.bridge.problem import Point, Problem
 from inner.bridge.program import Program
 from inner.mesh import Mesh
+from inner.schemes.distant import keeps_rows, without_distant_rows
 from inner.schemes.expressible import Expressible
 from inner.schemes.solution import Optimum, Solution, Transcription
 from inner.schemes.warm_start import unrolled
 from inner.trajectories.guess import first_guess
+from inner.trajectories.trajectory import Trajectory
 from jaxrace.model.system import System
 from jaxrace.results.records import Status
 
@@ -42,26 +44,42 @@ class Nonconvex:
             self.expressible.check(figures)
 
     def solve(
-        self, system: System, mesh: Mesh, warm: Solution | None, on_iteration: Callable[[], None]
+        self, system: System, mesh: Mesh, rough: Solution | None, on_iteration: Callable[[], None]
     ) -> Solution:
-        transcription, guess = self.transcription, first_guess(system, mesh)
-        problem = transcription.transcribe(guess)
+        guess = first_guess(system, mesh)
+        whole = self.transcription.transcribe(guess)
+        if rough is None or rough.trajectory is None:
+            return self._solved(whole, guess, None, on_iteration)
+        light, warm = without_distant_rows(whole, mesh, rough.trajectory), unrolled(rough, mesh)
+        first = self._solved(light, guess, warm, on_iteration)
+        kept = first.trajectory is not None and keeps_rows(whole, light, first.trajectory)
+        if kept or first.status is Status.INFEASIBLE:
+            return first
+        second = self._solved(whole, guess, warm, on_iteration)
+        return replace(second, iterations=first.iterations + second.iterations)
+
+    def _solved(
+        self,
+        problem: Problem,
+        guess: Trajectory,
+        warm: Point | None,
+        on_iteration: Callable[[], None],
+    ) -> Solution:
+        transcription, system, mesh = self.transcription, guess.system, guess.mesh
         cold = _inside(problem, transcription.point_of(guess))
         most = self.max_iterations or transcription.max_iterations
         options: dict[str, Any] = {"max_iter": most}
-        starts = [cold]
-        if warm is not None and (start := unrolled(warm, mesh)) is not None:
-            starts.insert(0, start)
-        iterations = 0
+        starts, iterations = [cold] if warm is None else [warm, cold], 0
         for tightenings in range(_MOST_TIGHTENINGS):
-            status, message, point, count = _first_success(problem, starts, options, on_iteration)
+            program = Program(problem)
+            status, message, point, count = _first_success(program, starts, options, on_iteration)
             iterations += count
             if status is not Status.OPTIMAL:
                 # Held to branches that we chose, a race that fails is not shown to be impossible.
                 status = Status.NOT_CONVERGED if tightenings else status
                 return Solution(status, f"IPOPT: {message.replace('_', ' ').lower()}", iterations)
             found = transcription.trajectory_of(system, mesh, point)
-            optimum = Optimum(transcription, problem, point)
+            optimum = Optimum(transcription, program, point)
             if (tighter := transcription.tightened(problem, point, found)) is None:
                 break
             problem, start = tighter
@@ -81,10 +99,10 @@ def _inside(problem: Problem, start: Point) -> Point:
 
 
 def _first_success(
-    problem: Problem, starts: list[Point], options: dict[str, Any], on_iteration: Callable[[], None]
+    program: Program, starts: list[Point], options: dict[str, Any], on_iteration: Callable[[], None]
 ) -> Outcome:
     """From each start in turn, and from the last, which is cold, once more with caution."""
-    program, iterations = Program(problem), 0
+    iterations = 0
     brief = options | {"max_iter": min(options["max_iter"], _WARM_ITERATIONS)}
     attempts = [(start, brief if start.multipliers else options) for start in starts]
     for start, chosen in (*attempts, (starts[-1], options | _CAUTIOUS)):

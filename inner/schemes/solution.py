@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from inner.bridge.problem import Named, Point, Problem
+from inner.bridge.program import Program
 from inner.mesh import Mesh
 from inner.trajectories.trajectory import Trajectory
 from jaxrace.model.parts import Model
@@ -38,8 +39,12 @@ class Optimum(NamedTuple):
     """IPOPT's answer, with the multipliers that price the limits."""
 
     transcription: Transcription
-    problem: Problem
+    program: Program
     point: Point
+
+    @property
+    def problem(self) -> Problem:
+        return self.program.problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,5 +66,6 @@ class Scheme(Protocol):
         """Raise an `InputError` that names each key that this scheme cannot express."""
 
     def solve(
-        self, system: System, mesh: Mesh, warm: Solution | None, on_iteration: Callable[[], None]
-    ) -> Solution: ...
+        self, system: System, mesh: Mesh, rough: Solution | None, on_iteration: Callable[[], None]
+    ) -> Solution:
+        """A `rough` solution of the same race, on a smaller mesh, may shorten the way."""

@@ -25,9 +25,11 @@ def repeats_exactly(system: System, mesh: Mesh) -> bool:
 
 
 def unrolled(rough: Solution, mesh: Mesh) -> Point | None:
-    """None where `rough` found no answer."""
+    """None unless `rough` is an answer on representative laps of `mesh`, and they repeat."""
     short, optimum = rough.trajectory, rough.optimum
-    if short is None or optimum is None:
+    if short is None or optimum is None or not repeats_exactly(short.system, mesh):
+        return None
+    if short.mesh.later is not mesh.later or mesh.repeated or not short.mesh.repeated:
         return None
     source, lap, states = short.mesh, len(mesh.later) - 1, Model(short.system).states
     nodes, ((seam, times),) = np.arange(mesh.size + 1), source.repeated

@@ -26,6 +26,7 @@ from jaxrace.model.vehicle import GRAVITY, Road, kinetic_after, kinetic_of, resi
 _SLOWEST, _FASTEST = 0.2, 200.0
 # Shares of what the car can do: across, along by its grip, and along by its other limits.
 _CORNERING, _TRACTION, _POWER = 0.8, 0.55, 0.9
+_HALVINGS = 9
 _SPEEDS = np.geomspace(_SLOWEST, _FASTEST, 60)
 _TRIED = np.geomspace(1e-3, 5, 200)
 _LEVEL = Road(0.0, 0.0, 1.0)
@@ -35,7 +36,10 @@ def first_guess(system: System, mesh: Mesh) -> Trajectory:
     """Well inside the grip, under the highest speed cap that the states' limits allow."""
     driver = _CautiousDriver(system)
     slow, fast = _SLOWEST, min(float(speed_of(driver.bounds["kinetic"][1])), _FASTEST)
-    for _ in range(9):
+    highest = fast * (slow / fast) ** (0.5**_HALVINGS)
+    if driver.lasts(flat_out := driver.race(mesh, highest)):
+        return flat_out
+    for _ in range(_HALVINGS):
         cap = (slow * fast) ** 0.5
         slow, fast = (cap, fast) if driver.lasts(driver.race(mesh, cap)) else (slow, cap)
     return driver.race(mesh, slow)

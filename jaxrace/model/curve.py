@@ -1,6 +1,7 @@
 """A smooth curve through points, which overshoots none of them."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,12 @@ def curve_through(points: Sequence[float], values: Sequence[float]) -> Curve:
 
     SciPy's gives the same curve, but importing it takes longer than solving a lap.
     """
+    return _curve_through(tuple(points), tuple(values))
+
+
+@lru_cache(32)
+def _curve_through(points: tuple[float, ...], values: tuple[float, ...]) -> Curve:
+    """Kept, since each sensitivity builds the whole car again."""
     x, y = np.asarray(points, dtype=float), np.asarray(values, dtype=float)
     h = np.diff(x)
     secant = np.diff(y) / h

@@ -13,8 +13,10 @@ from jaxrace.tracks.track import Floats
 # A search takes this many points as it takes a whole race time, so its margin of 1% is 5 points.
 POINTS_IN_A_WHOLE = 500.0
 SAME_ENERGY = 1e-4  # as a share
-# Beyond the slowest solve, time is taken to rise as a car's does against drag alone.
-_SLOWER = np.geomspace(1, 0.3, 200)
+# Beyond the slowest solve, the price is taken to rise with a power of the energy: as the last two
+# solves show it, from that of a car against drag alone, or else as is usual.
+_SLOWER = 1 - 0.7 * np.linspace(0, 1, 200) ** 2
+_LEAST_POWER, _USUAL_POWER = 1.5, 4.0
 _ALONG = np.linspace(0, 1, 200)
 
 
@@ -96,9 +98,18 @@ def _pieces(tried: Sequence[PacePoint]) -> Iterator[Floats]:
                 (rate[0] * low + rate[1] * high) / (rate[0] + rate[1]),
             ]
         )
-    last = tried[-1]
+    last, power = tried[-1], _power_beyond(tried)
     shares = _SLOWER if last.seconds_per_kwh else _SLOWER[:1]
-    later = 2 * last.seconds_per_kwh * last.energy_kwh * (shares**-1.5 - 1) / 3
+    later = last.seconds_per_kwh * last.energy_kwh * (shares ** (1 - power) - 1) / (power - 1)
     yield np.array(
-        [last.time_s + later, last.energy_kwh * shares, last.seconds_per_kwh * shares**-2.5]
+        [last.time_s + later, last.energy_kwh * shares, last.seconds_per_kwh * shares**-power]
     )
+
+
+def _power_beyond(tried: Sequence[PacePoint]) -> float:
+    fast, slow = tried[max(len(tried) - 2, 0)], tried[-1]
+    if not (fast.seconds_per_kwh and 0 < slow.energy_kwh < fast.energy_kwh):
+        return _USUAL_POWER
+    dearer = np.log(slow.seconds_per_kwh / fast.seconds_per_kwh)
+    power = dearer / np.log(fast.energy_kwh / slow.energy_kwh)
+    return float(np.clip(power, _LEAST_POWER, _USUAL_POWER))

@@ -17,10 +17,14 @@ class Status(StrEnum):
 
 
 class Kind(StrEnum):
-    """A time comes from every lap of the race, or from a few laps that stand for all."""
+    """A time comes from every lap of the race, or from a few laps that stand for all.
+
+    Within a search it may come from a coarse mesh too. Results list that as representative.
+    """
 
     FULL = "full"
     REPRESENTATIVE = "representative"
+    COARSE = "coarse"
 
 
 class Record(BaseModel):

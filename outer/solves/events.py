@@ -1,9 +1,12 @@
 """One race of a scored case: flat out, or for the endurance at the pace that scores most."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
-from inner.solver import OnProgress, RaceSolver
+from inner.solver import Keys, OnProgress, RaceSolver
 from jaxrace.case import Case, Design
+from jaxrace.results.points import Pace
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Appraisal, Kind
 from jaxrace.scoring import counted_kwh, efficiency_points, time_points
@@ -11,72 +14,81 @@ from outer.solves.pace import best_pace
 
 # The pace is chosen on representative laps, and the full race must still make the cut-offs.
 _MARGIN = 2e-3
-_REMEMBERED = 12
+_KEPT_PRICES = 12
+Method = Callable[..., RaceResult]
 
 
 class EventSolver:
-    """As a `RaceSolver`. Every event has a price on energy, so that all share one compilation."""
+    """As a `RaceSolver`. Every event has a price on energy, so that all share one compilation.
+
+    The coarse mesh's best pace is the first that is tried on representative laps, and theirs is
+    the full race's. `paces` holds both, and takes those that another process has found.
+    """
 
     def __init__(self, case: Case, on_progress: OnProgress | None = None) -> None:
-        self.case, self.on_progress = case, on_progress
-        self._paced: dict[Design, tuple[RaceSolver, RaceResult]] = {}
+        assert case.scoring is not None
+        self.case, self.scoring, self.on_progress = case, case.scoring, on_progress
+        self.paces: dict[tuple[Design, Kind], Pace | None] = {}
+        self._at = lru_cache(_KEPT_PRICES)(self._priced)
 
-    def estimate(self, design: Design, *, with_sensitivities: bool = True) -> RaceResult:
-        return self._at_its_pace(design)[1]
-
-    def solve(self, design: Design, *, with_sensitivities: bool = True) -> RaceResult:
-        solver, estimate = self._at_its_pace(design)
-        if estimate.kind is Kind.FULL:
-            return estimate
-        return replace(
-            self._plain(solver.solve(design, with_sensitivities=True)), pace=estimate.pace
+    def screen(self, design: Design, *, with_sensitivities: Keys = False) -> RaceResult:
+        if self._at(0.0).coarse_mesh is None:
+            return self.estimate(design, with_sensitivities=True)
+        pace = self._pace(design, Kind.COARSE)
+        result = self._raced(RaceSolver.screen, design, pace, with_sensitivities)
+        # Where the coarse mesh could not tell, its pace is no guide either.
+        return (
+            result if result.kind is Kind.COARSE else self.estimate(design, with_sensitivities=True)
         )
 
+    def estimate(self, design: Design, *, with_sensitivities: Keys = False) -> RaceResult:
+        pace = self._pace(design, Kind.REPRESENTATIVE)
+        return self._raced(RaceSolver.estimate, design, pace, with_sensitivities)
+
+    def solve(self, design: Design, *, with_sensitivities: Keys = False) -> RaceResult:
+        pace = self._pace(design, Kind.REPRESENTATIVE)
+        return self._raced(RaceSolver.solve, design, pace, with_sensitivities)
+
     def assess(self, design: Design) -> Appraisal:
-        return self._at_its_pace(design)[0].assess(design)
+        return self._at_pace(self._pace(design, Kind.REPRESENTATIVE)).assess(design)
 
-    def _at_its_pace(self, design: Design) -> tuple[RaceSolver, RaceResult]:
-        if design not in self._paced:
-            self._paced[design] = self._search(design)
-            if len(self._paced) > _REMEMBERED:
-                del self._paced[next(iter(self._paced))]
-        return self._paced[design]
+    def _raced(
+        self, method: Method, design: Design, pace: Pace | None, with_sensitivities: Keys
+    ) -> RaceResult:
+        """Of the case as it was given, without the keys that set the pace."""
+        result = method(self._at_pace(pace), design, with_sensitivities=with_sensitivities)
+        own = ("race.seconds_per_kwh", "race.regen_credit")
+        slopes = {key: slope for key, slope in result.sensitivities.items() if key not in own}
+        return replace(result, case=self.case, sensitivities=slopes, pace=pace)
 
-    def _search(self, design: Design) -> tuple[RaceSolver, RaceResult]:
-        scoring, race, solvers = self.case.scoring, self.case.race, {}
-        assert scoring is not None
+    def _pace(self, design: Design, kind: Kind) -> Pace | None:
+        race = self.case.race
+        is_free = race.event == "endurance" and race.seconds_per_kwh is None
+        if is_free and self.scoring.efficiency.max_points and (design, kind) not in self.paces:
+            self.paces[design, kind] = self._search(design, kind)
+        return self.paces.get((design, kind))
+
+    def _search(self, design: Design, kind: Kind) -> Pace | None:
+        scoring, race = self.scoring, self.case.race
+        method = RaceSolver.screen if kind is Kind.COARSE else RaceSolver.estimate
 
         def solve(price: float) -> tuple[float, float] | None:
-            keys = {"seconds_per_kwh": price, "regen_credit": scoring.efficiency.regen_credit}
-            priced = replace(self.case, races=(race.model_copy(update=keys),))
-            solvers[price] = RaceSolver(priced, self.on_progress)
-            found = solvers[price].estimate(design)
-            if found.race_time_s is None:
-                return None
-            return found.race_time_s, counted_kwh(
-                scoring, found.used_kwh or 0, found.recovered_kwh or 0
-            )
+            found = method(self._at(price), design)
+            kwh = counted_kwh(scoring, found.used_kwh or 0.0, found.recovered_kwh or 0.0)
+            return None if found.race_time_s is None else (found.race_time_s, kwh)
 
         def points(time: float, kwh: float) -> float:
             saving = efficiency_points(scoring, race, time, kwh, _MARGIN)
             return time_points(scoring, race, time) + saving
 
-        pace, price = None, race.seconds_per_kwh or 0.0
-        if (
-            race.event == "endurance"
-            and race.seconds_per_kwh is None
-            and scoring.efficiency.max_points
-        ):
-            pace = best_pace(solve, points)
-            price = pace.seconds_per_kwh if pace else 0.0
-        else:
-            solve(price)
-        # The solver has kept its representative laps. Only a full race is solved again.
-        chosen = solvers[price].estimate(design, with_sensitivities=True)
-        return solvers[price], replace(self._plain(chosen), pace=pace)
+        guided = kind is not Kind.COARSE and self._at(0.0).coarse_mesh is not None
+        rough = self._pace(design, Kind.COARSE) if guided else None
+        return best_pace(solve, points, rough.seconds_per_kwh if rough else 0.0)
 
-    def _plain(self, result: RaceResult) -> RaceResult:
-        """Of the case as it was given, without the keys that set the pace."""
-        own = ("race.seconds_per_kwh", "race.regen_credit")
-        slopes = {key: slope for key, slope in result.sensitivities.items() if key not in own}
-        return replace(result, case=self.case, sensitivities=slopes)
+    def _at_pace(self, pace: Pace | None) -> RaceSolver:
+        return self._at(pace.seconds_per_kwh if pace else self.case.race.seconds_per_kwh or 0.0)
+
+    def _priced(self, price: float) -> RaceSolver:
+        keys = {"seconds_per_kwh": price, "regen_credit": self.scoring.efficiency.regen_credit}
+        race = self.case.race.model_copy(update=keys)
+        return RaceSolver(replace(self.case, races=(race,)), self.on_progress)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 from typing import Any
@@ -11,13 +11,16 @@ from typing import Any
 from jaxrace.case import Case, Design
 from jaxrace.figures import RACING_RULES
 from jaxrace.motors.motor import LOSS_TERMS
+from jaxrace.results.points import Pace
 from jaxrace.results.race import RaceResult
-from jaxrace.results.records import Appraisal, Status
+from jaxrace.results.records import Appraisal, Kind, Status
 from jaxrace.section import Section
 
 Answer = RaceResult | Appraisal
 # Raise it with any change that moves race times, so that a store never mixes old and new ones.
 SOLVER_REVISION = 1
+# Likewise for the way in which an endurance's pace is found, which orphans no other solve.
+_PACE_REVISION = 2
 # A key that is left out is no part of a digest, so a new optional one orphans no stored solve.
 # These are the exceptions: the first stores hold them as null.
 _NULL_IF_LEFT_OUT = {
@@ -31,6 +34,7 @@ _NULL_IF_LEFT_OUT = {
 class Task(StrEnum):
     """What a job finds. The values go into the keys of users' stores, and must never change."""
 
+    SCREEN = "screen"  # the time on a coarse mesh, where that can tell
     ESTIMATE = "estimate"  # the time from representative laps, where they can tell
     SOLVE = "solve"  # the full race
     ERROR_AND_HEAT_COST = "appraise"  # what the mesh and the temperature limit do to the time
@@ -38,9 +42,13 @@ class Task(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class RaceSetup:
-    """A case with one race: all that a solve needs but the pack."""
+    """A case with one race: all that a solve needs but the pack.
+
+    A screening is so quick that sensitivities would double its time. It finds only the `slopes`.
+    """
 
     case: Case
+    slopes: tuple[str, ...] = ()
 
     @cached_property
     def key(self) -> str:
@@ -65,16 +73,20 @@ class RaceSetup:
 
 @dataclass(frozen=True)
 class Job:
+    """`found` is a pace that an earlier job found, and this one would otherwise find again."""
+
     setup: RaceSetup
     design: Design
     task: Task
+    found: tuple[Kind, Pace] | None = field(default=None, compare=False)
 
     @cached_property
     def key(self) -> str:
         design = self.design
         cell = _content(design.cell, exclude={"name", "source", "price"})
         pack = (design.series, design.parallel, design.packaging)
-        return _digest(self.setup.key, cell, pack, self.task)
+        slopes = sorted(self.setup.slopes) if self.task == Task.SCREEN else ()
+        return _digest(self.setup.key, cell, pack, self.task, *slopes)
 
     def failed(self, message: str) -> Answer:
         if self.task == Task.ERROR_AND_HEAT_COST:
@@ -98,7 +110,7 @@ def _scoring(case: Case) -> Iterator[Any]:
         yield "scored", case.scoring.efficiency.regen_credit
         if case.race.event == "endurance":
             others = {"acceleration", "skidpad", "autocross"}
-            yield case.race.best_time_s, _content(case.scoring, exclude=others)
+            yield _PACE_REVISION, case.race.best_time_s, _content(case.scoring, exclude=others)
 
 
 def _content(table: Section, **which: Any) -> dict[str, Any]:

@@ -16,11 +16,13 @@ Solve = Callable[[float], tuple[float, float] | None]
 Points = Callable[[float, float], float]
 _MOST_SOLVES, _NEGLIGIBLE_POINTS = 9, 0.03
 _FIRST_PRICE = 0.5  # of time over energy, flat out
+# As the car slows, a kWh comes to score as much as more seconds do.
+_AHEAD = 2.0
 _CLIFF_POINTS, _CUSHION = 3.0, 0.003
 
 
-def best_pace(solve: Solve, points: Points) -> Pace | None:
-    """None if even flat out there is no answer."""
+def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
+    """None if even flat out there is no answer. A `likely` price is the next to be tried."""
     tried: list[PacePoint] = []
 
     def attempt(price: float) -> PacePoint | None:
@@ -34,7 +36,8 @@ def best_pace(solve: Solve, points: Points) -> Pace | None:
 
     if (flat_out := attempt(0.0)) is None:
         return None
-    price = _FIRST_PRICE * flat_out.time_s / max(flat_out.energy_kwh, 1e-6)
+    usual = _FIRST_PRICE * flat_out.time_s / max(flat_out.energy_kwh, 1e-6)
+    price = likely or float(np.clip(_AHEAD * _exchange_rate(flat_out, points), 0, usual)) or usual
     hoped, cushion = -np.inf, 0.0
     while len(tried) < _MOST_SOLVES and (last := attempt(price)) is not None:
         # The best place is often at a cut-off, and a solve that aims at it can fall just beyond.

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from jaxrace.case import Case, Design
 from jaxrace.results.race import RaceResult
@@ -33,10 +33,14 @@ def run(job: Job) -> Answer:
         _solvers[job.setup.key] = solver
         if len(_solvers) > _KEPT_SOLVERS:
             del _solvers[next(iter(_solvers))]
+        if job.found is not None:
+            cast("EventSolver", solver).paces[job.design, job.found[0]] = job.found[1]
         if job.task == Task.ERROR_AND_HEAT_COST:
             return solver.assess(job.design)
-        solve = solver.estimate if job.task == Task.ESTIMATE else solver.solve
-        return replace(solve(job.design, with_sensitivities=True), case=job.setup.case)
+        solve = {Task.SCREEN: solver.screen, Task.ESTIMATE: solver.estimate}.get(job.task)
+        keys = job.setup.slopes if job.task == Task.SCREEN else True
+        answer = (solve or solver.solve)(job.design, with_sensitivities=keys)
+        return replace(answer, case=job.setup.case)
 
 
 def solver_of(case: Case, on_progress: "OnProgress | None" = None) -> "RaceSolver | EventSolver":
@@ -75,7 +79,23 @@ def race_setups(season: Case, designs: Sequence[Design]) -> list[RaceSetup]:
     cases = [season.only(k + 1) for k in range(len(season.races))]
     for case in cases:
         check_start(case, by_mass[0], by_mass[-1])
-    return [RaceSetup(refined(case, by_mass[len(by_mass) // 2])) for case in cases]
+    slopes = ("pack.series", "pack.parallel", "vehicle.mass_kg")
+    return [RaceSetup(refined(case, by_mass[len(by_mass) // 2]), slopes) for case in cases]
+
+
+def screens(setups: Sequence[RaceSetup]) -> bool:
+    """Whether a search gains by a coarse mesh.
+
+    It does for a long race of a car with axles, tyres or motors, or at a pace. A point mass's
+    representative laps are quick as they are, and its error on a coarse mesh is uneven.
+    """
+    from inner.solver import RaceSolver
+
+    case = setups[0].case
+    if not (case.chassis or case.tyre or case.motors or case.scoring):
+        return False
+    solvers = (RaceSolver(setup.case) for setup in setups)
+    return any(solver.short_mesh and solver.coarse_mesh for solver in solvers)
 
 
 def race_once(case: Case, design: Design, with_sensitivities: bool) -> RaceResult:

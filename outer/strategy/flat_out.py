@@ -50,7 +50,7 @@ class FlatOutSolver(RaceSolver):
         system = self.system(design)
         mesh = self.mesh if every_lap else self.short_mesh or self.mesh
         doing = "confirming the caps" if every_lap else "choosing the caps"
-        found = self._run(_lifted(_capped(system, caps)), mesh, doing).trajectory
+        found = self.run(_lifted(_capped(system, caps)), mesh, doing).trajectory
         if found is None:
             return None
         (used, recovered), steps = found.energies_kwh, found.steps

@@ -35,7 +35,7 @@ def test_a_race_with_a_stop_is_its_two_halves_chained_by_hand(monkeypatch):
     # A race that stops just before a last lap is, up to the stop, the first half.
     first = RaceSolver(stopping(WARM, {"race.laps": 3}))
     design = first.case.design()
-    found = first._run(first.system(design), first.mesh, "").trajectory
+    found = first.run(first.system(design), first.mesh, "").trajectory
     node = first.mesh.at_rest[0]
     soc, pair, warmth = (found.states[name][node] for name in ("soc", "rc0", "temperature"))
     cell = design.cell
