@@ -183,7 +183,7 @@ class RaceSolver:
             rough = None
             if mesh is self.mesh and self.short_mesh is not None:
                 small = self.short_mesh if repeats_exactly(system, mesh) else self.coarse_mesh
-                rough = small and self._kept(design, system, small)
+                rough = self._kept(design, system, small) if small else None
             self._recent[design, mesh] = self.run(system, mesh, doing, rough)
             while sum(kept.size for _, kept in list(self._recent)[:-1]) > _REMEMBERED_STEPS:
                 del self._recent[next(iter(self._recent))]

@@ -53,7 +53,7 @@ def print_sizing(result: SizingResult) -> None:
         f"Within {points.margin_in_words(result.case)} of the best",
         ("Cell", "Pack", "kg", f"Behind ({unit})", "From"),
         [
-            (p.cell, p.label, f"{p.pack_mass_kg:.1f}", _behind(p), words.KINDS[p.kind])
+            (p.cell, p.label, f"{p.pack_mass_kg:.1f}", _behind(p), words.source_of(p))
             for p in result.near_best
         ],
     )
@@ -111,7 +111,7 @@ def print_evaluations(title: str, packs: Iterable[Evaluation]) -> None:
 def evaluation_line(pack: Evaluation) -> str:
     if pack.race_time_s is None:
         return f"{_named(pack)}: {_outcome(pack)[0]}. {pack.message}"
-    return f"{_named(pack)}: {points.outcome_in_words(pack)} ({words.KINDS[pack.kind]})"
+    return f"{_named(pack)}: {points.outcome_in_words(pack)} ({words.source_of(pack)})"
 
 
 def _named(pack: Evaluation) -> str:
@@ -125,7 +125,7 @@ def _measure(packs: Iterable[Evaluation]) -> str:
 def _outcome(pack: Evaluation) -> tuple[str, str]:
     if pack.race_time_s is None:
         return pack.status.replace("_", " "), ""
-    return f"{pack.race_time_s if pack.points is None else pack.points:.2f}", words.KINDS[pack.kind]
+    return f"{pack.race_time_s if pack.points is None else pack.points:.2f}", words.source_of(pack)
 
 
 def _race_facts(result: RaceResult) -> dict[str, str | None]:

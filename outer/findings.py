@@ -9,6 +9,7 @@ from jaxrace.results.records import Status
 from jaxrace.results.sizing import Compromise, NearBest, Prediction, SizingResult
 from outer import objective
 from outer.model_cost import cost_of_model
+from outer.races import Races
 from outer.search.surrogate import Surrogate
 from outer.solves.solver import accuracy_warnings
 from outer.study import Study
@@ -40,7 +41,7 @@ def sizing_result(study: Study, winner: Design | None) -> SizingResult:
         )
     else:
         result = replace(result, warnings=space.case.warnings)
-    return replace(result, solves=study.cache.solves, reused=study.cache.reused)
+    return replace(result, solves=study.races.cache.solves, reused=study.races.cache.reused)
 
 
 def _predictions(study: Study) -> dict[Design, Band]:
@@ -76,6 +77,7 @@ def _near_best(
             **describe(pack, case),
             **behind(times[design]),
             kind=study.evaluation(design).kind if design in packs else "predicted",
+            coarse=study.evaluation(design).coarse if design in packs else None,
         )
         for design in sorted(times, key=times.__getitem__)
         if times[design] <= best * (1 + case.search.margin_percent / 100)
@@ -85,11 +87,11 @@ def _near_best(
 
 def _compromises(season: Study, winner: Design) -> tuple[Compromise, ...]:
     """Each race gets a search of its own, which starts from all that the season's has solved."""
-    if len(season.setups) == 1 or season.space.case.scoring is not None:
+    if len(season.races.setups) == 1 or season.space.case.scoring is not None:
         return ()
     found = []
-    for setup, race in zip(season.setups, season.history.packs[winner].races, strict=True):
-        alone = Study(season.space, [setup], season.cache)
+    for setup, race in zip(season.races.setups, season.history.packs[winner].races, strict=True):
+        alone = Study(season.space, Races([setup], season.races.cache), season.first)
         own = alone.evaluation(alone.run(list(season.history.packs)) or winner)
         time, own_time = race.race_time_s or 0.0, own.race_times_s[0]
         found.append(

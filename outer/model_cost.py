@@ -9,8 +9,9 @@ from jaxrace.case.sections import Solver
 from jaxrace.errors import InputError
 from jaxrace.results.records import Status
 from outer import objective
-from outer.search.history import RacedPack
-from outer.solves.jobs import RaceSetup
+from outer.races import Races
+from outer.search.raced import RacedPack
+from outer.solves.jobs import RaceSetup, Task
 from outer.study import Study
 
 
@@ -20,7 +21,7 @@ class Remarks(NamedTuple):
 
 
 def cost_of_model(study: Study, winner: Design) -> Remarks:
-    asked, cache = study.space.case.pack.model, study.cache
+    asked, cache = study.space.case.pack.model, study.races.cache
     if not (dropped := left_out(winner.cell, asked)):
         return Remarks()
     try:
@@ -51,8 +52,8 @@ def cost_of_model(study: Study, winner: Design) -> Remarks:
 
 
 def _raced(study: Study, design: Design, model: str) -> RacedPack:
-    setups = [_with_model(setup, model) for setup in study.setups]
-    return Study(study.space, setups, study.cache).estimate(design)
+    setups = [_with_model(setup, model) for setup in study.races.setups]
+    return Races(setups, study.races.cache).of([design], Task.ESTIMATE)[design]
 
 
 def _with_model(setup: RaceSetup, model: str) -> RaceSetup:
@@ -65,4 +66,4 @@ def _with_model(setup: RaceSetup, model: str) -> RaceSetup:
     if (model, solver) == (case.pack.model, case.solver):
         return setup
     pack = case.pack.model_copy(update={"model": model})
-    return RaceSetup(replace(case, pack=pack, solver=solver))
+    return replace(setup, case=replace(case, pack=pack, solver=solver))

@@ -9,7 +9,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from jaxrace.results.points import POINTS_IN_A_WHOLE, EventScore, LimitPoints, Score
+from jaxrace.case import Case
+from jaxrace.results.points import PACE_POINTS, POINTS_IN_A_WHOLE, EventScore, LimitPoints, Score
 from jaxrace.results.race import RaceResult
 from jaxrace.scoring import counted_kwh, efficiency_points, time_points
 
@@ -36,14 +37,17 @@ def weights(races: Sequence[RaceResult]) -> list[float]:
     return [whole * _points_per_second(race) / POINTS_IN_A_WHOLE for race in races]
 
 
-def slope(races: Sequence[RaceResult], count: str) -> float | None:
-    """Of the `value`, for each unit of the logarithm of "series" or "parallel"."""
-    if not all(race.sensitivities for race in races):
+def slope(races: Sequence[RaceResult], key: str) -> float | None:
+    """Of the `value`, for each unit of a key. None unless every race has a slope by it."""
+    if not all(key in race.sensitivities for race in races):
         return None
-    return sum(
-        race.sensitivities[f"pack.{count}"] * getattr(race, count) * weight
-        for race, weight in zip(races, weights(races), strict=True)
-    )
+    pairs = zip(races, weights(races), strict=True)
+    return sum(race.sensitivities[key] * weight for race, weight in pairs)
+
+
+def resolution(case: Case) -> float:
+    """The share of the `value` within which two packs cannot be told apart: that of the pace."""
+    return 0.0 if case.scoring is None else PACE_POINTS / POINTS_IN_A_WHOLE
 
 
 def events(races: Sequence[RaceResult]) -> dict[str, EventScore]:

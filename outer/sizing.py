@@ -9,13 +9,18 @@ from jaxrace.case.sections import Search
 from jaxrace.errors import StudyInterruptedError
 from jaxrace.results.sizing import Evaluation, SizingResult
 from outer.findings import sizing_result
+from outer.races import Races
 from outer.search import surrogate
 from outer.solves.cache import SolveCache
-from outer.solves.solver import race_setups
+from outer.solves.jobs import Task
+from outer.solves.solver import race_setups, screens
 from outer.solves.store import Store
 from outer.solves.workers import open_pool
 from outer.space import Space
 from outer.study import OnEvaluation, Study
+
+# Of so few packs, most would need the case's own mesh as well as the coarse one.
+_FEW = 5
 
 
 def size_pack(
@@ -53,7 +58,8 @@ def size_pack(
         if alone and case.search.method == "bayes" and len(space.designs) > 1:
             threading.Thread(target=surrogate.preload).start()
         cache = SolveCache(pool, kept)
-        study = Study(space, setups, cache, record)
+        coarse = case.search.method == "bayes" and len(space.designs) > _FEW and screens(setups)
+        study = Study(space, Races(setups, cache), Task.SCREEN if coarse else Task.ESTIMATE, record)
         try:
             result = sizing_result(study, study.run())
         except StudyInterruptedError as cause:

@@ -1,88 +1,73 @@
-"""The loop of a study: search on representative laps, and let full races have the last word."""
+"""The loop of a study: search on estimates, and let full races have the last word."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 from jaxrace.case import Design
 from jaxrace.results.race import RaceResult
-from jaxrace.results.records import Appraisal, Kind
+from jaxrace.results.records import Kind
 from jaxrace.results.sizing import Evaluation
-from outer.search.history import RacedPack, SearchHistory
+from outer.races import Races
+from outer.search.history import SearchHistory
 from outer.search.proposals import propose
-from outer.solves.cache import SolveCache
-from outer.solves.jobs import Job, RaceSetup, Task
+from outer.search.raced import RacedPack
+from outer.solves.jobs import Task
 from outer.space import Space
 
 OnEvaluation = Callable[[Evaluation], None]
 
 
 class Study:
+    """It races a new pack with the task `first`."""
+
     def __init__(
         self,
         space: Space,
-        setups: Sequence[RaceSetup],
-        cache: SolveCache,
+        races: Races,
+        first: Task = Task.ESTIMATE,
         on_evaluation: OnEvaluation | None = None,
     ) -> None:
-        self.space, self.setups, self.cache = space, setups, cache
+        self.space, self.races, self.first = space, races, first
         self.on_evaluation = on_evaluation
-        self.history = SearchHistory()
+        self.history, self._exploring = SearchHistory(), True
 
-    def run(self, first: Sequence[Design] = ()) -> Design | None:
+    def run(self, start: Sequence[Design] = ()) -> Design | None:
         """The winner, whose time is always a full race's; None if no pack finishes."""
-        history, slots = self.history, self.cache.pool.slots
-        self._race(first, Task.ESTIMATE)
+        history, slots = self.history, self.races.cache.pool.slots
+        self.race(start, self.first)
         while True:
             if suspect := history.suspect():
-                self._race(suspect, Task.SOLVE)
+                self.refine(suspect)
             elif batch := propose(self.space, history, self.space.case.search, slots):
-                self._race(batch, Task.SOLVE if history.is_off else Task.ESTIMATE)
+                self.race(batch, Task.SOLVE if history.is_off else self.first)
             elif rivals := history.unconfirmed():
-                self._race(rivals[:slots], Task.SOLVE)
+                self._exploring = False
+                self.refine(rivals[:slots])
             else:
                 return history.leader()
 
-    def estimate(self, design: Design) -> RacedPack:
-        """One pack, outside any search."""
-        self._race([design], Task.ESTIMATE)
-        return self.history.packs[design]
+    def refine(self, designs: Sequence[Design]) -> None:
+        """Race each pack one step more exactly than it has been."""
+        coarse = [d for d in designs if self.history.packs[d].kind is Kind.COARSE]
+        self.race(coarse, Task.ESTIMATE)
+        self.race([design for design in designs if design not in coarse], Task.SOLVE)
 
-    def final_races(self, design: Design) -> tuple[RaceResult, ...]:
-        """The pack's full races, with their error estimates."""
-        jobs = self._jobs(design, Task.ERROR_AND_HEAT_COST)
-        appraisals = {job: self.cache.answers[job] for job in self.cache.fetch(jobs)}
-        pairs = zip(self.history.packs[design].races, map(appraisals.get, jobs), strict=True)
-        return tuple(race.appraised(found) for race, found in pairs if isinstance(found, Appraisal))
+    def race(self, designs: Sequence[Design], task: Task) -> None:
+        def show(design: Design, raced: RacedPack) -> None:
+            if self.on_evaluation is not None:
+                self.on_evaluation(raced.evaluation(self.space.ties[design]))
 
-    def evaluation(self, design: Design) -> Evaluation:
-        raced = self.history.packs[design]
-        return raced.evaluation(self.space.ties[design], self.history.time(design))
-
-    def _race(self, designs: Sequence[Design], task: Task) -> None:
-        jobs = {design: self._jobs(design, task) for design in designs}
-        packs: dict[Design, RacedPack] = {}
-        for job in self.cache.fetch([job for own in jobs.values() for job in own]):
-            answers = [self.cache.answers.get(own) for own in jobs[job.design]]
-            races = tuple(answer for answer in answers if isinstance(answer, RaceResult))
-            if len(races) == len(answers) and job.design not in packs:
-                packs[job.design] = raced = RacedPack(races)
-                if self.on_evaluation is not None:
-                    self.on_evaluation(raced.evaluation(self.space.ties[job.design]))
+        is_last = (
+            task == Task.SOLVE and [*designs] == [self.history.leader()] and not self._exploring
+        )
+        packs = self.races.of(designs, task, show, likely_winner=is_last)
         # In the order asked, so that the search does not depend on which worker was quicker.
         for design in designs:
             self.history.add(design, packs[design])
 
-    def _jobs(self, design: Design, task: Task) -> list[Job]:
-        """A race that is already solved in full is never solved again."""
+    def final_races(self, design: Design) -> tuple[RaceResult, ...]:
+        """The pack's full races, with their error estimates."""
+        return self.races.appraised(design, self.history.packs[design])
 
-        def job_for(setup: RaceSetup) -> Job:
-            job = Job(setup, design, task)
-            estimate = self.cache.answers.get(earlier := replace(job, task=Task.ESTIMATE))
-            done = (
-                task == Task.SOLVE
-                and isinstance(estimate, RaceResult)
-                and estimate.kind == Kind.FULL
-            )
-            return earlier if done else job
-
-        return [job_for(setup) for setup in self.setups]
+    def evaluation(self, design: Design) -> Evaluation:
+        raced = self.history.packs[design]
+        return raced.evaluation(self.space.ties[design], self.history.time(design))

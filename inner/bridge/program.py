@@ -79,7 +79,7 @@ class Program:
         return self.structure.unflatten(sum(kernels.run("by_parameters", blocks)))
 
     def by_data(self, point: Point, name: str) -> Floats:
-        """The Lagrangian's derivative by the logarithm of one of the `steps`' data, at each step."""
+        """At each step, the Lagrangian's derivative by the logarithm of one of its data."""
         nudge = _NUDGE * (np.array(list(self.problem.steps)) == name)[:, None]
 
         def outputs(factors: Floats) -> Floats:

@@ -13,7 +13,7 @@ from jaxrace.results.profile import MODES, Profile
 from jaxrace.results.sizing import Evaluation, SizingResult
 from jaxrace.results.strategy import Strategy
 
-_APART = ("race_times_s", "ties", "points", "events")
+_APART = ("race_times_s", "ties", "points", "events", "coarse")
 Value = str | float | None
 # Where a spreadsheet may see a formula begin. In many countries it splits a row at semicolons.
 _FORMULA = re.compile(r"""(^|;)(?=[\s"]*[-+=@])""")
@@ -41,6 +41,7 @@ def evaluations_csv(result: SizingResult) -> str:
     case = result.case
     names = [name for name in Evaluation.model_fields if name not in _APART]
     names += ["points"] * (case.scoring is not None)
+    names += ["coarse"] * any(pack.coarse for pack in result.evaluations)
     races = len(case.races) if len(case.races) > 1 and case.scoring is None else 0
     scores = [
         (event, key)

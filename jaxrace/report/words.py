@@ -4,10 +4,12 @@ from collections import Counter
 
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Check, Kind
+from jaxrace.results.sizing import Evaluation, NearBest
 
 KINDS: dict[str, str] = {
     Kind.FULL: "full race",
     Kind.REPRESENTATIVE: "representative laps",
+    Kind.COARSE: "coarse mesh",
     "predicted": "surrogate",
 }
 USES = {
@@ -22,6 +24,15 @@ USES = {
     "residual": "Unaccounted for",
 }
 _MOTOR_COLUMNS = ("torque_nm", "speed_rpm")
+
+
+def kind_of(pack: Evaluation | NearBest) -> str:
+    """A key of `KINDS`."""
+    return Kind.COARSE if pack.coarse else pack.kind
+
+
+def source_of(pack: Evaluation | NearBest) -> str:
+    return KINDS[kind_of(pack)]
 
 
 def clock(seconds: float) -> str:

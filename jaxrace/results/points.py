@@ -12,6 +12,8 @@ from jaxrace.tracks.track import Floats
 
 # A search takes this many points as it takes a whole race time, so its margin of 1% is 5 points.
 POINTS_IN_A_WHOLE = 500.0
+# The search for a pace ends when it hopes for no more than this.
+PACE_POINTS = 0.03
 SAME_ENERGY = 1e-4  # as a share
 # Beyond the slowest solve, the price is taken to rise with a power of the energy: as the last two
 # solves show it, from that of a car against drag alone, or else as is usual.

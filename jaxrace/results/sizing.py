@@ -42,7 +42,8 @@ class Candidate(Sparse):
 class Evaluation(Candidate):
     """A pack that was raced. In a season, `race_time_s` is the weighted sum of `race_times_s`.
 
-    A "representative" time is corrected by the offset that the nearest full race showed.
+    A "representative" time is corrected by the offset that the nearest full race showed, and
+    a `coarse` one also by the offset that the case's own mesh showed.
     `ties` are the packs with as many cells that must take the same time, and were not raced.
     In a competition, `race_time_s` is the endurance's, and the offset goes into the `points`.
     """
@@ -55,6 +56,7 @@ class Evaluation(Candidate):
     ties: tuple[str, ...] = ()
     points: float | None = None
     events: dict[str, EventScore] | None = None
+    coarse: bool | None = None
 
     @property
     def loss(self) -> float | None:
@@ -68,6 +70,7 @@ class NearBest(Candidate):
     kind: Kind | Literal["predicted"]
     behind_s: float | None = None
     behind_points: float | None = None
+    coarse: bool | None = None
 
 
 class Prediction(Candidate):

@@ -1,110 +1,21 @@
-"""What is known of each pack, and how far its representative time can be trusted."""
+"""What is known of each pack, and which of them must be raced more exactly."""
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
 
 from jaxrace.case import Design
-from jaxrace.results.race import RaceResult, describe
-from jaxrace.results.records import Kind, Status
-from jaxrace.results.sizing import Evaluation
+from jaxrace.results.records import Kind
 from outer import objective
+from outer.search.coarse import CoarseOffsets
+from outer.search.raced import RacedPack, log_ratios
 
 # Representative laps are off if they miss the full race by more than this share of it.
 _OFF = 2.5e-3
 # Between packs of one cell, that miss changes by less than this share of itself.
 _DRIFT = 0.25
 _SOLVER_NOISE = 1e-5
-# The lap that stands for many runs from full to empty, so each corner meets one voltage and one
-# resistance, and the miss changes from pack to pack by chance. As measured, by up to this share
-# of the time if resistance moves, and by this share of the time's elasticity to the motors'
-# limits by voltage; all of it between packs whose counts differ by `_APART`.
-_BY_RESISTANCE, _BY_VOLTAGE, _APART = 2.5e-4, 0.01, 0.1
-_MOTOR_VOLTAGES = ("rated_voltage_v", "rpm_per_v")
-# One race that cannot be finished settles it, whatever became of the others.
-_WORST_FIRST = (Status.INFEASIBLE, Status.NOT_CONVERGED, Status.OPTIMAL)
-
-
-class RacedPack(NamedTuple):
-    """One pack over the study's races. Its `time` is the objective's value, whatever that is."""
-
-    races: tuple[RaceResult, ...]
-
-    @property
-    def time(self) -> float | None:
-        return objective.value(self.races)
-
-    @property
-    def is_full(self) -> bool:
-        return all(race.kind == Kind.FULL for race in self.races)
-
-    @property
-    def was_solved(self) -> bool:
-        """False for a pack that was refused at a glance."""
-        return not any(
-            race.status == Status.INFEASIBLE and not race.iterations for race in self.races
-        )
-
-    @property
-    def held_back_s(self) -> float:
-        """By how much its representative laps may be too slow, on account of magnified swings."""
-        pairs = zip(self.races, objective.weights(self.races), strict=True)
-        return sum(_held_back_s(race) * max(weight, 1e-300) for race, weight in pairs)
-
-    @property
-    def is_unknown(self) -> bool:
-        """Whether only a full race can tell anything of it."""
-        failed = any(race.kind == Kind.FULL and race.race_time_s is None for race in self.races)
-        return not failed and self.held_back_s == math.inf
-
-    @property
-    def unevenness(self) -> float:
-        """By what share of the time its representative laps may miss otherwise than another's."""
-        return max(map(_unevenness, self.races))
-
-    def evaluation(self, ties: list[Design], corrected: float | None = None) -> Evaluation:
-        """With its times scaled, if need be, so that their weighted sum is `corrected`."""
-        factor = corrected / self.time if corrected and self.time else 1.0
-        time = corrected or self.time
-        scored: dict[str, Any] = {}
-        if time is not None and self.races[0].case.scoring is not None:
-            events = objective.events(self.races)
-            scored = {"points": objective.points_of(time), "events": events}
-            factor, time = 1.0, events.get("endurance", [*events.values()][-1]).time_s
-        worst = min(self.races, key=lambda race: _WORST_FIRST.index(race.status))
-        place = f"{worst.case.race.name}: " if worst.message and len(self.races) > 1 else ""
-        return Evaluation(
-            **describe(worst.design, worst.case),
-            status=worst.status,
-            kind=Kind.FULL if self.is_full else Kind.REPRESENTATIVE,
-            race_time_s=time,
-            race_times_s=tuple(
-                race.race_time_s and race.race_time_s * factor for race in self.races
-            ),
-            message=place + worst.message,
-            ties=tuple(tie.label for tie in ties),
-            **scored,
-        )
-
-
-def _held_back_s(race: RaceResult) -> float:
-    if race.kind == Kind.FULL:
-        return 0.0
-    if race.error_s is not None:
-        return race.error_s
-    # The first stores hold estimates that were not judged. Only hills make large swings.
-    return math.inf if race.race_time_s is None or race.case.race.track.slope_rad.any() else 0.0
-
-
-def _unevenness(race: RaceResult) -> float:
-    cell, case = race.design.cell, race.case
-    moves = cell.resistance_by_soc is not None or bool(cell.activation_kj_per_mol and case.thermal)
-    seconds = sum(
-        abs(race.sensitivities.get(f"motor.{axle}.{key}", 0.0) * (getattr(motor, key) or 0.0))
-        for axle, motor in case.motors.items()
-        for key in _MOTOR_VOLTAGES
-    )
-    return _BY_RESISTANCE * moves + _BY_VOLTAGE * seconds / (race.race_time_s or math.inf)
+# All of a pack's unevenness shows between packs whose counts differ by this much.
+_APART = 0.1
 
 
 @dataclass
@@ -112,11 +23,16 @@ class SearchHistory:
     """`packs` holds the best knowledge of each pack, in the order of first solving."""
 
     packs: dict[Design, RacedPack] = field(default_factory=dict)
+    coarse: CoarseOffsets = field(default_factory=CoarseOffsets)
     _offsets: dict[Design, float] = field(default_factory=dict)
 
     def add(self, design: Design, raced: RacedPack) -> None:
         earlier = self.packs.get(design)
-        if earlier and earlier.time and raced.time:
+        if raced.kind is Kind.COARSE:
+            self.coarse.packs[design] = raced
+        elif earlier and earlier.kind is Kind.COARSE:
+            self.coarse.add_finer(design, raced)
+        elif earlier and earlier.time and raced.time and raced.kind is not earlier.kind:
             self._offsets[design] = raced.time / earlier.time - 1
         self.packs[design] = raced
 
@@ -137,33 +53,42 @@ class SearchHistory:
         return {design: time for design in self.packs if (time := self.time(design)) is not None}
 
     def time(self, design: Design) -> float | None:
-        """A representative time is moved by the offset that the nearest full race showed."""
+        """An estimate is moved by the offsets that the nearest more exact races showed."""
         raced = self.packs[design]
-        if raced.time is None or raced.is_full:
-            return raced.time
-        return raced.time * (1 + self._offset_near(design)[0])
+        if (time := raced.time) is None or raced.is_full:
+            return time
+        time *= 1 + self._offset_near(design)[0]
+        return time * (1 + self.coarse.share(design)) if raced.kind is Kind.COARSE else time
+
+    def shift(self, design: Design) -> float:
+        """What the case's own mesh adds to the coarse time of any pack, raced or not."""
+        if (coarse := self.coarse.packs.get(design)) is not None and coarse.time:
+            return coarse.time * self.coarse.share(design)
+        return self.coarse.typical * self.coarse.share(design)
 
     def leader(self) -> Design | None:
         times = self.times()
         return min(times, key=times.__getitem__, default=None)
 
     def unconfirmed(self) -> list[Design]:
-        """The packs without a full race that might be the fastest, likeliest first."""
+        """The packs without a full race that might be the fastest, likeliest first.
+
+        Those of the coarse mesh come alone while there are any, since they cost least to settle.
+        """
         times, leader = self.times(), self.leader()
         if leader is None:
             return []
+        ranked = sorted(times, key=times.__getitem__)
+        to_beat = times[leader] * (1 - objective.resolution(self.packs[leader].races[0].case))
+        rivals = [d for d in ranked if d == leader or self._at_best(d, times) <= to_beat]
+        if coarse := [design for design in rivals if self.packs[design].kind is Kind.COARSE]:
+            return coarse
         if not any(self.packs[design].is_full for design in times):
             return [leader]
-        return [
-            design
-            for design in sorted(times, key=times.__getitem__)
-            if not self.packs[design].is_full
-            and times[design] * (1 - self._offset_near(design)[1]) - self.packs[design].held_back_s
-            <= times[leader]
-        ]
+        return [design for design in rivals if not self.packs[design].is_full]
 
     def suspect(self) -> list[Design]:
-        """Packs to race in full at once: those whose estimate says nothing, or else a first
+        """Packs to race more exactly at once: those whose estimate says nothing, or else a first
         leader whose temperature reaches its limit, which two laps cannot show.
         """
         if unknown := [design for design, raced in self.packs.items() if raced.is_unknown]:
@@ -172,6 +97,24 @@ class SearchHistory:
         if leader is None or self._offsets or self.packs[leader].is_full:
             return []
         return [leader] if any(race.heat_limited for race in self.packs[leader].races) else []
+
+    def _at_best(self, design: Design, times: dict[Design, float]) -> float:
+        """The least time that a full race might give it."""
+        raced = self.packs[design]
+        time = times[design]
+        if raced.kind is Kind.COARSE:
+            time = max(time * (1 - self.coarse.doubt(design)), *self._tangents(design, times), 0.0)
+        return time * (1 - self._offset_near(design)[1]) - raced.held_back_s
+
+    def _tangents(self, design: Design, times: dict[Design, float]) -> list[float]:
+        """Time is convex in the counts, so it lies above the tangent at every finer race."""
+        finer = (d for d in times if self.packs[d].kind is not Kind.COARSE)
+        return [
+            times[other] + float(slopes @ log_ratios(design, other))
+            for other in finer
+            if math.isfinite(design.distance(other))
+            and (slopes := self.packs[other].slopes) is not None
+        ]
 
     def _offset_near(self, design: Design) -> tuple[float, float]:
         """The offset to expect, and by how much that may be wrong, as shares of the time."""

@@ -6,6 +6,7 @@ from jaxrace.case import Design
 from jaxrace.case.sections import Search
 from jaxrace.results.records import Status
 from jaxrace.tracks.track import Floats
+from outer import objective
 from outer.search.history import SearchHistory
 from outer.search.surrogate import Surrogate
 from outer.space import Space
@@ -49,7 +50,7 @@ def _bayesian(space: Space, history: SearchHistory, search: Search, count: int) 
     batch: list[Design] = []
     while len(batch) < min(count, room):
         gain = surrogate.expected_gain() * allowed
-        if gain.max() < _NEGLIGIBLE_GAIN:
+        if gain.max() < _NEGLIGIBLE_GAIN + objective.resolution(space.case):
             break
         allowed[choice := int(np.argmax(gain))] = 0.0
         batch.append(space.designs[choice])
@@ -59,7 +60,10 @@ def _bayesian(space: Space, history: SearchHistory, search: Search, count: int) 
         return batch
     if neighbours := [d for d in space.neighbours(leader) if d not in history.packs]:
         return neighbours
-    # What is left of the budget goes to the packs that may be nearly as good.
+    # The coarse mesh would tell no better than the surrogate which packs are nearly as good.
+    if history.coarse.packs:
+        return []
+    # What is left of the budget goes to those that may be.
     predicted = surrogate.band()[0]
     close = predicted <= times[leader] * (1 + 1.2 * search.margin_percent / 100)
     ranked = (space.designs[k] for k in np.argsort(predicted) if close[k] and allowed[k])
@@ -90,7 +94,7 @@ def _clear_of_failures(space: Space, history: SearchHistory) -> Floats:
     """0 for packs that were tried, rising to 1 with the distance from those that cannot finish."""
     allowed = np.ones(len(space.designs))
     for design, pack in history.packs.items():
-        if any(race.status == Status.INFEASIBLE for race in pack.races):
+        if pack.status is Status.INFEASIBLE:
             gaps = np.linalg.norm(space.features - space.features[space.index[design]], axis=1)
             allowed *= 1 - np.exp(-((gaps / _FAILURE_RADIUS) ** 2))
         allowed[space.index[design]] = 0.0

@@ -7,7 +7,6 @@ import numpy as np
 
 from jaxrace.case import Design
 from jaxrace.tracks.track import Floats
-from outer import objective
 from outer.search.history import SearchHistory
 from outer.space import Space
 
@@ -25,7 +24,10 @@ def preload() -> None:
 
 
 class Surrogate:
-    """Fitted to the packs that finish. Failed ones would crash the fit, and stay out of it."""
+    """Fitted to the packs that finish. Failed ones would crash the fit, and stay out of it.
+
+    It models the times less their `shift`, which is what is smooth in them.
+    """
 
     def __init__(self, space: Space, history: SearchHistory, seed: int) -> None:
         # Waits for the background import: two threads in one package can see half of it.
@@ -33,7 +35,9 @@ class Surrogate:
         from skopt.learning import GaussianProcessRegressor
         from skopt.learning.gaussian_process.kernels import ConstantKernel, Matern
 
-        self.space, times = space, history.times()
+        self.space, self._leading = space, min(history.times().values())
+        self._shifts = np.array([history.shift(design) for design in space.designs])
+        times = {d: time - self._shifts[space.index[d]] for d, time in history.times().items()}
         self.best = min(times.values())
         points, values = [], []
         for design, time in times.items():
@@ -50,41 +54,46 @@ class Surrogate:
         # The object, not the string "GP", which fails with newer scikit-learn.
         self._process = GaussianProcessRegressor(kernel, alpha=_NOISE, random_state=seed)
         self._quietly(self._process.fit, self._points, self._values)
-        self._target = self._warp(self.best) - self._centre
 
     def band(self) -> tuple[Floats, Floats, Floats]:
         """For every pack of the space: the likeliest time, and the ends of its 95% band."""
         mean, spread = self._quietly(self._process.predict, self.space.features, return_std=True)
-        times = (self._unwarp(mean + sigmas * spread) for sigmas in (0, -1.96, 1.96))
+        times = (self._unwarp(mean + sigmas * spread) + self._shifts for sigmas in (0, -1.96, 1.96))
         return next(times), next(times), next(times)
 
     def expected_gain(self) -> Floats:
         """For every pack: the expected improvement on the best time, as a share of it."""
         from skopt.acquisition import gaussian_ei
 
-        gain = self._quietly(gaussian_ei, self.space.features, self._process, self._target, xi=0.0)
+        gain = self._quietly(gaussian_ei, self.space.features, self, 0.0, xi=0.0)
         return np.asarray(gain * _SOFTENING)
+
+    def predict(self, features: Floats, return_std: bool) -> tuple[Floats, Floats]:
+        """For scikit-optimize: every pack of the space, against what it must reach to lead."""
+        mean, spread = self._process.predict(features, return_std=return_std)
+        target = np.log(np.maximum(self._excess(self._leading - self._shifts), 1e-9 * self.best))
+        return mean + self._centre - target, spread
 
     def believe(self, design: Design) -> None:
         """Take a pack's prediction as its result, so that the next of a batch goes elsewhere."""
         at = self.space.features[[self.space.index[design]]]
         self._values = np.append(self._values, self._process.predict(at))
         self._points = np.vstack([self._points, at])
-        self._target = min(self._target, self._values[-1])
+        believed = self._unwarp(self._values[-1]) + self._shifts[self.space.index[design]]
+        self._leading = min(self._leading, float(believed))
         self._process.set_params(kernel=self._process.kernel_, optimizer=None)
         self._quietly(self._process.fit, self._points, self._values)
 
     def _slopes(self, history: SearchHistory, design: Design) -> list[float]:
         """Along mass at constant voltage, then along voltage at constant mass."""
-        races = history.packs[design].races
-        by_parallel, by_series = (objective.slope(races, n) for n in ("parallel", "series"))
-        if by_parallel is None or by_series is None:
+        if (slopes := history.coarse.packs.get(design, history.packs[design]).slopes) is None:
             return []
+        by_series, by_parallel = slopes
         if self.space.axes == 2:
             return [by_parallel, by_series - by_parallel]
         return [by_parallel]
 
-    def _excess(self, time: float) -> float:
+    def _excess(self, time: Any) -> Any:
         return time - self.best * (1 - _SOFTENING)
 
     def _warp(self, time: float) -> float:

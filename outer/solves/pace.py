@@ -9,12 +9,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxrace.results.points import SAME_ENERGY, Pace, PacePoint, curve_of
+from jaxrace.results.points import PACE_POINTS, SAME_ENERGY, Pace, PacePoint, curve_of
 
 # From a price to the time and the energy that counts; None if that solve fails.
 Solve = Callable[[float], tuple[float, float] | None]
 Points = Callable[[float, float], float]
-_MOST_SOLVES, _NEGLIGIBLE_POINTS = 9, 0.03
+_MOST_SOLVES = 9
 _FIRST_PRICE = 0.5  # of time over energy, flat out
 # As the car slows, a kWh comes to score as much as more seconds do.
 _AHEAD = 2.0
@@ -43,7 +43,7 @@ def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
         # The best place is often at a cut-off, and a solve that aims at it can fall just beyond.
         cushion = max(2 * cushion, _CUSHION) if last.points < hoped - _CLIFF_POINTS else cushion / 3
         hoped = _best_on(tried, points)[0]
-        if hoped < max(each.points for each in tried) + _NEGLIGIBLE_POINTS:
+        if hoped < max(each.points for each in tried) + PACE_POINTS:
             break
         price = _best_on(tried, points, cushion=cushion)[1]
     best = max(tried, key=lambda each: each.points)
@@ -52,7 +52,7 @@ def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
     own = _exchange_rate(best, points)
     if own > 0 and best.energy_kwh > (1 - SAME_ENERGY) * flat_out.energy_kwh:
         again = attempt(own)
-        best = again if again and again.points > best.points - _NEGLIGIBLE_POINTS else best
+        best = again if again and again.points > best.points - PACE_POINTS else best
     nudge = 1e-3 * best.time_s
     sooner, later = (_best_on(tried, points, shift)[0] for shift in (-nudge, nudge))
     worth = (sooner - later) / (2 * nudge)

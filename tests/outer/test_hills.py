@@ -9,7 +9,8 @@ from inner.solver import RaceSolver
 from jaxrace import RaceResult, load_track
 from jaxrace.results.records import Kind, Status
 from outer import size_pack
-from outer.search.history import RacedPack, SearchHistory
+from outer.search.history import SearchHistory
+from outer.search.raced import RacedPack
 from tests.cases import gen3, hilly
 
 STEEP = {

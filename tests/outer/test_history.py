@@ -4,7 +4,8 @@ import pytest
 
 from jaxrace import RaceResult, load_case
 from jaxrace.results.records import Kind, Status
-from outer.search.history import RacedPack, SearchHistory
+from outer.search.history import SearchHistory
+from outer.search.raced import RacedPack
 
 UNSCORED = {"scoring": None}
 STEADY = {"cell.resistance_by_soc": None, "cell.activation_kj_per_mol": None}

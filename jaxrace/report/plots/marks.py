@@ -13,7 +13,7 @@ from matplotlib.patheffects import withStroke
 from jaxrace.drawing.figure import short
 from jaxrace.drawing.palette import CELL_COLOURS, CELL_SHAPES, GREY, INK, VERMILION, YELLOW
 from jaxrace.report.points import margin_in_words, margin_points
-from jaxrace.report.words import KINDS
+from jaxrace.report.words import KINDS, kind_of
 from jaxrace.results.records import Kind, Status
 from jaxrace.results.sizing import Evaluation, Prediction, SizingResult
 
@@ -75,7 +75,7 @@ class Marks:
         """Filled for a full race and hollow for representative laps, with a ring on the best."""
         groups: dict[tuple[str, str], list[tuple[float, float]]] = {}
         for pack, x, y in points:
-            kind: str = pack.kind if pack.status == Status.OPTIMAL else pack.status
+            kind: str = kind_of(pack) if pack.status == Status.OPTIMAL else pack.status
             groups.setdefault((pack.cell, kind), []).append((x, y))
             if pack == self.result.best:
                 axes.plot(x, y, **_BEST, clip_on=False, path_effects=_HALO)
@@ -145,7 +145,8 @@ def loss_of(pack: Evaluation | Prediction) -> float:
 
 def _point(colour: str, shape: str, kind: str) -> Style:
     fill = colour if kind == Kind.FULL else "white"
-    return _POINT | {"marker": shape, "color": colour, "markerfacecolor": fill}
+    small = {"markersize": 4.5, "markeredgewidth": 0.9} if kind == Kind.COARSE else {}
+    return _POINT | {"marker": shape, "color": colour, "markerfacecolor": fill} | small
 
 
 def _named(kind: str) -> str:
