@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-SEARCHES = ("search --case student", "search --case fsae")
+SEARCHES = ("search --case student", "search --case fsae --methods bayes --within 1.5")
 
 for line in (
     "speed",
@@ -12,6 +12,8 @@ for line in (
     "matching",
     "accuracy",
     *SEARCHES,
+    "variables",
+    "uncertainty",
     "random_cases",
     "reading",
 ):

@@ -4,6 +4,7 @@ import sys
 
 from experiments import (
     convex_sizing,
+    design_variables,
     efficiency_plane,
     equivalent_resistance,
     gradient_check,
@@ -14,6 +15,7 @@ from experiments import (
     series_parallel,
     sizing_by_model,
     step_size,
+    uncertain_inputs,
 )
 from experiments.command import main
 
@@ -29,6 +31,8 @@ EXPERIMENTS = (
     search_seeds.EXPERIMENT,
     series_parallel.EXPERIMENT,
     gradient_check.EXPERIMENT,
+    design_variables.EXPERIMENT,
+    uncertain_inputs.EXPERIMENT,
 )
 
 if __name__ == "__main__":

@@ -27,6 +27,10 @@ def figures_of(case: Case, design: Design) -> dict[str, float]:
         "pack.parallel": float(design.parallel),
         "pack.packaging": design.packaging,
     }
+    masses = (
+        key for key in ("fixed_mass_kg", "segment_mass_kg") if getattr(case.pack, key) is not None
+    )
+    figures |= {f"pack.{key}": getattr(design, key) for key in masses}
     for name, plan in (("stops", case.race.stops), ("boosts", case.race.boosts)):
         for index, each in enumerate(plan or ()):
             figures |= _numbers(f"race.{name}.{index}", each)
@@ -35,7 +39,7 @@ def figures_of(case: Case, design: Design) -> dict[str, float]:
 
 def _of_cell(case: Case, design: Design) -> Iterator[tuple[str, float]]:
     cell, uses = design.cell, used_of(design.cell, case.pack.model)
-    yield from _numbers("cell", cell, but=("price",))
+    yield from _numbers("cell", cell, but=("price", "volume_ml"))
     if uses.ocv:
         yield OCV_SHIFT, 0.0
     for index, pair in enumerate(cell.rc if uses.rc else ()):

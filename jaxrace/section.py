@@ -1,6 +1,7 @@
 """The base of every table in a case or cell file, and the wording of what is wrong with one."""
 
 from collections.abc import Iterator, Mapping
+from types import NoneType
 from typing import Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -38,6 +39,12 @@ class Section(BaseModel):
         field = cls.model_fields[key]
         optional = (mark for kind in get_args(field.annotation) for mark in get_args(kind))
         return next((m for m in (*field.metadata, *optional) if isinstance(m, Usual)), None)
+
+    @classmethod
+    def is_continuous(cls, key: str) -> bool:
+        kind = cls.model_fields[key].annotation
+        optional = (get_args(each) or (each,) for each in get_args(kind) if each is not NoneType)
+        return kind is float or (NoneType in get_args(kind) and next(optional)[0] is float)
 
     def doubts(self, within: str = "") -> Iterator[str]:
         """A sentence for each figure, here and in the tables inside, that is hardly meant."""

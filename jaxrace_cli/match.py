@@ -24,6 +24,7 @@ def match(
     series: options.Series = None,
     parallel: options.Parallel = None,
     cell: options.CellOption = None,
+    motors: options.Motor = None,
     number: options.RaceNumber = None,
     track: options.TrackOption = None,
     settings: options.Settings = None,
@@ -35,6 +36,9 @@ def match(
     ] = None,
     decimal: Annotated[str | None, typer.Option(metavar="MARK", help='"." or ",".')] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")] = None,
+    uncertain: Annotated[
+        bool, typer.Option("--uncertain", help="Write the fit's uncertainties into case.toml.")
+    ] = False,
     as_json: JsonFlag = False,
     out: OutOption = None,
     force: Annotated[
@@ -43,11 +47,14 @@ def match(
 ) -> None:
     """Fit the car to a logged run, and say how well it then predicts."""
     from jaxrace.case.overrides import parse_setting
+    from jaxrace.errors import InputError
     from jaxrace.results.match import MatchResult
     from jaxrace_cli.match_summary import print_match
 
     loaded = options.case_from(case, settings, track=track)
     check_force(out, force)
+    if uncertain and out is None:
+        raise InputError("--uncertain writes into the case.toml of --out. Give --out too.")
     folder = None
     if out is not None:
         from jaxrace.report.match.folder import MatchFolder
@@ -68,7 +75,9 @@ def match(
             series=series,
             parallel=parallel,
             cell=cell,
+            motor=options.motors_named(motors),
             race=number,
+            uncertain=uncertain,
             columns=pairs("--columns", columns, "speed"),
             units=pairs("--units", units, "speed"),
             decimal=decimal,
@@ -77,10 +86,13 @@ def match(
         )
 
     result = interruptibly(work, lambda: err.print("Interrupted, with no fit yet."))
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        print_match(result, is_saved=out is not None)
-    warn(*(warning for warning in result.warnings if warning not in loaded.doubts))
-    if folder is not None:
-        say_written(folder.path, folder.save(result))
+    # Saved even if the reader of a pipe has gone.
+    try:
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            print_match(result, is_saved=out is not None)
+        warn(*(warning for warning in result.warnings if warning not in loaded.doubts))
+    finally:
+        if folder is not None:
+            say_written(folder.path, folder.save(result))

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from jaxrace_cli.pairs import pairs
 from jaxrace_cli.terminal import warn
 
 if TYPE_CHECKING:
@@ -23,6 +24,9 @@ CaseArgument = Annotated[
 Series = Annotated[int | None, _option("N", "Cells in series.")]
 Parallel = Annotated[int | None, _option("N", "Cells in parallel.")]
 CellOption = Annotated[str | None, _option("NAME", "One of the case's cells.")]
+Motor = Annotated[
+    list[str] | None, _option("NAME", "One of the case's motors; or AXLE=NAME.", "--motor")
+]
 RaceNumber = Annotated[int | None, _option("N", "One race of a season, from 1.", "--race")]
 Model = Annotated[str | None, _option("NAME", "The battery: auto, vn-r, vsoc-r or vsoc-rc.")]
 Laps = Annotated[int | None, _option("N", "Laps in the race.")]
@@ -47,6 +51,13 @@ _KEYS = {
     "step": "solver.step_m",
     "accuracy": "solver.accuracy_percent",
 }
+
+
+def motors_named(given: list[str] | None) -> str | dict[str, str]:
+    """One bare name, or one for each axle."""
+    if given and len(given) == 1 and "=" not in given[0]:
+        return given[0]
+    return pairs("--motor", given, "rear")
 
 
 def case_from(source: str, settings: list[str] | None, **flags: Any) -> "Case":

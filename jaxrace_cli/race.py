@@ -15,6 +15,7 @@ def race(
     series: options.Series = None,
     parallel: options.Parallel = None,
     cell: options.CellOption = None,
+    motors: options.Motor = None,
     number: options.RaceNumber = None,
     sensitivities: Annotated[
         bool, typer.Option("--sensitivities", help="What each figure is worth in seconds.")
@@ -50,7 +51,7 @@ def race(
         scheme=scheme,
         step=step,
         accuracy=accuracy,
-    )
+    ).with_motors(options.motors_named(motors))
     label = loaded.design(cell=cell, series=series, parallel=parallel).label
     prepare(out, force, loaded.only(number), is_study=False)
     doing = "starting"

@@ -7,6 +7,7 @@ import typer
 from rich.status import Status
 
 from jaxrace_cli import options
+from jaxrace_cli.progress import ProgressLine
 from jaxrace_cli.running import WORKERS_LOST, interruptibly, prepare, save
 from jaxrace_cli.terminal import JsonFlag, OutOption, err, print_json, warn
 
@@ -56,7 +57,7 @@ def size(
         step=step,
         accuracy=accuracy,
     )
-    known: dict[tuple[str, str], Evaluation] = {}
+    known: dict[str, Evaluation] = {}
 
     def work(status: Status) -> SizingResult:
         from outer.sizing import size_pack, with_search
@@ -65,9 +66,8 @@ def size(
         prepare(out, force, searched, is_study=True)
 
         def show(evaluation: Evaluation) -> None:
-            known[evaluation.cell, evaluation.label] = evaluation
+            known[evaluation.name] = evaluation
             err.print(evaluation_line(evaluation), style="dim", soft_wrap=True)
-            status.update(f"Racing: {len(known)} packs so far")
 
         return size_pack(
             searched,
@@ -77,6 +77,7 @@ def size(
             store=store,
             raise_on_failure=False,
             on_evaluation=show,
+            on_progress=ProgressLine(status, logged=bool(loaded.moved_keys)),
         )
 
     def interrupted() -> None:

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 from rich import box
 from rich.table import Table
 
-from jaxrace.report import plan, points, words
+from jaxrace.report import certainty, plan, points, variables, words
 from jaxrace.report.worth import points_table, worth_table
 from jaxrace.results.race import RaceResult
 from jaxrace.results.sizing import Evaluation, NearBest, SizingResult
 from jaxrace_cli.terminal import out
 
 _MOST_ROWS = 25
-_TEXT_COLUMNS = ("Cell", "Event", "From", "Figure", "Race", "Its own best")
+_TEXT_COLUMNS = ("Cell", "Event", "From", "Figure", "Race", "Its own best", "Remark")
 
 
 def print_race(result: RaceResult, with_sensitivities: bool) -> None:
@@ -53,7 +53,7 @@ def print_sizing(result: SizingResult) -> None:
         f"Within {points.margin_in_words(result.case)} of the best",
         ("Cell", "Pack", "kg", f"Behind ({unit})", "From"),
         [
-            (p.cell, p.label, f"{p.pack_mass_kg:.1f}", _behind(p), words.source_of(p))
+            (p.family, p.label, f"{p.pack_mass_kg:.1f}", _behind(p), words.source_of(p))
             for p in result.near_best
         ],
     )
@@ -66,7 +66,7 @@ def print_sizing(result: SizingResult) -> None:
                     c.race,
                     f"{c.weight:g}",
                     f"{c.race_time_s:.2f}",
-                    _named(c.own_best),
+                    c.own_best.name,
                     f"{c.cost_s:.2f}",
                 )
                 for c in result.compromises
@@ -76,10 +76,34 @@ def print_sizing(result: SizingResult) -> None:
         _print_score("Best pack: ", points.shown_races(result)[0])
     else:
         _print_winner(result)
+    _print_variables(result)
+    _print_certainty(result)
     if result.reused:
         out.print(f"{result.reused} solves came from the store, and {result.solves} are new.")
     for note in result.notes:
         out.print(note, soft_wrap=True)
+
+
+def _print_variables(result: SizingResult) -> None:
+    if result.variables:
+        print_table("The variables", variables.COLUMNS, variables.rows(result))
+        race = f"To race it alone: jaxrace race CASE {variables.options(result)}"
+        _print_lines(variables.costs(result), *map(variables.best_packs, result.variables), race)
+
+
+def _print_certainty(result: SizingResult) -> None:
+    if (found := result.uncertainty) is not None:
+        packs = certainty.pack_columns(found), certainty.pack_rows(found)
+        print_table("How sure the choice is", *packs)
+        _print_lines(certainty.verdict(result), certainty.method(found))
+        inputs = certainty.input_columns(found), certainty.input_rows(found)
+        print_table("What to measure next", *inputs)
+        _print_lines(*certainty.break_evens(result))
+
+
+def _print_lines(*lines: str | None) -> None:
+    for line in filter(None, lines):
+        out.print(line, soft_wrap=True)
 
 
 def _behind(pack: NearBest) -> str:
@@ -102,7 +126,7 @@ def _print_winner(result: SizingResult) -> None:
 def print_evaluations(title: str, packs: Iterable[Evaluation]) -> None:
     ranked = points.ranked(packs)
     rows = [
-        (p.cell, p.label, f"{p.pack_mass_kg:.1f}", f"{p.pack_energy_kwh:.2f}", *_outcome(p))
+        (p.family, p.label, f"{p.pack_mass_kg:.1f}", f"{p.pack_energy_kwh:.2f}", *_outcome(p))
         for p in ranked
     ]
     print_table(title, ("Cell", "Pack", "kg", "kWh", _measure(ranked), "From"), rows)
@@ -110,12 +134,9 @@ def print_evaluations(title: str, packs: Iterable[Evaluation]) -> None:
 
 def evaluation_line(pack: Evaluation) -> str:
     if pack.race_time_s is None:
-        return f"{_named(pack)}: {_outcome(pack)[0]}. {pack.message}"
-    return f"{_named(pack)}: {points.outcome_in_words(pack)} ({words.source_of(pack)})"
-
-
-def _named(pack: Evaluation) -> str:
-    return f"{pack.label} of {pack.cell}"
+        return f"{pack.name}: {_outcome(pack)[0]}. {pack.message}"
+    chosen = f", with {figures}" if (figures := words.figures_in_words(pack)) else ""
+    return f"{pack.name}: {points.outcome_in_words(pack)} ({words.source_of(pack)}){chosen}"
 
 
 def _measure(packs: Iterable[Evaluation]) -> str:
@@ -162,7 +183,7 @@ def _race_facts(result: RaceResult) -> dict[str, str | None]:
 def _print_front(title: str, packs: Sequence[Evaluation]) -> None:
     rows = [
         (
-            p.cell,
+            p.family,
             p.label,
             f"{p.pack_mass_kg:.1f}",
             f"{p.price:,.0f}" if p.price else "",

@@ -4,18 +4,15 @@ from dataclasses import replace
 from typing import Any
 
 from jaxrace.case import Case, Design
+from jaxrace.case.variation import settled
 from jaxrace.results.race import describe
 from jaxrace.results.records import Status
 from jaxrace.results.sizing import Compromise, NearBest, Prediction, SizingResult
 from outer import objective
 from outer.model_cost import cost_of_model
 from outer.races import Races
-from outer.search.surrogate import Surrogate
 from outer.solves.solver import accuracy_warnings
-from outer.study import Study
-
-# The objective's likeliest value, and the lower and the upper end of its band.
-Band = list[float]
+from outer.study import Band, Study
 
 
 def sizing_result(study: Study, winner: Design | None) -> SizingResult:
@@ -23,14 +20,13 @@ def sizing_result(study: Study, winner: Design | None) -> SizingResult:
     evaluations = tuple(map(study.evaluation, history.packs))
     result = SizingResult(space.case, None, evaluations, legal_packs=space.legal_count)
     if winner is not None:
-        predictions = _predictions(study)
         result = replace(
             result,
             best=study.evaluation(winner),
             races=study.final_races(winner),
-            near_best=_near_best(study, winner, predictions),
+            near_best=_near_best(study, winner),
             compromises=_compromises(study, winner),
-            surrogate=tuple(_prediction(d, space.case, band) for d, band in predictions.items()),
+            surrogate=tuple(_prediction(d, space.case, band) for d, band in study.bands().items()),
             score=objective.score(history.packs[winner].races) if space.case.scoring else None,
         )
         omitted = cost_of_model(study, winner)
@@ -44,14 +40,6 @@ def sizing_result(study: Study, winner: Design | None) -> SizingResult:
     return replace(result, solves=study.races.cache.solves, reused=study.races.cache.reused)
 
 
-def _predictions(study: Study) -> dict[Design, Band]:
-    space, case = study.space, study.space.case
-    if case.search.method != "bayes" or len(study.history.times()) < 2:
-        return {}
-    bands = Surrogate(space, study.history, case.search.seed).band()
-    return {design: band for design, *band in zip(space.designs, *bands, strict=True)}
-
-
 def _prediction(design: Design, case: Case, band: Band) -> Prediction:
     figures: dict[str, Any] = dict(zip(("race_time_s", "low_s", "high_s"), band, strict=True))
     if case.scoring is not None:
@@ -60,22 +48,19 @@ def _prediction(design: Design, case: Case, band: Band) -> Prediction:
     return Prediction(**describe(design, case), **figures)
 
 
-def _near_best(
-    study: Study, winner: Design, predictions: dict[Design, Band]
-) -> tuple[NearBest, ...]:
-    case, packs, times = study.space.case, study.history.packs, study.history.times()
+def _near_best(study: Study, winner: Design) -> tuple[NearBest, ...]:
+    case, packs, times = study.space.case, study.history.packs, study.expected_times()
     best = times[winner]
-    times |= {d: max(p[0], best) for d, p in predictions.items() if d not in packs}
 
-    def behind(value: float) -> dict[str, Any]:
-        if case.scoring is None:
-            return {"behind_s": value - best}
-        return {"behind_points": objective.points_of(best) - objective.points_of(value)}
+    def keys(design: Design, pack: Design) -> dict[str, Any]:
+        changes = packs[design].design.changes if design in packs else ()
+        behind = "behind_s" if case.scoring is None else "behind_points"
+        own_case, own = settled(case, replace(pack, changes=changes))
+        return describe(own, own_case) | {behind: objective.behind(case, times[design], best)}
 
     return tuple(
         NearBest(
-            **describe(pack, case),
-            **behind(times[design]),
+            **keys(design, pack),
             kind=study.evaluation(design).kind if design in packs else "predicted",
             coarse=study.evaluation(design).coarse if design in packs else None,
         )
@@ -135,9 +120,18 @@ def _warnings(study: Study, winner: Design, result: SizingResult) -> tuple[str, 
         )
     if any(neighbour not in packs for neighbour in study.space.neighbours(winner)):
         warnings.append("The search ran out of solves before it had raced the winner's neighbours.")
+    if study.tuner is not None and not study.tuner.descents[winner].is_settled:
+        warnings.append("The winner's variables had not settled when their steps ran out.")
     for race in result.races:
         place = f"{race.case.race.name}: " if len(result.races) > 1 else ""
         warnings += [place + words for words in (*race.warnings, *accuracy_warnings(case, race))]
     return tuple(
-        dict.fromkeys([*warnings, *objective.field_warnings(result.races), *case.warnings])
+        dict.fromkeys(
+            [
+                *warnings,
+                *objective.field_warnings(result.races),
+                *study.space.doubts,
+                *case.warnings,
+            ]
+        )
     )

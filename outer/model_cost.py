@@ -53,7 +53,8 @@ def cost_of_model(study: Study, winner: Design) -> Remarks:
 
 def _raced(study: Study, design: Design, model: str) -> RacedPack:
     setups = [_with_model(setup, model) for setup in study.races.setups]
-    return Races(setups, study.races.cache).of([design], Task.ESTIMATE)[design]
+    chosen = study.history.packs[design].design
+    return Races(setups, study.races.cache).of([chosen], Task.ESTIMATE)[chosen]
 
 
 def _with_model(setup: RaceSetup, model: str) -> RaceSetup:

@@ -8,6 +8,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from jaxrace.case import Case
 from jaxrace.results.points import PACE_POINTS, POINTS_IN_A_WHOLE, EventScore, LimitPoints, Score
@@ -38,11 +41,29 @@ def weights(races: Sequence[RaceResult]) -> list[float]:
 
 
 def slope(races: Sequence[RaceResult], key: str) -> float | None:
-    """Of the `value`, for each unit of a key. None unless every race has a slope by it."""
-    if not all(key in race.sensitivities for race in races):
-        return None
-    pairs = zip(races, weights(races), strict=True)
-    return sum(race.sensitivities[key] * weight for race, weight in pairs)
+    """Of the `value`, for each unit of a key. None unless every race that it reaches has one."""
+    total = 0.0
+    for race, weight in zip(races, weights(races), strict=True):
+        if (own := race.case.key_in(race.case.race, key)) is None:
+            continue
+        # At a pace that the case fixes, the slopes are of the time with its price in.
+        if own not in race.sensitivities or race.case.race.seconds_per_kwh:
+            return None
+        total += race.sensitivities[own] * weight
+    return total
+
+
+def behind(case: Case, value: Any, best: Any) -> Any:
+    """In seconds or points, of numbers or of arrays."""
+    return value - best if case.scoring is None else POINTS_IN_A_WHOLE * np.log(value / best)
+
+
+def without_finishing(races: Sequence[RaceResult], best: float) -> float:
+    """A `value` for a pack that has none: twice the `best`, or that of the events it finishes."""
+    if races[0].case.scoring is None:
+        return 2 * best
+    finished = [race for race in races if race.race_time_s is not None]
+    return (value(finished) if finished else None) or 1.0
 
 
 def resolution(case: Case) -> float:

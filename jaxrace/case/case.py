@@ -1,7 +1,7 @@
 """A case: the races, the car, the candidate packs and how to solve them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -9,8 +9,9 @@ from typing import Any
 from jaxrace.case.battery_model import check_model, model_warnings
 from jaxrace.case.car import AXLES, Chassis, Driver, Motors, Tyre
 from jaxrace.case.design import Design
-from jaxrace.case.events import event_warnings
+from jaxrace.case.events import event_warnings, reaches
 from jaxrace.case.race import Race
+from jaxrace.case.ranges import Spread
 from jaxrace.case.rules import SEGMENT_LIMITS, Rules
 from jaxrace.case.scoring import Scoring
 from jaxrace.case.sections import Pack, Range, Search, Solver, Thermal, Vehicle
@@ -39,7 +40,8 @@ TABLES = (
 class Case:
     """Everything that a study needs, validated, with every file already read in.
 
-    `source` is the file that it came from, before any overrides, if it came from one.
+    `source` is the file that it came from, before any overrides, if it came from one. Where an
+    axle has several candidates, `motor_choices` holds every way to choose, and `motor` the first.
     """
 
     name: str
@@ -57,6 +59,8 @@ class Case:
     motor: Motors | None = None
     scoring: Scoring | None = None
     source: Path | None = field(default=None, compare=False)
+    motor_choices: tuple[Motors, ...] = ()
+    uncertain: dict[str, Spread] | None = None
 
     def __repr__(self) -> str:
         races = ", ".join(f"{race.laps} x {race.name}" for race in self.races)
@@ -83,6 +87,19 @@ class Case:
         return {} if self.motor is None else self.motor.by_axle
 
     @property
+    def motor_lists(self) -> dict[str, list[Motor]]:
+        """Each axle's candidates."""
+        choices = [each.by_axle for each in self.motor_choices] or [self.motors]
+        return {axle: [*{c[axle].name: c[axle] for c in choices}.values()] for axle in self.motors}
+
+    @property
+    def moved_keys(self) -> tuple[str, ...]:
+        """Those that a study gives other figures: its variables, their costs, and its guesses."""
+        vary = self.search.vary or {}
+        costs = (key for variable in vary.values() for key in variable.costs or ())
+        return (*vary, *costs, *(self.uncertain or ()))
+
+    @property
     def max_temperature_c(self) -> float | None:
         """The tighter of the cell's and the rules' limits; None without `[thermal]`."""
         if self.thermal is None:
@@ -97,16 +114,14 @@ class Case:
         notes += [f"{race.name}: {note}" for race in self.races for note in race.track.warnings]
         if self.thermal is None and self.rules.max_cell_temperature_c is not None:
             notes.append("The rule on cell temperature is not applied: the case has no [thermal].")
-        limits = (getattr(self.rules, key) for key in SEGMENT_LIMITS)
-        if (self.rules.max_segments or self.rules.equal_segments) and not any(limits):
-            notes.append("The pack is not split into segments: [rules] has no limit for one.")
+        notes += self._pack_notes()
         notes += event_warnings(self.scoring, self.races)
         notes += model_warnings(self.cells, self.pack.model, self.thermal is not None)
         return tuple(dict.fromkeys([*notes, *self._guesses()]))
 
     def warnings_for(self, design: Design) -> tuple[str, ...]:
         """Those that concern one pack, with the rule that it breaks if it does."""
-        broken = design.broken_rule(self.rules)
+        broken = design.broken_rule(self.rules, self.pack.volume_share)
         illegal = [f"{design.label} breaks the rules: it {broken}."] if broken else []
         return (*illegal, *replace(self, cells=(design.cell,)).warnings)
 
@@ -116,7 +131,7 @@ class Case:
         tables: list[tuple[str, Section | None]] = [("[race]", race) for race in self.races]
         tables += [(f"[cell] of {cell.name}:", cell) for cell in self.cells]
         tables += [(f"[{name}]", getattr(self, name)) for name in TABLES if name != "motor"]
-        tables += [(f"[motor.{axle}]", motor) for axle, motor in self.motors.items()]
+        tables += [(f"[motor.{axle}]", motor) for axle, motor in self._every_motor()]
         return tuple(f"{place} {d}" for place, table in tables if table for d in table.doubts())
 
     def only(self, race: int | None = None) -> "Case":
@@ -135,16 +150,61 @@ class Case:
         self, *, cell: str | None = None, series: float | None = None, parallel: float | None = None
     ) -> Design:
         """One pack. What the case already fixes may be left out."""
-        design = Design(
+        if self.motor_choices:
+            names = ", ".join(dict.fromkeys(motor.name for _, motor in self._every_motor()))
+            raise InputError(
+                f"The case has several motors. Name one (--motor, or with_motors): {names}."
+            )
+        design = self.pack_of(
             self._cell_named(cell),
             _count("series", series, self.pack.series),
             _count("parallel", parallel, self.pack.parallel),
-            self.pack.packaging,
         )
         check_model(design.cell, self.pack.model)
         if reason := design.excess_voltage(self.vehicle.max_voltage_v, self.rules.max_voltage_v):
             raise InputError(f"{design.label} {reason}. Put fewer cells in series.")
         return design
+
+    def key_in(self, race: Race, key: str) -> str | None:
+        """A dotted key as one race knows it; None if it is another race's."""
+        table, _, rest = key.partition(".")
+        if table != "race":
+            return key
+        for name in filter(None, (race.name.lower(), race.event)):
+            if rest.startswith(f"{name}."):
+                return f"race.{rest.removeprefix(f'{name}.')}"
+        head = rest.partition(".")[0]
+        is_meant = self.scoring is None or reaches(head, race.event)
+        return key if head in Race.model_fields and is_meant else None
+
+    def pack_of(self, cell: Cell, series: float, parallel: float) -> Design:
+        """Whether or not it is legal."""
+        masses = (self.pack.fixed_mass_kg or 0.0, self.pack.segment_mass_kg or 0.0)
+        design = Design(cell, series, parallel, self.pack.packaging, *masses)
+        if self.pack.segment_mass_kg is None:
+            return design
+        return replace(design, weighed_segments=design.segments(self.rules) or 1)
+
+    def broken_rule(self, design: Design) -> str | None:
+        """Why this pack is not legal, if it is not."""
+        too_high = design.excess_voltage(self.vehicle.max_voltage_v, self.rules.max_voltage_v)
+        return too_high or design.broken_rule(self.rules, self.pack.volume_share)
+
+    def with_motors(self, names: str | Mapping[str, str]) -> "Case":
+        """Of the candidates, only these by axle, or this one on every axle that lists it."""
+        known = {axle: [m.name.lower() for m in each] for axle, each in self.motor_lists.items()}
+        if isinstance(names, str):
+            listing = [axle for axle in known if names.lower() in known[axle]] or [*known][-1:]
+            names = dict.fromkeys(listing or AXLES[-1:], names)
+        choices = self.motor_choices
+        for axle, name in names.items():
+            if name.lower() not in known.get(axle, ()):
+                advice = suggest(name, known[axle]) if axle in known else ""
+                raise InputError(f'The case has no {axle} motor "{name}". {advice}'.strip())
+            choices = tuple(c for c in choices if c.by_axle[axle].name.lower() == name.lower())
+        if not choices:
+            return self
+        return replace(self, motor=choices[0], motor_choices=choices if choices[1:] else ())
 
     def to_dict(self) -> dict[str, Any]:
         """The case as plain tables, tracks and cells included, which `load_case` takes back."""
@@ -155,6 +215,19 @@ class Case:
         for name in TABLES:
             if (section := getattr(self, name)) is not None:
                 tables[name] = section.model_dump(mode="json", exclude_none=True)
+        for axle, motors in self.motor_lists.items():
+            if len(motors) > 1:
+                tables["motor"][axle] = [
+                    m.model_dump(mode="json", exclude_none=True) for m in motors
+                ]
+        for holder, name, ranges in (
+            (tables["search"], "vary", self.search.vary),
+            (tables, "uncertain", self.uncertain),
+        ):
+            # A case that was cut down to one race leaves the others' keys behind.
+            own = [key for key in ranges or () if any(self.key_in(r, key) for r in self.races)]
+            if ranges:
+                holder[name] = {key: ranges[key].model_dump(exclude_none=True) for key in own}
         if self._guesses_wheel_radius:
             del tables["vehicle"]["wheel_radius_m"]
         # The preset is already applied: naming it again would bring back a lifted rule.
@@ -166,6 +239,17 @@ class Case:
     def _guesses_wheel_radius(self) -> bool:
         """Only motors make it matter."""
         return bool(self.motors) and "wheel_radius_m" not in self.vehicle.model_fields_set
+
+    def _every_motor(self) -> list[tuple[str, Motor]]:
+        return [(axle, motor) for axle, motors in self.motor_lists.items() for motor in motors]
+
+    def _pack_notes(self) -> Iterator[str]:
+        rules, pack = self.rules, self.pack
+        splits = rules.max_segments or rules.equal_segments or pack.segment_mass_kg
+        if splits and not any(getattr(rules, key) for key in SEGMENT_LIMITS):
+            yield "The pack is not split into segments: [rules] has no limit for one."
+        if rules.max_pack_volume_l and pack.volume_share is None:
+            yield "max_pack_volume_l counts the bare cells: [pack] has no volume_share."
 
     def _guesses(self) -> Iterator[str]:
         """What is taken for a key that was left out, and which keys then have no effect."""
@@ -187,7 +271,7 @@ class Case:
         if self._guesses_wheel_radius:
             radius = self.vehicle.wheel_radius_m
             yield f"[vehicle] has no wheel_radius_m, so the motors turn wheels of {radius:g} m."
-        for axle, motor in self.motors.items():
+        for axle, motor in self._every_motor():
             yield from (f"[motor.{axle}] {note}" for note in motor.warnings)
         if self.thermal is None and any(cell.activation_kj_per_mol for cell in self.cells):
             yield "The cells stay at 25 C, whatever their activation energy: there is no [thermal]."

@@ -1,5 +1,7 @@
 """A case's cells and motors, which may stand on presets and files of their own."""
 
+from copy import deepcopy
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -20,17 +22,35 @@ def cells_of(tables: dict[str, Any], folder: Path) -> tuple[Cell, ...]:
     return tuple(Cell.parse(cell_table(cell, folder), "[cell]") for cell in _cell_sources(tables))
 
 
-def motors_of(table: Any, folder: Path) -> Motors:
+def motors_of(table: Any, folder: Path) -> tuple[Motors, ...]:
+    """Every way to take one of each axle's candidates."""
     if not isinstance(table, dict) or table.keys() - set(AXLES):
         raise InputError("[motor] must name its axle: write [motor.front] or [motor.rear].")
-    motors = {}
-    for axle, source in table.items():
-        try:
-            keys = motor_table(source, folder)
-        except InputError as error:
-            raise InputError(f"[motor.{axle}]: {error}") from None
-        motors[axle] = Motor.parse(keys, f"[motor.{axle}]")
-    return Motors.parse(motors, "[motor]")
+    lists = (_candidates(source, folder, f"[motor.{axle}]") for axle, source in table.items())
+    return tuple(
+        Motors.parse(dict(zip(table, each, strict=True)), "[motor]") for each in product(*lists)
+    )
+
+
+def _candidates(source: Any, folder: Path, place: str) -> list[Motor]:
+    try:
+        tables = [motor_table(each, folder) for each in _motor_sources(source)]
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    motors = [Motor.parse(keys, place) for keys in tables]
+    names = [motor.name.lower() for motor in motors]
+    if not names:
+        raise InputError(f"{place} is an empty list. Name at least one motor.")
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f'{place} has two motors called "{twice[0]}". Give each its own name.')
+    return motors
+
+
+def _motor_sources(source: Any) -> list[Any]:
+    """A list of presets shares the other keys of its table."""
+    if isinstance(source, dict) and isinstance(source.get("preset"), list):
+        return [deepcopy(source) | {"preset": preset} for preset in source["preset"]]
+    return source if isinstance(source, list) else [source]
 
 
 def override_cell(tables: dict[str, Any], key: str, value: Any, folder: Path) -> None:
@@ -48,18 +68,25 @@ def override_motor(tables: dict[str, Any], key: str, value: Any, folder: Path) -
     """`key` is within `[motor]`. What described the old motor, or its old losses, goes."""
     axle, _, rest = key.partition(".")
     motors = tables.get("motor")
-    if rest and isinstance(motors, dict) and isinstance(motors.get(axle), str | dict):
-        motor = {"preset": motors[axle]} if isinstance(motors[axle], str) else motors[axle]
-        if rest == "preset":
-            motor = {k: v for k, v in motor_table(motor, folder).items() if k in _INSTALLATION}
-        elif rest == "loss.map":
-            motor.pop("loss", None)
-        elif rest in (f"loss.{term}" for term in LOSS_TERMS):
-            motor = motor_table(motor, folder)
-            if isinstance(loss := motor.get("loss"), dict):
-                motor["loss"] = {k: v for k, v in loss.items() if k not in _OF_A_FIT}
-        motors[axle] = motor
+    if rest and isinstance(motors, dict) and isinstance(motors.get(axle), str | dict | list):
+        sources = _motor_sources(motors[axle])[: 1 if rest == "preset" else None]
+        opened = [_opened(source, rest, folder) for source in sources]
+        motors[axle] = opened[0] if len(opened) == 1 else opened
     override(tables, f"motor.{key}".rstrip("."), value)
+
+
+def _opened(source: Any, key: str, folder: Path) -> Any:
+    """As a table in which `key` can be set."""
+    motor = {"preset": source} if isinstance(source, str) else source
+    if key == "preset":
+        motor = {k: v for k, v in motor_table(motor, folder).items() if k in _INSTALLATION}
+    elif key == "loss.map" and isinstance(motor, dict):
+        motor.pop("loss", None)
+    elif key in (f"loss.{term}" for term in LOSS_TERMS):
+        motor = motor_table(motor, folder)
+        if isinstance(loss := motor.get("loss"), dict):
+            motor["loss"] = {k: v for k, v in loss.items() if k not in _OF_A_FIT}
+    return motor
 
 
 def _cell_sources(tables: dict[str, Any]) -> list[Any]:

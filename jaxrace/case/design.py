@@ -15,12 +15,26 @@ def pack_mass(cells: float, cell_mass: float, packaging: float) -> float:
 
 @dataclass(frozen=True)
 class Design:
-    """`series` by `parallel` of one cell. Fractional counts serve to check derivatives."""
+    """`series` by `parallel` of one cell. Fractional counts serve to check derivatives.
+
+    `Case.pack_of` makes one, and counts the segments that each weigh `segment_mass_kg`. In a study,
+    `motors` names a motor for each axle that has several, and `changes` gives keys other figures.
+    """
 
     cell: Cell
     series: float
     parallel: float
     packaging: float
+    fixed_mass_kg: float = 0.0
+    segment_mass_kg: float = 0.0
+    weighed_segments: int = 0
+    motors: tuple[tuple[str, str], ...] = ()
+    changes: tuple[tuple[str, float], ...] = ()
+
+    @property
+    def family(self) -> tuple[str, ...]:
+        """Designs of one family differ only in numbers."""
+        return self.cell.name, *(name for _, name in self.motors)
 
     @property
     def label(self) -> str:
@@ -32,12 +46,26 @@ class Design:
 
     @property
     def mass_kg(self) -> float:
+        return self.packaged_kg + self.fixed_mass_kg + self.segments_kg
+
+    @property
+    def segments_kg(self) -> float:
+        return self.weighed_segments * self.segment_mass_kg
+
+    @property
+    def packaged_kg(self) -> float:
+        """The part of the mass that grows with the cells."""
         return pack_mass(self.cells, self.cell.mass_g / 1000, self.packaging)
 
     @property
     def energy_kwh(self) -> float:
         """At the nominal voltage."""
         return self.cells * self.cell.capacity_ah * self.cell.nominal_voltage_v / 1000
+
+    @property
+    def rated_mj(self) -> float:
+        """As the rule books count energy: at the maximum voltage."""
+        return self.max_voltage_v * self.parallel * self.cell.capacity_ah * 3600 / 1e6
 
     @property
     def nominal_voltage_v(self) -> float:
@@ -51,9 +79,14 @@ class Design:
     def price(self) -> float | None:
         return None if self.cell.price is None else self.cells * self.cell.price
 
+    def volume_l(self, cells_share: float | None) -> float | None:
+        """Without their share of the pack, that of the bare cells."""
+        each = self.cell.volume_ml
+        return None if each is None else self.cells * each / 1000 / (cells_share or 1.0)
+
     def distance(self, other: "Design") -> float:
-        """About the share by which the counts differ; infinite for another cell."""
-        if self.cell != other.cell:
+        """About the share by which the counts differ; infinite for another family."""
+        if self.family != other.family:
             return math.inf
         ratios = (self.series / other.series, self.parallel / other.parallel)
         return sum(abs(math.log(ratio)) for ratio in ratios)
@@ -84,11 +117,20 @@ class Design:
             return f"reaches {self.max_voltage_v:.1f} V when full, above max_voltage_v ({limit:g})"
         return None
 
-    def broken_rule(self, rules: Rules) -> str | None:
-        """Why the rules on mass and segments forbid this pack, if they do."""
-        if self.mass_kg > (rules.max_pack_mass_kg or math.inf) * _ROUNDING:
-            limit = rules.max_pack_mass_kg
-            return f"weighs {self.mass_kg:.1f} kg, above max_pack_mass_kg ({limit:g})"
+    def excess_size(self, rules: Rules, volume_share: float | None = None) -> str | None:
+        for key, size, words in (
+            ("max_pack_mass_kg", self.mass_kg, "weighs {:.1f} kg"),
+            ("max_pack_volume_l", self.volume_l(volume_share), "takes {:.1f} L"),
+            ("max_pack_price", self.price, "costs {:,.0f}"),
+        ):
+            if (size or 0.0) > (limit := getattr(rules, key) or math.inf) * _ROUNDING:
+                return f"{words.format(size)}, above {key} ({limit:g})"
+        return None
+
+    def broken_rule(self, rules: Rules, volume_share: float | None = None) -> str | None:
+        """Why the rules on size and segments forbid this pack, if they do."""
+        if excess := self.excess_size(rules, volume_share):
+            return excess
         longest = self._longest_segment(rules)
         if longest is None or self.segments(rules) is not None:
             return None
@@ -105,12 +147,10 @@ class Design:
     def _longest_segment(self, rules: Rules) -> float | None:
         """The cells in series at which a segment meets its limits; None if it has none."""
         row = replace(self, series=1)
-        # The rule books count energy at the maximum voltage.
-        energy_mj = row.max_voltage_v * row.parallel * row.cell.capacity_ah * 3600 / 1e6
         shares = (
-            (row.max_voltage_v, rules.segment_max_voltage_v),
-            (energy_mj, rules.segment_max_energy_mj),
-            (row.mass_kg, rules.segment_max_mass_kg),
+            (row.max_voltage_v, rules.segment_max_voltage_v, 0.0),
+            (row.rated_mj, rules.segment_max_energy_mj, 0.0),
+            (row.packaged_kg, rules.segment_max_mass_kg, self.segment_mass_kg),
         )
-        allowed = [limit * _ROUNDING / each for each, limit in shares if limit]
+        allowed = [(limit * _ROUNDING - own) / each for each, limit, own in shares if limit]
         return min(allowed, default=None)

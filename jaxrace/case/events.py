@@ -43,9 +43,12 @@ def _defaults(table: dict[str, Any]) -> dict[str, Any]:
 
 def reached_by(key: str, races: list[Any]) -> list[Any]:
     """`--laps 5` means the endurance, and not five laps of the skidpad."""
-    events = _REACH.get(key, ())
-    named = [r for r in races if isinstance(r, dict) and str(r.get("event")).lower() in events]
+    named = [r for r in races if isinstance(r, dict) and reaches(key, str(r.get("event")).lower())]
     return named or races
+
+
+def reaches(key: str, event: str | None) -> bool:
+    return key not in _REACH or event in _REACH[key]
 
 
 def check_events(scoring: Scoring | None, races: Sequence[Race]) -> None:

@@ -1,29 +1,30 @@
 """From a name, a file or plain tables to a `Case`."""
 
-import math
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from jaxrace.case.battery_model import check_model
 from jaxrace.case.car import Chassis, Driver, Tyre
 from jaxrace.case.case import TABLES, Case
+from jaxrace.case.checks import check_case
 from jaxrace.case.components import cells_of, motors_of, override_cell, override_motor
-from jaxrace.case.events import check_events, with_event
-from jaxrace.case.overrides import override
+from jaxrace.case.events import with_event
+from jaxrace.case.overrides import override, override_range
 from jaxrace.case.race import Race
+from jaxrace.case.ranges import Spread, Variable, ranges_of
 from jaxrace.case.rules import Rules
 from jaxrace.case.scoring import Scoring
 from jaxrace.case.sections import Pack, Search, Solver, Thermal, Vehicle
+from jaxrace.case.variation import check_keys
 from jaxrace.errors import InputError, suggest
 from jaxrace.files.toml import read_toml
 from jaxrace.tracks import Track, TrackOptions, load_track
 
 _DATA = Path(__file__).parent / "data"
-_TABLES = ("race", "cell", *TABLES)
+_TABLES = ("race", "cell", "uncertain", *TABLES)
 
 
 def builtin_cases() -> dict[str, Path]:
@@ -72,7 +73,9 @@ def _placed_in(label: str) -> Iterator[None]:
 
 def _override(tables: dict[str, Any], key: str, value: Any, folder: Path) -> None:
     section, _, rest = key.lower().partition(".")
-    if section == "motor":
+    if key.lower().startswith(("search.vary.", "uncertain.")):
+        override_range(tables, key.lower(), value)
+    elif section == "motor":
         override_motor(tables, rest, value, folder)
     elif section == "cell" and isinstance(tables.get("pack"), dict):
         override_cell(tables, rest, value, folder)
@@ -91,6 +94,7 @@ def _build(tables: dict[str, Any], folder: Path) -> Case:
     races = tables["race"] if isinstance(tables["race"], list) else [tables["race"]]
     cells = cells_of(tables, folder)
     tables["pack"].pop("cells", None)
+    motors = motors_of(tables["motor"], folder) if "motor" in tables else ()
     case = Case(
         name=str(tables.get("name", "case")),
         vehicle=Vehicle.parse(tables["vehicle"], "[vehicle]"),
@@ -99,20 +103,25 @@ def _build(tables: dict[str, Any], folder: Path) -> Case:
         rules=Rules.parse(tables.get("rules", {}), "[rules]"),
         thermal=Thermal.parse(tables["thermal"], "[thermal]") if "thermal" in tables else None,
         solver=Solver.parse(tables.get("solver", {}), "[solver]"),
-        search=Search.parse(tables.get("search", {}), "[search]"),
+        search=_search(tables.get("search", {})),
         races=tuple(_race(race, folder) for race in races),
         chassis=Chassis.parse(tables["chassis"], "[chassis]") if "chassis" in tables else None,
         tyre=Tyre.parse(tables["tyre"], "[tyre]") if "tyre" in tables else None,
         driver=Driver.parse(tables["driver"], "[driver]") if "driver" in tables else None,
-        motor=motors_of(tables["motor"], folder) if "motor" in tables else None,
+        motor=motors[0] if motors else None,
+        motor_choices=motors if len(motors) > 1 else (),
+        uncertain=ranges_of(Spread, tables.get("uncertain", {}), "[uncertain]"),
         scoring=Scoring.parse(tables["scoring"], "[scoring]") if "scoring" in tables else None,
     )
-    check_events(case.scoring, case.races)
-    _check_cells(case)
-    _check_start(case)
-    _check_motors(case)
-    _check_plans(case)
+    check_case(case)
+    check_keys(case)
     return case
+
+
+def _search(table: Any) -> Search:
+    if isinstance(table, dict) and "vary" in table:
+        table = table | {"vary": ranges_of(Variable, table["vary"], "[search.vary]")}
+    return Search.parse(table, "[search]")
 
 
 def _race(table: Any, folder: Path) -> Race:
@@ -134,54 +143,3 @@ def _race(table: Any, folder: Path) -> Race:
     elif track is not None and not isinstance(track, Track):
         raise InputError(f"[race] track must be a built-in name or a file, not {track!r:.60}.")
     return Race.parse({"name": getattr(table.get("track"), "name", "")} | table, "[race]")
-
-
-def _check_motors(case: Case) -> None:
-    for axle in case.motors:
-        if case.chassis is not None and not case.chassis.turns(axle):
-            raise InputError(
-                f"[motor.{axle}] is on an axle that neither drives nor regenerates. Change "
-                "[chassis] drive or regen, or move the motor."
-            )
-
-
-def _check_plans(case: Case) -> None:
-    usual = min(case.vehicle.max_power_kw, case.rules.max_power_kw or math.inf)
-    for race in case.races:
-        for boost in (boost for boost in race.boosts or () if boost.max_power_kw < usual):
-            raise InputError(
-                f"[race] a boost's max_power_kw ({boost.max_power_kw:g}) must be above the "
-                f"usual limit ({usual:g})."
-            )
-        charged = any(stop.charge_kwh for stop in race.stops or ())
-        for cell in (cell for cell in case.cells if charged and not cell.max_charge_a):
-            raise InputError(
-                f'[race] a stop has charge_kwh, and cell "{cell.name}" takes no charge. Give it a '
-                "max_charge_a."
-            )
-
-
-def _check_cells(case: Case) -> None:
-    names = [cell.name.lower() for cell in case.cells]
-    for cell in case.cells:
-        if names.count(cell.name.lower()) > 1:
-            raise InputError(f'two cells are called "{cell.name}". Give each its own name.')
-    # A cell that lacks data is refused when it is raced, so that the others still can be.
-    for cell in case.cells[1:]:
-        with suppress(InputError):
-            return check_model(cell, case.pack.model)
-    return check_model(case.cell, case.pack.model)
-
-
-def _check_start(case: Case) -> None:
-    top_speed, hottest = case.vehicle.top_speed_mps, case.max_temperature_c
-    for race in case.races:
-        if top_speed is not None and race.start_speed_mps > top_speed:
-            raise InputError(
-                f"[race] start_speed_mps ({race.start_speed_mps:g}) is above [vehicle] "
-                f"top_speed_mps ({top_speed:g})."
-            )
-    if case.thermal and hottest is not None and case.thermal.start_c > hottest:
-        raise InputError(
-            f"[thermal] start_c ({case.thermal.start_c:g}) is above the cells' limit ({hottest:g})."
-        )

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from jaxrace.case.events import reached_by
+from jaxrace.case.ranges import FIELDS, by_dotted_key
 from jaxrace.case.sections import AERO_KEYS, MESH_KEYS
 from jaxrace.errors import InputError
 
@@ -36,6 +37,22 @@ def override(tables: dict[str, Any], key: str, value: Any) -> None:
         raise InputError(f'Cannot set "{key}": the case has no such place.') from None
 
 
+def override_range(tables: dict[str, Any], key: str, value: Any) -> None:
+    """Within `[search.vary]` or `[uncertain]`, whose own keys have dots in them."""
+    words = key.replace('"', "").split(".")
+    holder = tables.setdefault(words.pop(0), {}) if words[0] == "search" else tables
+    name, *words = words
+    if not isinstance(holder, dict):
+        raise InputError("[search] must be a table.")
+    ranges = holder[name] = by_dotted_key(holder.get(name, {}), f"[{name}]")
+    cut = next((k for k, word in enumerate(words) if word in FIELDS), len(words))
+    path = [".".join(words[:cut]), *words[cut : cut + 1], ".".join(words[cut + 1 :])]
+    try:
+        _assign(ranges, [word for word in path if word], value)
+    except (TypeError, AttributeError, ValueError):
+        raise InputError(f'Cannot set "{key}": the case has no such place.') from None
+
+
 def _assign(node: Any, path: list[str], value: Any) -> None:
     head, *rest = path
     if isinstance(node, list) and not head.isdecimal():
@@ -63,7 +80,9 @@ def _displaced_by(key: str) -> tuple[str, ...]:
     """Keys that say the same thing another way, or that described the old value."""
     if key == "track":
         return ("track_options", "name")
-    return next((group for group in (*AERO_KEYS, MESH_KEYS) if key in group), ())
+    return next(
+        (group for group in (*AERO_KEYS, MESH_KEYS, ("sd", "sd_percent")) if key in group), ()
+    )
 
 
 def _from_here(value: Any) -> Any:

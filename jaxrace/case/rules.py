@@ -27,6 +27,8 @@ class Rules(Section):
     max_power_kw: Annotated[Positive, Usual(0.3, 2500)] | None = None
     max_current_a: Annotated[Positive, Usual(10, 5000)] | None = None
     max_pack_mass_kg: Annotated[Positive, Usual(1, 3000)] | None = None
+    max_pack_volume_l: Annotated[Positive, Usual(0.5, 3000)] | None = None
+    max_pack_price: Positive | None = None
     max_energy_kwh: Annotated[Positive, Usual(0.05, 300)] | None = None
     max_cell_temperature_c: Annotated[Number, Usual(10, 100)] | None = None
     segment_max_voltage_v: Annotated[Positive, Usual(12, 1000)] | None = None

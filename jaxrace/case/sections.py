@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from jaxrace.case.race import Race as Race
+from jaxrace.case.ranges import Variable
 from jaxrace.section import AnyCase, Count, NonNegative, Number, Positive, Section, Share
 from jaxrace.usual import Usual
 
@@ -96,12 +97,17 @@ class Range(Section):
 
 
 class Pack(Section):
-    """`[pack]`. `packaging` is the cells' share of the pack's mass."""
+    """`[pack]`. `packaging` is the cells' share of the mass that grows with them, and
+    `volume_share` their share of the pack's volume.
+    """
 
     model: Annotated[Literal["vn-r", "vn-rc", "vsoc-r", "vsoc-rc", "auto"], AnyCase] = "vn-r"
     series: Range
     parallel: Range
     packaging: Annotated[Share, Usual(0.3, 1)] = 0.8
+    fixed_mass_kg: Annotated[NonNegative, Usual(0.1, 300)] | None = None
+    segment_mass_kg: Annotated[NonNegative, Usual(0.02, 30)] | None = None
+    volume_share: Annotated[Share, Usual(0.15, 1)] | None = None
 
 
 class Thermal(Section):
@@ -149,3 +155,4 @@ class Search(Section):
     margin_percent: NonNegative = 0.05
     max_solves: Count | None = None
     representative_laps: Annotated[bool, Field(strict=True)] | None = None
+    vary: dict[str, Variable] | None = None

@@ -82,6 +82,7 @@ class Cell(Section):
     ocv: Ocv | None = None
     rc: tuple[RcPair, ...] = ()
     price: Positive | None = None
+    volume_ml: Annotated[Positive, Usual(3, 20_000)] | None = None
     activation_kj_per_mol: Annotated[NonNegative, Field(le=100), Usual(2, 80)] | None = None
     resistance_by_soc: ResistanceBySoc | None = None
 

@@ -29,10 +29,10 @@ def new_figure(title: str, height_in: float) -> Figure:
     return figure
 
 
-def short(name: str) -> str:
+def short(name: str, most: int = 24) -> str:
     """A user's name, fit for one line of a picture. Names of files tend to differ at the end."""
     line = printable(" ".join(name.split()))
-    return line if len(line) <= 24 else f"{line[:14]}…{line[-9:]}"
+    return line if len(line) <= most else f"{line[: most - 10]}…{line[-9:]}"
 
 
 def tidy(axes: Axes) -> None:

@@ -18,7 +18,11 @@ def case_toml(case: Case) -> str:
     for race, table in zip(case.races, tables.pop("race"), strict=True):
         lines += _table("[[race]]", table | {"track": race.track.name})
     cells = tables["pack"].pop("cells")
-    for name, table in tables.items():
+    ranges = {
+        "search.vary": tables["search"].pop("vary", {}),
+        "uncertain": tables.pop("uncertain", {}),
+    }
+    for name, table in (tables | ranges).items():
         lines += _table(f"[{name}]", table) if table else []
     for cell in cells:
         ocv = cell.pop("ocv", None)
@@ -29,16 +33,17 @@ def case_toml(case: Case) -> str:
 
 def _table(heading: str, table: dict[str, Any]) -> Iterator[str]:
     yield from ("", heading)
-    yield from (f"{key} = {toml_value(value)}" for key, value in table.items())
+    yield from (f"{toml_key(key)} = {toml_value(value)}" for key, value in table.items())
+
+
+def toml_key(key: str) -> str:
+    return key if _BARE_KEY.fullmatch(key) else toml_value(key)
 
 
 def toml_value(value: Any) -> str:
     """On one line. What cannot be printed is escaped, so that a name or a path stays itself."""
     if isinstance(value, dict):
-        pairs = (
-            f"{key if _BARE_KEY.fullmatch(key) else toml_value(key)} = {toml_value(item)}"
-            for key, item in value.items()
-        )
+        pairs = (f"{toml_key(key)} = {toml_value(item)}" for key, item in value.items())
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list):
         return f"[{', '.join(map(toml_value, value))}]"

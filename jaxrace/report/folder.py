@@ -10,7 +10,7 @@ from jaxrace.drawing.figure import render
 from jaxrace.errors import InputError
 from jaxrace.files.writing import write_atomically
 from jaxrace.report.earlier import RESULT, Earlier, checksum, with_checksums
-from jaxrace.report.page import report_html
+from jaxrace.report.page import report_html, study_pictures
 from jaxrace.report.plan import plain_lap
 from jaxrace.report.plots.channels import profile_of
 from jaxrace.report.plots.pace import plot_pace
@@ -78,6 +78,8 @@ def _holds(folder: Path, names: list[str]) -> str:
 def _names(case: Case, is_study: bool) -> Iterator[str]:
     """Those that `_files` gives for an answer."""
     yield from (RESULT, "report.html", *(("evaluations.csv", "sizing.png") if is_study else ()))
+    yield from ["variables.png"] * bool(is_study and case.search.vary)
+    yield from ["uncertainty.png"] * bool(is_study and case.uncertain)
     races = case.races if case.scoring is None else (case.main_race,)
     if "efficiency" in events_of(case) and case.main_race.seconds_per_kwh is None:
         yield "pace.png"
@@ -100,7 +102,7 @@ def _files(result: Result) -> Iterator[tuple[str, str | bytes]]:
         prefix = _prefix(number, result.case)
         yield from ((prefix + name, content) for name, content in _race_files(race))
     if isinstance(result, SizingResult):
-        yield "sizing.png", render(result.plot())
+        yield from ((f"{name}.png", render(each)) for name, each in study_pictures(result).items())
     yield "report.html", report_html(result)
 
 

@@ -9,11 +9,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
 
 from jaxrace.drawing import palette
 from jaxrace.drawing.figure import MAKER, render
 from jaxrace.files.text import printable
-from jaxrace.report import plan, points, words
+from jaxrace.report import certainty, plan, points, variables, words
 from jaxrace.report.case_text import case_toml
 from jaxrace.report.plots.pace import plot_pace
 from jaxrace.report.traces import PAGE_POINTS, race_charts
@@ -41,17 +42,28 @@ def report_html(result: Result) -> str:
         "faint": palette.FAINT,
         "boost": palette.YELLOW,
     }
+    figures = study_pictures(result) if isinstance(result, SizingResult) else {}
+    figures |= {"pace": plot_pace(first)} if first.pace else {}
     return filled(
         "report.html",
         **subject,
-        picture=subject["sizing"] and data_uri(render(result.plot(), "svg"), "svg+xml"),
-        pace_picture=first.pace and data_uri(render(plot_pace(first), "svg"), "svg+xml"),
+        pictures={name: data_uri(render(each, "svg"), "svg+xml") for name, each in figures.items()},
         charts=charts,
         plotly=Markup(get_plotlyjs()),
         case_text=case_toml(result.case),
         versions=versions(),
         maker=MAKER,
     )
+
+
+def study_pictures(result: SizingResult) -> dict[str, Figure]:
+    """Under the names of their files."""
+    plots = {
+        "sizing": result.plot,
+        "variables": result.variables and result.plot_variables,
+        "uncertainty": result.uncertainty and result.plot_uncertainty,
+    }
+    return {name: plot() for name, plot in plots.items() if callable(plot)}
 
 
 def notebook_html(result: Result) -> str:
@@ -96,7 +108,8 @@ def _environment() -> Environment:
     )
     environment.globals.update(words=words, worth_table=worth_table, palette=palette)
     environment.globals.update(plan=plan, points=points, points_table=points_table)
-    environment.globals.update(Kind=Kind, Status=Status)
+    environment.globals.update(Kind=Kind, Status=Status, variables=variables, certainty=certainty)
+    environment.filters["best_packs"] = variables.best_packs
     environment.tests["priced"] = words.is_priced
     environment.filters["number"] = lambda value, form: "" if value is None else f"{value:{form}}"
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from jaxrace.case import Case
+from jaxrace.case.variation import settled
 from jaxrace.results.points import POINTS_IN_A_WHOLE, Pace, PacePoint
 from jaxrace.results.race import RaceResult
 from jaxrace.results.saving import Result
@@ -35,9 +36,9 @@ def shown_races(result: Result) -> tuple[RaceResult, ...]:
         return (result,)
     if result.score is None:
         return result.races
-    main = result.case.main_race
-    races = (main, *(race for race in result.case.races if race is not main))
-    return (replace(result.main_race, score=result.score, case=replace(result.case, races=races)),)
+    case, _ = settled(result.case, result.main_race.design)
+    races = (case.main_race, *(race for race in case.races if race is not case.main_race))
+    return (replace(result.main_race, score=result.score, case=replace(case, races=races)),)
 
 
 def events_of(case: Case) -> list[str]:

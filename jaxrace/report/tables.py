@@ -13,7 +13,17 @@ from jaxrace.results.profile import MODES, Profile
 from jaxrace.results.sizing import Evaluation, SizingResult
 from jaxrace.results.strategy import Strategy
 
-_APART = ("race_times_s", "ties", "points", "events", "coarse")
+_APART = (
+    "race_times_s",
+    "ties",
+    "points",
+    "events",
+    "coarse",
+    "pack_volume_l",
+    "motors",
+    "figures",
+    "costs",
+)
 Value = str | float | None
 # Where a spreadsheet may see a formula begin. In many countries it splits a row at semicolons.
 _FORMULA = re.compile(r"""(^|;)(?=[\s"]*[-+=@])""")
@@ -41,7 +51,10 @@ def evaluations_csv(result: SizingResult) -> str:
     case = result.case
     names = [name for name in Evaluation.model_fields if name not in _APART]
     names += ["points"] * (case.scoring is not None)
-    names += ["coarse"] * any(pack.coarse for pack in result.evaluations)
+    names += [
+        n for n in ("coarse", "pack_volume_l") if any(getattr(p, n) for p in result.evaluations)
+    ]
+    chosen = list(dict.fromkeys(key for pack in result.evaluations for key in _chosen(pack)))
     races = len(case.races) if len(case.races) > 1 and case.scoring is None else 0
     scores = [
         (event, key)
@@ -56,16 +69,22 @@ def evaluations_csv(result: SizingResult) -> str:
             int(pack == result.best),
             *pack.race_times_s[:races],
             *(getattr(pack.events[event], key) if pack.events else None for event, key in scores),
+            *map(_chosen(pack).get, chosen),
         ]
         for pack in result.evaluations
     )
-    return csv_text([*header, *map("_".join, scores)], rows)
+    return csv_text([*header, *map("_".join, scores), *chosen], rows)
+
+
+def _chosen(pack: Evaluation) -> dict[str, Value]:
+    motors = {f"motor.{axle}": name for axle, name in (pack.motors or {}).items()}
+    return {**motors, **(pack.figures or {}), **(pack.costs or {})}
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[Value]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header)
+    writer.writerow(map(_cell, header))
     writer.writerows(map(_cell, row) for row in rows)
     return text.getvalue()
 

@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from jaxrace.results.race import RaceResult
+from jaxrace.results.candidate import Candidate, family_in_words
+from jaxrace.results.race import RaceResult, describe
 from jaxrace.results.records import Check, Kind
 from jaxrace.results.sizing import Evaluation, NearBest
 
@@ -55,16 +56,22 @@ def pack_in_words(result: RaceResult) -> str:
     elif sizes:
         kinds = (f"{count} of {series}s{design.parallel:g}p" for series, count in sizes.items())
         split = f", in {sizes.total()} segments: {' and '.join(kinds)}"
-    return f"{design.label} of {design.cell.name}{split}"
+    return f"{design.label} of {family_in_words(*design.family)}{split}"
 
 
 def size_in_words(result: RaceResult) -> str:
     design = result.design
     price = "" if design.price is None else f", cells cost {design.price:,.0f}"
+    litres = describe(design, result.case).get("pack_volume_l")
+    volume = f"{litres:.1f} L, " if litres else ""
     return (
-        f"{design.mass_kg:.1f} kg, {design.energy_kwh:.2f} kWh, {design.nominal_voltage_v:.0f} V "
-        f"nominal, {design.max_voltage_v:.0f} V full{price}"
+        f"{design.mass_kg:.1f} kg, {volume}{design.energy_kwh:.2f} kWh, "
+        f"{design.nominal_voltage_v:.0f} V nominal, {design.max_voltage_v:.0f} V full{price}"
     )
+
+
+def figures_in_words(pack: Candidate) -> str | None:
+    return ", ".join(f"{key} = {value:.4g}" for key, value in (pack.figures or {}).items()) or None
 
 
 def race_in_words(result: RaceResult) -> str:

@@ -34,6 +34,18 @@ def plot_sizing(result: "SizingResult") -> "Figure":
     return plot_sizing(result)
 
 
+def plot_variables(result: "SizingResult") -> "Figure":
+    from jaxrace.report.plots.variables import plot_variables
+
+    return plot_variables(result)
+
+
+def plot_uncertainty(result: "SizingResult") -> "Figure":
+    from jaxrace.report.plots.certainty import plot_uncertainty
+
+    return plot_uncertainty(result)
+
+
 def notebook_html(result: "RaceResult | SizingResult") -> str:
     from jaxrace.report.page import notebook_html
 

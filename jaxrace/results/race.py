@@ -153,6 +153,15 @@ class RaceResult:
 
 
 def describe(design: Design, case: Case) -> dict[str, Any]:
+    """The keys of a `Candidate`. Those that only some cases have are there only for them."""
+    vary, share = case.search.vary or {}, case.pack.volume_share
+    costs = {key for variable in vary.values() for key in variable.costs or ()}
+    optional = {
+        "pack_volume_l": design.volume_l(share) if share or case.rules.max_pack_volume_l else None,
+        "motors": dict(design.motors),
+        "figures": {key: value for key, value in design.changes if key in vary},
+        "costs": {key: value for key, value in design.changes if key in costs},
+    }
     return {
         "cell": design.cell.name,
         "series": design.series,
@@ -162,7 +171,7 @@ def describe(design: Design, case: Case) -> dict[str, Any]:
         "pack_energy_kwh": design.energy_kwh,
         "max_voltage_v": design.max_voltage_v,
         "price": design.price,
-    }
+    } | {key: value for key, value in optional.items() if value}
 
 
 def _plain(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from jaxrace.case import Case, Design, load_case
+from jaxrace.case.variation import settled
 from jaxrace.errors import InputError
 from jaxrace.files.text import read_text
 from jaxrace.results.profile import Profile
@@ -43,9 +44,9 @@ def load_result(path: str | Path) -> Result:
     try:
         case = load_case(document["case"])
         if "evaluations" not in document:
-            return race_from(document, case, _design_in(document, case))
+            return race_from(document, *_raced_in(document, case))
         races = tuple(
-            race_from(race, case.only(number), _design_in(race, case))
+            race_from(race, *_raced_in(race, case.only(number)))
             for number, race in enumerate(document["races"], start=1)
         )
         return _build(SizingResult, document, case=case, races=races)
@@ -92,8 +93,16 @@ def read_document(path: Path) -> dict[str, Any]:
     return document
 
 
-def _design_in(document: dict[str, Any], case: Case) -> Design:
-    return case.design(**{key: document[key] for key in ("cell", "series", "parallel")})
+def _raced_in(document: dict[str, Any], case: Case) -> tuple[Case, Design]:
+    motors, changes = (
+        document.get("motors", {}),
+        document.get("figures", {}) | document.get("costs", {}),
+    )
+    case = case.with_motors(motors)
+    design = case.design(**{key: document[key] for key in ("cell", "series", "parallel")})
+    return settled(
+        case, replace(design, motors=tuple(motors.items()), changes=tuple(changes.items()))
+    )
 
 
 def _build(kind: Any, document: dict[str, Any], **given: Any) -> Any:

@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Any, Literal
 from jaxrace.case import Case
 from jaxrace.errors import InfeasibleError, NotConvergedError, StudyInterruptedError
 from jaxrace.results import display
-from jaxrace.results.points import EventScore, Score, Sparse
+from jaxrace.results.candidate import Candidate as Candidate
+from jaxrace.results.points import EventScore, Score
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import FORMAT_VERSION, Kind, Record, Status
+from jaxrace.results.uncertainty import Uncertainty
+from jaxrace.results.variables import Chosen
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,23 +23,6 @@ class Unfinished(StrEnum):
     """The status that a study can have, and no solve."""
 
     INTERRUPTED = "interrupted"
-
-
-class Candidate(Sparse):
-    """One legal pack. `max_voltage_v` is that of the full pack."""
-
-    cell: str
-    series: int
-    parallel: int
-    segments: int | None
-    pack_mass_kg: float
-    pack_energy_kwh: float
-    max_voltage_v: float
-    price: float | None
-
-    @property
-    def label(self) -> str:
-        return f"{self.series}s{self.parallel}p"
 
 
 class Evaluation(Candidate):
@@ -100,6 +86,7 @@ class SizingResult:
 
     `best` is None if no pack finished, or if the study did not: then `interruption` says why.
     `solves` counts the races solved in this run, and `reused` those that a store already held.
+    `variables` and `uncertainty` are there for a case with `[search.vary]` and `[uncertain]`.
     """
 
     case: Case
@@ -116,6 +103,8 @@ class SizingResult:
     warnings: tuple[str, ...] = ()
     interruption: str | None = None
     score: Score | None = None
+    variables: tuple[Chosen, ...] | None = None
+    uncertainty: Uncertainty | None = None
 
     def __repr__(self) -> str:
         best = self.best
@@ -124,7 +113,7 @@ class SizingResult:
             worth = (
                 f"{best.race_time_s:.2f} s" if best.points is None else f"{best.points:.2f} points"
             )
-            found = f"{best.label} of {best.cell}: {worth}"
+            found = f"{best.name}: {worth}"
         return f"<SizingResult {found}, from {len(self.evaluations)} packs>"
 
     @property
@@ -183,6 +172,7 @@ class SizingResult:
         def plain(records: Any) -> list[dict[str, Any]]:
             return [record.model_dump(mode="json") for record in records]
 
+        parts = {"score": self.score, "uncertainty": self.uncertainty}
         return {
             "format_version": FORMAT_VERSION,
             "status": self.status.value,
@@ -195,7 +185,8 @@ class SizingResult:
             "price_front": plain(self.front("price")),
             "compromises": plain(self.compromises),
             "races": [race.to_dict() for race in self.races],
-            **({} if self.score is None else {"score": self.score.model_dump(mode="json")}),
+            **{name: plain([part])[0] for name, part in parts.items() if part is not None},
+            **({"variables": plain(self.variables)} if self.variables else {}),
             "legal_packs": self.legal_packs,
             "solves": self.solves,
             "reused": self.reused,
@@ -211,6 +202,14 @@ class SizingResult:
     def plot(self) -> "Figure":
         """Race time against pack, with the surrogate's band."""
         return display.plot_sizing(self)
+
+    def plot_variables(self) -> "Figure":
+        """The time or the points along each key of `[search.vary]`, and the best pack there."""
+        return display.plot_variables(self)
+
+    def plot_uncertainty(self) -> "Figure":
+        """Each contender's chance and mean loss, and each input's break-evens."""
+        return display.plot_uncertainty(self)
 
     def _repr_html_(self) -> str:
         return display.notebook_html(self)

@@ -25,19 +25,28 @@ class Car:
     def of(cls, case: Case, design: Design) -> "Car":
         counts = {"pack.series": design.series, "pack.parallel": design.parallel}
         alone = {"race.start_speed_mps": 0, "race.best_time_s": None, "scoring": None}
+        alone |= {"search.vary": None, "uncertain": None}
         return cls(load_case(replace(case, cells=(design.cell,)), counts | alone))
 
     def changed(self, changes: Mapping[str, Any]) -> "Car":
         return Car(self.given, self.changes | dict(changes))
 
     def applied_to(self, case: Case) -> Case:
-        """The case that this car was taken from, with the changes. Its other cells stay.
+        """The case that this car was taken from, with the changes. Its other cells and motors stay.
 
         A start above the fitted top speed is lowered to it.
         """
         place = [cell.name for cell in case.cells].index(self.given.cell.name)
         changes = {key: value for key, value in self.changes.items() if not key.startswith("cell.")}
         cell = self.case.cell.model_dump(mode="json", exclude_none=True)
+        for axle, motors in case.motor_lists.items():
+            if len(motors) > 1:
+                fitted = self.case.motors[axle]
+                changes = {k: v for k, v in changes.items() if not k.startswith(f"motor.{axle}.")}
+                listed = (fitted if motor.name == fitted.name else motor for motor in motors)
+                changes[f"motor.{axle}"] = [
+                    m.model_dump(mode="json", exclude_none=True) for m in listed
+                ]
         top = self.case.vehicle.top_speed_mps or math.inf
         for k, race in enumerate(case.races):
             changes |= {f"race.{k}.start_speed_mps": top} if race.start_speed_mps > top else {}

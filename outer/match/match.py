@@ -17,6 +17,7 @@ from outer.match.findings import Findings
 from outer.match.judging import Playback, race_against
 from outer.match.laps import logged_lap, raced_lap
 from outer.match.reading import read_stint
+from outer.match.spreads import with_spreads
 from outer.solves import solver
 
 # Beyond these a match is not to be trusted: percent of energy, of a lap's, and of the lap time.
@@ -33,7 +34,9 @@ def match_log(
     series: int | None = None,
     parallel: int | None = None,
     cell: str | None = None,
+    motor: str | Mapping[str, str] | None = None,
     race: int | None = None,
+    uncertain: bool = False,
     columns: Mapping[str, str | int] | None = None,
     units: Mapping[str, str] | None = None,
     decimal: str | None = None,
@@ -43,12 +46,14 @@ def match_log(
     """Fit the case's car, pack and driver to a log, on every other lap, and judge it on the rest.
 
     `fit` names the keys to fit, in place of the usual ones. `check` is a second log of the same
-    car. `series`, `parallel` and `cell` say which pack was logged, where the case searches them.
+    car. `series`, `parallel`, `cell` and `motor` say what was logged, where the case searches
+    them. With `uncertain`, the fitted case has the fit's uncertainties as its `[uncertain]`.
     `columns`, `units`, `decimal` and `sheet` override what the logs say of themselves.
     """
     case = case if isinstance(case, Case) else load_case(case)
-    design = case.design(cell=cell, series=series, parallel=parallel)
-    car, options = Car.of(case.only(race), design), LogOptions(columns, units, decimal, sheet)
+    logged = case.with_motors(motor or {})
+    design = logged.design(cell=cell, series=series, parallel=parallel)
+    car, options = Car.of(logged.only(race), design), LogOptions(columns, units, decimal, sheet)
     found = Findings(car, _wanted(fit, car))
     on_progress("reading the log")
     stint = read_stint(log, options, car.case.race.track, design, least_laps=2)
@@ -68,6 +73,9 @@ def match_log(
     raced, playback = own_race.whole(found.car), Playback(found.car, stint, conditions)
     laps = logged_lap(stint), raced_lap(raced)
     fitted_case = found.car.applied_to(case)
+    if uncertain:
+        fitted_case, notes = with_spreads(fitted_case, found.fitted)
+        found.notes += notes
     starts = zip(case.races, fitted_case.races, strict=True)
     if any(was.start_speed_mps != now.start_speed_mps for was, now in starts):
         found.changed["race.start_speed_mps"] = "lowered to the top speed that the log shows"

@@ -45,6 +45,10 @@ class SearchHistory:
         return max(map(abs, self._offsets.values()), default=0.0)
 
     @property
+    def best_time(self) -> float:
+        return min(self.times().values(), default=math.inf)
+
+    @property
     def is_off(self) -> bool:
         return self.worst_offset > _OFF
 
@@ -61,10 +65,18 @@ class SearchHistory:
         return time * (1 + self.coarse.share(design)) if raced.kind is Kind.COARSE else time
 
     def shift(self, design: Design) -> float:
-        """What the case's own mesh adds to the coarse time of any pack, raced or not."""
-        if (coarse := self.coarse.packs.get(design)) is not None and coarse.time:
-            return coarse.time * self.coarse.share(design)
-        return self.coarse.typical * self.coarse.share(design)
+        """Of any pack, raced or not: what its segments cost, and what the own mesh adds."""
+        coarse = self.coarse.packs.get(design)
+        time = (coarse and coarse.time) or self.coarse.typical
+        return time * self.coarse.share(design) + self._of_segments(design)
+
+    def misjudged(self, design: Design, other: Design) -> float:
+        """By what share the search's estimates may have got the gap between two packs wrong."""
+        if design == other:
+            return 0.0
+        coarse = abs(self.coarse.share(design) - self.coarse.share(other))
+        coarse += self.coarse.doubt(design) if self.coarse.packs else 0.0
+        return coarse + 2 * self.worst_offset + self._offset_near(design)[1]
 
     def leader(self) -> Design | None:
         times = self.times()
@@ -110,11 +122,21 @@ class SearchHistory:
         """Time is convex in the counts, so it lies above the tangent at every finer race."""
         finer = (d for d in times if self.packs[d].kind is not Kind.COARSE)
         return [
-            times[other] + float(slopes @ log_ratios(design, other))
+            times[other]
+            + float(slopes @ log_ratios(design, other))
+            + self._of_segments(design)
+            - self._of_segments(other)
             for other in finer
             if math.isfinite(design.distance(other))
             and (slopes := self.packs[other].slopes) is not None
         ]
+
+    def _of_segments(self, design: Design) -> float:
+        """Their mass comes in steps, which no slope by the counts shows."""
+        if not design.segments_kg:
+            return 0.0
+        first = next(raced for raced in self.packs.values() if raced.time)
+        return design.segments_kg * (objective.slope(first.races, "vehicle.mass_kg") or 0.0)
 
     def _offset_near(self, design: Design) -> tuple[float, float]:
         """The offset to expect, and by how much that may be wrong, as shares of the time."""

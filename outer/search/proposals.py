@@ -28,18 +28,18 @@ def propose(space: Space, history: SearchHistory, search: Search, count: int) ->
     if search.method == "random":
         order = np.random.default_rng(search.seed).permutation(len(space.designs))
         drawn = [space.designs[k] for k in order if space.designs[k] not in history.packs]
-        return drawn[: max(min(left, _budget(space, search) - history.solved_count), 0)]
+        return drawn[: max(min(left, budget(space, search) - history.solved_count), 0)]
     return _bayesian(space, history, search, min(count, left))[:left]
 
 
-def _budget(space: Space, search: Search) -> int:
+def budget(space: Space, search: Search) -> int:
     """The solves that a search allows itself, unless the winner's neighbours need more."""
     one_axis = space.features.shape[1] == 1
     return search.max_solves or (9 if one_axis else 30)
 
 
 def _bayesian(space: Space, history: SearchHistory, search: Search, count: int) -> list[Design]:
-    times, spare = history.times(), _budget(space, search) - history.solved_count
+    times, spare = history.times(), budget(space, search) - history.solved_count
     wanted = min(space.features.shape[1] + 1, len(space.designs))
     leader = history.leader()
     if leader is None or (len(times) < wanted and spare > 0):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxrace.case import Design
+from jaxrace.results.candidate import Candidate
 from jaxrace.results.race import RaceResult, describe
 from jaxrace.results.records import Kind, Status
 from jaxrace.results.sizing import Evaluation
@@ -52,6 +53,8 @@ class RacedPack(NamedTuple):
     @property
     def slopes(self) -> Floats | None:
         """Of the time, by the logarithms of the `COUNTS`."""
+        if self.time is None:
+            return None
         slopes = [objective.slope(self.races, f"pack.{count}") for count in COUNTS]
         if None in slopes:
             return None
@@ -81,6 +84,9 @@ class RacedPack(NamedTuple):
         """By what share of the time its representative laps may miss otherwise than another's."""
         pairs = zip(self.races, objective.weights(self.races), strict=True)
         return sum(_uneven_s(race) * weight for race, weight in pairs) / (self.time or math.inf)
+
+    def candidate(self) -> Candidate:
+        return Candidate(**describe(self.design, self.races[0].case))
 
     def evaluation(self, ties: list[Design], corrected: float | None = None) -> Evaluation:
         """With its times scaled, if need be, so that their weighted sum is `corrected`."""

@@ -35,7 +35,7 @@ class Surrogate:
         from skopt.learning import GaussianProcessRegressor
         from skopt.learning.gaussian_process.kernels import ConstantKernel, Matern
 
-        self.space, self._leading = space, min(history.times().values())
+        self.space, self._leading = space, history.best_time
         self._shifts = np.array([history.shift(design) for design in space.designs])
         times = {d: time - self._shifts[space.index[d]] for d, time in history.times().items()}
         self.best = min(times.values())

@@ -83,10 +83,13 @@ class Job:
     @cached_property
     def key(self) -> str:
         design = self.design
-        cell = _content(design.cell, exclude={"name", "source", "price"})
+        cell = _content(design.cell, exclude={"name", "source", "price", "volume_ml"})
         pack = (design.series, design.parallel, design.packaging)
+        masses = (design.fixed_mass_kg, design.segment_mass_kg, design.weighed_segments)
         slopes = sorted(self.setup.slopes) if self.task == Task.SCREEN else ()
-        return _digest(self.setup.key, cell, pack, self.task, *slopes)
+        return _digest(
+            self.setup.key, cell, (*pack, *masses) if any(masses) else pack, self.task, *slopes
+        )
 
     def failed(self, message: str) -> Answer:
         if self.task == Task.ERROR_AND_HEAT_COST:

@@ -77,10 +77,16 @@ def race_setups(season: Case, designs: Sequence[Design]) -> list[RaceSetup]:
 
     by_mass = sorted(designs, key=lambda design: design.mass_kg)
     cases = [season.only(k + 1) for k in range(len(season.races))]
-    for case in cases:
+    # With other motors or figures, a start that is too fast may not be.
+    for case in () if season.motor_choices or season.search.vary else cases:
         check_start(case, by_mass[0], by_mass[-1])
-    slopes = ("pack.series", "pack.parallel", "vehicle.mass_kg")
-    return [RaceSetup(refined(case, by_mass[len(by_mass) // 2]), slopes) for case in cases]
+    return [RaceSetup(refined(case, by_mass[len(by_mass) // 2]), _slopes(case)) for case in cases]
+
+
+def _slopes(case: Case) -> tuple[str, ...]:
+    """The keys that a study steers by, as the case's one race knows them."""
+    keys = ("pack.series", "pack.parallel", "vehicle.mass_kg", *case.moved_keys)
+    return tuple(dict.fromkeys(filter(None, (case.key_in(case.race, key) for key in keys))))
 
 
 def screens(setups: Sequence[RaceSetup]) -> bool:

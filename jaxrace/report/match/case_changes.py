@@ -20,7 +20,7 @@ def write_settings(text: TomlText, settings: Mapping[str, Any]) -> None:
     """As they were typed, since a case keeps neither its track's file nor its rules' preset."""
     old, new = text.get(), text.get()
     for key, value in settings.items():
-        if key.lower().partition(".")[0] not in ("cell", "motor"):
+        if key.lower().partition(".")[0] not in ("cell", "motor", "uncertain"):
             override(new, key, value)
     _write(text, (), old, new)
 
@@ -43,6 +43,12 @@ def write_changes(text: TomlText, old: Tables, new: Tables) -> None:
             _write(text, (name,), before, dict.fromkeys(before or (), False) | (after or {}))
         else:
             _write(text, (name,), before, after)
+    for key, spread in new.get("uncertain", {}).items():
+        if spread != old.get("uncertain", {}).get(key):
+            # Without quotes, its dots make tables within tables.
+            text.remove(("uncertain", *key.split(".")))
+            text.remove(("uncertain", key))
+            text.set(("uncertain", key), spread)
 
 
 def _write_cells(text: TomlText, old: list[Tables], new: list[Tables]) -> None:
@@ -54,15 +60,26 @@ def _write_cells(text: TomlText, old: list[Tables], new: list[Tables]) -> None:
         _write_part(text, place, "cell", before, after)
 
 
-def _write_motor(text: TomlText, place: Place, old: Tables | None, new: Tables | None) -> None:
+def _write_motor(text: TomlText, place: Place, old: Any, new: Any) -> None:
+    if isinstance(old, list) or isinstance(new, list):
+        return _write_motors(text, place, old, new)
     if old and new and any(old["loss"][term] != new["loss"][term] for term in LOSS_TERMS):
         if text.get((*place, "loss", "map")) is not None:
             for option in MapOptions.model_fields:
                 text.remove((*place, "loss", option))
-            return
+            return None
         # What the preset says of its own fit goes by itself, once a term is given.
         old = old | {"loss": old["loss"] | {"source": new["loss"]["source"]}}
-    _write_part(text, place, "motor", old, new)
+    return _write_part(text, place, "motor", old, new)
+
+
+def _write_motors(text: TomlText, place: Place, old: Any, new: Any) -> None:
+    """A list of presets under one table cannot hold one motor's own figures."""
+    if all(isinstance(v, list) and len(v) == len(new) for v in (new, old, text.get(place))):
+        for k, (before, after) in enumerate(zip(old, new, strict=True)):
+            _write_motor(text, (*place, k), before, after)
+    elif old != new:
+        text.set(place, new)
 
 
 def _write_part(

@@ -10,7 +10,7 @@ from typing import Any
 
 import tomlkit
 
-from jaxrace.report.case_text import toml_value
+from jaxrace.report.case_text import toml_key, toml_value
 from jaxrace.report.match.toml_lines import WORD, Place, Statement, dotted, keys_of, statements
 
 
@@ -91,7 +91,7 @@ class TomlText:
         if heading is None and not keys:
             lines.insert(0, Statement(""))
         after = (kin or keys or [start - 1])[-1]
-        words = [str(word) for word in place[len(table) :]]
+        words = [toml_key(str(word)) for word in place[len(table) :]]
         indent = ""
         if keys:
             indent = lines[after].key.removesuffix(lines[after].key.lstrip())

@@ -51,11 +51,11 @@ def draw_curves(whole: Axes, close: Axes, marks: Marks, count: str) -> None:
 def _draw(axes: Axes, marks: Marks, count: str, height: Height) -> None:
     result, at = marks.result, attrgetter(count)
     for cell in marks.cells:
-        predicted = sorted((pack for pack in result.surrogate if pack.cell == cell), key=at)
+        predicted = sorted((pack for pack in result.surrogate if pack.family == cell), key=at)
         raced = [
             (pack, at(pack), height(pack.loss))
             for pack in sorted(result.evaluations, key=at)
-            if pack.cell == cell and pack.loss is not None
+            if pack.family == cell and pack.loss is not None
         ]
         marks.band(axes, predicted, count, height)
         if not predicted:

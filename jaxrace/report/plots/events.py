@@ -32,7 +32,7 @@ def draw_events(axes: Axes, result: SizingResult, count: str | None) -> None:
     """The winner's cell, against "series" or "parallel", or against mass where both vary."""
     best, at = result.best, attrgetter(count or "pack_mass_kg")
     assert best is not None and best.events is not None
-    packs = sorted((p for p in result.evaluations if p.cell == best.cell and p.events), key=at)
+    packs = sorted((p for p in result.evaluations if p.family == best.family and p.events), key=at)
     for name in events_of(result.case):
         axes.plot(
             [at(pack) for pack in packs],
@@ -45,7 +45,7 @@ def draw_events(axes: Axes, result: SizingResult, count: str | None) -> None:
         )
     axes.axvline(at(best), color=GREY, linewidth=0.8, linestyle=":")
     axes.legend(fontsize=8, framealpha=0.8, edgecolor="none")
-    cell = f", with {short(best.cell)}" if len(result.case.cells) > 1 else ""
+    cell = f", with {short(best.family)}" if len(result.case.cells) > 1 else ""
     axes.set_title(f"What other packs gain and lose{cell}", parse_math=False)
     axes.set_xlabel(f"Cells in {count}" if count else "Pack mass (kg)")
     axes.set_ylabel(f"Points against {best.label}")

@@ -28,7 +28,7 @@ def draw_front(axes: Axes, marks: Marks, against: Against) -> None:
         if pack.loss is not None and at(pack) is not None
     ]
     for cell in marks.cells:
-        predicted = [p for p in result.surrogate if p.cell == cell and at(p) is not None]
+        predicted = [p for p in result.surrogate if p.family == cell and at(p) is not None]
         marks.band(axes, _fastest_in_slices(predicted, against), against, marks.behind)
     front = result.front(against)
     axes.step(

@@ -38,10 +38,10 @@ def draw_maps(figure: FigureBase, marks: Marks) -> None:
 
 def _draw_map(axes: Axes, marks: Marks, cell: str) -> None:
     result = marks.result
-    raced = [pack for pack in result.evaluations if pack.cell == cell]
+    raced = [pack for pack in result.evaluations if pack.family == cell]
     # A raced pack comes after its prediction, and replaces it.
     losses = {
-        (pack.series, pack.parallel): loss_of(pack) for pack in marks.known if pack.cell == cell
+        (pack.series, pack.parallel): loss_of(pack) for pack in marks.known if pack.family == cell
     }
     series = _span(result.case.pack.series.step, [pack.series for pack in marks.known])
     parallel = _span(result.case.pack.parallel.step, [pack.parallel for pack in marks.known])

@@ -44,11 +44,13 @@ class Marks:
 
     def __init__(self, result: SizingResult) -> None:
         self.result = result
-        self.cells = [cell.name for cell in result.case.cells]
         self.scored = result.case.scoring is not None
         self.unit = "points" if self.scored else "s"
         self.best = (result.best and result.best.loss) or 0.0
         self.known: list[Evaluation | Prediction] = [*result.surrogate, *result.evaluations]
+        order = [cell.name for cell in result.case.cells]
+        by_cell = sorted(self.known, key=lambda pack: (order.index(pack.cell), pack.family))
+        self.cells = list(dict.fromkeys(pack.family for pack in by_cell))
         self.legend: dict[str, Artist] = {}
 
     def plain(self, loss: float) -> float:
@@ -76,7 +78,7 @@ class Marks:
         groups: dict[tuple[str, str], list[tuple[float, float]]] = {}
         for pack, x, y in points:
             kind: str = kind_of(pack) if pack.status == Status.OPTIMAL else pack.status
-            groups.setdefault((pack.cell, kind), []).append((x, y))
+            groups.setdefault((pack.family, kind), []).append((x, y))
             if pack == self.result.best:
                 axes.plot(x, y, **_BEST, clip_on=False, path_effects=_HALO)
                 self.legend["Best"] = Line2D([], [], **_BEST_IN_LEGEND)
@@ -103,7 +105,7 @@ class Marks:
         """The surrogate through these packs of one cell, at the `height` of each loss."""
         if not packs:
             return
-        x, colour = [getattr(pack, key) for pack in packs], self.colour(packs[0].cell)
+        x, colour = [getattr(pack, key) for pack in packs], self.colour(packs[0].family)
         axes.plot(x, [height(loss_of(pack)) for pack in packs], color=colour, linewidth=1.2)
         ends = ("high_points", "low_points") if self.scored else ("low_s", "high_s")
         low, high = ([height(self.plain(getattr(p, end))) for p in packs] for end in ends)

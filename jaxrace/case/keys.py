@@ -1,0 +1,120 @@
+"""A case's continuous figures, read and changed by their dotted keys.
+
+A key of `[cell]` or of a motor reaches every candidate. One of `[race]` reaches the races that
+`--set` would, or with a name in it, as in `race.endurance.best_time_s`, that race alone.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from jaxrace.case.case import TABLES, Case
+from jaxrace.case.checks import check_case
+from jaxrace.case.race import Race
+from jaxrace.case.sections import AERO_KEYS, Vehicle
+from jaxrace.errors import InputError, suggest
+from jaxrace.section import Section
+
+Path = tuple[str, ...]
+_OF_THE_CAR = ("race", "cell", *(name for name in TABLES if name not in ("solver", "search")))
+# Left out, these are not unknown or unlimited: there is none of them.
+_NONE_IS_ZERO = {
+    *("auxiliary_power_w", "rotating_mass_kg", "cla_m2", "downforce_kg_per_m", "mass_kg"),
+    *("fixed_mass_kg", "segment_mass_kg", "end_soc", "activation_kj_per_mol"),
+}
+
+
+def own_figures(case: Case, key: str) -> set[float | None]:
+    """One for each place that the key reaches. None where the case leaves the figure out."""
+    table, *path = key.split(".")
+    if table not in _OF_THE_CAR:
+        raise InputError(f'"{key}" is no figure of the car. {suggest(table, _OF_THE_CAR)}')
+    nodes: list[tuple[Any, list[str]]]
+    if table == "race":
+        nodes = [
+            (race, own.split(".")[1:]) for race in case.races if (own := case.key_in(race, key))
+        ]
+    else:
+        several = {"cell": case.cells, "motor": case.motor_choices}.get(table)
+        nodes = [(node, path) for node in several or [getattr(case, table)]]
+    if not nodes:
+        names = sorted({race.name.lower() for race in case.races})
+        hint = suggest(path[0] if path else "", [*names, *Race.model_fields])
+        raise InputError(f'"{key}" reaches no race. {hint}')
+    return {_read(node, rest, key) for node, rest in nodes}
+
+
+def with_figures(case: Case, figures: Mapping[str, float]) -> Case:
+    """Checked like any case. The keys must be its own, or those of races that it lacks."""
+    tables = _by_head({tuple(key.split(".")): value for key, value in figures.items()})
+    changed: dict[str, Any] = {}
+    for table, changes in tables.items():
+        if table == "race":
+            changed["races"] = tuple(_race_with(case, race, figures) for race in case.races)
+        elif table == "cell":
+            changed["cells"] = tuple(_changed(cell, changes, "[cell]") for cell in case.cells)
+        else:
+            changed[table] = _changed(getattr(case, table), changes, f"[{table}]")
+    check_case(case := replace(case, **changed))
+    return case
+
+
+def _read(node: Any, path: list[str], key: str) -> float | None:
+    if node is None:
+        table = key.removesuffix("".join(f".{name}" for name in path))
+        raise InputError(f'"{key}" needs [{table}], which the case does not have.')
+    if isinstance(node, float) and not path:
+        return node
+    head, *rest = path or [""]
+    if isinstance(node, tuple) and head.isdecimal() and int(head) < len(node):
+        return _read(node[int(head)], rest, key)
+    if isinstance(node, tuple):
+        raise InputError(f'"{key}" is not in its list, which has {len(node)}, counted from 0.')
+    if isinstance(node, Section) and head not in type(node).model_fields:
+        raise InputError(f'there is no key "{key}". {suggest(head, type(node).model_fields)}')
+    if isinstance(node, Section) and rest:
+        return _read(getattr(node, head), rest, key)
+    if not (isinstance(node, Section) and node.is_continuous(head)):
+        raise InputError(f'"{key}" is not a continuous figure.')
+    value = getattr(node, head)
+    if value is None and isinstance(node, Vehicle):
+        value = next(_from_its_twin(node, head), None)
+    return 0.0 if value is None and head in _NONE_IS_ZERO else value
+
+
+def _from_its_twin(vehicle: Vehicle, name: str) -> Iterator[float]:
+    half_density = vehicle.air_density_kg_per_m3 / 2
+    for force, area in AERO_KEYS:
+        if name == force and getattr(vehicle, area) is not None:
+            yield getattr(vehicle, area) * half_density
+        if name == area and getattr(vehicle, force) is not None:
+            yield getattr(vehicle, force) / half_density
+
+
+def _race_with(case: Case, race: Race, figures: Mapping[str, float]) -> Any:
+    own = ((case.key_in(race, key), value) for key, value in figures.items())
+    paths = {tuple(key.split(".")): value for key, value in own if key}
+    changes = _by_head(paths).get("race")
+    return _changed(race, changes, "[race]") if changes else race
+
+
+def _changed(node: Any, changes: dict[Path, float], place: str) -> Any:
+    if () in changes:
+        return float(changes[()])
+    inner = _by_head(changes)
+    if isinstance(node, tuple):
+        items = ((item, inner.get(str(k))) for k, item in enumerate(node))
+        return tuple(_changed(item, own, place) if own else item for item, own in items)
+    keys = {key: getattr(node, key) for key in node.model_fields_set}
+    for twins in (twins for twins in AERO_KEYS if inner.keys() & twins):
+        keys = {key: value for key, value in keys.items() if key not in twins}
+    keys |= {key: _changed(getattr(node, key), own, place) for key, own in inner.items()}
+    return type(node).parse(keys, place)
+
+
+def _by_head(changes: dict[Path, float]) -> dict[str, dict[Path, float]]:
+    grouped: dict[str, dict[Path, float]] = defaultdict(dict)
+    for (head, *rest), value in changes.items():
+        grouped[head][tuple(rest)] = value
+    return grouped
