@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from jaxrace import Case, load_case
+from jaxrace import Case, SizingResult, load_case
 from jaxrace.case import Design
 from jaxrace.tracks.track import Floats
 from outer.races import Races
 from outer.solves.cache import SolveCache
 from outer.solves.jobs import Task
 from outer.solves.solver import race_setups
+from outer.solves.store import Store
 from outer.solves.workers import open_pool
 
 # `student` with a motor, over two coarse laps. Its cells have a fraction of their charge and of
@@ -37,10 +39,17 @@ def small_car(more: dict[str, Any]) -> Case:
     return load_case("student", _SMALL | more)
 
 
-def solved(case: Case, trials: Sequence[tuple[Design, dict[str, float]]], workers: int) -> Floats:
+def cost(result: SizingResult) -> int:
+    """Its solves, whether or not a store held them."""
+    return result.solves + result.reused
+
+
+def solved(
+    case: Case, trials: Sequence[tuple[Design, dict[str, float]]], workers: int, store: Path | None
+) -> Floats:
     """The time of each pack's full race with those figures; infinite where it has none."""
     designs = [replace(pack, changes=tuple(figures.items())) for pack, figures in trials]
     with open_pool(workers, None) as pool:
-        races = Races(race_setups(case, [trials[0][0]]), SolveCache(pool, None))
+        races = Races(race_setups(case, [trials[0][0]]), SolveCache(pool, store and Store(store)))
         packs = races.of(designs, Task.SOLVE)
     return np.array([packs[design].time or np.inf for design in designs])

@@ -5,10 +5,11 @@ python -m benchmarks.uncertainty
 
 import argparse
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 
-from benchmarks.small_car import small_car, solved
+from benchmarks.small_car import cost, small_car, solved
 from outer import size_pack
 
 UNCERTAIN = {
@@ -23,17 +24,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Hold the chances against a brute-force sample.")
     parser.add_argument("--draws", type=int, default=200)
     parser.add_argument("--workers", type=int, default=2, help="for the brute force")
-    arguments = parser.parse_args()
+    parser.add_argument("--store", type=Path, help="keep the solves, for a second run")
+    store = (arguments := parser.parse_args()).store
     case = small_car({"uncertain": UNCERTAIN, "thermal.cooling_w_per_k": 0.1})
-    result = size_pack(case)
+    result = size_pack(case, store=store)
     assert (found := result.uncertainty) is not None and result.best is not None
-    print(f"{result!r} in {result.solves} solves, by {found.method}", flush=True)
+    print(f"{result!r} in {cost(result)} solves, by {found.method}", flush=True)
     packs = {p.name: case.design(series=p.series, parallel=p.parallel) for p in found.packs}
     for each in found.inputs:
         for even in each.break_evens:
             pair = (packs[result.best.name], packs[even.rival.name])
             sides = ({each.key: even.holds_at}, {each.key: even.lost_at})
-            leads = np.diff(solved(case, [(p, at) for at in sides for p in pair], 1))[::2]
+            leads = np.diff(solved(case, [(p, at) for at in sides for p in pair], 1, store))[::2]
             print(
                 f"{each.key} {even.stays_best} {even.value:.4g}: ahead of {even.rival.label} by "
                 f"{leads[0]:+.4f} s at {even.holds_at:.4g}, {leads[1]:+.4f} s at {even.lost_at:.4g}"
@@ -50,7 +52,7 @@ def main() -> None:
         {key: float(values[k]) for key, values in columns.items()} for k in range(arguments.draws)
     ]
     trials = [(pack, draw) for draw, pack in product(draws, packs.values())]
-    times = solved(case, trials, arguments.workers).reshape(len(draws), -1)
+    times = solved(case, trials, arguments.workers, store).reshape(len(draws), -1)
     chances = np.bincount(times.argmin(axis=1), minlength=len(packs)) / len(draws)
     losses = (times - times.min(axis=1, keepdims=True)).mean(axis=0)
     for pack, chance, loss in zip(found.packs, chances, losses, strict=True):
@@ -59,7 +61,7 @@ def main() -> None:
             f"{pack.mean_loss:.4f} s against {loss:.4f}"
         )
     worst = np.abs(chances - [pack.chance_best for pack in found.packs]).max()
-    print(f"worst miss {worst:.3f}, in {result.solves / times.size:.3f} of {times.size} solves")
+    print(f"worst miss {worst:.3f}, in {cost(result) / times.size:.3f} of {times.size} solves")
 
 
 if __name__ == "__main__":

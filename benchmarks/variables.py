@@ -5,10 +5,11 @@ python -m benchmarks.variables
 
 import argparse
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 
-from benchmarks.small_car import small_car, solved
+from benchmarks.small_car import cost, small_car, solved
 from jaxrace.case.variation import varied
 from outer import size_pack
 from outer.space import Space
@@ -31,22 +32,23 @@ def main() -> None:
     parser.add_argument("--points", type=int, default=9, help="of the grid, along each variable")
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--workers", type=int, default=2, help="for the grid")
-    arguments = parser.parse_args()
+    parser.add_argument("--store", type=Path, help="keep the solves, for a second run")
+    store = (arguments := parser.parse_args()).store
     case = small_car({"search.vary": TWO})
-    found = [size_pack(case, seed=seed) for seed in range(arguments.seeds)]
-    times, solves = np.array([(r.best and r.best.race_time_s, r.solves) for r in found]).T
+    found = [size_pack(case, seed=seed, store=store) for seed in range(arguments.seeds)]
+    times, solves = np.array([(r.best and r.best.race_time_s, cost(r)) for r in found]).T
     print(f"two variables: {found[0]!r} at {found[0].best and found[0].best.figures}", flush=True)
-    more = [size_pack(small_car({"search.vary": SIX}), seed=seed) for seed in range(3)]
+    more = [size_pack(small_car({"search.vary": SIX}), seed=seed, store=store) for seed in range(3)]
     print(
-        f"six variables: {[f'{r!r}' for r in more]} in {[r.solves for r in more]} solves, at most "
-        f"{max(r.solves for r in more) / solves[:3].min():.2f} times those of two",
+        f"six variables: {[f'{r!r}' for r in more]} in {[cost(r) for r in more]} solves, at most "
+        f"{max(cost(r) for r in more) / solves[:3].min():.2f} times those of two",
         flush=True,
     )
     vary = case.search.vary or {}
     axes = [np.linspace(each.min, each.max, arguments.points).tolist() for each in vary.values()]
     figures = [varied(case, dict(zip(vary, values, strict=True))) for values in product(*axes)]
     trials = list(product(Space(case).designs, figures))
-    grid = solved(case, trials, arguments.workers)
+    grid = solved(case, trials, arguments.workers, store)
     pack, best = trials[grid.argmin()]
     behind = 100 * (times / grid.min() - 1)
     print(

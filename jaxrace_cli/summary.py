@@ -1,6 +1,7 @@
 """Results as the terminal shows them."""
 
 from collections.abc import Iterable, Sequence
+from typing import Literal
 
 from rich import box
 from rich.table import Table
@@ -12,7 +13,7 @@ from jaxrace.results.sizing import Evaluation, NearBest, SizingResult
 from jaxrace_cli.terminal import out
 
 _MOST_ROWS = 25
-_TEXT_COLUMNS = ("Cell", "Event", "From", "Figure", "Race", "Its own best", "Remark")
+_TEXT_COLUMNS = ("Cell", "Event", "From", "Figure", "Race", "Its own best", "Remark", "Pack")
 
 
 def print_race(result: RaceResult, with_sensitivities: bool) -> None:
@@ -206,7 +207,8 @@ def print_facts(facts: dict[str, str | None] | dict[str, str]) -> None:
 def print_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name in columns:
-        table.add_column(name, justify="left" if name in _TEXT_COLUMNS else "right")
+        justify: Literal["left", "right"] = "left" if name in _TEXT_COLUMNS else "right"
+        table.add_column(name, justify=justify, overflow="fold", no_wrap=name == "Figure")
     for row in rows[:_MOST_ROWS]:
         table.add_row(*row)
     out.print(f"\n{title}", style="bold")

@@ -78,6 +78,12 @@ class Sample(NamedTuple):
     def finished(self) -> bool:
         return bool(np.isfinite(self.value))
 
+    @property
+    def by_counts(self) -> Floats:
+        """Its slopes by the logarithms of the counts; zeros where it has none."""
+        slopes = self.raced.slopes
+        return np.zeros(2) if slopes is None else np.asarray(slopes / np.exp(self.value))
+
 
 def moved(point: Floats, axis: int, share: float) -> Floats:
     return np.where(np.arange(len(point)) == axis, share, point)

@@ -104,7 +104,8 @@ class Stations:
         times, here = self.study.expected_times(), self.own[place]
         behind = {design: np.log(time / times[self.winner]) for design, time in times.items()}
         family = [design for design in behind if design.family == self.winner.family]
-        tilted = {d: behind[d] + self._tilt(here) @ log_ratios(d, self.winner) for d in family}
+        tilt = here.by_counts - self.centre.by_counts
+        tilted = {d: behind[d] + tilt @ log_ratios(d, self.winner) for d in family}
         rivals = (
             [min(tilted, key=tilted.__getitem__)] if min(tilted.values()) < -_NEGLIGIBLE else []
         )
@@ -115,13 +116,8 @@ class Stations:
         rivals += [d for d in others.values() if behind[d] < here.value - self.centre.value]
         return [design for design in rivals if design != self.winner]
 
-    def _tilt(self, here: Sample) -> Floats:
-        there, before = _by_counts(here), _by_counts(self.centre)
-        return np.zeros(2) if there is None or before is None else there - before
-
     def _downhill(self, design: Design, here: Sample) -> list[Design]:
-        if (slopes := _by_counts(here)) is None:
-            return []
+        slopes = here.by_counts
         gains = {d: -slopes @ log_ratios(d, design) for d in self.study.space.neighbours(design)}
         return [d for d in sorted(gains, key=gains.__getitem__)[-1:] if gains[d] > _NEGLIGIBLE]
 
@@ -177,8 +173,3 @@ def bound_warnings(variables: Iterable[Chosen]) -> Iterator[str]:
                 f'"{each.key}" ends on its {each.bound} of {each.value:g}. Widen its range in '
                 "[search.vary], or give it costs, to be sure of it."
             )
-
-
-def _by_counts(here: Sample) -> Floats | None:
-    slopes = here.raced.slopes
-    return None if slopes is None else slopes / np.exp(here.value)

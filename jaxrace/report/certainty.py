@@ -79,8 +79,8 @@ def method(found: Uncertainty) -> str:
         )
     return (
         f"The chances are over {found.draws} draws, estimated from the slopes of solves on "
-        f"{found.solved_draws} extreme ones. Before the last of those were solved, it missed no "
-        f"gap between packs there by more than {_loss(found.worst_miss, found)}."
+        f"{found.solved_draws} of them, the extremes included. It foretold the gaps between packs "
+        f"on the last of those within {_loss(found.worst_miss, found)}."
     )
 
 

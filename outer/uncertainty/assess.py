@@ -108,8 +108,8 @@ def _warnings(field: Field, found: Uncertainty) -> Iterator[str]:
         if failed and min(failed) >= found.draws:
             name = entrant.own.raced.candidate().name
             yield f"{name} finishes all {found.draws} draws that count, but not a more extreme one."
-    drawn = tuple(set.intersection(*(set(each.solved) for each in field.entrants.values())))
-    if left_out := contenders.frontier(field, tuple(sorted(drawn))):
+    drawn = set.intersection(*(set(each.solved) for each in field.entrants.values()))
+    if left_out := contenders.overtaking(field, sorted(drawn)):
         labels = ", ".join(dict.fromkeys(design.label for design in left_out))
         yield (
             f"The chances are among the {len(found.packs)} packs listed. In some draws, {labels} "

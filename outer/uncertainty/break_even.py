@@ -13,8 +13,8 @@ from outer.samples import moved, sample
 from outer.solves.jobs import Task
 from outer.uncertainty.field import Field
 
-# The two solves lie this share of the spread to either side.
-_ASIDE = 0.015
+# The two solves lie this share of the spread to either side. An earlier one may be farther.
+_ASIDE, _FARTHEST = 0.015, 0.04
 _MOST_TRIES = 4
 
 
@@ -39,6 +39,18 @@ class _Crossing:
         return self._within(self.share - aside), self._within(self.share + aside)
 
     @property
+    def unsolved_sides(self) -> list[float]:
+        def serves(share: float, way: float) -> bool:
+            return (
+                0 < way * (share - self.share) < _FARTHEST
+                and way * self.way * self.leads[share] < 0
+            )
+
+        ways = zip(self.sides, (-self.way, self.way), strict=True)
+        wanted = (side for side, way in ways if not any(serves(s, way) for s in self.leads))
+        return [side for side in wanted if side not in self.leads]
+
+    @property
     def bracket(self) -> tuple[float, float] | None:
         """The nearest solve at which the winner is behind, and the last before it."""
         shares = sorted(self.leads, key=lambda share: self.way * share)
@@ -51,7 +63,7 @@ class _Crossing:
 
     @property
     def is_confirmed(self) -> bool:
-        return self.bracket is not None and np.ptp(self.bracket) < 2.01 * _ASIDE
+        return self.bracket is not None and np.ptp(self.bracket) < 2 * _FARTHEST
 
     def aim(self) -> None:
         """At the zero of the line through the bracket, or else through the two farthest solves."""
@@ -122,9 +134,7 @@ def _solve(field: Field, winner: Design, crossings: list[_Crossing]) -> None:
     """Each pack's solves are moved by what its full race showed at the case's own figures."""
     study = field.study
     task = Task.SOLVE if field.task == Task.SOLVE else Task.ESTIMATE
-    places = [
-        (each, share) for each in crossings for share in each.sides if share not in each.leads
-    ]
+    places = [(each, share) for each in crossings for share in each.unsolved_sides]
     boxes = [field.entrants[d].box for each, _ in places for d in (winner, each.rival)]
     points = [moved(b.own, places[k // 2][0].axis, places[k // 2][1]) for k, b in enumerate(boxes)]
     wanted = [*zip(boxes, points, strict=True), *((box, box.own) for box in boxes)]

@@ -1,9 +1,14 @@
-"""The estimate against real solves at the extremes, until it holds or must give way to them."""
+"""The estimate against real solves, until it holds or must give way to them.
+
+The tangent planes are tried at the extremes first. Unless they hold there, ordinary draws are
+solved a few at a time: each first tests the estimate, and then joins it.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from jaxrace.case import Design
 from jaxrace.results.records import Status
 from jaxrace.tracks.track import Floats
 from outer import objective
@@ -11,11 +16,12 @@ from outer.progress import Meter
 from outer.uncertainty import contenders
 from outer.uncertainty.field import DRAWS, Field, chances_best
 
-_AT_A_TIME, _MOST_ROUNDS = 4, 6
+_AT_A_TIME, _MOST_ROUNDS = 4, 7
 SOLVED_IN_FULL = 64
-# The estimate holds if it misses no gap by more than this share of the gap and its scatter, and
-# if what the new solves teach moves no chance by more than the second.
-_MISS, _CHANCE_MOVES = 0.2, 0.03
+# The estimate holds if it misses each pack's gap, at the extremes or over the last two rounds, by
+# less than this share of the gap's usual size (both RMS). In our trials the chances were then
+# within about 0.05. The last round must also move no chance by more than the second.
+_MISS, _CHANCE_MOVES = 0.35, 0.03
 _NOISE = 1e-5
 
 
@@ -26,72 +32,68 @@ class Confirmed(NamedTuple):
     worst_miss: float
 
 
+class _Round(NamedTuple):
+    """By pack, the real values less the estimate's; NaN where a solve gave none."""
+
+    misses: dict[Design, Floats]
+    chances_moved: float
+
+
 def confirm(field: Field, meter: Meter) -> Confirmed:
-    solved: tuple[int, ...] = ()
-    holds, miss = False, 0.0
-    for _ in range(_MOST_ROUNDS):
-        before = field.values()
-        draws = _far_apart(field, solved) if solved else _extremes(before)
-        meter.expect(len(draws) * len(field.entrants) * len(field.study.races.setups))
-        field.solve(draws, field.entrants)
-        holds, miss = _held(field, before, draws)
-        solved += draws
+    solved, races = _extremes(field.values()), len(field.study.races.setups)
+    rounds = [_round(field, solved)]
+    holds, miss = _held(field, rounds)
+    for count in range(_MOST_ROUNDS + 1):
         if _widened(field, solved):
-            holds = False
-        if holds:
+            holds, rounds = False, []
+        if holds or count == _MOST_ROUNDS:
             break
+        meter.expect(2 * _AT_A_TIME * len(field.entrants) * races)
+        draws = [draw for draw in range(DRAWS) if draw not in solved][:_AT_A_TIME]
+        rounds, solved = [*rounds[-1:] * bool(count), _round(field, draws)], [*solved, *draws]
+        holds, miss = _held(field, rounds) if len(rounds) > 1 else (False, miss)
     # Whether a pack finishes is no smooth matter, and only solves can count it.
-    unsure = [
-        d for d, each in field.entrants.items() if not holds or each.having(Status.INFEASIBLE)
-    ]
-    meter.expect(SOLVED_IN_FULL * len(unsure) * len(field.study.races.setups))
+    unsure = [d for d, e in field.entrants.items() if not holds or e.having(Status.INFEASIBLE)]
+    meter.expect(SOLVED_IN_FULL * len(unsure) * races)
     field.solve(range(SOLVED_IN_FULL), unsure)
     return Confirmed(SOLVED_IN_FULL if unsure else DRAWS, miss)
 
 
-def _extremes(values: Floats) -> tuple[int, ...]:
+def _extremes(values: Floats) -> list[int]:
     """The hardest draw and the easiest, and those that part the two likeliest packs most."""
     likeliest = np.argsort(-chances_best(values), kind="stable")[:2]
     mean, gap = values.mean(axis=1), values[:, likeliest[0]] - values[:, likeliest[-1]]
     picks = (mean.argmax(), mean.argmin(), gap.argmax(), gap.argmin())
-    return tuple(dict.fromkeys(map(int, picks)))
+    return list(dict.fromkeys(map(int, picks)))
 
 
-def _far_apart(field: Field, solved: tuple[int, ...]) -> tuple[int, ...]:
-    """The draws that are farthest from all that is known."""
-    points, picks = field.draws * field.weights, []
-    known = [next(iter(field.entrants.values())).box.own * field.weights, *points[list(solved)]]
-    for _ in range(_AT_A_TIME):
-        distances = np.linalg.norm(points[:, None] - np.array(known), axis=-1).min(axis=1)
-        picks.append(int(distances.argmax()))
-        known.append(points[picks[-1]])
-    return tuple(picks)
+def _round(field: Field, draws: list[int]) -> _Round:
+    before, misses = field.values(), {}
+    field.solve(draws, field.entrants)
+    for expected, (design, entrant) in zip(before[draws].T, field.entrants.items(), strict=True):
+        found = np.array([entrant.solved[draw].value for draw in draws]) + field.offset(design)
+        misses[design] = np.where(np.isfinite(found), found - expected, np.nan)
+    return _Round(misses, np.abs(chances_best(field.values()) - chances_best(before)).max())
 
 
-def _held(field: Field, before: Floats, draws: tuple[int, ...]) -> tuple[bool, float]:
-    """And the worst miss. Gaps are taken to the likeliest pack that has finished every draw."""
-    after = field.values()
-    smooth = np.isfinite(after).all(axis=0)
-    if not smooth.any():
+def _held(field: Field, rounds: list[_Round]) -> tuple[bool, float]:
+    """And the worst miss. Packs that failed to finish a draw are left to the solves."""
+    values = field.values()
+    if not (smooth := np.flatnonzero(np.isfinite(values).all(axis=0))).size:
         return True, 0.0
-    before, after = before[:, smooth], after[:, smooth]
-    likeliest = chances_best(after).argmax()
-    expected, found = (table - table[:, [likeliest]] for table in (before, after))
-    rows = list(draws)
-    misses = np.abs(found - expected)[rows]
-    noise = _NOISE + objective.resolution(field.case)
-    allowed = _MISS * (found.std(axis=0) + np.abs(found[rows])) + noise
-    moves = np.abs(chances_best(after) - chances_best(before)).max()
-    # A draw that did not converge has confirmed nothing.
-    unsolved = {k for each in field.entrants.values() for k in each.having(Status.NOT_CONVERGED)}
-    tested = not unsolved.issuperset(draws)
-    return bool(tested and (misses <= allowed).all() and moves <= _CHANCE_MOVES), float(
-        misses.max()
-    )
+    misses = np.array([np.concatenate([r.misses[d] for r in rounds]) for d in field.entrants]).T
+    likeliest = [smooth[chances_best(values[:, smooth]).argmax()]]
+    gaps, misses = (table[:, smooth] - table[:, likeliest] for table in (values, misses))
+    # A solve that did not converge has confirmed nothing.
+    tested, misses = np.isfinite(misses).sum(axis=0), np.nan_to_num(misses)
+    missed = np.sqrt((misses**2).sum(axis=0) / tested.clip(min=1))
+    allowed = _MISS * np.sqrt((gaps**2).mean(axis=0)) + _NOISE + objective.resolution(field.case)
+    holds = (2 * tested >= len(misses)).all() and (missed <= allowed).all()
+    return bool(holds and rounds[-1].chances_moved <= _CHANCE_MOVES), float(np.abs(misses).max())
 
 
-def _widened(field: Field, solved: tuple[int, ...]) -> bool:
+def _widened(field: Field, solved: list[int]) -> bool:
     room = contenders.MOST - len(field.entrants)
-    grew = contenders.add(field, contenders.frontier(field, solved)[:room])
+    grew = contenders.add(field, contenders.overtaking(field, solved)[:room])
     field.solve(solved, field.entrants)
     return grew

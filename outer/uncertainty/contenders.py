@@ -1,5 +1,9 @@
 """Which packs might be best, if the case's figures are not the true ones."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from jaxrace.case import Design
 from outer.search.raced import log_ratios
 from outer.uncertainty.field import Field, chances_best
@@ -14,8 +18,10 @@ def choose(field: Field) -> None:
     """By the slopes at the case's own figures, which cost a pack one solve at most."""
     times = field.study.history.times()
     field.enter(sorted(times, key=times.__getitem__)[:_CONSIDERED])
-    while len(field.entrants) < 2 * _CONSIDERED and add(field, frontier(field, ())):
-        pass
+    while len(field.entrants) < 2 * _CONSIDERED:
+        near = (other for d in _likely(field) for other in field.study.space.neighbours(d))
+        if not add(field, [d for d in dict.fromkeys(near) if d not in field.entrants]):
+            break
     times = field.study.history.times()
     chances = dict(zip(field.entrants, chances_best(field.values()), strict=True))
     fastest = sorted(chances, key=times.__getitem__)[:_FEWEST]
@@ -24,25 +30,29 @@ def choose(field: Field) -> None:
     field.entrants = {design: field.entrants[design] for design in kept}
 
 
-def frontier(field: Field, draws: tuple[int, ...]) -> list[Design]:
-    """Neighbours of the likely packs that are not in the field.
+def overtaking(field: Field, draws: Sequence[int]) -> list[Design]:
+    """Packs outside the field that may be best on one of these solved draws.
 
-    After some `draws` are solved, only those towards which the best pack of one of them slopes.
+    They are neighbours of its best, whose gap at the case's own figures is closed by how that
+    pack's slopes by the counts have turned.
     """
-    designs, values, history = list(field.entrants), field.values(), field.study.history
-    likely = [d for d, c in zip(designs, chances_best(values), strict=True) if c > _FAIR_CHANCE]
-    found = [other for design in likely for other in field.study.space.neighbours(design)]
-    if draws:
-        found = [
+    designs, values, times = list(field.entrants), field.values(), field.study.expected_times()
+    likely, found = _likely(field), []
+    for draw in draws:
+        best = field.entrants[design := designs[values[draw].argmin()]]
+        tilt = best.solved[draw].by_counts - best.own.by_counts
+        found += [
             other
-            for draw in draws
-            if (best := designs[values[draw].argmin()]) in likely
-            and (slopes := field.entrants[best].solved[draw].raced.slopes) is not None
-            for other in field.study.space.neighbours(best)
-            if slopes @ log_ratios(other, best) < 0
+            for other in field.study.space.neighbours(design)
+            if design in likely and other in times
+            if np.log(times[other] / times[design]) + tilt @ log_ratios(other, design) < 0
         ]
-    failed = {design for design, raced in history.packs.items() if raced.time is None}
-    return [d for d in dict.fromkeys(found) if d not in field.entrants and d not in failed]
+    return [design for design in dict.fromkeys(found) if design not in field.entrants]
+
+
+def _likely(field: Field) -> list[Design]:
+    chances = zip(field.entrants, chances_best(field.values()), strict=True)
+    return [design for design, chance in chances if chance > _FAIR_CHANCE]
 
 
 def add(field: Field, designs: list[Design]) -> bool:

@@ -9,6 +9,7 @@ import pytest
 
 from jaxrace import load_case
 from jaxrace.report.match.fitted_case import fitted_case
+from outer.match.car import Car
 from tests.report.matches import match_of
 
 VEHICLE = """[vehicle]
@@ -200,3 +201,39 @@ def test_names_cannot_break_out_of_a_comment_or_a_string(has_source, source, tmp
     case = replace(case, source=source if has_source else None)
     _, _, loaded = written(case, tmp_path / "out", log=name, changed={"cell.ocv": name})
     assert (loaded.name, loaded.cell.name, loaded.rules.max_power_kw) == (name, name, None)
+
+
+@pytest.mark.parametrize(
+    "motors",
+    [
+        '[motor.rear]\ngear_ratio = 3\npreset = ["emrax228", "amk-dd5"]',
+        '[[motor.rear]]\npreset = "emrax228"\ngear_ratio = 3\n[[motor.rear]]\npreset = "amk-dd5"\ngear_ratio = 3',
+    ],
+)
+def test_a_list_of_motors_stays_and_only_the_logged_one_is_fitted(motors, source, tmp_path):
+    source.write_text(PLAIN + motors)
+    case = load_case(source)
+    logged = case.with_motors("amk-dd5")
+    car = Car.of(logged, logged.design(series=100)).changed({"motor.rear.loss.speed": 1.25})
+    wanted, text, loaded = written(car.applied_to(case), tmp_path / "out")
+    assert loaded.to_dict() == wanted.to_dict()
+    speeds = [motor.loss.speed for motor in loaded.motor_lists["rear"]]
+    assert speeds == [case.motors["rear"].loss.speed, 1.25]
+    assert "# Our car" in text
+
+
+@pytest.mark.parametrize(
+    "own",
+    [
+        "",
+        "[uncertain]\nvehicle.cda_m2 = { min = 1, max = 2 }",
+        '[uncertain]\n"vehicle.cda_m2" = { sd_percent = 9 }\n"vehicle.mu_x" = { sd = 0.1 }',
+    ],
+)
+def test_spreads_are_written_in_place_of_the_cases_own(own, source, tmp_path):
+    source.write_text(PLAIN + own)
+    case = load_case(source, {"uncertain.vehicle.cda_m2": {"sd": 0.2}})
+    wanted, text, loaded = written(case, tmp_path / "out")
+    assert loaded.uncertain == wanted.uncertain
+    assert '"vehicle.cda_m2" = { sd = 0.2 }' in text
+    assert "# Our car" in text

@@ -163,3 +163,14 @@ def test_a_plan_that_cannot_be_followed_is_refused(plan, message):
 def test_the_narrower_schemes_refuse_a_stop_by_name(solver):
     with pytest.raises(InputError, match=r"race\.stops\.0"):
         solve_race(stopping(solver, {"race.start_speed_mps": 5}))
+
+
+@pytest.mark.parametrize("stop", [{}, {"timed": True, "charge_kwh": 0.3}])
+def test_a_stops_duration_has_its_sensitivity(stop):
+    def race(seconds):
+        return solve_race(stopping(WARM, duration_s=seconds, **stop), sensitivities=True)
+
+    slope = (race(40.5).race_time_s - race(39.5).race_time_s) / 1.0
+    found = race(40.0).sensitivities["race.stops.0.duration_s"]
+    assert abs(slope) > 1e-3
+    assert found == pytest.approx(slope, rel=0.02)

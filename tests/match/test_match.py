@@ -1,13 +1,17 @@
 """A known car comes back from its noisy log."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from inner import solve_race
 from jaxrace import InputError, load_case
+from jaxrace.results.match import Fitted
 from outer import match_log
+from outer.match.spreads import with_spreads
+from outer.space import Space
 from tests.match import logs
 
 FLYING = {"race.start_speed_mps": 25}
@@ -95,3 +99,15 @@ def test_one_key_can_be_fitted_alone(log, channels, key):
 def test_a_key_that_no_log_can_fit_is_refused_before_the_log_is_read(key, advice):
     with pytest.raises(InputError, match=advice):
         match_log("no such file", logs.known_case(), fit=[key])
+
+
+def test_the_fits_uncertainties_become_spreads_that_a_study_takes(matched, tmp_path):
+    case, _ = with_spreads(matched.case, matched.fitted)
+    assert case.uncertain.keys() == matched.fitted.keys()
+    drag = matched.fitted["vehicle.cda_m2"].uncertainty
+    assert case.uncertain["vehicle.cda_m2"].sd == pytest.approx(drag, rel=0.05)
+    near_its_end = {"vehicle.efficiency": Fitted(value=0.99, uncertainty=0.02, was=0.9)}
+    edge, _ = with_spreads(load_case(case, {"vehicle.efficiency": 0.99}), near_its_end)
+    assert edge.uncertain["vehicle.efficiency"].ends(0.99) == pytest.approx((0.95, 1), abs=0.004)
+    replace(matched, case=edge).save(tmp_path)
+    assert Space(load_case(tmp_path / "case.toml")).case.uncertain == edge.uncertain

@@ -15,6 +15,7 @@ import pytest
 
 from jaxrace import Case
 from jaxrace.case import Design
+from jaxrace.case.ranges import Variable
 from jaxrace.section import Section
 from jaxrace.system import system_of
 from outer.solves import jobs
@@ -23,19 +24,31 @@ from tests.cases import every_key
 
 CANNOT_CHANGE_A_TIME = (
     # Words, prices and pictures.
-    *("*.name", "*.source", "*.notes*", "*.warnings*", "*.price", "*.fit_error_percent"),
+    *(
+        "*.name",
+        "*.source",
+        "*.notes*",
+        "*.warnings*",
+        "*.price",
+        "*.volume_ml",
+        "*.fit_error_percent",
+    ),
     *("*.track.x_m", "*.track.y_m"),
     # Which packs are tried, and how their times are weighed.
     *("case.pack.series.*", "case.pack.parallel.*", "case.races.*.weight"),
     *("case.search.method", "case.search.seed", "case.search.margin_percent"),
-    "case.search.max_solves",
+    *("case.search.max_solves", "case.search.vary", "case.uncertain", "case.motor_choices"),
     # Which packs are legal.
     *("case.vehicle.max_voltage_v", "case.rules.max_voltage_v", "case.rules.max_pack_mass_kg"),
     *("case.rules.segment_max_*", "case.rules.max_segments", "case.rules.equal_segments"),
+    *("case.rules.max_pack_volume_l", "case.rules.max_pack_price", "case.pack.volume_share"),
     # What the other events score.
     *("case.scoring.acceleration.*", "case.scoring.skidpad.*", "case.scoring.autocross.*"),
     # A solve reads these from elsewhere: the rules' own keys, and the pack.
     *("case.rules.preset", "case.cells.*", "case.pack.packaging"),
+    *("case.pack.fixed_mass_kg", "case.pack.segment_mass_kg"),
+    # A study has put these into the case and the pack before it makes a job.
+    *("pack.motors", "pack.changes"),
 )
 
 SCORING = {"preset": "fsae", "best_efficiency_factor": 0.8, "least_energy_kwh": 0.3}
@@ -86,6 +99,10 @@ def other_values(value, allowed, path):
         return [value + 1e-9 * (np.arange(len(value)) == len(value) // 2)]
     if path == "case.source":
         return [Path("other.toml")]
+    if path in ("case.search.vary", "case.uncertain"):
+        return [{"vehicle.mass_kg": Variable(min=1.0, max=2.0)}]
+    if path in ("case.motor_choices", "pack.motors", "pack.changes"):
+        return [(("rear", 1.0),)]
     if bool in allowed:
         return [value is False]
     if str in allowed or isinstance(value, str):
@@ -111,6 +128,7 @@ def solve():
     plan = {"race.laps": 2, "race.boosts": [{"laps": [1], "max_power_kw": 90}]}
     plan |= {"race.stops": [{"after_lap": 1, "duration_s": 30, "charge_kwh": 0.1}]}
     plan |= {"race.event": "endurance", "race.best_time_s": 100, "scoring": SCORING}
+    plan |= {"pack.fixed_mass_kg": 5, "pack.segment_mass_kg": 0.5}
     case = every_key({"chassis.drive": "all", "motor.front": {"gear_ratio": 9}}, plan)
     return Solve(case, case.design())
 

@@ -1,0 +1,51 @@
+"""Rows that are left out of a large solve change nothing but its cost."""
+
+import numpy as np
+import pytest
+
+from inner.bridge.sparsity import directions
+from inner.schemes import distant
+from inner.solver import RaceSolver
+from tests.cases import SHORT, gen3
+
+CASE = gen3(
+    SHORT, {"pack.model": "vsoc-r", "race.start_soc": 0.5, "vehicle.min_bus_voltage_v": 300}
+)
+
+
+@pytest.fixture(scope="module")
+def solves():
+    solver = RaceSolver(CASE)
+    system = solver.system(CASE.design(parallel=24))
+    rough, mesh = solver.run(system, solver.mesh, ""), solver.mesh.split(2)
+    return solver.run(system, mesh, ""), lambda: solver.run(system, mesh, "", rough)
+
+
+def rows(solution):
+    return len(solution.optimum.program.row_bounds[0])
+
+
+def test_a_rough_solution_saves_rows_and_changes_no_time(solves):
+    whole, light = solves[0], solves[1]()
+    assert rows(light) < 0.95 * rows(whole)
+    assert light.trajectory.race_time == pytest.approx(whole.trajectory.race_time, rel=1e-6)
+
+
+def test_an_answer_that_breaks_a_row_left_out_is_solved_again_with_all(solves, monkeypatch):
+    monkeypatch.setattr(distant, "_CLOSE", -0.5)
+    whole, again = solves[0], solves[1]()
+    assert rows(again) == rows(whole)
+    assert again.iterations > whole.iterations
+    assert again.trajectory.race_time == pytest.approx(whole.trajectory.race_time, rel=1e-6)
+
+
+@pytest.mark.parametrize("symmetric", [False, True])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_sparse_matrix_is_read_whole_from_fewer_directions(seed, symmetric):
+    random = np.random.default_rng(seed)
+    matrix = random.normal(size=(14, 14)) * (random.random((14, 14)) < 0.12)
+    matrix = matrix + matrix.T if symmetric else matrix
+    seeds, picks = directions(matrix != 0, symmetric=symmetric)
+    wanted = np.triu(matrix) if symmetric else matrix
+    assert len(seeds) < 10
+    assert (matrix @ seeds.T)[picks] == pytest.approx(wanted[wanted != 0])
