@@ -15,7 +15,9 @@ from inner.mesh import Mesh
 from inner.trajectories.trajectory import Trajectory
 from jaxrace.model.parts import Model
 
-_CLOSE = 0.25  # of the limit
+_CLOSE = 0.3  # of the limit
+# A row that is close on more of the steps stays on all: finer steps find new places for a burst.
+_SELDOM = 0.05
 # A lap is cut into this many stretches. A row stays in those where it is close, and next to them.
 _STRETCHES, _NEXT = 200, 2
 
@@ -23,6 +25,8 @@ _STRETCHES, _NEXT = 200, 2
 def without_distant_rows(problem: Problem, mesh: Mesh, rough: Trajectory) -> Problem:
     bounds = dict(problem.bounds)
     for name, close in _close(rough):
+        if close.mean() > _SELDOM:
+            continue
         kept = _same_places(close, rough.mesh, mesh)
         low, high = bounds[name]
         bounds[name] = (np.where(kept, low, -np.inf), np.where(kept, high, np.inf))

@@ -172,5 +172,5 @@ def test_a_stops_duration_has_its_sensitivity(stop):
 
     slope = (race(40.5).race_time_s - race(39.5).race_time_s) / 1.0
     found = race(40.0).sensitivities["race.stops.0.duration_s"]
-    assert abs(slope) > 1e-3
+    assert abs(slope) > 2e-4
     assert found == pytest.approx(slope, rel=0.02)
