@@ -50,6 +50,8 @@ def solved(
     """The time of each pack's full race with those figures; infinite where it has none."""
     designs = [replace(pack, changes=tuple(figures.items())) for pack, figures in trials]
     with open_pool(workers, None) as pool:
-        races = Races(race_setups(case, [trials[0][0]]), SolveCache(pool, store and Store(store)))
+        races = Races(
+            race_setups(case, [trials[0][0]]), SolveCache(pool, Store(store) if store else None)
+        )
         packs = races.of(designs, Task.SOLVE)
     return np.array([packs[design].time or np.inf for design in designs])

@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.small_car import cost, small_car, solved
 from outer import size_pack
 
-UNCERTAIN = {
+UNCERTAIN: dict[str, dict[str, float]] = {
     "cell.capacity_ah": {"sd_percent": 6},
     "cell.resistance_mohm": {"sd_percent": 20},
     "vehicle.mu_y": {"min": 1.2, "max": 1.6},
@@ -28,7 +28,8 @@ def main() -> None:
     store = (arguments := parser.parse_args()).store
     case = small_car({"uncertain": UNCERTAIN, "thermal.cooling_w_per_k": 0.1})
     result = size_pack(case, store=store)
-    assert (found := result.uncertainty) is not None and result.best is not None
+    found = result.uncertainty
+    assert found is not None and result.best is not None
     print(f"{result!r} in {cost(result)} solves, by {found.method}", flush=True)
     packs = {p.name: case.design(series=p.series, parallel=p.parallel) for p in found.packs}
     for each in found.inputs:

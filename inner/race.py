@@ -7,6 +7,7 @@ from inner.checks.feasibility import start_too_fast
 from inner.solver import OnProgress, Parts, RaceSolver
 from jaxrace.case import Case, Design
 from jaxrace.errors import InputError
+from jaxrace.results.accumulator import accumulator_of
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Status
 
@@ -43,7 +44,8 @@ def solve_race(
     elif raise_on_failure:
         result.raise_if_failed()
     notes = [*case.warnings_for(design), *missed_accuracy(case, result)]
-    return replace(result, case=case, warnings=(*result.warnings, *notes))
+    result = replace(result, case=case, warnings=(*result.warnings, *notes))
+    return replace(result, accumulator=accumulator_of([result]))
 
 
 def check_start(case: Case, *designs: Design) -> None:

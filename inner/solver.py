@@ -226,6 +226,7 @@ def _summary(found: Trajectory) -> dict[str, Any]:
 
 def _checked(found: Trajectory, solution: Solution) -> dict[str, Any]:
     check, advice = replay(found), "Shorter steps (--accuracy, or --step) bring it down."
+    heat, clock = found.steps.heat, found.mesh.on_the_clock
     failed = () if check.holds else (f"The replay check fails: {check.worst}. {advice}",)
     return {
         "check": check,
@@ -233,6 +234,8 @@ def _checked(found: Trajectory, solution: Solution) -> dict[str, Any]:
         "profile": profile_of(found),
         "lap_times_s": tuple(found.lap_times.tolist()),
         "relaxation": solution.relaxation,
+        "peak_heat_w": float((heat / found.duration).max()),
+        "mean_heat_w": float(heat @ clock / (found.duration @ clock)),
     }
 
 

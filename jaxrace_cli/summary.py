@@ -6,10 +6,12 @@ from typing import Literal
 from rich import box
 from rich.table import Table
 
-from jaxrace.report import certainty, plan, points, variables, words
+from jaxrace.case import Design
+from jaxrace.report import accumulator, certainty, plan, points, variables, why, words
 from jaxrace.report.worth import points_table, worth_table
 from jaxrace.results.race import RaceResult
-from jaxrace.results.sizing import Evaluation, NearBest, SizingResult
+from jaxrace.results.saving import Result
+from jaxrace.results.sizing import Evaluation, SizingResult
 from jaxrace_cli.terminal import out
 
 _MOST_ROWS = 25
@@ -22,6 +24,7 @@ def print_race(result: RaceResult, with_sensitivities: bool) -> None:
     else:
         out.print(f"{words.pack_in_words(result)} over {words.race_in_words(result)}", style="bold")
         print_facts({"Pack": words.size_in_words(result)} | _race_facts(result))
+    _print_accumulator(result, result.design)
     if strategy := plan.strategy_facts(result):
         out.print("\nA strategy to drive: flat out under two caps", style="bold")
         print_facts(strategy)
@@ -42,7 +45,7 @@ def _print_score(lead: str, race: RaceResult) -> None:
 
 
 def print_sizing(result: SizingResult) -> None:
-    measure, unit = ("points", "points") if result.score else ("time", "s")
+    measure = "points" if result.score else "time"
     print_evaluations(
         f"Raced {len(result.evaluations)} of {result.legal_packs} legal packs", result.evaluations
     )
@@ -50,14 +53,6 @@ def print_sizing(result: SizingResult) -> None:
         _print_front(f"The front of {measure} against mass", result.front())
     if front := result.front("price"):
         _print_front(f"The front of {measure} against price", front)
-    print_table(
-        f"Within {points.margin_in_words(result.case)} of the best",
-        ("Cell", "Pack", "kg", f"Behind ({unit})", "From"),
-        [
-            (p.family, p.label, f"{p.pack_mass_kg:.1f}", _behind(p), words.source_of(p))
-            for p in result.near_best
-        ],
-    )
     if result.compromises:
         print_table(
             "What one pack for all costs at each track",
@@ -77,12 +72,31 @@ def print_sizing(result: SizingResult) -> None:
         _print_score("Best pack: ", points.shown_races(result)[0])
     else:
         _print_winner(result)
+    _print_accumulator(result, result.races[0].design)
+    _print_why(result)
     _print_variables(result)
     _print_certainty(result)
     if result.reused:
         out.print(f"{result.reused} solves came from the store, and {result.solves} are new.")
     for note in result.notes:
         out.print(note, soft_wrap=True)
+
+
+def _print_accumulator(result: Result, design: Design) -> None:
+    if (duty := accumulator.of(result)) is not None:
+        current = {"Current": accumulator.current_in_words(duty, design)}
+        print_facts(current | accumulator.facts(duty, design))
+
+
+def _print_why(result: SizingResult) -> None:
+    if reasons := why.reasons(result):
+        out.print("\nWhy this pack", style="bold")
+        _print_lines(*reasons)
+    if rows := why.runners_up(result):
+        print_table("The runners-up", why.rival_columns(result), rows)
+        _print_lines(why.margin_in_words(result))
+    if rows := why.best_of_each(result):
+        print_table("The best pack of each cell", why.rival_columns(result), rows)
 
 
 def _print_variables(result: SizingResult) -> None:
@@ -105,10 +119,6 @@ def _print_certainty(result: SizingResult) -> None:
 def _print_lines(*lines: str | None) -> None:
     for line in filter(None, lines):
         out.print(line, soft_wrap=True)
-
-
-def _behind(pack: NearBest) -> str:
-    return f"{pack.behind_s if pack.behind_points is None else pack.behind_points:.2f}"
 
 
 def _print_winner(result: SizingResult) -> None:

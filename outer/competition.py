@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from jaxrace.case import Case
 from jaxrace.errors import InputError
+from jaxrace.results.accumulator import accumulator_of
 from jaxrace.results.race import RaceResult
 from outer import objective
 from outer.solves.solver import accuracy_warnings, race_setups, solver_of
@@ -43,5 +44,8 @@ def score_pack(
     others = (race for race in case.races if race is not case.main_race)
     main = replace(main, case=replace(case, races=(case.main_race, *others)))
     return replace(
-        main, score=objective.score(races), warnings=(*warnings, *case.warnings_for(design))
+        main,
+        score=objective.score(races),
+        accumulator=accumulator_of(races),
+        warnings=(*warnings, *case.warnings_for(design)),
     )

@@ -5,11 +5,13 @@ from typing import Any
 
 from jaxrace.case import Case, Design
 from jaxrace.case.variation import settled
+from jaxrace.results.accumulator import accumulator_of
 from jaxrace.results.race import describe
 from jaxrace.results.records import Status
 from jaxrace.results.sizing import Compromise, NearBest, Prediction, SizingResult
 from outer import objective
 from outer.model_cost import cost_of_model
+from outer.neighbours import neighbours
 from outer.races import Races
 from outer.solves.solver import accuracy_warnings
 from outer.study import Band, Study
@@ -23,7 +25,9 @@ def sizing_result(study: Study, winner: Design | None) -> SizingResult:
         result = replace(
             result,
             best=study.evaluation(winner),
-            races=study.final_races(winner),
+            races=(races := study.final_races(winner)),
+            accumulator=accumulator_of(races),
+            neighbours=tuple(neighbours(study, winner)),
             near_best=_near_best(study, winner),
             compromises=_compromises(study, winner),
             surrogate=tuple(_prediction(d, space.case, band) for d, band in study.bands().items()),

@@ -86,17 +86,29 @@ def score(races: Sequence[RaceResult]) -> Score:
             slopes[key.replace("race.", f"race.{race.case.race.event}.", 1)] -= worth * seconds
         for price in race.limit_prices:
             prices[price.limit, price.unit] += worth * price.seconds
-    scores = events(races)
+    scores, shares = events(races), limit_shares(races)
     return Score(
         points=sum(event.points for event in scores.values()),
         events=scores,
         sensitivities=slopes,
         limit_prices=tuple(
-            LimitPoints(limit=limit, points=points, unit=unit)
-            for (limit, unit), points in prices.items()
+            LimitPoints(
+                limit=name, points=points, unit=unit, per_percent=shares[name] * POINTS_IN_A_WHOLE
+            )
+            for (name, unit), points in sorted(prices.items(), key=lambda each: -shares[each[0][0]])
             if points
         ),
     )
+
+
+def limit_shares(races: Sequence[RaceResult]) -> dict[str, float]:
+    """The share of the `value` that easing each binding limit by 1% would save."""
+    shares: dict[str, float] = defaultdict(float)
+    whole = value(races) or math.inf
+    for race, weight in zip(races, weights(races), strict=True):
+        for price in race.limit_prices:
+            shares[price.limit] += weight * (price.per_percent or 0.0) / whole
+    return shares
 
 
 def field_warnings(races: Sequence[RaceResult]) -> Iterator[str]:

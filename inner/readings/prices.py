@@ -25,7 +25,8 @@ def limit_prices(
         (*_of_fixed(model, found, optimum, dict(multipliers)), *_of_moving(model, found, optimum)),
         key=lambda pair: -pair[0],
     )
-    return tuple(price for whole, price in ranked if whole > _BINDS * found.race_time)
+    binding = ((whole, price) for whole, price in ranked if whole > _BINDS * found.race_time)
+    return tuple(p.model_copy(update={"per_percent": whole / 100}) for whole, p in binding)
 
 
 def _of_fixed(

@@ -22,7 +22,8 @@ _MARKS = {
     r"(race\d+-)?profile\.csv": "s_m,lap,time_s,speed_mps,soc,current_a,",
     r"(race\d+-)?laps\.csv": "lap,time_s,used_kwh,recovered_kwh,",
     r"evaluations\.csv": "cell,series,parallel,segments,pack_mass_kg,",
-    r"(race\d+-)?(race|lap)\.png|(sizing|pace|variables|uncertainty)\.png": f"Software\0{MAKER}",
+    r"(race\d+-)?(race|lap|operating)\.png": f"Software\0{MAKER}",
+    r"(sizing|pace|variables|uncertainty)\.png": f"Software\0{MAKER}",
     r"report\.html": f'<meta name="generator" content="{MAKER}">',
 }
 # A match's case.toml is not among its files here: it is the user's to edit, and to run.

@@ -13,6 +13,7 @@ from jaxrace.report.earlier import RESULT, Earlier, checksum, with_checksums
 from jaxrace.report.page import report_html, study_pictures
 from jaxrace.report.plan import plain_lap
 from jaxrace.report.plots.channels import profile_of
+from jaxrace.report.plots.operating import plot_operating
 from jaxrace.report.plots.pace import plot_pace
 from jaxrace.report.points import events_of, shown_races
 from jaxrace.report.tables import evaluations_csv, laps_csv, profile_csv
@@ -84,7 +85,13 @@ def _names(case: Case, is_study: bool) -> Iterator[str]:
     if "efficiency" in events_of(case) and case.main_race.seconds_per_kwh is None:
         yield "pace.png"
     for number, race in enumerate(races, start=1):
-        names = ("profile.csv", "laps.csv", "race.png", *["lap.png"] * (race.laps > 1))
+        names = (
+            "profile.csv",
+            "laps.csv",
+            "race.png",
+            "operating.png",
+            *["lap.png"] * (race.laps > 1),
+        )
         yield from (_prefix(number, case) + name for name in names)
 
 
@@ -111,6 +118,7 @@ def _race_files(race: RaceResult) -> Iterator[tuple[str, str | bytes]]:
     yield "profile.csv", profile_csv(profile)
     yield "laps.csv", laps_csv(race.laps, race.strategy)
     yield "race.png", render(race.plot())
+    yield "operating.png", render(plot_operating(race))
     if race.case.race.laps > 1:
         yield "lap.png", render(race.plot(plain_lap(race.case.race)))
     if race.pace is not None:

@@ -14,8 +14,9 @@ from matplotlib.figure import Figure
 from jaxrace.drawing import palette
 from jaxrace.drawing.figure import MAKER, render
 from jaxrace.files.text import printable
-from jaxrace.report import certainty, plan, points, variables, words
+from jaxrace.report import accumulator, certainty, plan, points, variables, why, words
 from jaxrace.report.case_text import case_toml
+from jaxrace.report.plots.operating import plot_operating
 from jaxrace.report.plots.pace import plot_pace
 from jaxrace.report.traces import PAGE_POINTS, race_charts
 from jaxrace.report.worth import points_table, worth_table
@@ -24,6 +25,9 @@ from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Kind, Status
 from jaxrace.results.saving import Result, versions
 from jaxrace.results.sizing import SizingResult
+
+# Of a long season's races, only so many show where the car works, to keep the page small.
+_MOST_OPERATING = 6
 
 
 def report_html(result: Result) -> str:
@@ -44,6 +48,8 @@ def report_html(result: Result) -> str:
     }
     figures = study_pictures(result) if isinstance(result, SizingResult) else {}
     figures |= {"pace": plot_pace(first)} if first.pace else {}
+    drawn = enumerate(subject["races"][:_MOST_OPERATING], start=1)
+    figures |= {f"operating{number}": plot_operating(race) for number, race in drawn}
     return filled(
         "report.html",
         **subject,
@@ -109,6 +115,7 @@ def _environment() -> Environment:
     environment.globals.update(words=words, worth_table=worth_table, palette=palette)
     environment.globals.update(plan=plan, points=points, points_table=points_table)
     environment.globals.update(Kind=Kind, Status=Status, variables=variables, certainty=certainty)
+    environment.globals.update(accumulator=accumulator, why=why)
     environment.filters["best_packs"] = variables.best_packs
     environment.tests["priced"] = words.is_priced
     environment.filters["number"] = lambda value, form: "" if value is None else f"{value:{form}}"

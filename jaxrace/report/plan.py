@@ -2,7 +2,7 @@
 
 from jaxrace.case.race import Race, Stop
 from jaxrace.report.points import pace_in_words
-from jaxrace.report.words import time_in_words
+from jaxrace.report.words import KMH, time_in_words
 from jaxrace.results.laps import typical_lap
 from jaxrace.results.race import RaceResult
 
@@ -67,7 +67,7 @@ def strategy_facts(result: RaceResult) -> dict[str, str]:
     return {
         "Power cap": f"{strategy.max_power_kw:.1f} kW"
         + (", but for the boosts" if result.case.race.boosts else ""),
-        "Speed cap": f"{speed:.1f} m/s ({3.6 * speed:.0f} km/h)",
+        "Speed cap": f"{KMH * speed:.0f} km/h ({speed:.1f} m/s)",
         "Gives": gives,
         "Lap targets": f"{', '.join(f'{kwh:.3f}' for kwh in targets)} kWh",
     }

@@ -102,6 +102,11 @@ def pace_in_words(race: RaceResult) -> str | None:
     )
 
 
+def unit_of(case: Case) -> str:
+    """Of how far a pack is behind."""
+    return "s" if case.scoring is None else "points"
+
+
 def margin_points(case: Case) -> float:
     return POINTS_IN_A_WHOLE * math.log1p(case.search.margin_percent / 100)
 

@@ -1,10 +1,13 @@
 """An answer in plain words, for the terminal and the report alike."""
 
+import re
 from collections import Counter
 
+from jaxrace.case.race import Race
 from jaxrace.results.candidate import Candidate, family_in_words
+from jaxrace.results.points import LimitPoints
 from jaxrace.results.race import RaceResult, describe
-from jaxrace.results.records import Check, Kind
+from jaxrace.results.records import Check, Kind, LimitPrice
 from jaxrace.results.sizing import Evaluation, NearBest
 
 KINDS: dict[str, str] = {
@@ -24,6 +27,9 @@ USES = {
     "stored": "Stored in motion and RC pairs",
     "residual": "Unaccounted for",
 }
+KMH = 3.6
+_LIMITS_SHOWN = 3
+_NO_NAME = re.compile(r"(?i)(laps?|track|circuit|course|log|run|race|data|map|line)?[\W\d_]*")
 _MOTOR_COLUMNS = ("torque_nm", "speed_rpm")
 
 
@@ -76,19 +82,48 @@ def figures_in_words(pack: Candidate) -> str | None:
 
 def race_in_words(result: RaceResult) -> str:
     race = result.case.race
-    return f"{race.laps} lap{'s' * (race.laps > 1)} of {race.name}"
+    if not race.track.closed:
+        return f"one run of {place_in_words(race)}"
+    return f"{race.laps} lap{'s' * (race.laps > 1)} of {place_in_words(race)}"
+
+
+def place_in_words(race: Race) -> str:
+    """A track is called after its file, which often says only what the file holds."""
+    name = race.track.name if race.name == race.event else race.name
+    if _NO_NAME.fullmatch(name) or name == race.event != "autocross":
+        return f"the {race.track.length_m / 1000:.3g} km track"
+    return name
+
+
+def limit_rows(result: RaceResult) -> list[tuple[str, str, str]]:
+    """The limits that bind, dearest first: what 1% is worth, and what a unit is."""
+    unit = "points" if result.score else "priced s" if is_priced(result) else "s"
+    prices: list[tuple[LimitPrice | LimitPoints, float]] = [
+        (p, p.seconds) for p in result.limit_prices
+    ]
+    if result.score is not None:
+        prices = [(p, p.points) for p in result.score.limit_prices]
+    return [
+        (
+            price.limit,
+            "" if price.per_percent is None else f"{price.per_percent:.2g} {unit}",
+            f"{worth:.3g} {unit} per {price.unit}",
+        )
+        for price, worth in prices
+    ]
 
 
 def limits_in_words(result: RaceResult) -> str | None:
-    """The limits that bind, with their prices. The convex form gives none, and so None."""
+    """The first few. The convex form gives none, and so None."""
     if result.relaxation is not None:
         return None
-    if (score := result.score) is not None:
-        prices = [f"{p.limit} ({p.points:.3g} points per {p.unit})" for p in score.limit_prices]
-        return ", ".join(prices) or "no limit that costs points"
-    unit = "priced s" if is_priced(result) else "s"
-    prices = [f"{p.limit} ({p.seconds:.3g} {unit} per {p.unit})" for p in result.limit_prices]
-    return ", ".join(prices) or "grip alone"
+    if not (rows := limit_rows(result)):
+        return "no limit that costs points" if result.score else "grip alone"
+    listed = ", ".join(
+        f"{name} ({percent or each})" for name, percent, each in rows[:_LIMITS_SHOWN]
+    )
+    more = f" and {len(rows) - _LIMITS_SHOWN} more" if rows[_LIMITS_SHOWN:] else ""
+    return listed + more + "; in brackets, what easing it by 1% is worth" * bool(rows[0][1])
 
 
 def is_priced(result: RaceResult) -> bool:

@@ -3,11 +3,14 @@
 from typing import NamedTuple
 
 from jaxrace.figures import figures_of
+from jaxrace.report.words import KMH
 from jaxrace.results.race import RaceResult
 
 # The last part of a key -> the change that the table prices, in the key's unit and in words.
 _CHANGES = {
     "mass_kg": (10, "10 kg"),
+    "fixed_mass_kg": (10, "10 kg"),
+    "segment_mass_kg": (0.1, "0.1 kg"),
     "mass_g": (1, "1 g"),
     "drag_kg_per_m": (0.01, "0.01 kg/m"),
     "downforce_kg_per_m": (0.01, "0.01 kg/m"),
@@ -27,8 +30,6 @@ _CHANGES = {
     "min_bus_voltage_v": (10, "10 V"),
     "cooling_w_per_k": (0.01, "0.01 W/K"),
     "specific_heat_j_per_kg_k": (100, "100 J/(kg K)"),
-    "series": (1, "1 cell"),
-    "parallel": (1, "1 cell"),
     "rotating_mass_kg": (1, "1 kg"),
     "end_soc": (0.01, "1%"),
     "load_sensitivity": (0.01, "0.01"),
@@ -46,7 +47,7 @@ _BY_UNIT = {
     "a": (1, "1 A"),
     "v": (0.01, "10 mV"),
     "mohm": (1, "1 mΩ"),
-    "mps": (1, "1 m/s"),
+    "mps": (1 / KMH, "1 km/h"),
     "n": (100, "100 N"),
     "m": (0.01, "1 cm"),
     "c": (1, "1 K"),
@@ -61,6 +62,8 @@ _TWINS = (
     ("vehicle.max_current_a", "rules.max_current_a"),
     ("thermal.max_c", "rules.max_cell_temperature_c"),
 )
+# A slope by a count would read as advice, but the next whole pack may be illegal, or slower.
+_COUNTS = ("pack.series", "pack.parallel")
 _NEGLIGIBLE_S, _NEGLIGIBLE_POINTS = 5e-4, 5e-3
 
 
@@ -100,7 +103,7 @@ def points_table(result: RaceResult) -> list[Gain]:
 def _effects(
     slopes: dict[str, float], figures: dict[str, float], least: float
 ) -> list[tuple[str, str, float]]:
-    table, slopes = [], dict(slopes)
+    table, slopes = [], {key: slope for key, slope in slopes.items() if key not in _COUNTS}
     for own, rule in _TWINS:
         if slopes.get(own) and slopes.get(rule):
             slopes[f"{own} with {rule}"] = slopes.pop(own) + slopes.pop(rule)

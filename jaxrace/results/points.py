@@ -65,6 +65,7 @@ class LimitPoints(Record):
     limit: str
     points: float
     unit: str
+    per_percent: float | None = None
 
 
 class Score(Record):

@@ -16,6 +16,7 @@ from jaxrace.results.points import Pace, Score
 from jaxrace.results.profile import Profile
 from jaxrace.results.records import (
     FORMAT_VERSION,
+    Accumulator,
     Appraisal,
     Check,
     Kind,
@@ -39,6 +40,7 @@ class RaceResult:
     seconds for each unit of a case key. `temperature_cost_s` is the time lost to that limit.
     Where energy has a price, sensitivities and `limit_prices` are of the time with that price in.
     `score` is there if every event of a competition was raced, and `strategy` if asked for.
+    `accumulator` is over all the events that were raced; a study holds its own.
     """
 
     case: Case
@@ -67,6 +69,9 @@ class RaceResult:
     pace: Pace | None = None
     score: Score | None = None
     strategy: Strategy | None = None
+    peak_heat_w: float | None = None
+    mean_heat_w: float | None = None
+    accumulator: Accumulator | None = None
 
     def __repr__(self) -> str:
         outcome = self.status if self.race_time_s is None else f"{self.race_time_s:.2f} s"
@@ -129,7 +134,7 @@ class RaceResult:
         }
         if not self.sensitivities:
             del named["sensitivities"]
-        optional = ("pace", "score", "strategy")
+        optional = ("pace", "score", "strategy", "accumulator")
         named = {k: v for k, v in named.items() if v is not None or k not in optional}
         if self.score is not None:
             named |= {key: _plain(self.score)[key] for key in ("points", "events")}

@@ -81,6 +81,32 @@ class Check(Record):
     energy_kwh: EnergyBalance
 
 
+class FuseLoad(Record):
+    """The highest RMS current over any `seconds`."""
+
+    seconds: float
+    current_a: float
+
+
+class Accumulator(Record):
+    """Of the whole pack. Peaks are over all races, and the RMS and the mean over the longest.
+
+    `peak_power_kw` leaves out boosted laps. `energy_kwh` is the most that the terminals have given
+    at any point while driving, net of regeneration. The first results hold no heat.
+    """
+
+    peak_current_a: float
+    rms_current_a: float
+    peak_charge_current_a: float
+    lowest_voltage_v: float
+    peak_power_kw: float
+    energy_kwh: float
+    peak_heat_w: float | None
+    mean_heat_w: float | None
+    peak_temperature_c: float | None
+    fuse: tuple[FuseLoad, ...]
+
+
 class Appraisal(Record):
     """The mesh's error as a share of the race time, and that time if heat did not count."""
 
@@ -89,11 +115,12 @@ class Appraisal(Record):
 
 
 class LimitPrice(Record):
-    """Seconds saved for each `unit` by which a binding limit is eased."""
+    """Seconds saved for each `unit` by which a binding limit is eased, and for each percent."""
 
     limit: str
     seconds: float
     unit: str
+    per_percent: float | None = None
 
 
 class Relaxation(Record):

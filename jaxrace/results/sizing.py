@@ -11,7 +11,7 @@ from jaxrace.results import display
 from jaxrace.results.candidate import Candidate as Candidate
 from jaxrace.results.points import EventScore, Score
 from jaxrace.results.race import RaceResult
-from jaxrace.results.records import FORMAT_VERSION, Kind, Record, Status
+from jaxrace.results.records import FORMAT_VERSION, Accumulator, Kind, Record, Status
 from jaxrace.results.uncertainty import Uncertainty
 from jaxrace.results.variables import Chosen
 
@@ -57,6 +57,19 @@ class NearBest(Candidate):
     behind_s: float | None = None
     behind_points: float | None = None
     coarse: bool | None = None
+
+
+class Neighbour(Candidate):
+    """The next pack from the best in one `count`: how far `behind` it is, or else its `obstacle`.
+
+    `behind` is in seconds or points. `limited_by` is the limit whose price rises most.
+    """
+
+    count: Literal["series", "parallel"]
+    behind: float | None = None
+    kind: Kind | Literal["predicted"] | None = None
+    limited_by: str | None = None
+    obstacle: str | None = None
 
 
 class Prediction(Candidate):
@@ -105,6 +118,8 @@ class SizingResult:
     score: Score | None = None
     variables: tuple[Chosen, ...] | None = None
     uncertainty: Uncertainty | None = None
+    neighbours: tuple[Neighbour, ...] | None = None
+    accumulator: Accumulator | None = None
 
     def __repr__(self) -> str:
         best = self.best
@@ -172,7 +187,12 @@ class SizingResult:
         def plain(records: Any) -> list[dict[str, Any]]:
             return [record.model_dump(mode="json") for record in records]
 
-        parts = {"score": self.score, "uncertainty": self.uncertainty}
+        parts = {
+            "score": self.score,
+            "uncertainty": self.uncertainty,
+            "accumulator": self.accumulator,
+        }
+        lists = {"neighbours": self.neighbours, "variables": self.variables}
         return {
             "format_version": FORMAT_VERSION,
             "status": self.status.value,
@@ -186,7 +206,7 @@ class SizingResult:
             "compromises": plain(self.compromises),
             "races": [race.to_dict() for race in self.races],
             **{name: plain([part])[0] for name, part in parts.items() if part is not None},
-            **({"variables": plain(self.variables)} if self.variables else {}),
+            **{name: plain(records) for name, records in lists.items() if records is not None},
             "legal_packs": self.legal_packs,
             "solves": self.solves,
             "reused": self.reused,

@@ -16,6 +16,8 @@ _NEGLIGIBLE_GAIN = 5e-6
 # Solves held back from the budget, for the winner's neighbours.
 _RESERVE = 4
 _FAILURE_RADIUS = 0.15
+# Another cell's best pack is raced if it may come this much nearer to the winner than any has.
+_ABOUT_ITS_BEST = 0.8
 
 
 def propose(space: Space, history: SearchHistory, search: Search, count: int) -> list[Design]:
@@ -60,14 +62,31 @@ def _bayesian(space: Space, history: SearchHistory, search: Search, count: int) 
         return batch
     if neighbours := [d for d in space.neighbours(leader) if d not in history.packs]:
         return neighbours
-    # The coarse mesh would tell no better than the surrogate which packs are nearly as good.
-    if history.coarse.packs:
-        return []
-    # What is left of the budget goes to those that may be.
     predicted = surrogate.band()[0]
+    # The coarse mesh would tell no better than the surrogate which packs are nearly as good.
+    if (others := _best_of_each(space, times, predicted, allowed)) or history.coarse.packs:
+        return others[: max(spare, 0)]
+    # What is left of the budget goes to those that may be.
     close = predicted <= times[leader] * (1 + 1.2 * search.margin_percent / 100)
     ranked = (space.designs[k] for k in np.argsort(predicted) if close[k] and allowed[k])
     return list(ranked)[: max(spare, 0)]
+
+
+def _best_of_each(
+    space: Space, times: dict[Design, float], predicted: Floats, allowed: Floats
+) -> list[Design]:
+    """A cell that loses is listed by its best pack, which must be about the best that it has."""
+    best, found = min(times.values()), []
+    for family in space.families:
+        raced = min((time for d, time in times.items() if d.family == family), default=np.inf)
+        own = np.where(
+            np.array([d.family == family for d in space.designs]) & (allowed > 0.5),
+            predicted,
+            np.inf,
+        )
+        if raced > best and own.min() - best < _ABOUT_ITS_BEST * (raced - best):
+            found.append(space.designs[int(own.argmin())])
+    return found
 
 
 def _spread_out(space: Space, history: SearchHistory, seed: int, count: int) -> list[Design]:

@@ -207,7 +207,8 @@ def test_names_cannot_break_out_of_a_comment_or_a_string(has_source, source, tmp
     "motors",
     [
         '[motor.rear]\ngear_ratio = 3\npreset = ["emrax228", "amk-dd5"]',
-        '[[motor.rear]]\npreset = "emrax228"\ngear_ratio = 3\n[[motor.rear]]\npreset = "amk-dd5"\ngear_ratio = 3',
+        '[[motor.rear]]\npreset = "emrax228"\ngear_ratio = 3\n'
+        '[[motor.rear]]\npreset = "amk-dd5"\ngear_ratio = 3',
     ],
 )
 def test_a_list_of_motors_stays_and_only_the_logged_one_is_fitted(motors, source, tmp_path):

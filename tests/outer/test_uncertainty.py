@@ -138,7 +138,8 @@ def test_the_estimate_goes_through_its_samples_with_their_slopes():
     ]
     estimate = Estimate(samples, np.array([1, 0.5, 0.3]))
     assert estimate(points) == pytest.approx([each.value for each in samples])
-    slopes = (estimate(points + [0, 1e-6, 0]) - estimate(points - [0, 1e-6, 0])) / 2e-6
+    nudge = np.array([0, 1e-6, 0])
+    slopes = (estimate(points + nudge) - estimate(points - nudge)) / 2e-6
     assert slopes == pytest.approx([each.slopes[1] for each in samples], abs=1e-4)
 
 

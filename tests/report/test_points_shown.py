@@ -105,8 +105,8 @@ def test_the_pictures_draw_points(study):
 def test_a_map_and_its_front_are_in_points():
     study = scored_study(pack__series={"min": 119, "max": 120})
     axes = study.plot().axes
-    assert axes[0].collections[0].get_array().max() == 12
-    assert any("(points), log" in each.get_ylabel() for each in axes)
+    assert list(axes[0].lines[0].get_ydata()[1:]) == [0, 12]
+    assert [each.get_ylabel() for each in axes[:2]] == ["Behind the best (points)"] * 2
     assert "front of points against mass" in printed(print_sizing, study)
 
 

@@ -11,6 +11,7 @@ from inner import solve_race
 from jaxrace import Track, load_case
 from jaxrace.report.page import report_html
 from outer import size_pack
+from tests.report.competitions import scored_study
 from tests.report.examples import GEN3, SCRIPT
 from tests.report.matches import match_of
 
@@ -66,7 +67,7 @@ def check_lap_is_shown(section, race, lap):
     assert traces.locator(".xtitle").text_content() == f"Distance into lap {lap} (m)"
     drawn = traces.evaluate("(chart) => chart.data[0].y")
     assert drawn[:-1] == pytest.approx(
-        race.profile.speed_mps[:-1][race.profile.lap[:-1] == lap], abs=0.0051
+        3.6 * race.profile.speed_mps[:-1][race.profile.lap[:-1] == lap], abs=0.051
     )
     assert section.locator("tr.chosen").get_attribute("data-lap") == str(lap)
 
@@ -95,7 +96,7 @@ def test_the_report_of_gen3_works_and_keeps_its_zoom_from_lap_to_lap(browser, ge
         box = traces.bounding_box()
         left, height = box["x"] + 300, box["y"] + 170
         page.mouse.move(left, height)
-        traces.locator(".hoverlayer", has_text="m/s").wait_for()
+        traces.locator(".hoverlayer", has_text="km/h").wait_for()
         page.mouse.down()
         page.mouse.move(left + 200, height, steps=3)
         page.mouse.up()
@@ -144,9 +145,32 @@ def test_a_matchs_report_draws_its_charts_and_fits_a_phone(browser, race, tmp_pa
     fitted = {"vehicle.rolling_resistance": 0.02}
     match_of(race, load_case("gen3"), fitted, notes=(SCRIPT,)).save(tmp_path)
     with opened(browser, tmp_path / "report.html") as page:
-        page.set_viewport_size({"width": 360, "height": 700})
         assert page.locator(".js-plotly-plot").count() == 3
-        for _ in range(50):  # the charts shrink a moment after the window
-            if (width := page.evaluate("document.documentElement.scrollWidth")) > 360:
-                page.wait_for_timeout(100)
-        assert width == 360
+        assert width_on_a_phone(page) == 360
+
+
+def width_on_a_phone(page):
+    page.set_viewport_size({"width": 360, "height": 700})
+    for _ in range(50):  # the charts shrink a moment after the window
+        if (width := page.evaluate("document.documentElement.scrollWidth")) > 360:
+            page.wait_for_timeout(100)
+    return width
+
+
+def test_every_report_fits_a_phone(browser, student, race, tmp_path):
+    for result in (student, race, scored_study()):
+        with opened(browser, written(result, tmp_path)) as page:
+            page.evaluate("document.querySelectorAll('details').forEach((d) => (d.open = true))")
+            assert width_on_a_phone(page) == 360
+
+
+def test_in_print_nothing_is_cut_off_and_the_tables_are_unfolded(browser, student, tmp_path):
+    with opened(browser, written(student, tmp_path)) as page:
+        pages = page.pdf(format="A4").count(b"/Type /Page\n")
+        assert 4 <= pages <= 14
+        assert page.evaluate("[...document.querySelectorAll('details')].every((d) => d.open)")
+        page.emulate_media(media="print")
+        page.set_viewport_size({"width": 703, "height": 1000})  # A4 less its margins
+        assert not page.locator("nav a").first.is_visible()
+        edges = "[...document.querySelectorAll('table, img, .main-svg, pre')]"
+        assert max(page.evaluate(f"{edges}.map((e) => e.getBoundingClientRect().right)")) <= 703

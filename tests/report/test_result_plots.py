@@ -27,7 +27,7 @@ def marks(axes):
 
 
 def test_a_race_has_a_panel_for_temperature_only_if_it_has_one(race, student):
-    common = ["Speed (m/s)", "Charge (%)", "Current (A)", "Voltage (V)"]
+    common = ["Speed (km/h)", "Charge (%)", "Current (A)", "Voltage (V)"]
     assert [axes.get_ylabel() for axes in race.plot().axes] == common
     assert [axes.get_ylabel() for axes in student.races[0].plot().axes] == [*common, "Cells (°C)"]
 
@@ -35,7 +35,7 @@ def test_a_race_has_a_panel_for_temperature_only_if_it_has_one(race, student):
 def test_one_lap_is_drawn_from_line_to_line(race):
     x, y = race.plot(lap=2).axes[0].lines[0].get_data()
     assert (x[0], x[-1]) == pytest.approx((0, race.case.race.track.length_m))
-    np.testing.assert_array_equal(y[:-1], race.profile.speed_mps[race.profile.lap == 2])
+    np.testing.assert_allclose(y[:-1], 3.6 * race.profile.speed_mps[race.profile.lap == 2])
 
 
 @pytest.mark.parametrize("lap", [0, -1, 4, 1.5])
@@ -90,7 +90,7 @@ def test_a_search_over_series_is_drawn_against_series(race):
     assert set(marks(figure.axes[0])) == {200, 209}
 
 
-def test_a_map_holds_each_packs_share_behind_the_best(race):
+def test_both_counts_are_drawn_as_a_named_line_for_each_value_of_one(race):
     packs = (
         pack(24, 100.0),
         pack(23, 102.0),
@@ -98,8 +98,11 @@ def test_a_map_holds_each_packs_share_behind_the_best(race):
         pack(23, None, series=208, status="infeasible"),
     )
     figure = study(race, *packs, overrides={"pack.series": {"min": 208, "max": 209}}).plot()
-    shades = figure.axes[0].collections[0].get_array()
-    np.testing.assert_allclose(shades.filled(np.nan), [[np.nan, 2], [1, 0]])
+    axes = figure.axes[0]
+    lines = [line.get_xydata() for line in axes.lines if line.get_linestyle() == "-"]
+    np.testing.assert_allclose(lines, [[[208, np.nan], [209, 2]], [[208, 1], [209, 0]]])
+    assert {text.get_text() for text in axes.texts} == {"23p", "24p"}
+    assert {each.get_yscale() for each in figure.axes} == {"linear"}
     assert "Infeasible" in legend(figure)
 
 

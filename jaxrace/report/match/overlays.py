@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxrace.drawing.palette import BLUE, FAINT, GREY, INK, SKY, VERMILION
-from jaxrace.report.match.words import KMH
 from jaxrace.report.plots.channels import extremes
+from jaxrace.report.words import KMH
 from jaxrace.results.match import Overlay, Role, Traces
 from jaxrace.tracks.track import Floats
 

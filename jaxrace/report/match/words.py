@@ -5,9 +5,9 @@ from collections import defaultdict
 from pathlib import PurePath
 from typing import NamedTuple
 
+from jaxrace.report.words import KMH
 from jaxrace.results.match import Agreement, MatchResult, Measured
 
-KMH = 3.6
 _CAPS = ("vehicle.max_power_kw", "vehicle.top_speed_mps", "vehicle.max_regen_kw")
 _MOST_STRETCHES = 6
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from jaxrace.drawing.palette import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION
 from jaxrace.errors import InputError
+from jaxrace.report.words import KMH
 from jaxrace.results.profile import Profile
 from jaxrace.results.race import RaceResult
 from jaxrace.tracks.track import Floats
@@ -25,7 +26,7 @@ class Channel(NamedTuple):
 
 
 _CHANNELS = {
-    "speed_mps": Channel("Speed", "m/s", BLUE, 2),
+    "speed_mps": Channel("Speed", "km/h", BLUE, 1, scale=KMH),
     "power_kw": Channel("Power", "kW", INK, 1, held=True),
     "grip_used": Channel("Grip used", "%", GREY, 0, held=True, scale=100),
     "soc": Channel("Charge", "%", GREEN, 2, scale=100),

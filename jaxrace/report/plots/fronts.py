@@ -1,12 +1,10 @@
 """Race time or points against mass or price, and the packs that no lighter or cheaper one beats."""
 
-import math
 from operator import attrgetter
 from typing import Literal
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import StrMethodFormatter
 
 from jaxrace.drawing.figure import tidy
 from jaxrace.drawing.palette import INK
@@ -41,19 +39,19 @@ def draw_front(axes: Axes, marks: Marks, against: Against) -> None:
     marks.packs(axes, raced)
     marks.margin(axes)
 
-    # Linear up to about the margin and logarithmic above, so that near misses stay apart.
-    linear = 1.0 if marks.scored else 10.0 ** math.floor(math.log10(best / 1000))
-    behind = [loss for _, _, loss in raced]
-    axes.set_yscale("symlog", linthresh=linear, linscale=0.7)
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.set(
         xlabel=_LABELS[against],
-        ylabel=f"Behind the best ({marks.unit}), log above {linear:g}",
-        ylim=marks.best_way_up(min(0.0, *behind) - 0.3 * linear, 2 * max(linear, *behind)),
+        ylabel=f"Behind the best ({marks.unit})",
+        ylim=marks.best_way_up(-0.08 * marks.reach, marks.reach),
     )
-    places = [at(pack) for pack in result.evaluations if at(pack) is not None]
-    axes.update_datalim([(place, 0) for place in places], updatey=False)
-    axes.autoscale_view(scaley=False)
+    near = [
+        at(p)
+        for p in marks.known
+        if at(p) is not None and not marks.behind(loss_of(p)) > marks.reach
+    ]
+    near = near or [x for _, x, _ in raced]
+    room = 0.08 * (max(near) - min(near)) or 0.05 * near[0]
+    axes.set_xlim(min(near) - room, max(near) + room)
     marks.failures(axes, against)
     tidy(axes)
 

@@ -1,72 +1,106 @@
-"""Race time or points over cells in series by cells in parallel: one map for each cell."""
+"""How far behind the best each pack is, over both counts: a panel for each cell.
+
+One count runs along the axis, and each value of the other is a line with its name at its end.
+"""
 
 from collections.abc import Sequence
+from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import FigureBase
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from jaxrace.drawing.figure import short
-from jaxrace.drawing.palette import SCALE
-from jaxrace.report.plots.marks import Marks, loss_of
+from jaxrace.drawing.figure import short, tidy
+from jaxrace.drawing.palette import GREY, SCALE
+from jaxrace.report.plots.marks import Marks, Style, loss_of
+from jaxrace.results.sizing import Evaluation, Prediction
+from jaxrace.tracks.track import Floats
 
 MAPS_IN_A_ROW = 3
-# In percent of the best time. The steps widen, or the flat optimum would be one colour.
-_LEVELS = (0, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10)
-_LEVELS_IN_POINTS = (0, 0.25, 0.5, 1, 2.5, 5, 10, 25, 50)
-_COLOURS = ListedColormap(colormaps[SCALE](np.linspace(1, 0, len(_LEVELS))))
+_MOST_LINES = 7
+_HALO = [withStroke(linewidth=3, foreground="white")]
+Place = tuple[float, float]
+Line = list[Evaluation | Prediction]
 
 
 def draw_maps(figure: FigureBase, marks: Marks) -> None:
     columns = min(len(marks.cells), MAPS_IN_A_ROW)
     rows = -(-len(marks.cells) // columns)
-    panels = [figure.add_subplot(rows, columns, k + 1) for k in range(len(marks.cells))]
-    for axes, cell in zip(panels, marks.cells, strict=True):
-        _draw_map(axes, marks, cell)
-    for axes in panels[::columns]:
-        axes.set_ylabel("Cells in parallel")
-    source = "surrogate" if marks.result.surrogate else "raced"
-    label = f"Behind the best ({'points' if marks.scored else '%'}), {source}"
-    figure.colorbar(panels[0].collections[0], ax=panels, format="{x:g}", label=label)
-    figure.supxlabel(
-        "Blank: not legal, without a time, or tied with a pack of as many cells", fontsize=9
+    along, across = sorted(
+        ("series", "parallel"), key=lambda n: -len({getattr(pack, n) for pack in marks.known})
     )
+    lines = {cell: _lines(marks, cell, along, across) for cell in marks.cells}
+    names = sorted({count for own in lines.values() for count in own})
+    colours = dict(zip(names, colormaps[SCALE](np.linspace(0, 0.8, len(names))), strict=True))
+    first = None
+    for k, cell in enumerate(marks.cells):
+        axes = figure.add_subplot(rows, columns, k + 1, sharey=first)
+        first = first or axes
+        ends = [
+            (end, f"{count}{across[0]}", colours[count])
+            for count, line in lines[cell].items()
+            if (end := _draw_line(axes, marks, line, along, colours[count]))
+        ]
+        _name_lines(axes, ends, 0.065 * marks.reach)
+        marks.margin(axes)
+        axes.set_title(short(cell, 36), parse_math=False)
+        axes.set_xlabel(f"Cells in {along}")
+        axes.set_ylabel(f"Behind the best ({marks.unit})" * (k % columns == 0))
+        axes.set_ylim(marks.best_way_up(-0.08 * marks.reach, marks.reach))
+        counts = [getattr(pack, along) for pack in marks.known]
+        room = max(0.04 * np.ptp(counts), 0.4)
+        axes.set_xlim(min(counts) - room, max(counts) + 4 * room)
+        axes.xaxis.set_major_locator(
+            MaxNLocator(7, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
+        )
+        marks.failures(axes, along, cell)
+        tidy(axes)
+    source = "Surrogate" if marks.result.surrogate else "Raced packs"
+    marks.legend[f"{source}, by cells in {across}"] = Line2D([], [], color=GREY)
 
 
-def _draw_map(axes: Axes, marks: Marks, cell: str) -> None:
-    result = marks.result
-    raced = [pack for pack in result.evaluations if pack.family == cell]
-    # A raced pack comes after its prediction, and replaces it.
-    losses = {
-        (pack.series, pack.parallel): loss_of(pack) for pack in marks.known if pack.family == cell
-    }
-    series = _span(result.case.pack.series.step, [pack.series for pack in marks.known])
-    parallel = _span(result.case.pack.parallel.step, [pack.parallel for pack in marks.known])
-    grid = np.array([[losses.get((s, p)) for s in series] for p in parallel], dtype=float)
-    behind = grid - marks.best if marks.scored else 100 * (grid / marks.best - 1)
-    axes.pcolormesh(
-        _edges(series),
-        _edges(parallel),
-        np.ma.masked_invalid(behind.clip(min=0)),
-        cmap=_COLOURS,
-        norm=BoundaryNorm(
-            _LEVELS_IN_POINTS if marks.scored else _LEVELS, len(_LEVELS), extend="max"
+def _lines(marks: Marks, cell: str, along: str, across: str) -> dict[int, Line]:
+    """Those that come nearest to the best. A raced pack takes the place of its prediction."""
+    packs = {(p.series, p.parallel): p for p in marks.known if p.family == cell}
+    ordered = sorted(packs.values(), key=attrgetter(across, along))
+    lines = {count: list(line) for count, line in groupby(ordered, attrgetter(across))}
+    nearest = sorted(
+        lines,
+        key=lambda count: _behind(marks, lines[count]).min(
+            initial=np.inf, where=_has_time(lines[count])
         ),
-        rasterized=True,
     )
-    marks.packs(axes, [(pack, pack.series, pack.parallel) for pack in raced], on_colour=True)
-    axes.set_title(short(cell), parse_math=False)
-    axes.set_xlabel("Cells in series")
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    return {count: lines[count] for count in sorted(nearest[:_MOST_LINES])}
 
 
-def _span(step: int, counts: Sequence[int]) -> range:
-    return range(min(counts), max(counts) + 1, step)
+def _has_time(line: Line) -> np.ndarray:
+    return np.isfinite([loss_of(pack) for pack in line])
 
 
-def _edges(counts: range) -> list[float]:
-    return [count - counts.step / 2 for count in (*counts, counts[-1] + counts.step)]
+def _behind(marks: Marks, line: Sequence[Evaluation | Prediction]) -> np.ndarray:
+    return np.array([marks.behind(loss_of(pack)) for pack in line]).clip(min=0)
+
+
+def _draw_line(axes: Axes, marks: Marks, line: Line, along: str, colour: Floats) -> Place | None:
+    """Gives the last place at which it is in sight."""
+    x, y = np.array([getattr(pack, along) for pack in line]), _behind(marks, line)
+    axes.plot(x, y, color=colour, linewidth=1.6)
+    places = zip(line, x, y, strict=True)
+    shown = [(p, a, b) for p, a, b in places if isinstance(p, Evaluation) and b <= marks.reach]
+    marks.packs(axes, shown, on_colour=True)
+    seen = np.flatnonzero(y <= 0.96 * marks.reach)
+    return (x[seen[-1]], y[seen[-1]]) if seen.size else None
+
+
+def _name_lines(axes: Axes, ends: list[tuple[Place, str, Floats]], height: float) -> None:
+    """Names at one end move apart by the `height` of a name."""
+    taken: dict[float, float] = {}
+    for (x, y), name, colour in sorted(ends, key=lambda end: end[0][1]):
+        taken[x] = max(y, taken.get(x, -np.inf) + height)
+        style: Style = {"va": "center", "color": colour, "weight": "bold", "path_effects": _HALO}
+        axes.annotate(name, (x, taken[x]), (9, 0), textcoords="offset points", **style)

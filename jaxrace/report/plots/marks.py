@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -12,7 +13,7 @@ from matplotlib.patheffects import withStroke
 
 from jaxrace.drawing.figure import short
 from jaxrace.drawing.palette import CELL_COLOURS, CELL_SHAPES, GREY, INK, VERMILION, YELLOW
-from jaxrace.report.points import margin_in_words, margin_points
+from jaxrace.report.points import margin_in_words, margin_points, unit_of
 from jaxrace.report.words import KINDS, kind_of
 from jaxrace.results.records import Kind, Status
 from jaxrace.results.sizing import Evaluation, Prediction, SizingResult
@@ -45,7 +46,7 @@ class Marks:
     def __init__(self, result: SizingResult) -> None:
         self.result = result
         self.scored = result.case.scoring is not None
-        self.unit = "points" if self.scored else "s"
+        self.unit = unit_of(result.case)
         self.best = (result.best and result.best.loss) or 0.0
         self.known: list[Evaluation | Prediction] = [*result.surrogate, *result.evaluations]
         order = [cell.name for cell in result.case.cells]
@@ -90,10 +91,14 @@ class Marks:
             axes.plot(*zip(*places, strict=True), **(style | halo | dense))
             self.legend[_named(kind)] = Line2D([], [], **plain if len(self.cells) > 1 else style)
 
-    def failures(self, axes: Axes, key: str) -> None:
+    def failures(self, axes: Axes, key: str, cell: str | None = None) -> None:
         """Packs without a time stand in a row above the axes, at their `key`."""
         for status, style in _FAILED.items():
-            failed = (pack for pack in self.result.evaluations if pack.status == status)
+            failed = (
+                p
+                for p in self.result.evaluations
+                if p.status == status and cell in (None, p.family)
+            )
             low, high = axes.get_xlim()
             places = [x for p in failed if (x := getattr(p, key)) and low <= x <= high]
             if places:
@@ -119,6 +124,16 @@ class Marks:
         """How far behind the best the margin reaches."""
         case = self.result.case
         return margin_points(case) if self.scored else self.best * case.search.margin_percent / 100
+
+    @cached_property
+    def reach(self) -> float:
+        """How far behind the best a panel goes: to each cell's best, and to the nearer packs."""
+        behind = sorted(
+            (self.behind(loss_of(p)), p.family) for p in self.known if math.isfinite(loss_of(p))
+        )
+        of_each = {family: gap for gap, family in reversed(behind)}
+        nearer = behind[min(max(len(behind) // 3, 3), len(behind) - 1)][0]
+        return max(1.5 * max(of_each.values()), 1.1 * nearer, 4 * self.allowance, 1e-3)
 
     def margin(self, axes: Axes) -> None:
         """On axes of time or points behind the best."""

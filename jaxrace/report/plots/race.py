@@ -71,7 +71,7 @@ def plot_race(result: RaceResult, lap: int | None = None) -> Figure:
 
 def _title(result: RaceResult, lap: int | None) -> str:
     design, race = result.design, result.case.race
-    pack, place = f"{design.label} of {short(design.cell.name)}", short(race.name)
+    pack, place = f"{design.label} of {short(design.cell.name)}", short(words.place_in_words(race))
     if lap is None or race.laps == 1:
         time = words.time_in_words(result.race_time_s or 0.0, result.error_s)
         total = f"; {result.score.points:.1f} points in all" if result.score else ""

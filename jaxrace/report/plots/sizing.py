@@ -11,6 +11,7 @@ from jaxrace.report.plots.fronts import Against, draw_front
 from jaxrace.report.plots.maps import MAPS_IN_A_ROW, draw_maps
 from jaxrace.report.plots.marks import Marks
 from jaxrace.report.points import shown_races
+from jaxrace.results.candidate import family_in_words
 from jaxrace.results.sizing import SizingResult
 
 _ROW_IN = 3.4
@@ -54,6 +55,5 @@ def plot_sizing(result: SizingResult) -> Figure:
 def _title(result: SizingResult, best: float) -> str:
     design = result.races[0].design
     worth = f"{best:.1f} points" if result.score else words.time_in_words(best, result.error_s)
-    return (
-        f"Best pack: {design.label} of {short(design.cell.name)}, {design.mass_kg:.0f} kg, {worth}"
-    )
+    family = short(family_in_words(*design.family), 40)
+    return f"Best pack: {design.label} of {family}, {design.mass_kg:.0f} kg, {worth}"

@@ -106,9 +106,9 @@ function speedTrace(track, points) {
       size: 7,
       color: points.map((point) => point.speed),
       colorscale: charts.scale,
-      colorbar: { ...colorbar, outlinewidth: 0, ticksuffix: " m/s" },
+      colorbar: { ...colorbar, outlinewidth: 0 },
     },
-    hovertemplate: "%{marker.color:.1f} m/s at %{customdata:.0f} m<extra></extra>",
+    hovertemplate: "%{marker.color:.0f} km/h at %{customdata:.0f} m<extra></extra>",
   };
 }
 
