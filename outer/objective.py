@@ -93,7 +93,10 @@ def score(races: Sequence[RaceResult]) -> Score:
         sensitivities=slopes,
         limit_prices=tuple(
             LimitPoints(
-                limit=name, points=points, unit=unit, per_percent=shares[name] * POINTS_IN_A_WHOLE
+                limit=name,
+                points=points,
+                unit=unit,
+                per_percent=shares[name] * POINTS_IN_A_WHOLE or None,
             )
             for (name, unit), points in sorted(prices.items(), key=lambda each: -shares[each[0][0]])
             if points

@@ -98,4 +98,6 @@ class Study:
 
     def evaluation(self, design: Design) -> Evaluation:
         raced = self.history.packs[design]
-        return raced.evaluation(self.space.ties[design], self.history.time(design))
+        moves = raced.kind is Kind.COARSE and raced.time and self.space.case.scoring
+        events = self.history.coarse.events(design) if moves else None
+        return raced.evaluation(self.space.ties[design], self.history.time(design), events)

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxrace.case import Design
+from jaxrace.results.points import EventScore
 from jaxrace.tracks.track import Floats
+from outer import objective
 from outer.search.raced import RacedPack, log_ratios
 
 # An offset's slope is followed this far, as `Design.distance` counts.
@@ -18,10 +20,11 @@ _DRIFT, _MOST_DRIFT, _LEAST_SIZE = 1.5, 0.5, 3e-3
 
 
 class Offset(NamedTuple):
-    """The finer time over the coarse one, less one; and that share's slopes."""
+    """The finer time over the coarse one, less one; that share's slopes; and the finer races."""
 
     share: float
     slopes: Floats
+    finer: RacedPack
 
 
 @dataclass
@@ -37,7 +40,7 @@ class CoarseOffsets:
             slopes = np.zeros(2)
             if (before := coarse.slopes) is not None and (after := finer.slopes) is not None:
                 slopes = after / finer.time - before / coarse.time
-            self.known[design] = Offset(finer.time / coarse.time - 1, slopes)
+            self.known[design] = Offset(finer.time / coarse.time - 1, slopes, finer)
 
     @property
     def typical(self) -> float:
@@ -52,6 +55,22 @@ class CoarseOffsets:
         offset, distance = self.known[nearest], design.distance(nearest)
         followed = _REACH / max(distance, _REACH)
         return offset.share + followed * float(offset.slopes @ log_ratios(design, nearest))
+
+    def events(self, design: Design) -> dict[str, EventScore]:
+        """A scored pack's, each moved as it moved for the nearest pack of both meshes."""
+        own = objective.events(self.packs[design].races)
+        if (nearest := min(self.known, key=design.distance, default=None)) is None:
+            return own
+        coarse, finer = (
+            objective.events(p.races) for p in (self.packs[nearest], self.known[nearest].finer)
+        )
+
+        def moved(name: str) -> EventScore:
+            before, after = dict(coarse[name]), dict(finer[name])
+            keys = ((key, value) for key, value in own[name] if value is not None)
+            return EventScore(**{key: value + after[key] - before[key] for key, value in keys})
+
+        return {name: moved(name) for name in own}
 
     def doubt(self, design: Design) -> float:
         """By how much that may be wrong."""

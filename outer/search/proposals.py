@@ -13,6 +13,8 @@ from outer.space import Space
 
 # The search has converged when no pack is expected to gain this share of the race time.
 _NEGLIGIBLE_GAIN = 5e-6
+# Between packs that lie apart, the coarse mesh's error differs by more than this.
+_NEGLIGIBLE_IF_COARSE = 2e-4
 # Solves held back from the budget, for the winner's neighbours.
 _RESERVE = 4
 _FAILURE_RADIUS = 0.15
@@ -49,10 +51,12 @@ def _bayesian(space: Space, history: SearchHistory, search: Search, count: int) 
     surrogate = Surrogate(space, history, search.seed)
     allowed = _clear_of_failures(space, history)
     room = spare - (_RESERVE if space.axes > 1 else 1)
+    negligible = _NEGLIGIBLE_IF_COARSE if history.coarse.packs else _NEGLIGIBLE_GAIN
+    negligible += 3 * objective.resolution(space.case)
     batch: list[Design] = []
     while len(batch) < min(count, room):
         gain = surrogate.expected_gain() * allowed
-        if gain.max() < _NEGLIGIBLE_GAIN + objective.resolution(space.case):
+        if gain.max() < negligible:
             break
         allowed[choice := int(np.argmax(gain))] = 0.0
         batch.append(space.designs[choice])
@@ -60,9 +64,13 @@ def _bayesian(space: Space, history: SearchHistory, search: Search, count: int) 
             surrogate.believe(batch[-1])
     if batch:
         return batch
+    predicted = surrogate.band()[0]
+    # Straight to where the surrogate has its best, and not there by one neighbour at a time.
+    better = (predicted < times[leader] * (1 - _NEGLIGIBLE_GAIN)) & (allowed > 0.5)
+    if room > 0 and better.any():
+        return [space.designs[k] for k in np.argsort(predicted) if better[k]][: min(count, room)]
     if neighbours := [d for d in space.neighbours(leader) if d not in history.packs]:
         return neighbours
-    predicted = surrogate.band()[0]
     # The coarse mesh would tell no better than the surrogate which packs are nearly as good.
     if (others := _best_of_each(space, times, predicted, allowed)) or history.coarse.packs:
         return others[: max(spare, 0)]

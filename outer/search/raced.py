@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxrace.case import Design
 from jaxrace.results.candidate import Candidate
+from jaxrace.results.points import EventScore
 from jaxrace.results.race import RaceResult, describe
 from jaxrace.results.records import Kind, Status
 from jaxrace.results.sizing import Evaluation
@@ -88,13 +89,21 @@ class RacedPack(NamedTuple):
     def candidate(self) -> Candidate:
         return Candidate(**describe(self.design, self.races[0].case))
 
-    def evaluation(self, ties: list[Design], corrected: float | None = None) -> Evaluation:
-        """With its times scaled, if need be, so that their weighted sum is `corrected`."""
+    def evaluation(
+        self,
+        ties: list[Design],
+        corrected: float | None = None,
+        events: dict[str, EventScore] | None = None,
+    ) -> Evaluation:
+        """With its times scaled, if need be, so that their weighted sum is `corrected`.
+
+        Corrected `events` take the place of its own.
+        """
         factor = corrected / self.time if corrected and self.time else 1.0
         time = corrected or self.time
         scored: dict[str, Any] = {}
         if time is not None and self.races[0].case.scoring is not None:
-            events = objective.events(self.races)
+            events = events or objective.events(self.races)
             scored = {"points": objective.points_of(time), "events": events}
             factor, time = 1.0, events.get("endurance", [*events.values()][-1]).time_s
         worst = next(race for race in self.races if race.status == self.status)

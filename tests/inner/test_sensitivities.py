@@ -3,10 +3,14 @@ from dataclasses import replace
 import pytest
 
 from inner import solve_race
+from inner.bridge.ipopt import WARM_OPTIONS, run_ipopt
+from inner.bridge.program import Program
 from inner.solver import RaceSolver
 from jaxrace import InputError, load_case
 from jaxrace.figures import figures_of
+from jaxrace.model.parts import Model
 from jaxrace.report.worth import worth_table
+from jaxrace.system import build_system
 from tests.cases import every_key, gen3
 
 LAP = {
@@ -23,15 +27,22 @@ CASES = {
     "vsoc-rc": lambda: (gen3(LAP, {"pack.model": "vsoc-rc", "race.start_soc": 0.045}), 209, 24),
     "student": lambda: (load_case("student", HOT), 120, 6),
     "real car": lambda: (every_key({"solver.steps_per_lap": 60, "race.end_soc": 0.255}), 120, 4),
-    "brakes": lambda: (gen3(LAP, {"vehicle.max_brake_force_n": 3000}), 209, 24),
+    # With 4.2% the charge only just runs out, and there the time has a corner.
+    "brakes": lambda: (
+        gen3(LAP, {"vehicle.max_brake_force_n": 3000, "race.start_soc": 0.038}),
+        209,
+        24,
+    ),
     "paper": lambda: (gen3(LAP, {"solver.scheme": "paper", "solver.steps_per_lap": 300}), 209, 24),
 }
 JUMPS = [
     pytest.mark.slow,
-    pytest.mark.xfail(strict=True, reason="Re-solves land on slightly different local optima."),
+    pytest.mark.xfail(
+        strict=True, reason="Cold solves stop up to 1e-4 s apart: see the next test."
+    ),
 ]
-MARKS = dict.fromkeys(("vsoc-r", "student", "real car"), pytest.mark.slow)
-MARKS |= dict.fromkeys(("brakes", "paper"), JUMPS)
+MARKS = dict.fromkeys(("vsoc-r", "student", "real car", "brakes"), pytest.mark.slow)
+MARKS |= {"paper": JUMPS}
 
 
 def time_with(case, design, key, value):
@@ -65,6 +76,31 @@ def test_every_sensitivity_matches_central_differences(name):
         change = time_with(case, design, key, high) - time_with(case, design, key, low)
         expected[key], sized[key] = change / (high - low) * size, found[key] * size
     assert sized == pytest.approx(expected, rel=0.01, abs=floor)
+
+
+@pytest.mark.slow
+def test_the_papers_sensitivities_match_re_solves_from_one_exact_optimum():
+    """Its smoothed efficiency is not convex. A cold solve can stop on a shoulder 4e-5 s above the
+    optimum, where a braking step regenerates 12 A and not 73.
+    """
+    case, series, parallel = CASES["paper"]()
+    solver, design = RaceSolver(case), case.design(series=series, parallel=parallel)
+    found, figures = solver.solve(design, with_sensitivities=True), figures_of(case, design)
+    scheme, program, point = solver.run(solver.system(design), solver.mesh, "").optimum
+    near = dict.fromkeys(WARM_OPTIONS.keys() - {"warm_start_init_point"}, 1e-10)
+
+    def solved(key, value):
+        system = build_system(case, design, figures | {key: value})
+        own = {"start": scheme.start(Model(system)), "bounds": scheme.bounds(system)}
+        moved = Program(replace(program.problem, parameters=system, tolerance=1e-8, **own))
+        outcome = run_ipopt(moved, point, near | {"mu_strategy": "monotone", "mu_init": 1e-9})
+        assert outcome.status == "optimal"
+        return scheme.trajectory_of(system, solver.mesh, outcome.point).race_time, outcome.point
+
+    point = solved("vehicle.mass_kg", case.vehicle.mass_kg)[1]
+    for key, value in ((key, value) for key, value in figures.items() if value):
+        change = (solved(key, value * (1 + 1e-4))[0] - solved(key, value * (1 - 1e-4))[0]) / 2e-4
+        assert found.sensitivities[key] * value == pytest.approx(change, rel=0.01, abs=2e-4), key
 
 
 def test_prices_are_the_sensitivities_of_their_limits_in_an_engineers_units():

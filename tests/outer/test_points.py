@@ -9,6 +9,7 @@ from inner.solver import RaceSolver
 from jaxrace import load_case, load_result
 from jaxrace.scoring import counted_kwh, efficiency_points, time_points
 from outer import score_pack, size_pack
+from outer.solves.events import EventSolver
 from outer.solves.pace import best_pace
 
 FIELDS = {
@@ -105,6 +106,31 @@ def test_the_chosen_pace_is_the_best_of_a_sweep_over_energy_caps(preset, paralle
     best = max(*coarse.values(), *map(capped, around))
     print(f"{preset} {parallel}p: {chosen.score.points - best:+.3f} in {len(chosen.pace.tried)}")
     assert chosen.score.points > best - 0.3
+
+
+@SLOW
+@pytest.mark.parametrize("preset", FIELDS)
+@pytest.mark.parametrize(("series", "parallel"), [(100, 3), (141, 5), (142, 7)])
+def test_so_is_that_of_the_real_car(preset, series, parallel):
+    """Starved, middling and ample, over the whole endurance on representative laps."""
+    field = {"preset": "fsg", "best_efficiency_factor": 6.5e6}
+    keys = {"solver.steps_per_lap": 120} | ({"scoring": field} if preset == "fsg" else {})
+    case = load_case("fsae", keys).only()
+    pack = {"cell": "vtc6", "series": series, "parallel": parallel}
+    pace = EventSolver(case).estimate(case.design(**pack)).pace
+
+    def capped(kwh):
+        solver = RaceSolver(load_case(case, {"scoring": None, "rules.max_energy_kwh": kwh}))
+        race = solver.estimate(solver.case.design(**pack))
+        counted = counted_kwh(case.scoring, race.used_kwh, race.recovered_kwh)
+        return endurance_points(case, race.race_time_s, counted)
+
+    flat_out, chosen = pace.tried[0].energy_kwh, max(each.points for each in pace.tried)
+    coarse = {kwh: capped(kwh) for kwh in np.linspace(0.45, 1.0, 7) * flat_out}
+    around = max(coarse, key=coarse.get) + np.linspace(-0.06, 0.06, 10) * flat_out
+    best = max(*coarse.values(), *map(capped, around))
+    print(f"{preset} {series}s{parallel}p: {chosen - best:+.3f} in {len(pace.tried)}")
+    assert chosen > best - 0.3
 
 
 @pytest.mark.parametrize("preset", FIELDS)

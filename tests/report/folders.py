@@ -3,7 +3,7 @@
 import csv
 import io
 
-RACE_FILES = {"profile.csv", "laps.csv", "race.png", "lap.png"}
+RACE_FILES = {"profile.csv", "laps.csv", "race.png", "lap.png", "operating.png"}
 
 
 def names(folder):

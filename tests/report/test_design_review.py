@@ -144,9 +144,9 @@ def test_the_dots_lie_on_the_grip_limit_and_on_the_motors_gearing():
     keys |= {"vehicle.downforce_kg_per_m": 0, "motor.rear": {"preset": "emrax228", "gear_ratio": 4}}
     race = solve_race(load_case("gen3", GEN3 | keys), parallel=24)
     grip, motor, _ = plot_operating(race).axes
-    across, along = grip.collections[0].get_offsets().T
+    across, along = np.array(grip.collections[0].get_offsets()).T
     mu = race.case.vehicle.mu_y
     assert np.hypot(across, along).max() < 1.01 * mu
     assert np.median(across) == pytest.approx(-mu, rel=0.01)
     rpm = math.sqrt(mu * 9.81 * 30) * 4 / race.case.vehicle.wheel_radius_m * 30 / math.pi
-    assert np.median(motor.collections[-1].get_offsets()[:, 0]) == pytest.approx(rpm, rel=0.01)
+    assert np.median(motor.collections[-1].get_offsets().data[:, 0]) == pytest.approx(rpm, rel=0.01)

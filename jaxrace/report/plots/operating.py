@@ -18,7 +18,7 @@ from jaxrace.tracks.track import Floats
 
 # Instants at even times, so that the dots are dense where the car spends its time.
 _INSTANTS = 2500
-_EFFICIENCIES = (50, 70, 80, 85, 90, 92, 94, 95, 96, 97, 98, 99)
+_EFFICIENCIES = (80, 90, 92, 94, 95, 96, 97, 98, 99)
 
 
 def plot_operating(result: RaceResult) -> Figure:
@@ -75,7 +75,8 @@ def _draw_motor(axes: Axes, motor: Motor, rpm: Floats, torque: Floats) -> None:
             _EFFICIENCIES,
             cmap="Blues",
             alpha=0.45,
-            vmin=75,
+            vmin=82,
+            vmax=100,
             extend="both",
         )
         lines = axes.contour(speeds, torques, percent, _EFFICIENCIES, colors=GREY, linewidths=0.5)
