@@ -54,7 +54,7 @@ def cost_of_model(study: Study, winner: Design) -> Remarks:
 def _raced(study: Study, design: Design, model: str) -> RacedPack:
     setups = [_with_model(setup, model) for setup in study.races.setups]
     chosen = study.history.packs[design].design
-    return Races(setups, study.races.cache).of([chosen], Task.ESTIMATE)[chosen]
+    return Races(setups, study.races.cache).of([chosen], Task.TIME)[chosen]
 
 
 def _with_model(setup: RaceSetup, model: str) -> RaceSetup:

@@ -13,8 +13,9 @@ from outer.solves.cache import SolveCache
 from outer.solves.jobs import Job, RaceSetup, Task
 
 OnRaced = Callable[[Design, RacedPack], None]
-_ROUGHEST_FIRST = (Task.SCREEN, Task.ESTIMATE, Task.SOLVE, Task.ERROR_AND_HEAT_COST)
-_SERVES = {Task.ESTIMATE: (Kind.REPRESENTATIVE, Kind.FULL), Task.SOLVE: (Kind.FULL,)}
+_ROUGHEST_FIRST = (Task.SCREEN, Task.ESTIMATE, Task.TIME, Task.SOLVE, Task.ERROR_AND_HEAT_COST)
+_ESTIMATES = (Kind.REPRESENTATIVE, Kind.FULL)
+_SERVES = {Task.ESTIMATE: _ESTIMATES, Task.TIME: _ESTIMATES, Task.SOLVE: (Kind.FULL,)}
 
 
 class Races:
@@ -67,7 +68,7 @@ class Races:
         """A rougher job may have had to do this one's work, or have found the pace for it."""
         for task in _ROUGHEST_FIRST[: _ROUGHEST_FIRST.index(job.task)]:
             answer = self.cache.answer(earlier := replace(job, task=task))
-            if not isinstance(answer, RaceResult):
+            if not isinstance(answer, RaceResult) or task == Task.TIME:
                 continue
             if answer.kind in _SERVES.get(job.task, ()):
                 return earlier

@@ -1,6 +1,5 @@
 """`size_pack`: from a case to its best pack, with the reasons."""
 
-import threading
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from jaxrace.results.sizing import Evaluation, SizingResult
 from outer.findings import sizing_result
 from outer.progress import Meter, OnProgress, Stage
 from outer.races import Races
-from outer.search import surrogate
+from outer.search import gaussian
 from outer.search.proposals import budget
 from outer.solves.cache import SolveCache
 from outer.solves.jobs import Task
@@ -59,11 +58,9 @@ def size_pack(
             on_evaluation(pack)
 
     with open_pool(workers, scheduler, wait_s) as pool:
+        if case.search.method == "bayes" and len(space.designs) > 1:
+            gaussian.start()
         setups = race_setups(case, space.designs)
-        # The convex form imports SciPy too, and two threads must not do that at once.
-        alone = case.solver.formulation != "convex"
-        if alone and case.search.method == "bayes" and len(space.designs) > 1:
-            threading.Thread(target=surrogate.preload).start()
         meter = Meter(_expected_solves(space), on_progress)
         cache = SolveCache(pool, kept, meter.count)
         coarse = case.search.method == "bayes" and len(space.designs) > _FEW and screens(setups)

@@ -36,6 +36,7 @@ class Task(StrEnum):
 
     SCREEN = "screen"  # the time on a coarse mesh, where that can tell
     ESTIMATE = "estimate"  # the time from representative laps, where they can tell
+    TIME = "time"  # the same without sensitivities, which need a compilation of their own
     SOLVE = "solve"  # the full race
     ERROR_AND_HEAT_COST = "appraise"  # what the mesh and the temperature limit do to the time
 

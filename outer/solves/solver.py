@@ -37,9 +37,11 @@ def run(job: Job) -> Answer:
             cast("EventSolver", solver).paces[job.design, job.found[0]] = job.found[1]
         if job.task == Task.ERROR_AND_HEAT_COST:
             return solver.assess(job.design)
-        solve = {Task.SCREEN: solver.screen, Task.ESTIMATE: solver.estimate}.get(job.task)
-        keys = job.setup.slopes if job.task == Task.SCREEN else True
-        answer = (solve or solver.solve)(job.design, with_sensitivities=keys)
+        solve = {Task.SCREEN: solver.screen, Task.SOLVE: solver.solve}.get(
+            job.task, solver.estimate
+        )
+        keys = job.setup.slopes if job.task == Task.SCREEN else job.task != Task.TIME
+        answer = solve(job.design, with_sensitivities=keys)
         return replace(answer, case=job.setup.case)
 
 

@@ -7,7 +7,12 @@ from jaxrace.figures import figures_of
 from jaxrace.results.records import Appraisal
 from outer.solves import workers
 
-KINDS = {"screen": "coarse", "estimate": "representative", "solve": "full"}
+KINDS = {
+    "screen": "coarse",
+    "estimate": "representative",
+    "time": "representative",
+    "solve": "full",
+}
 
 
 def install(monkeypatch, time, status=lambda figures: "optimal"):
