@@ -7,13 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from jaxrace import load_result, load_track
+from jaxrace import load_case, load_result
 from jaxrace.case.car import Chassis, Driver, Tyre
+from jaxrace.case.ranges import Spread, Variable
 from jaxrace.case.rules import Rules
 from jaxrace.case.scoring import Efficiency, Scoring, TimedEvent
 from jaxrace.case.sections import Pack, Race, Search, Solver, Thermal, Vehicle
 from jaxrace.cells import Cell
 from jaxrace.motors import Motor
+from tests.match import logs
 
 ROOT = Path(__file__).parents[2]
 
@@ -22,32 +24,51 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
-def run_commands(jaxrace, page):
+def commands(page):
     lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
-    commands = [shlex.split(line, comments=True) for line in lines if line.startswith("jaxrace ")]
-    for _, *arguments in commands:
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("jaxrace ")]
+
+
+def run_commands(jaxrace, commands, warned="(?!)"):
+    for arguments in commands:
         code, _, err = jaxrace(*arguments)
         assert code == 0, err
-        # The walk says what to do about this one.
-        assert err.count("Warning") == err.count("looks like a centre line"), err
+        assert not [line for line in re.findall("Warning: .*", err) if not re.search(warned, line)]
     return len(commands)
 
 
-def test_the_walk_leads_from_a_gpx_file_and_a_datasheet_to_a_report(jaxrace, tmp_path):
-    track = load_track("autocross")
-    places = np.column_stack([48 + track.y_m / 111_200, 9 + track.x_m / 74_600])
-    points = "".join(f'<trkpt lat="{lat:.8f}" lon="{lon:.8f}"/>' for lat, lon in places)
-    (tmp_path / "lap.gpx").write_text(f"<gpx><trk><trkseg>{points}</trkseg></trk></gpx>")
+@pytest.fixture
+def team(tmp_path):
+    """The folder of the walk-through. The log's car drove the middle of a narrow lane."""
+    places = np.arange(0, logs.TRACK.length_m - 2, 4.0)
+    middle, ahead = (np.interp(places + step, logs.TRACK.s_m, logs.POINTS) for step in (0, 0.5))
+    left = 1.5j * (ahead - middle) / np.abs(ahead - middle)
+    sides = (("blue", middle + left), ("yellow", middle - left))
+    rows = [f"{tag},{cone.real:.2f},{cone.imag:.2f}" for tag, cones in sides for cone in cones]
+    (tmp_path / "cones.csv").write_text("\n".join(["tag,x,y", *rows]))
+    logs.write(tmp_path / "run.csv", logs.noisy(logs.drive(logs.truth(0))))
     for name, text in zip(("cell", "car"), blocks("docs/walkthrough.md", "toml"), strict=True):
         (tmp_path / f"{name}.toml").write_text(text)
-    assert run_commands(jaxrace, "docs/walkthrough.md") == 3
-    best = load_result(tmp_path / "study").best
-    assert (best.cell, best.series) == ("ours", 120)
-    assert best.label in (tmp_path / "study" / "report.html").read_text("utf-8")
+    return tmp_path
+
+
+def test_the_walk_begins_with_a_track_and_a_case_that_load(jaxrace, team):
+    run_commands(jaxrace, commands("docs/walkthrough.md")[:1])
+    case = load_case(team / "car.toml")
+    assert (case.cell.name, case.warnings) == ("ours", ())
+    assert case.race.laps * case.race.track.length_m == pytest.approx(22_000, rel=0.05)
+
+
+@pytest.mark.slow
+def test_the_walk_leads_from_cones_a_datasheet_and_a_log_to_a_report(jaxrace, team):
+    assert run_commands(jaxrace, commands("docs/walkthrough.md"), "typical|OCV") == 3
+    study = load_result(team / "study")
+    assert (study.best.cell, study.best.points > 0) == ("ours", True)
+    assert study.uncertainty.choice.name in (team / "study" / "report.html").read_text("utf-8")
 
 
 def test_the_readmes_commands_run(jaxrace):
-    assert run_commands(jaxrace, "README.md") > 0
+    assert run_commands(jaxrace, commands("README.md")) > 0
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
@@ -66,7 +87,7 @@ def test_the_example_of_an_added_part_runs():
 def test_every_key_of_a_case_is_in_its_reference():
     page = (ROOT / "docs" / "case.md").read_text("utf-8")
     sections = (Race, Vehicle, Cell, Pack, Thermal, Rules, Solver, Search)
-    sections += (Chassis, Tyre, Driver, Motor, Scoring, TimedEvent, Efficiency)
+    sections += (Chassis, Tyre, Driver, Motor, Scoring, TimedEvent, Efficiency, Variable, Spread)
     assert [key for s in sections for key in s.model_fields if f"`{key}`" not in page] == []
 
 
