@@ -1,7 +1,6 @@
 """`jaxrace track`: read a track and say what was understood."""
 
 import math
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,6 +8,7 @@ import typer
 
 from jaxrace.errors import InputError
 from jaxrace_cli import terminal
+from jaxrace_cli.pairs import pairs
 from jaxrace_cli.terminal import JsonFlag, OutOption
 
 if TYPE_CHECKING:
@@ -54,8 +54,8 @@ def track(
         "lap": lap,
         "circuit": circuit,
         "sheet": sheet,
-        "columns": _pairs("--columns", columns or []),
-        "units": _pairs("--units", units or []),
+        "columns": pairs("--columns", columns, "x"),
+        "units": pairs("--units", units, "x"),
         "decimal": decimal,
         "closed": closed,
         "smoothing_m": smoothing,
@@ -81,17 +81,6 @@ def track(
         *(f"Wrote {path}" for path in written),
     ]
     terminal.out.print("\n".join(lines), soft_wrap=True)
-
-
-def _pairs(flag: str, texts: list[str]) -> dict[str, str]:
-    pairs = {}
-    # A comma begins a new pair only before "name=", so that a heading may hold one.
-    for pair in (part for text in texts for part in re.split(r",(?=\s*\w+\s*=)", text)):
-        name, equals, value = pair.partition("=")
-        if not (equals and name.strip() and value.strip()):
-            raise InputError(f'{flag} takes pairs such as x=..., not "{pair}".')
-        pairs[name.strip()] = value.strip()
-    return pairs
 
 
 def _write(found: "Track", source: Path, folder: Path) -> list[str]:

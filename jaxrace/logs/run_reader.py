@@ -12,6 +12,7 @@ from jaxrace.files.numbers import Floats
 from jaxrace.files.table import Layout, list_rows, only_table
 from jaxrace.files.text import read_bytes
 from jaxrace.files.vocabulary import plain
+from jaxrace.logs.bare_units import BARE_UNITS, unit_by_size
 from jaxrace.logs.car_channels import CAR_CHANNELS
 from jaxrace.logs.channels import Channels
 from jaxrace.logs.load import open_log, unpacked
@@ -24,15 +25,6 @@ _NEEDS = [("time", name) for name in ("speed", "wheel_speed", "voltage", "curren
 _STEPS_S = (0.1, 1.05)
 _LONGEST_S = 12 * 3600
 _MOST_BAD = 0.02  # of the rows
-# With no unit named: the usual one, and the other one that is meant beyond this size.
-_BARE = {
-    "voltage": ("V", 2000.0, "mV"),
-    "current": ("A", 5000.0, "mA"),
-    "power": ("kW", 2500.0, "W"),
-    "yaw_rate": ("rad/s", 5.0, "deg/s"),
-    "lateral": ("g", 5.0, "m/s2"),
-    "temperature": ("C", 200.0, "K"),
-}
 
 
 class LogOptions(NamedTuple):
@@ -49,7 +41,7 @@ def read_run(path: Path, options: LogOptions) -> Run:
     points = _points(channels)
     channels.tell_units(points)
     time, clock = _clocks(channels)
-    names = [name for name in _BARE if name != "power" or not channels.has("current")]
+    names = [name for name in BARE_UNITS if name != "power" or not channels.has("current")]
     found = {name: _values(channels, name) for name in names if channels.has(name)}
     found |= _speeds(channels)
     volts = found["voltage"]
@@ -141,8 +133,7 @@ def _clocks(channels: Channels) -> tuple[Floats, Floats]:
 def _values(channels: Channels, name: str) -> Floats:
     values, unit = channels.numbers(name, gaps=True), channels.table.unit(name)
     if unit is None and not np.isnan(values).all():
-        usual, most, other = _BARE[name]
-        unit = other if np.nanquantile(np.abs(values), 0.99) > most else usual
+        unit = unit_by_size(name, values)
         values = values * CAR_CHANNELS[name].factors[plain(unit)]
         channels.notes.append(
             f'"{channels.table.heading(name)}" names no unit, and is taken in {unit}, to judge by '

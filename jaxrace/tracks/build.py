@@ -1,4 +1,4 @@
-"""The one path from what an adapter found to a `Track`."""
+"""The one path from what a reader found to a `Track`."""
 
 from dataclasses import replace
 

@@ -13,6 +13,11 @@ from jaxrace.tracks.track import Floats, Points
 _SHORTEST_TRACK_M = 10.0
 
 
+def from_to(values: Floats, digits: int = 0) -> str:
+    """As in "3 to 5", or "3" if the least and the greatest read alike."""
+    return " to ".join(dict.fromkeys(f"{end:.{digits}f}" for end in (values.min(), values.max())))
+
+
 class Run(NamedTuple):
     """What a logger said along the lap. `at_m` and `curvature` are those of the line that we made.
 

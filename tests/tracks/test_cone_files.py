@@ -9,8 +9,8 @@ import yaml
 from jaxrace.errors import InputError
 from tests.tracks.courses import cone_table, evenly
 from tests.tracks.formats import table, workbook
-from tests.tracks.shapes import drive, outline, read, shape
-from tests.tracks.test_cone_lanes import CONES, OVAL, assert_follows, doubts, line
+from tests.tracks.shapes import doubts, drive, outline, read, shape
+from tests.tracks.test_cone_lanes import CONES, OVAL, assert_follows, line
 
 COLOURS = [colour for colour, _ in CONES]
 POINTS = np.array([point for _, point in CONES])

@@ -1,13 +1,10 @@
 """The lane between cones, on courses whose centre lines are known."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
 from jaxrace.errors import InputError
-from jaxrace.tracks import TrackOptions, load_track
 from tests.tracks.courses import (
     Course,
     cone_map,
@@ -20,9 +17,8 @@ from tests.tracks.courses import (
     spoiled,
     stadium,
 )
-from tests.tracks.shapes import read
+from tests.tracks.shapes import doubts, fault, read
 
-FAULTS = Path(__file__).parents[1] / "data" / "faults" / "tracks"
 SEEDS = [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 25))]
 OVAL = stadium()
 CONES = cone_map(OVAL)
@@ -30,10 +26,6 @@ CONES = cone_map(OVAL)
 
 def line(track):
     return CubicSpline(track.s_m, track.x_m + 1j * track.y_m)(np.arange(0, track.length_m, 0.1))
-
-
-def doubts(track):
-    return " ".join(warning for warning in track.warnings if "centre line" not in warning)
 
 
 def assert_follows(track, known, within=0.6):
@@ -56,13 +48,13 @@ def assert_follows(track, known, within=0.6):
     ],
 )
 def test_the_cone_oval_is_read_with_its_width(name):
-    track = load_track(FAULTS / name)
+    track = fault(name)
     assert track.closed
     assert track.length_m == pytest.approx(80 + 18 * np.pi, abs=0.3)
     assert np.trapezoid(track.curvature_1pm, track.s_m) == pytest.approx(2 * np.pi, rel=0.01)
-    assert load_track(FAULTS / name, TrackOptions(racing_line=True, car_width_m=3.8)).closed
+    assert fault(name, racing_line=True, car_width_m=3.8).closed
     with pytest.raises(InputError, match=r"narrows to (3\.9|4\.0)"):
-        load_track(FAULTS / name, TrackOptions(racing_line=True, car_width_m=4.2))
+        fault(name, racing_line=True, car_width_m=4.2)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

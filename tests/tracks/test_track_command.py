@@ -72,7 +72,8 @@ def test_flags_and_the_case_file_set_the_same_options(tmp_path):
     ("flags", "message"),
     [
         ("--width 9", "only serves --racing-line"),
-        ("--columns x", "takes pairs"),
+        ("--columns x", "takes KEY=VALUE, as in x="),
+        ("--columns =3", '""'),
         ("--columns radios=2", 'Did you mean "radius"'),
         ("--units x=parsec", 'not "parsec"'),
         ("--smoothing nan", "smoothing_m"),

@@ -9,8 +9,8 @@ import pytest
 from jaxrace.errors import InputError
 from tests.tracks.courses import Course, course, evenly, gaps, length, stadium
 from tests.tracks.formats import features, positions, table
-from tests.tracks.shapes import outline, read, shape
-from tests.tracks.test_cone_lanes import SEEDS, assert_follows, doubts, line
+from tests.tracks.shapes import doubts, outline, read, shape
+from tests.tracks.test_cone_lanes import SEEDS, assert_follows, line
 
 ROAD = stadium(200, 30, 10)
 LEFT, RIGHT = evenly(ROAD.edge(1), 4)[:-1], evenly(ROAD.edge(-1), 5)[:-1]

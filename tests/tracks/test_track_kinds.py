@@ -1,16 +1,12 @@
 """Awkward files, and others of their kinds."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from jaxrace.errors import InputError
-from jaxrace.tracks import TrackOptions, load_track
 from tests.tracks import formats
-from tests.tracks.shapes import outline, read, shape
+from tests.tracks.shapes import fault, outline, read, shape
 
-FILES = Path(__file__).parents[1] / "data" / "faults" / "tracks"
 RING = outline(shape("circle"), 4)
 HILL = 100 + 2.5 * np.sin(RING.s / 50)
 LOGS = ["fastf1_few_columns.csv", "milliseconds.csv", "banked_world_position.csv", "tesla.csv"]
@@ -21,7 +17,7 @@ CHICANES = [(20, 0, 0), (6, 10, 1), (12, 10, -1), (6, 10, 1), (30, 0, 0), (37.69
 
 @pytest.mark.parametrize("name", [*LOGS, "track.mat", "outline.svg"])
 def test_the_oval_is_read_from_each_file(name):
-    track = load_track(FILES / name, TrackOptions(length_m=651.3 if "svg" in name else None))
+    track = fault(name, length_m=651.3 if "svg" in name else None)
     assert track.closed
     assert track.length_m == pytest.approx(651.3, abs=0.5)
     bends = track.curvature_1pm[abs(track.curvature_1pm) > 0.01]
@@ -40,7 +36,7 @@ def assert_has_chicanes(track):
 
 @pytest.mark.parametrize("name", ["direction_0_1.csv", "empty_twin_columns.csv"])
 def test_the_chicanes_are_read_from_each_file(name):
-    assert_has_chicanes(load_track(FILES / name))
+    assert_has_chicanes(fault(name))
 
 
 def coded(heading, codes):
@@ -86,16 +82,16 @@ def test_a_fence_or_a_comment_around_a_document_is_passed_over(tmp_path, around)
 
 
 def test_cells_formatted_as_percentages_give_their_slope():
-    assert np.tan(load_track(FILES / "percent.xlsx").slope_rad) == pytest.approx(0.08)
+    assert np.tan(fault("percent.xlsx").slope_rad) == pytest.approx(0.08)
 
 
 def test_a_formula_with_no_saved_value_is_named():
     with pytest.raises(InputError, match=r"cell B5.*no saved value"):
-        load_track(FILES / "formula.xlsx")
+        fault("formula.xlsx")
 
 
 def test_a_clamped_path_is_flat():
-    track = load_track(FILES / "clamp.kml")
+    track = fault("clamp.kml")
     assert not track.slope_rad.any()
     assert any("clampToGround" in note for note in track.notes)
 

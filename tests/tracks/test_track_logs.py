@@ -125,6 +125,22 @@ def test_a_speed_with_no_unit_is_asked_about(tmp_path):
     assert read(tmp_path, content, units={"speed": "km/h"}).min_radius_m == pytest.approx(50, 0.001)
 
 
+@pytest.mark.parametrize(
+    ("heading", "value", "unit"),
+    [
+        ("yaw rate", 0.4, "rad/s"),
+        ("yaw rate", 22.918, "deg/s"),
+        ("ay", 0.8158, "g"),
+        ("ay", 8, "m/s2"),
+    ],
+)
+def test_a_sensor_with_no_unit_is_judged_by_its_size(tmp_path, heading, value, unit):
+    rows = "".join(f"{time},20,{value}\n" for time in range(10))
+    track = read(tmp_path, f"time,speed (m/s),{heading}\n{rows}")
+    assert track.min_radius_m == pytest.approx(50, rel=0.001)
+    assert f"is taken in {unit}." in track.warnings[0]
+
+
 def test_an_empty_turning_channel_is_not_taken_for_a_straight(tmp_path):
     with pytest.raises(InputError, match="logs no turning"):
         read(tmp_path, "time,speed (m/s),yaw rate\n0,20,\n5,20,\n9,20,\n")

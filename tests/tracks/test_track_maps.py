@@ -1,7 +1,6 @@
 """Choosing and joining the lines of GeoJSON, GPX and KML files."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from jaxrace.errors import InputError
 from jaxrace.tracks import load_track
 from tests.tracks import formats
 from tests.tracks.formats import features, positions
-from tests.tracks.shapes import outline, read, shape
+from tests.tracks.shapes import fault, outline, read, shape
 
 RING = outline(shape("circle"), 8)
 LINE = positions(RING)
@@ -125,7 +124,7 @@ def test_a_faulty_map_is_refused_with_the_place(tmp_path, content, message):
 
 
 def test_a_pit_straight_is_part_of_the_circuit():
-    track = load_track(Path(__file__).parents[1] / "data" / "faults" / "tracks" / "pit.geojson")
+    track = fault("pit.geojson")
     assert track.closed
     assert track.length_m == pytest.approx(3276, abs=2)
 

@@ -43,6 +43,10 @@ def test_the_track_is_found_in_what_a_drawing_shows(tmp_path, inside):
     assert_is_the_oval(read(tmp_path, svg(inside, 'viewBox="0 0 300 100"'), length_m=LENGTH))
 
 
+def test_a_small_shape_named_none_is_not_taken_for_the_users_choice(tmp_path):
+    assert_is_the_oval(read(tmp_path, svg(f'{OVAL}<circle id="none" r="9"/>'), length_m=LENGTH))
+
+
 def test_a_slight_kink_between_curves_is_no_corner(tmp_path):
     content = svg(OVAL.replace("h200", "l100-2l100 2"))
     track = read(tmp_path, content, length_m=8 * LENGTH)

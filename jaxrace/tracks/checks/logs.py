@@ -6,7 +6,7 @@ from jaxrace.tracks.checks.verdict import judge
 from jaxrace.tracks.geometry.agreement import times_round
 from jaxrace.tracks.geometry.laps import has_hole
 from jaxrace.tracks.options import option
-from jaxrace.tracks.survey import Bends, Reading, Run
+from jaxrace.tracks.survey import Bends, Reading, Run, from_to
 from jaxrace.tracks.track import Floats, running_integral
 
 # Each pair is what is doubtful, and what cannot be true.
@@ -58,7 +58,7 @@ def _speed(run: Run, time: Floats, pace: Floats, reading: Reading) -> bool:
     return (
         judge(mean, _MEAN_KMH, said, reading, refuse=table)
         or judge(top, _TOP_KMH, said, reading, refuse=table)
-        or judge(-top, (-_SLOWEST_KMH, 0), said, reading)
+        or judge(-top, (-_SLOWEST_KMH, np.inf), said, reading)  # a lower limit
     )
 
 
@@ -105,9 +105,9 @@ def check_laps(bends: Bends, reading: Reading) -> None:
     unlike = np.abs(lengths / laps - seen.lap_m) > 3 + 0.025 * seen.lap_m
     apart = float(np.quantile(seen.laps_apart_m or [0], 0.5, method="lower"))
     if unlike.sum() > len(unlike) / 2 or apart > _LAPS_APART_M:
-        ends = (lengths.min(), lengths.max()) if len(lengths) else ()
-        span = " to ".join(dict.fromkeys(f"{m:.0f}" for m in ends))
-        others = [f"measure {span} m"] * bool(span) + [f"run {apart:.0f} m beside it"] * (apart > 1)
+        others = [f"measure {from_to(lengths)} m"] if len(lengths) else []
+        if apart > 1:
+            others.append(f"run {apart:.0f} m beside it")
         reading.warnings.append(
             f"The laps disagree: this one measures {seen.lap_m:.0f} m, and the others "
             f"{' and '.join(others)}. The sensors wander, or some laps took another way. Look at "

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxrace.tracks.geometry.points import distances, point_at, thin
+from jaxrace.tracks.geometry.points import distances, evenly, thin
 from jaxrace.tracks.track import Floats, Points
 
 _MOST_COMPARED = 12
@@ -18,7 +18,7 @@ def laps_apart(lap: Points, others: list[Points], rest: list[Points]) -> list[fl
     rings = (_ring(other, 100) for other in others[:: 1 + len(others) // _MOST_COMPARED])
     apart = [np.quantile(_beside(ring - ring.mean() + line.mean(), line), 0.8) for ring in rings]
     for part in (thin(part).points for part in rest if len(part) > 3 and not others):
-        few = _evenly(part, 100)
+        few = evenly(part, 100, endpoint=False)
         near = np.abs(few[:, None] - line).min(axis=1) < _ELSEWHERE_M
         if near.mean() * distances(part)[-1] > 0.5 * length and near.mean() > 0.9:
             apart.append(np.quantile(_beside(few, line), 0.6))  # which leaves out a pit lane
@@ -27,7 +27,7 @@ def laps_apart(lap: Points, others: list[Points], rest: list[Points]) -> list[fl
 
 def times_round(points: Points) -> float:
     """How often a line runs over much the same ground in the same order: 1 unless it repeats."""
-    even = _evenly(points, 400)
+    even = evenly(points, 400, endpoint=False)
     step, size = distances(points)[-1] / len(even), even.std()
     heading, lags = np.exp(1j * np.angle(even[10:] - even[:-10])), np.arange(4, 240)
     misses, askew = (
@@ -47,9 +47,4 @@ def _beside(points: Points, line: Points) -> Floats:
 
 def _ring(lap: Points, count: int) -> Points:
     points = thin(lap).points
-    return _evenly(np.append(points, points[0]), count)
-
-
-def _evenly(points: Points, count: int) -> Points:
-    s = distances(points)
-    return point_at(np.linspace(0, s[-1], count, endpoint=False), s, points)
+    return evenly(np.append(points, points[0]), count, endpoint=False)

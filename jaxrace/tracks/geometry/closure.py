@@ -6,6 +6,7 @@ from jaxrace.tracks.geometry.points import distances, turns
 from jaxrace.tracks.track import Floats, Points, running_integral
 
 DRIFT_ALLOWED = 2.5  # of `misclosure`, for a lap that sensors measured
+_BEYOND_MENDING = 5.0  # of `misclosure` too
 _GAP_SHARE = 0.04
 _ASKEW_RAD = 0.4
 
@@ -26,7 +27,7 @@ def misclosure(s: Floats, curvature: Floats) -> float:
 def draw(s: Floats, curvature: Floats, closed: bool) -> Points:
     """The map. What a closed one misses its start by is spread along the lap."""
     heading, path = follow(s, curvature)
-    if not closed or misclosure(s, curvature) > 5:
+    if not closed or misclosure(s, curvature) > _BEYOND_MENDING:
         return path
     path = _walk(s, _squared_up(s, heading))
     return path - path[-1] * s / s[-1]

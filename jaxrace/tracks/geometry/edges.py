@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from jaxrace.tracks.geometry.closure import comes_back
 from jaxrace.tracks.geometry.curve import Curve
-from jaxrace.tracks.geometry.points import Indices, distances, thin, turns
+from jaxrace.tracks.geometry.points import Indices, distances, evenly, thin, turns
 from jaxrace.tracks.survey import Trace
 from jaxrace.tracks.track import Floats, Points
 
@@ -97,8 +97,11 @@ def rungs_between(first: Trace, second: Trace, closed: bool, *, paired: bool = F
 
     Each edge has an `elevation`, and no point that repeats the one before.
     """
-    rough = _even(first.points, closed)[::8], _even(second.points, closed)
-    width = float(np.quantile(nearest(*rough)[0], 0.4))
+    rough = [
+        evenly(np.append(edge, edge[0]) if closed else edge, 4000)
+        for edge in (first.points, second.points)
+    ]
+    width = float(np.quantile(nearest(rough[0][::8], rough[1])[0], 0.4))
     (one, one_marks), (other, other_marks) = (_fine(e, width, closed) for e in (first, second))
     order = _alongside(one.points, other.points, closed, paired)
     i, j = _march(one.points.tolist(), other.points[order].tolist())
@@ -156,12 +159,6 @@ def _once_round(edge: Trace) -> Trace:
     past = (s > 0.8 * s[-1]) & (local.real > -0.25) & (np.roll(local.real, 1) <= -0.25)
     past &= np.abs(local) < np.abs(local - np.roll(local, 1)) + 2
     return edge.take(np.arange(past.argmax())) if past.any() else edge
-
-
-def _even(points: Points, closed: bool) -> Points:
-    s = distances(points, closed)
-    ring = np.append(points, points[0]) if closed else points
-    return np.interp(np.linspace(0, s[-1], 4000), s, ring)
 
 
 def _fine(edge: Trace, width: float, closed: bool) -> tuple[Trace, np.ndarray]:

@@ -21,7 +21,7 @@ from jaxrace.tracks.geometry.points import (
 from jaxrace.tracks.geometry.smoothing import fit_curve
 from jaxrace.tracks.geometry.strays import strays
 from jaxrace.tracks.options import option
-from jaxrace.tracks.survey import Bends, Reading, Trace
+from jaxrace.tracks.survey import Bends, Reading, Trace, from_to
 from jaxrace.tracks.track import Floats
 
 _TIGHTEST_CORNER_M = 1.5
@@ -115,10 +115,9 @@ def _as_meant(lap: Trace, reading: Reading) -> tuple[Trace, float]:
     lap, radii = drawings.rounded(lap, corners, cut)
     if radii.min() < _TIGHTEST_CORNER_M:
         raise _undrivable(reading, f" at {distances(points)[corners][radii.argmin()]:.0f} m")
-    sizes = " to ".join(dict.fromkeys(f"{radius:.0f}" for radius in (radii.min(), radii.max())))
     reading.warnings.append(
         f"Corners drawn as one point, {len(radii)} in all, are rounded to a radius of about "
-        f"{sizes} m. That is a guess: give each three points or more to set its radius."
+        f"{from_to(radii)} m. That is a guess: give each three points or more to set its radius."
     )
     return lap, error
 

@@ -36,6 +36,11 @@ def point_at(where: Floats | float, s: Floats, points: Points) -> Points:
     return np.asarray(np.interp(where, s, points), dtype=complex)
 
 
+def evenly(points: Points, count: int, endpoint: bool = True) -> Points:
+    s = distances(points)
+    return point_at(np.linspace(0, s[-1], count, endpoint=endpoint), s, points)
+
+
 def turns(points: Points) -> Floats:
     """The angle turned at each point but the first and the last."""
     chords = np.diff(points)

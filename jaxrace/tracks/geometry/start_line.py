@@ -17,13 +17,13 @@ def at_the_beacon(path: Points, s: Floats, beacons: Floats) -> Cuts:
     beacons = beacons[:_MOST_BEACONS]
     places = point_at(beacons, s, path)
     near = np.abs(places[:, None] - places) < _BEACON_M
-    true = beacons[near[near.sum(axis=1).argmax()]]
-    gate_s = true[len(true) // 2]
-    cuts = crossings(path, s, gate_s, true)
+    agreed = beacons[near[near.sum(axis=1).argmax()]]
+    gate_s = agreed[len(agreed) // 2]
+    cuts = crossings(path, s, gate_s, agreed)
     # A log that begins on the line has its first fix up to a step beyond it.
     step = np.diff(s)[np.searchsorted(s[1:-1], gate_s)]
     if abs(path[0] - point_at(gate_s, s, path)) < 2 * step:
-        return max(crossings(path, s, 0.0, true), cuts, key=len)
+        return max(crossings(path, s, 0.0, agreed), cuts, key=len)
     return cuts
 
 

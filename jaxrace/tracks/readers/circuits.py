@@ -58,8 +58,9 @@ def choose_circuit(lines: list[Line], kind: str, reading: Reading) -> Trace:
                 f"{latitude:g}, which are not degrees in that order. Export it in WGS 84."
             )
     pits = _pit_lanes(lines, reading)
-    circuits = [_circuit(line.rows, line.labels, [at]) for at, line in enumerate(lines)]
-    circuits = [circuit for at, circuit in enumerate(circuits) if at not in pits]
+    circuits = [
+        _circuit(line.rows, line.labels, [at]) for at, line in enumerate(lines) if at not in pits
+    ]
     # Before any are joined, as the ends of two edges are near enough to pass for a joint.
     if not (edges := _edges(circuits)):
         circuits = _circuits(lines, pits)

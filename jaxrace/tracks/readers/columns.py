@@ -3,10 +3,8 @@
 from math import pi
 
 from jaxrace.files.table import Layout, Quantity
-from jaxrace.logs.quantities import CHANNELS, METRES, SPEEDS, STANDARD_GRAVITY, named, spelt
+from jaxrace.logs.quantities import CHANNELS, METRES, named, spelt
 from jaxrace.tracks.options import TrackOptions, option
-
-__all__ = ["METRES", "SPEEDS", "STANDARD_GRAVITY", "VOCABULARY", "heights_layout", "track_layout"]
 
 _RADIANS = spelt((1.0, "rad, radians"), (pi / 180, "deg, degree, degrees"))
 _PER_METRE = spelt(
@@ -58,13 +56,12 @@ _HEADERLESS = [("x", "y"), ("x", "y", "elevation"), ("x", "y", "right", "left")]
 
 
 def track_layout(options: TrackOptions) -> Layout:
-    units = {name.lower(): unit for name, unit in options.units.items()}
     return Layout(
         VOCABULARY,
         _NEEDS,
         _HEADERLESS,
         columns={name.lower(): column for name, column in options.columns.items()},
-        units=units,
+        units={name.lower(): unit for name, unit in options.units.items()},
         decimal=options.decimal,
         sheet=options.sheet,
         option=option,

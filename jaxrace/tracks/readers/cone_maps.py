@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from jaxrace.errors import InputError
 from jaxrace.tracks.geometry.cones import EITHER, LEFT, RIGHT, Lane, find_lane
 from jaxrace.tracks.geometry.edges import nearest, rungs_between
 from jaxrace.tracks.geometry.points import Indices, distances
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.cone_starts import directed, from_the_start
-from jaxrace.tracks.readers.edge_pairs import check_width, lane_trace, spread
+from jaxrace.tracks.readers.edge_pairs import check_width
 from jaxrace.tracks.readers.marks import MAX_CONES, Kind, Marks, too_many_points
-from jaxrace.tracks.survey import Reading, Trace
+from jaxrace.tracks.survey import Reading, Trace, from_to
 from jaxrace.tracks.track import Points
 
 _USUAL_WIDTH_M = 3.8  # the rules ask for 3 m or more, and most lanes are under 5 m
@@ -32,26 +33,33 @@ def read_cones(marks: Marks, reading: Reading, sure: bool = True) -> Trace:
     if len(every) < 4:
         raise reading.error(f"has {len(every)} cones, and a lane needs two on each side.")
     orange = np.isin(marks.kinds, _ORANGE) & (colours == EITHER)
-    counts = ~orange if marks.sides or orange.mean() < 0.5 else marks.kinds != Kind.BIG_ORANGE
+    # The cones that a lane must account for. Orange ones do only where they mark its edges.
+    counted = ~orange if marks.sides or orange.mean() < 0.5 else marks.kinds != Kind.BIG_ORANGE
 
     lane, cones = _search(marks, every, colours, reading)
     coloured = bool(marks.sides)
-    by_colour = _share(lane, cones[counts[cones]]) if lane and _fit(lane, colours) else 0
+    by_colour = _share(lane, cones[counted[cones]]) if lane and _colours_fit(lane, colours) else 0
     if coloured and by_colour < _NEARLY_ALL:  # some maps give whole stretches one colour
         blind, found = _search(marks, every, np.full(len(colours), EITHER), reading)
-        whole = blind and _share(blind, found[counts[found]]) > _NEARLY_ALL
-        if blind and whole and not _fit(blind, colours) and (blind.closed or by_colour < 0.3):
+        whole = blind and _share(blind, found[counted[found]]) > _NEARLY_ALL
+        if (
+            blind
+            and whole
+            and not _colours_fit(blind, colours)
+            and (blind.closed or by_colour < 0.3)
+        ):
             lane, cones, coloured = blind, found, False
     spare = np.setdiff1d(cones, lane.cones if lane else [])
     least = _MOST if sure and lane and lane.closed else _NEARLY_ALL
-    if lane is None or _share(lane, cones[counts[cones]]) < least:
-        raise _no_lane(marks, lane, spare[counts[spare]], reading)
+    if lane is None or _share(lane, cones[counted[cones]]) < least:
+        raise _no_lane(marks, lane, spare[counted[spare]], reading)
 
-    left, right = (marks.edge(_shaping(edge, lane, counts, marks.points)) for edge in lane[:2])
+    left, right = (marks.edge(_shaping(edge, lane, counted, marks.points)) for edge in lane[:2])
     rungs = rungs_between(left, right, lane.closed, paired=True)
     if rungs.astray().mean() > 0.02:
         raise _no_lane(marks, None, spare, reading)
-    reading.notes.append(f"A lane between {len(lane.cones):,} cones, {spread(rungs)} wide.")
+    wide = from_to(rungs.widths, 1)
+    reading.notes.append(f"A lane between {len(lane.cones):,} cones, {wide} m wide.")
     width = float(np.median(rungs.widths))
     if width > 9:
         reading.warnings.append(
@@ -60,11 +68,11 @@ def read_cones(marks: Marks, reading: Reading, sure: bool = True) -> Trace:
         )
     misfits = lane.misfits(colours) if coloured else spare[:0]
     doubts = {
-        "Left out as on neither edge of the lane": spare[counts[spare]],
+        "Left out as on neither edge of the lane": spare[counted[spare]],
         "Taken for the other colour, to judge by the cones around": misfits,
     }
     facts = {
-        "Left out as orange, and on neither edge": spare[~counts[spare]],
+        "Left out as orange, and on neither edge": spare[~counted[spare]],
         "Left out as next to another cone": np.setdiff1d(every, cones),
         "Left out as no cone": np.flatnonzero(~is_cone & (marks.kinds == Kind.OTHER)),
     }
@@ -75,8 +83,8 @@ def read_cones(marks: Marks, reading: Reading, sure: bool = True) -> Trace:
             if len(rows)
         ]
     reading.warnings += _gaps(marks, lane, width) + _crossing(marks, rungs.middle, width)
-    rungs = from_the_start(directed(rungs, marks, coloured, reading), marks, reading)
-    return lane_trace(rungs, reading)
+    reading.centre_line = True
+    return from_the_start(directed(rungs, marks, coloured, reading), marks, reading).trace()
 
 
 def _search(
@@ -106,29 +114,29 @@ def _distinct(points: Points, reach: float) -> np.ndarray:
     return keep
 
 
-def _shaping(edge: Indices, lane: Lane, counts: np.ndarray, points: Points) -> Indices:
+def _shaping(edge: Indices, lane: Lane, counted: np.ndarray, points: Points) -> Indices:
     """Orange cones often stand a little outside an edge, so they serve only to fill a gap."""
-    proper = np.flatnonzero(counts[edge])
+    proper = np.flatnonzero(counted[edge])
     if len(proper) < 4:
         return edge
     steps = np.abs(np.roll(points[edge[proper]], -1) - points[edge[proper]])
     wide = steps > 1.6 * np.quantile(steps, 0.75)
     wide[-1] |= not lane.closed
     once = np.bincount(np.append(lane.left, lane.right))[edge] == 1
-    return edge[counts[edge] | (once & wide[np.searchsorted(proper, np.arange(len(edge))) - 1])]
+    return edge[counted[edge] | (once & wide[np.searchsorted(proper, np.arange(len(edge))) - 1])]
 
 
 def _share(lane: Lane, cones: Indices) -> float:
     return float(np.isin(cones, lane.cones).mean()) if len(cones) else 1.0
 
 
-def _fit(lane: Lane, colours: Indices) -> bool:
+def _colours_fit(lane: Lane, colours: Indices) -> bool:
     """Whether the colours tell the two edges apart, one way round or the other."""
     share = len(lane.misfits(colours)) / max(np.sum(colours[lane.cones] != EITHER), 1)
     return not 0.25 < share < 0.75
 
 
-def _no_lane(marks: Marks, lane: Lane | None, spare: Indices, reading: Reading) -> Exception:
+def _no_lane(marks: Marks, lane: Lane | None, spare: Indices, reading: Reading) -> InputError:
     found = ""
     if lane:
         ends = f"runs from {marks.where(lane.left[:1])} to {marks.where(lane.left[-1:])}"

@@ -7,7 +7,7 @@ from jaxrace.logs.channels import Channels
 from jaxrace.tracks.geometry.signals import noise_time, smooth_along
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.directions import has_directions, turn_signs
-from jaxrace.tracks.readers.position_tables import slope, widths
+from jaxrace.tracks.readers.position_tables import elevation, slope, widths
 from jaxrace.tracks.survey import Bends, Reading, Trace
 from jaxrace.tracks.track import Floats
 
@@ -44,15 +44,15 @@ def read_curvature(channels: Channels, reading: Reading) -> Bends:
         if seconds := noise_time(pace, curvature):
             curvature = smooth_along(pace, curvature, seconds, closed=False)
             reading.notes.append(f"Noise is smoothed over {seconds * _NOMINAL_SPEED_MPS:.1f} m.")
-    flat = reading.options.flat
-    angle = None if flat else slope(channels, reading)
-    height = None if flat or angle is not None else channels.optional("elevation")
-    angle, heights = None if angle is None else angle[keep], None
-    if height is not None and native:
-        angle = np.arcsin(np.clip(np.gradient(height[keep], s), -1, 1))
-    elif height is not None:
-        heights = s, height[keep]
-    bends = Bends(s, curvature, angle, heights, trace, channels.closed)
+    rise = heights = None
+    if (given := slope(channels, reading)) is not None:
+        rise = given[keep]
+    elif (height := elevation(channels, reading)) is not None:
+        if native:
+            rise = np.arcsin(np.clip(np.gradient(height[keep], s), -1, 1))
+        else:
+            heights = s, height[keep]
+    bends = Bends(s, curvature, rise, heights, trace, channels.closed)
     return bends if native else bends.with_last_step()
 
 
@@ -79,12 +79,11 @@ def read_segments(channels: Channels, length_column: str, reading: Reading) -> B
     keep = np.append(True, np.diff(s) > 1e-9)
     reading.notes.append(f"{len(lengths)} segments.")
     rise = heights = None
-    if not reading.options.flat:
-        if (given := slope(channels, reading)) is not None:
-            rise = np.repeat(given[real], 2)[keep]
-        elif (height := channels.optional("elevation")) is not None:
-            reading.notes.append("Elevations are taken at the end of each segment.")
-            heights = ends, height[real]
+    if (given := slope(channels, reading)) is not None:
+        rise = np.repeat(given[real], 2)[keep]
+    elif (height := elevation(channels, reading)) is not None:
+        reading.notes.append("Elevations are taken at the end of each segment.")
+        heights = ends, height[real]
     return Bends(s[keep], np.repeat(curvature, 2)[keep], rise, heights, closed=channels.closed)
 
 

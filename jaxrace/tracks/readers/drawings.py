@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from jaxrace.files.vocabulary import plain
-from jaxrace.tracks.geometry.points import distances, point_at
+from jaxrace.tracks.geometry.points import distances, evenly
 from jaxrace.tracks.geometry.signals import blur
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.circuits import choose_circuit
@@ -52,19 +52,20 @@ def read_drawing(stream: TextIO, reading: Reading) -> Trace:
 
 def _candidates(strokes: list[Stroke], reading: Reading) -> list[Stroke]:
     """Without small loops, the copies that give a line its border, and sectors drawn over it."""
-    longest, wanted = max(strokes, key=_length), plain(str(reading.options.circuit))
+    longest, wanted = max(strokes, key=_length), reading.options.circuit
     size = _length(longest)
     least, near = _SMALL_SHARE * size, _ON_THE_LINE * size
-    lap = KDTree(_as_pairs(_evenly(longest.points, 2000))) if _is_loop(longest) else None
+    lap = KDTree(_as_pairs(evenly(longest.points, 2000))) if _is_loop(longest) else None
 
     def is_needed(stroke: Stroke) -> bool:
         if _is_loop(stroke):
             return _length(stroke) >= least
-        return lap is None or lap.query(_as_pairs(_evenly(stroke.points, 20)))[0].max() > near
+        return lap is None or lap.query(_as_pairs(evenly(stroke.points, 20)))[0].max() > near
 
     kept: dict[bytes, Stroke] = {}
     for stroke in strokes:
-        if is_needed(stroke) or wanted in map(plain, stroke.labels):
+        chosen = wanted is not None and plain(str(wanted)) in map(plain, stroke.labels)
+        if chosen or is_needed(stroke):
             key = np.round(stroke.points / least, 4).tobytes()
             twin = kept.get(key, stroke)
             kept[key] = twin._replace(labels=tuple(dict.fromkeys(twin.labels + stroke.labels))[:99])
@@ -85,7 +86,7 @@ def _sampled(stroke: Stroke, step: float, ease: bool) -> Points:
     """Curves at even steps. Straight lines alone are a surveyor's points, and stay as they are."""
     if not stroke.curved:
         return stroke.points
-    points = _evenly(stroke.points, int(_length(stroke) / step) + 8)
+    points = evenly(stroke.points, int(_length(stroke) / step) + 8)
     if not ease:
         return points
     # A pen's curves meet in slight kinks, which would be corners in the middle of a straight.
@@ -93,11 +94,6 @@ def _sampled(stroke: Stroke, step: float, ease: bool) -> Points:
     own = points[:-1] if ring else points
     eased = blur(own.real, 1, ring) + 1j * blur(own.imag, 1, ring)
     return np.append(eased, eased[0]) if ring else eased
-
-
-def _evenly(points: Points, count: int) -> Points:
-    s = distances(points)
-    return point_at(np.linspace(0, s[-1], count), s, points)
 
 
 def _as_pairs(points: Points) -> Floats:

@@ -7,7 +7,7 @@ from jaxrace.tracks.geometry.edges import Rungs, rungs_of_edges
 from jaxrace.tracks.geometry.points import distances, turns
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.marks import SIDES, Marks
-from jaxrace.tracks.survey import Reading, Trace
+from jaxrace.tracks.survey import Reading, Trace, from_to
 from jaxrace.tracks.track import Points
 
 _NARROWEST_M, _WIDEST_M = 2.5, 30.0  # of what passes for a track without being called one
@@ -40,20 +40,10 @@ def between(rungs: Rungs, marks: Marks, reading: Reading) -> Trace:
         way = "with the left one on the left"
         if rungs.first_on_left.mean() < 0.5:
             rungs, way = rungs.reversed(), f"{way}, which is against the order of its points"
-    reading.notes.append(f"The middle of two edges, {spread(rungs)} apart, driven {way}.")
-    return lane_trace(rungs, reading)
-
-
-def lane_trace(rungs: Rungs, reading: Reading) -> Trace:
+    apart = from_to(rungs.widths, 1)
+    reading.notes.append(f"The middle of two edges, {apart} m apart, driven {way}.")
     reading.centre_line = True
-    trace = rungs.trace()
-    if reading.options.flat:
-        trace.channels.pop("elevation", None)
-    return trace
-
-
-def spread(rungs: Rungs) -> str:
-    return " to ".join(dict.fromkeys(f"{w:.1f}" for w in np.sort(rungs.widths)[[0, -1]])) + " m"
+    return rungs.trace()
 
 
 def check_width(width_m: float, marks: Marks, reading: Reading) -> None:
@@ -86,8 +76,8 @@ def beside(first: Trace, second: Trace) -> Rungs | None:
 
 def one_after_the_other(marks: Marks, reading: Reading) -> Trace | None:
     """The track, if one list of points holds the whole of one edge and then the other."""
+    rows = np.arange(len(marks.points))
     for cut in _joints(marks.points):
-        rows = np.arange(len(marks.points))
         if rungs := beside(marks.edge(rows[:cut]), marks.edge(rows[cut:])):
             reading.warnings.append(
                 f"Points 1 to {cut:,} run beside the rest all the way, so they are taken as the "
@@ -108,12 +98,12 @@ def _joints(points: Points) -> list[int]:
     home = np.abs(points - points[0])
     likely = {
         int(at) + 1
-        for sign in (steps, bends[:-1] + bends[1:], -home)
-        for at in middle[np.argsort(-sign[middle], kind="stable")[:2]]
+        for clue in (steps, bends[:-1] + bends[1:], -home)
+        for at in middle[np.argsort(-clue[middle], kind="stable")[:2]]
     }
 
-    def parts(cut: int) -> bool:
+    def is_joint(cut: int) -> bool:
         leap = steps[cut - 1] > max(3 * np.delete(steps, cut - 1).max(), 0.9 * home[cut - 1])
         return leap or (comes_back(points[:cut]) and comes_back(points[cut:]))
 
-    return sorted(filter(parts, likely), key=lambda cut: -bends[cut - 1] - bends[cut])
+    return sorted(filter(is_joint, likely), key=lambda cut: -bends[cut - 1] - bends[cut])

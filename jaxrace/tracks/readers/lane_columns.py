@@ -57,12 +57,12 @@ _VOCABULARY = {
 
 
 def lane_layout(options: TrackOptions) -> Layout:
-    """That of any track, and more. So the search for a header ends as soon as it would there."""
+    """A track's layout and more, so that a plain track's header also ends the search for one."""
     usual = track_layout(options.model_copy(update={"columns": {}, "units": {}}))
     columns = {name.lower().replace("color", "colour"): v for name, v in options.columns.items()}
     return replace(
         usual,
-        vocabulary={**usual.vocabulary, **_VOCABULARY},
+        vocabulary=_VOCABULARY,
         needs=[*usual.needs, *EDGE_NEEDS],
         headerless=(),
         columns=columns,
@@ -117,9 +117,11 @@ def twin_columns(header: Header | None, sniffed: dict[str, int]) -> dict[str, in
     """The columns of a table with x and y twice, or with four columns and no header."""
     if "left" in sniffed:
         return dict(zip(EDGE_NEEDS[0], sniffed.values(), strict=True))
-    for need in EDGE_NEEDS if header else ():
+    if header is None:
+        return {}
+    for need in EDGE_NEEDS:
         axes = [name.removeprefix("left_") for name in need[:2]]
-        if header and set(axes) <= set(header.headings):
+        if set(axes) <= set(header.headings):
             cells = [plain(cell) for cell in header.cells]
             twins = [
                 [at + 1 for at, cell in enumerate(cells) if cell == plain(header.headings[a].text)]

@@ -11,13 +11,7 @@ import numpy as np
 
 from jaxrace.files.vocabulary import plain
 from jaxrace.tracks.readers.lane_columns import EDGE_NEEDS, lane_layout
-from jaxrace.tracks.readers.marks import (
-    MAX_EDGE_POINTS,
-    SIDES,
-    Kind,
-    Marks,
-    kind_of,
-)
+from jaxrace.tracks.readers.marks import MAX_EDGE_POINTS, SIDES, Kind, Marks, kind_of
 from jaxrace.tracks.survey import Reading
 
 _DEEPEST = 5

@@ -1,5 +1,6 @@
 """Finding cones, or two edges, in the columns of a table."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from enum import Enum, auto
@@ -69,8 +70,8 @@ def marks_in_sheets(sheets: list[Sheet], reading: Reading) -> Found | None:
         if any(_claim(*pair, layout, reading)[0] in (Claim.EDGES, Claim.SIDES) for pair in headers):
             only_table(chosen, layout, reading.place)  # asks which sheet
         return None
-    for sheet in [sheet for sheet, _ in headers] or chosen:
-        header = headers[0][1] if headers else None
+    tried: Sequence[tuple[Sheet, Header | None]] = headers or [(sheet, None) for sheet in chosen]
+    for sheet, header in tried:
         claim, columns = _claim(sheet, header, layout, reading)
         guessed = replace(layout, columns={**columns, **layout.columns})
         if claim in (Claim.EDGES, Claim.SIDES):
@@ -79,10 +80,10 @@ def marks_in_sheets(sheets: list[Sheet], reading: Reading) -> Found | None:
             with suppress(InputError):  # the reader of ordinary tables has the last word
                 most = _TRIED_SHEET_ROWS if sheet.name else MAX_TRIED_POINTS
                 return _found(sheet, guessed, claim, most, reading)
-    if _named_for_a_lane(layout):
+    if named := _named_for_a_lane(layout):
         only_table(chosen, layout, reading.place)
         raise reading.error(
-            f"{option('columns')} names {_named_for_a_lane(layout)[0]}, but a lane also needs x "
+            f"{option('columns')} names {named[0]}, but a lane also needs x "
             f"and y, or latitude and longitude, of its cones or of both edges."
         )
     return None

@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from jaxrace.errors import InputError
 from jaxrace.files.limits import MAX_MAGNITUDE
 from jaxrace.files.vocabulary import plain
 from jaxrace.logs.positions import project
@@ -133,7 +134,7 @@ class Marks:
             )
 
 
-def too_many_points(reading: Reading) -> Exception:
+def too_many_points(reading: Reading) -> InputError:
     return reading.error(
         f"is over the limit of {MAX_CONES:,} cones, or {MAX_EDGE_POINTS:,} points of edges. "
         "Export fewer."

@@ -2,14 +2,17 @@
 
 import numpy as np
 
+from jaxrace.files.vocabulary import plain
+from jaxrace.logs.bare_units import unit_by_size
 from jaxrace.logs.channels import Channels
 from jaxrace.logs.clock import onward
+from jaxrace.logs.quantities import CHANNELS, SPEEDS
 from jaxrace.tracks.geometry.closure import DRIFT_ALLOWED, misclosure, to_the_line
 from jaxrace.tracks.geometry.laps import choose_lap
 from jaxrace.tracks.geometry.repeats import laps_by_turning, once_round
 from jaxrace.tracks.geometry.signals import noise_time, smooth_along
 from jaxrace.tracks.options import option
-from jaxrace.tracks.readers.columns import SPEEDS, STANDARD_GRAVITY
+from jaxrace.tracks.readers.position_tables import elevation
 from jaxrace.tracks.survey import Bends, Reading, Run
 from jaxrace.tracks.track import Floats, running_integral
 
@@ -57,7 +60,7 @@ def read_motion(channels: Channels, reading: Reading) -> Bends:
     reading.evidence.run = Run(at, curvature, time[rows][first], speed[rows][first], driven)
     if closed is None:
         closed = misclosure(at, curvature) < DRIFT_ALLOWED
-    height = None if reading.options.flat else channels.optional("elevation")
+    height = elevation(channels, reading)
     heights = None if height is None else (at, height[rows][first])
     if closed:
         at, curvature = to_the_line(at, curvature)
@@ -89,31 +92,26 @@ def _speed(
 
 def _yaw_rate(channels: Channels, speed: Floats, reading: Reading) -> Floats:
     """From a gyro if there is one, as body roll and banking do not disturb it."""
-    for name, small, large, factor in (
-        ("yaw_rate", "rad/s", "deg/s", np.pi / 180),
-        ("lateral", "m/s2", "g", STANDARD_GRAVITY),
-    ):
+    for name in ("yaw_rate", "lateral"):
         values = channels.optional(name)
         if values is None or not values.any():
             continue
-        if channels.table.unit(name) is None and not _says_g(channels, name):
-            # No car yaws at 3 rad/s, and few reach 4 g, or stay under 4 m/s2, in a race.
-            peak = np.quantile(np.abs(values), 0.99)
-            scaled = peak > 3 if name == "yaw_rate" else peak < 4
-            values = values * factor if scaled else values
-            reading.warnings.append(
-                f'"{channels.table.heading(name)}" names no unit, and is taken in '
-                f"{large if scaled else small}. If it is not, use {option('units')}."
-            )
-        elif channels.table.unit(name) is None:
-            values = values * factor
+        if channels.table.unit(name) is None:
+            values = values * CHANNELS[name].factors[plain(_unit(channels, name, values, reading))]
         return values if name == "yaw_rate" else values / speed
     raise reading.error(
         f"it logs no turning: the column is empty or zero. Name another with {option('columns')}."
     )
 
 
-def _says_g(channels: Channels, name: str) -> bool:
-    """Whether the heading itself says g, as "Lateral G" and "GForceY" do."""
-    heading = channels.table.heading(name).lower().replace("_", " ")
-    return name == "lateral" and ("g" in heading.split() or heading.startswith("gforce"))
+def _unit(channels: Channels, name: str, values: Floats, reading: Reading) -> str:
+    """Of a sensor that names none. A heading may still say g, as "Lateral G" and "GForceY" do."""
+    heading = channels.table.heading(name)
+    words = heading.lower().replace("_", " ")
+    if name == "lateral" and ("g" in words.split() or words.startswith("gforce")):
+        return "g"
+    unit = unit_by_size(name, values)
+    reading.warnings.append(
+        f'"{heading}" names no unit, and is taken in {unit}. If it is not, use {option("units")}.'
+    )
+    return unit

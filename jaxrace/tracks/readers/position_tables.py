@@ -23,8 +23,7 @@ def read_fixes(channels: Channels, reading: Reading) -> Trace:
     points = np.full(len(fixed), np.nan, dtype=complex)
     points[fixed] = project(latitude[fixed], longitude[fixed])
     channels.tell_units(points)
-    height = None if reading.options.flat else channels.optional("elevation")
-    return _trace(points, height, channels, reading)
+    return _trace(points, elevation(channels, reading), channels, reading)
 
 
 def read_xy(channels: Channels, reading: Reading) -> Trace:
@@ -48,7 +47,7 @@ def _trace(points: Points, height: Floats | None, channels: Channels, reading: R
     found = channels.progress() | widths(channels)
     if height is not None:
         found["elevation"] = height
-    elif not reading.options.flat and (angle := slope(channels, reading)) is not None:
+    elif (angle := slope(channels, reading)) is not None:
         found["slope"] = angle
     return Trace(points, found, channels.closed).take(~np.isnan(points))
 
@@ -62,9 +61,13 @@ def widths(channels: Channels) -> dict[str, Floats]:
     return {} if whole is None else {"left": np.abs(whole) / 2, "right": np.abs(whole) / 2}
 
 
+def elevation(channels: Channels, reading: Reading) -> Floats | None:
+    return None if reading.options.flat else channels.optional("elevation")
+
+
 def slope(channels: Channels, reading: Reading) -> Floats | None:
     """The slope column in radians."""
-    values = channels.optional("slope")
+    values = None if reading.options.flat else channels.optional("slope")
     if values is None or not values.any():
         return None
     unit = channels.table.unit("slope")

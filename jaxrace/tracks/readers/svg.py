@@ -31,6 +31,8 @@ _SHAPES = {
     "circle": svg.Circle,
     "ellipse": svg.Ellipse,
 }
+_FIGURES = {"points", "x", "y", "width", "height", "r", "rx", "ry", "cx", "cy"}
+_FIGURES |= {"x1", "y1", "x2", "y2"}
 _GROUPS = ("svg", "g", "a", "switch", "use")
 _HIDDEN = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden")
 _TOKEN = re.compile(r"\d+|[a-z]", re.IGNORECASE)
@@ -132,8 +134,7 @@ class _Drawing:
                 raise ValueError
             shape = svg.Path(values.get("d", ""))
         else:
-            keys = ("points", "x", "y", "width", "height", "r", "rx", "ry", "cx", "cy")
-            shape = _SHAPES[tag]({k: v for k, v in values.items() if k in keys or k[1:] in "12"})
+            shape = _SHAPES[tag]({k: v for k, v in values.items() if k in _FIGURES})
             shape.render(ppi=96, **self._view)
         if tag == "rect" and not shape.rx:  # a background or a frame
             return

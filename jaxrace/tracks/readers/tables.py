@@ -30,8 +30,7 @@ def read_sheets(sheets: list[Sheet], reading: Reading) -> Trace | Bends:
     facts = [next(sheet.blocks(""), []) for sheet in others if plain(sheet.name) in _FACT_SHEETS]
     channels = Channels(table, table.header.titles + [row for rows in facts for row in rows])
     survey = _read(channels, reading)
-    reading.notes.insert(0, channels.summary())
-    reading.notes[1:1] = channels.notes
+    reading.notes[:0] = [channels.summary(), *channels.notes]
     reading.warnings += channels.warnings
     if unread := channels.unread():
         reading.warnings.append(
