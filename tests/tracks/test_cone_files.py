@@ -10,6 +10,7 @@ from jaxrace.errors import InputError
 from tests.tracks.courses import cone_table, evenly
 from tests.tracks.formats import table, workbook
 from tests.tracks.shapes import doubts, drive, outline, read, shape
+from tests.tracks.sweeps import slow, slow_but
 from tests.tracks.test_cone_lanes import CONES, OVAL, assert_follows, line
 
 COLOURS = [colour for colour, _ in CONES]
@@ -81,13 +82,19 @@ DOCUMENTS = {
 }
 
 
-@pytest.mark.parametrize("form", TABLES)
+@pytest.mark.parametrize("form", slow_but(TABLES.keys() - {"flags", "german", "workbook"}, TABLES))
 def test_a_table_of_cones_is_read_in_each_usual_form(tmp_path, form):
     assert_follows(read(tmp_path, TABLES[form]), OVAL, within=0.3)
 
 
-@pytest.mark.parametrize("dump", [json.dumps, yaml.safe_dump])
-@pytest.mark.parametrize("form", DOCUMENTS)
+@pytest.mark.parametrize(
+    ("form", "dump"),
+    [
+        *((form, json.dumps) for form in DOCUMENTS),
+        ("lists", yaml.safe_dump),
+        *(slow(form, yaml.safe_dump) for form in DOCUMENTS if form != "lists"),
+    ],
+)
 def test_a_document_of_cones_is_read_in_each_usual_form(tmp_path, form, dump):
     track = read(tmp_path, dump(DOCUMENTS[form]))
     assert_follows(track, OVAL, within=0.3)
@@ -120,7 +127,7 @@ def test_cones_may_be_given_in_degrees(tmp_path):
 
 
 @pytest.mark.parametrize("header", ["x,y,color", ""])
-@pytest.mark.parametrize(("left", "right"), [(0, 1), (2, 1)])
+@pytest.mark.parametrize(("left", "right"), [slow(0, 1), (2, 1)])
 def test_numbered_colours_are_told_apart_and_the_guess_is_said(tmp_path, header, left, right):
     track = read(tmp_path, table(header, X, Y, called(left, right)))
     assert_follows(track, OVAL, within=0.3)
@@ -178,7 +185,7 @@ def test_a_lane_can_be_reversed_opened_closed_and_flattened(tmp_path):
         ("class", [1, 2]),
     ],
 )
-@pytest.mark.parametrize("step_m", [1, 5])
+@pytest.mark.parametrize("step_m", [slow(1), 5])
 def test_labels_on_the_sectors_of_a_line_mark_no_cones(tmp_path, heading, names, step_m):
     points = np.roll(evenly(OVAL.centre, step_m)[:-1], 34 // step_m)
     labels = [names[n * len(names) // len(points)] for n in range(len(points))]

@@ -18,8 +18,9 @@ from tests.tracks.courses import (
     stadium,
 )
 from tests.tracks.shapes import doubts, fault, read
+from tests.tracks.sweeps import slow, slow_but
 
-SEEDS = [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 25))]
+SEEDS = slow_but([0], range(25))
 OVAL = stadium()
 CONES = cone_map(OVAL)
 
@@ -41,9 +42,10 @@ def assert_follows(track, known, within=0.6):
 @pytest.mark.parametrize(
     "name",
     [
-        *(f"cones_{kind}.csv" for kind in ("one_edge", "both_edges", "unordered", "no_header")),
-        "cones.yaml",
-        "edges_four_columns.csv",
+        "cones_unordered.csv",
+        *(slow(f"cones_{kind}.csv") for kind in ("one_edge", "both_edges", "no_header")),
+        slow("cones.yaml"),
+        slow("edges_four_columns.csv"),
         "edges_two_routes.gpx",
     ],
 )
@@ -119,7 +121,7 @@ def test_the_two_edges_may_be_spaced_very_differently(tmp_path):
     assert_follows(read(tmp_path, cone_table(cones[::2] + cones[1::2])), OVAL, within=0.3)
 
 
-@pytest.mark.parametrize(("between", "legs"), [(0.0, 2), (1.0, 2), (3.5, 2), (6.0, 4)])
+@pytest.mark.parametrize(("between", "legs"), [(0.0, 2), (1.0, 2), slow(3.5, 2), slow(6.0, 4)])
 def test_stretches_side_by_side_are_not_confused_though_they_share_cones(tmp_path, between, legs):
     known, cones = serpentine(between, legs=legs), []
     for colour, point in cone_map(known, spacing=3):
@@ -128,7 +130,7 @@ def test_stretches_side_by_side_are_not_confused_though_they_share_cones(tmp_pat
     assert_follows(read(tmp_path, cone_table(cones)), known)
 
 
-@pytest.mark.parametrize("outside_m", [0.0, 0.8])
+@pytest.mark.parametrize("outside_m", [slow(0.0), 0.8])
 def test_the_lap_starts_at_big_orange_cones_that_stand_in_for_others(tmp_path, outside_m):
     cones = [cone for cone in CONES if abs(cone[1] - 10) > 5]
     cones += [("big_orange", x + (2 + outside_m) * y) for x in (9, 11) for y in (1j, -1j)]

@@ -12,6 +12,7 @@ from jaxrace.errors import InputError
 from tests.tracks.courses import cone_table
 from tests.tracks.formats import table
 from tests.tracks.shapes import read
+from tests.tracks.sweeps import slow
 from tests.tracks.test_cone_files import DOCUMENTS, TABLES
 from tests.tracks.test_track_edges import LEFT, RIGHT, lines, side_by_side
 
@@ -53,13 +54,14 @@ def field_of_cones(count):
     return cone_table(list(zip(rng.choice(["blue", "yellow"], count), places, strict=True)))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 @pytest.mark.parametrize(
     ("write", "count", "answer"),
     [
         (ring_of_edges, 200_000, "^6283[12]"),
-        pytest.param(ring_of_cones, 5000, "^9425", marks=pytest.mark.slow),
-        pytest.param(field_of_cones, 5000, "do not make one lane", marks=pytest.mark.slow),
+        (ring_of_cones, 5000, "^9425"),
+        (field_of_cones, 5000, "do not make one lane"),
     ],
 )
 def test_a_file_at_the_limit_takes_under_a_gigabyte_and_a_minute(tmp_path, write, count, answer):
@@ -68,13 +70,13 @@ def test_a_file_at_the_limit_takes_under_a_gigabyte_and_a_minute(tmp_path, write
     assert re.search(answer, run.stdout.decode()), run.stderr.decode()
 
 
-@pytest.mark.parametrize(("write", "count"), [(ring_of_cones, 5001), (ring_of_edges, 200_002)])
+@pytest.mark.parametrize(("write", "count"), [(ring_of_cones, 5001), slow(ring_of_edges, 200_002)])
 def test_a_file_past_the_limit_is_refused(tmp_path, write, count):
     with pytest.raises(InputError, match="over the limit of 5,000 cones, or 200,000 points"):
         read(tmp_path, write(count))
 
 
-@pytest.mark.parametrize("cases", [20, pytest.param(1000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("cases", [20, slow(1000)])
 def test_a_damaged_file_gives_a_valid_track_or_our_own_error(tmp_path, cases):
     rng = np.random.default_rng(cases)
     for case in range(cases):

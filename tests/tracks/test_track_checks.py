@@ -10,6 +10,7 @@ from jaxrace.tracks.options import TrackOptions
 from jaxrace.tracks.survey import Reading, Trace
 from tests.tracks import formats
 from tests.tracks.shapes import doubts, drive, fault, outline, read, scaled, shape
+from tests.tracks.sweeps import slow, slow_but
 
 MONACO, EIGHT, OVAL = shape("monaco"), shape("eight"), shape("oval")
 LOG = drive(EIGHT, laps=1.2)
@@ -41,7 +42,7 @@ def with_heights(track, height, step_m=5, share=1.0):
 
 @pytest.mark.parametrize(
     ("size", "pace"),
-    [(0.3, 1.45), (0.5, 1.35), (1.8, 1.5), (1, 0.06)],
+    [(0.3, 1.45), slow(0.5, 1.35), slow(1.8, 1.5), slow(1, 0.06)],
     ids=["kart at 2.5 g", "Formula Student at 2.2 g", "Formula 1", "a walk"],
 )
 def test_an_ordinary_log_raises_no_doubt(size, pace):
@@ -50,7 +51,11 @@ def test_an_ordinary_log_raises_no_doubt(size, pace):
     assert logged(log, speed=log.speed, distance=1.015 * (log.s % (size * 3276))).warnings == ()
 
 
-@pytest.mark.parametrize("writer", formats.OUTLINES + formats.LOGS, ids=lambda w: w.__name__)
+@pytest.mark.parametrize(
+    "writer",
+    slow_but([formats.xy, formats.gps, formats.motec], formats.OUTLINES + formats.LOGS),
+    ids=lambda w: w.__name__,
+)
 def test_no_format_raises_a_doubt_about_a_sound_oval(tmp_path, writer):
     samples = outline(OVAL) if writer in formats.OUTLINES else drive(OVAL, laps=2.3)
     # A game's axes are a guess of its reader.
@@ -134,7 +139,7 @@ def test_laps_of_wandering_fixes_are_said_to_disagree():
     assert "laps disagree" in doubts(fault("wandering_gps.csv"))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", slow_but([0], range(4)))
 def test_wander_of_tens_of_metres_is_told_from_that_of_a_good_receiver(seed):
     log = drive(EIGHT, laps=4.2, hertz=2)
     assert "disagree" in doubts(logged(wandering(log, 15, seed)))
@@ -171,7 +176,7 @@ def test_a_spike_in_height_is_named_and_left_out():
 
 @pytest.mark.parametrize(
     ("at_m", "width_m", "height_m", "step_m"),
-    [(300, 15, 7, 2), (500, 60, -100, 5), (0, 20, 40, 5), (400, 5, 25, 20)],
+    [(300, 15, 7, 2), slow(500, 60, -100, 5), (0, 20, 40, 5), slow(400, 5, 25, 20)],
 )
 def test_false_heights_leave_the_hill_under_them(tmp_path, at_m, width_m, height_m, step_m):
     def height(s):

@@ -6,6 +6,7 @@ import pytest
 from jaxrace.errors import InputError
 from tests.tracks import formats
 from tests.tracks.shapes import doubts, fault, lap_time, outline, read, scaled, shape
+from tests.tracks.sweeps import slow, slow_but
 
 BLOCKS = np.array(
     [0, 4, 4 + 1j, 6 + 1j, 6 + 3j, 5 + 3j, 5 + 2j, 3 + 2j, 3 + 4j, 1 + 4j, 1 + 3j, 3j]
@@ -52,7 +53,7 @@ def test_an_acute_corner_makes_no_tangle_with_the_least_smoothing():
     assert abs(np.trapezoid(track.curvature_1pm, track.s_m)) == pytest.approx(2 * np.pi, rel=0.01)
 
 
-@pytest.mark.parametrize("block_m", [25, 70, 300])
+@pytest.mark.parametrize("block_m", [25, slow(70), slow(300)])
 def test_city_blocks_of_any_size_keep_their_corners(tmp_path, block_m):
     polygon = ring(block_m * np.exp(0.4j) * BLOCKS)
     track = read(tmp_path, as_xy(polygon))
@@ -69,7 +70,7 @@ def test_corners_stay_when_a_route_planner_gives_each_point_a_time(tmp_path):
 
 
 @pytest.mark.parametrize("smoothing_m", [None, 0])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", slow_but([0], range(4)))
 def test_the_line_through_any_polygon_stays_on_its_road(tmp_path, seed, smoothing_m):
     random = np.random.default_rng(seed)
     count = 5 + 4 * seed
@@ -102,7 +103,7 @@ def test_the_gates_of_two_slaloms_stay():
 
 @pytest.mark.parametrize(
     ("gates", "spacing_m", "offset_m", "noise_m"),
-    [(5, 7.5, 0.6, 0), (8, 9, 0.9, 0.05), (20, 12, 1, 0.1), (6, 25, 2.5, 0.2)],
+    [slow(5, 7.5, 0.6, 0), (8, 9, 0.9, 0.05), slow(20, 12, 1, 0.1), slow(6, 25, 2.5, 0.2)],
 )
 def test_a_slalom_has_the_radius_of_a_sine_through_its_gates(
     tmp_path, gates, spacing_m, offset_m, noise_m
@@ -125,7 +126,9 @@ def test_a_coarse_drawing_of_a_kart_track_keeps_its_lap_time(tmp_path):
     assert lap_time(track) == pytest.approx(lap_time(karts), rel=0.025)
 
 
-@pytest.mark.parametrize(("step_m", "noise_m"), [(5, 0.5), (10, 0.5), (6, 1), (10, 2), (20, 2)])
+@pytest.mark.parametrize(
+    ("step_m", "noise_m"), [slow(5, 0.5), slow(10, 0.5), slow(6, 1), (10, 2), slow(20, 2)]
+)
 def test_noise_with_no_times_is_neither_corners_nor_a_slalom(tmp_path, step_m, noise_m):
     eight = shape("eight")
     track = read(tmp_path, as_xy(outline(eight, step_m).noisy(noise_m).points[:-1]))

@@ -10,6 +10,7 @@ from jaxrace.errors import InputError
 from tests.tracks.courses import Course, course, evenly, gaps, length, stadium
 from tests.tracks.formats import features, positions, table
 from tests.tracks.shapes import doubts, outline, read, shape
+from tests.tracks.sweeps import slow
 from tests.tracks.test_cone_lanes import SEEDS, assert_follows, line
 
 ROAD = stadium(200, 30, 10)
@@ -56,10 +57,10 @@ def test_edges_may_differ_in_length_direction_and_start(tmp_path, seed):
 @pytest.mark.parametrize(
     "header",
     [
-        "x_left,y_left,x_right,y_right",
+        slow("x_left,y_left,x_right,y_right"),
         "Inner X [m],Inner Y [m],Outer X [m],Outer Y [m]",
-        "X_i,Y_i,X_o,Y_o",
-        "left_border_x,left_border_y,right_border_x,right_border_y",
+        slow("X_i,Y_i,X_o,Y_o"),
+        slow("left_border_x,left_border_y,right_border_x,right_border_y"),
         "Inside,,Outside,\nx,y,x,y",
         "",
     ],
@@ -128,7 +129,7 @@ def test_one_edge_can_be_driven_and_a_line_of_the_table_comes_first(tmp_path):
     assert gaps(found, ROAD.centre).max() == pytest.approx(5 - 0.75, abs=0.1)
 
 
-@pytest.mark.parametrize("close", [ring, np.array])
+@pytest.mark.parametrize("close", [slow(ring), np.array])
 def test_two_lines_of_a_map_are_edges_unless_one_is_chosen(tmp_path, close):
     content = lines(A=close(LEFT), B=close(np.roll(RIGHT, 30)[::-1]), Start=np.array([8j, -8j]))
     track = read(tmp_path, content)
@@ -159,7 +160,7 @@ def test_two_layouts_or_two_laps_are_not_edges(tmp_path, other):
         read(tmp_path, lines(Full=evenly(ROAD.centre, 4), **other))
 
 
-@pytest.mark.parametrize("second", [RIGHT, RIGHT[::-1], np.roll(ring(RIGHT), 40)])
+@pytest.mark.parametrize("second", [RIGHT, slow(RIGHT[::-1]), slow(np.roll(ring(RIGHT), 40))])
 def test_one_edge_after_the_other_is_not_taken_for_two_laps(tmp_path, second):
     both = np.append(LEFT, second)
     for content, origin in ((table("x,y", both.real, both.imag), 0), (lines(Both=both), LEFT[0])):

@@ -7,8 +7,23 @@ from inner import solve_race
 from jaxrace import load_case
 from tests.tracks import formats
 from tests.tracks.shapes import drive, lap_time, outline, read, shape
+from tests.tracks.sweeps import slow_but
 
 WRITERS = formats.OUTLINES + formats.LOGS
+# Each of these has a quick test of its own elsewhere, or is a part of another format.
+ELSEWHERE = {
+    "native",
+    "segments",
+    "xy",
+    "xy_widths",
+    "geojson",
+    "kml",
+    "matlab",
+    "gps",
+    "gpx_track",
+}
+ELSEWHERE |= {"racechrono", "fastf1", "yaw_rate", "tesla", "game", "nmea", "tcx"}
+QUICK = [writer for writer in WRITERS if writer.__name__ not in ELSEWHERE]
 SHAPES = ["circle", "eight", "monaco"]
 
 
@@ -21,7 +36,7 @@ def race_time(track):
     return solve_race(load_case("gen3", overrides=race), parallel=24).race_time_s
 
 
-@pytest.mark.parametrize("writer", WRITERS, ids=lambda writer: writer.__name__)
+@pytest.mark.parametrize("writer", slow_but(QUICK, WRITERS), ids=lambda writer: writer.__name__)
 def test_a_figure_of_eight_keeps_its_length_start_and_turns(tmp_path, writer):
     eight = shape("eight")
     track = read(tmp_path, written(writer, eight))
@@ -32,7 +47,7 @@ def test_a_figure_of_eight_keeps_its_length_start_and_turns(tmp_path, writer):
     assert lap_time(track) == pytest.approx(lap_time(eight), rel=0.005)
 
 
-@pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.parametrize("name", slow_but(["eight"], SHAPES))
 def test_a_noisy_gps_log_keeps_the_lap_time(tmp_path, name):
     track = read(tmp_path, formats.gps(drive(shape(name)).noisy(0.5)))
     assert track.closed

@@ -6,6 +6,7 @@ import pytest
 from jaxrace.errors import InputError
 from tests.tracks import formats
 from tests.tracks.shapes import fault, outline, read, shape
+from tests.tracks.sweeps import slow
 
 RING = outline(shape("circle"), 4)
 HILL = 100 + 2.5 * np.sin(RING.s / 50)
@@ -119,8 +120,8 @@ def placemark(form, mode, heights=HILL):
         ("<altitudeMode>absolute</altitudeMode>", 0.05),
         ("", 0.05),
         ("<altitudeMode>clampToGround</altitudeMode>", 0),
-        ("<altitudeMode> relativeToGround </altitudeMode>", 0),
-        ("<gx:altitudeMode>clampToSeaFloor</gx:altitudeMode>", 0),
+        slow("<altitudeMode> relativeToGround </altitudeMode>", 0),
+        slow("<gx:altitudeMode>clampToSeaFloor</gx:altitudeMode>", 0),
     ],
 )
 def test_only_altitudes_above_sea_level_make_a_slope(tmp_path, form, mode, slope):

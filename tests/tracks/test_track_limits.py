@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from tests.tracks.formats import fit_file, fit_messages, sentence, svg
+from tests.tracks.sweeps import slow
 
 pytest.importorskip("resource")
 
@@ -69,20 +70,20 @@ REFUSED = {
     "endless nmea line": (lambda: "$GPGGA," + "1" * 10**7, "no RMC"),
     "gzip bomb": (lambda: gzip.compress(bytes(2**24)) * 200, "256 MB when unzipped"),
 }
+# These are slow to reach their limit.
+LONG = ["many yaml values", "long svg path", "svg repeats", "svg closed again", "long tcx"]
+LONG += ["long fit", "long nmea", "gzip bomb"]
+SHORT = [name for name in REFUSED if name not in LONG]
 
 
-@pytest.fixture(scope="module")
-def refusals(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("limits")
-    for name, (make, _) in REFUSED.items():
-        content = make()
-        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-    child = subprocess.run([sys.executable, "-c", CHILD, folder], capture_output=True, text=True)
+@pytest.mark.parametrize("names", [SHORT, slow(LONG)], ids=["short", "long"])
+def test_a_file_past_a_limit_is_refused_by_that_limit(tmp_path, names):
+    for name in names:
+        content = REFUSED[name][0]()
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    child = subprocess.run([sys.executable, "-c", CHILD, tmp_path], capture_output=True, text=True)
     assert child.returncode == 0, (child.stdout[-300:], child.stderr[-2000:])
-    return dict(line.split(" | ", 1) for line in child.stdout.splitlines())
-
-
-@pytest.mark.parametrize("name", REFUSED)
-def test_a_file_past_a_limit_is_refused_by_that_limit(refusals, name):
-    assert REFUSED[name][1] in refusals[name]
-    assert "MemoryError" not in refusals[name]
+    refusals = dict(line.split(" | ", 1) for line in child.stdout.splitlines())
+    for name in names:
+        assert REFUSED[name][1] in refusals[name], name
+        assert "MemoryError" not in refusals[name], name

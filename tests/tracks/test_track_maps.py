@@ -10,6 +10,7 @@ from jaxrace.tracks import load_track
 from tests.tracks import formats
 from tests.tracks.formats import features, positions
 from tests.tracks.shapes import fault, outline, read, shape
+from tests.tracks.sweeps import slow
 
 RING = outline(shape("circle"), 8)
 LINE = positions(RING)
@@ -35,7 +36,7 @@ def test_several_circuits_are_listed(tmp_path):
         read(tmp_path, TWO, circuit="smal rink")
 
 
-@pytest.mark.parametrize("choice", [1, "1", "small", "évora"])
+@pytest.mark.parametrize("choice", [1, slow("1"), "small", "évora"])
 def test_a_circuit_is_chosen_by_number_name_or_any_property(tmp_path, choice):
     assert_is_the_ring(read(tmp_path, TWO, circuit=choice))
 

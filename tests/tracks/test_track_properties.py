@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from jaxrace.errors import InputError
 from tests.tracks import formats
 from tests.tracks.shapes import drive, outline, read, shape
+from tests.tracks.sweeps import slow
 
 CIRCLE = shape("circle")
 SOUND = [writer(outline(CIRCLE, 25)) for writer in formats.OUTLINES]
@@ -151,7 +152,7 @@ INPUTS = {
 }
 
 
-@pytest.mark.parametrize("examples", [30, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [8, slow(30), slow(600)])
 @pytest.mark.parametrize("kind", INPUTS)
 def test_any_input_gives_a_valid_track_or_our_own_error(tmp_path, kind, examples):
     @settings(

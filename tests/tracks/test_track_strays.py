@@ -6,6 +6,7 @@ import pytest
 from jaxrace.logs.positions import project
 from tests.tracks import formats
 from tests.tracks.shapes import doubts, drive, fault, outline, read, shape
+from tests.tracks.sweeps import slow
 
 CIRCLE = shape("circle")
 LOG = drive(CIRCLE, laps=2.4, hertz=5)
@@ -30,7 +31,9 @@ def test_a_first_fix_at_zero_does_not_set_the_scale():
 
 
 @pytest.mark.parametrize("timed", [True, False])
-@pytest.mark.parametrize("rows", [slice(0, 1), slice(0, 25), slice(70, 75), slice(-9, None)])
+@pytest.mark.parametrize(
+    "rows", [slow(slice(0, 1)), slice(0, 25), slow(slice(70, 75)), slow(slice(-9, None))]
+)
 def test_fixes_on_another_continent_are_left_out_wherever_they_come(tmp_path, rows, timed):
     latitude, longitude = LOG.degrees
     latitude[rows], longitude[rows] = latitude[rows] - 80, longitude[rows] + 160
@@ -48,7 +51,7 @@ def test_a_long_wait_for_a_fix_does_not_outvote_a_track_on_the_date_line(tmp_pat
     )
 
 
-@pytest.mark.parametrize("leap_m", [50, 900])
+@pytest.mark.parametrize("leap_m", [50, slow(900)])
 @pytest.mark.parametrize("rows", [slice(0, 5), slice(60, 66), slice(-6, None)])
 def test_a_run_of_fixes_that_leaps_aside_is_left_out_of_the_only_lap(tmp_path, rows, leap_m):
     log = drive(CIRCLE, laps=1.1)

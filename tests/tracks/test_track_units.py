@@ -7,6 +7,7 @@ from jaxrace.tracks import TrackOptions, load
 from jaxrace.tracks.survey import Reading
 from tests.tracks import formats
 from tests.tracks.shapes import drive, read, shape
+from tests.tracks.sweeps import slow
 
 EIGHT = shape("eight")
 RUN = drive(EIGHT, laps=1.3)
@@ -20,7 +21,7 @@ def trace(content):
     return load._survey(data, Reading("log", TrackOptions()))
 
 
-@pytest.mark.parametrize("ticks", [1, 1e3, 1e6])
+@pytest.mark.parametrize("ticks", [slow(1), 1e3, slow(1e6)])
 @pytest.mark.parametrize(
     ("length", "speed"),
     [*((n, s) for n in ("m", "dm", "cm", "mm") for s in SPEEDS), ("ft", "mph")],
