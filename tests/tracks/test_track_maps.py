@@ -1,7 +1,6 @@
 """Choosing and joining the lines of GeoJSON, GPX and KML files."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +9,8 @@ from jaxrace.errors import InputError
 from jaxrace.tracks import load_track
 from tests.tracks import formats
 from tests.tracks.formats import features, positions
-from tests.tracks.shapes import outline, read, shape
+from tests.tracks.shapes import fault, outline, read, shape
+from tests.tracks.sweeps import slow
 
 RING = outline(shape("circle"), 8)
 LINE = positions(RING)
@@ -36,7 +36,7 @@ def test_several_circuits_are_listed(tmp_path):
         read(tmp_path, TWO, circuit="smal rink")
 
 
-@pytest.mark.parametrize("choice", [1, "1", "small", "évora"])
+@pytest.mark.parametrize("choice", [1, slow("1"), "small", "évora"])
 def test_a_circuit_is_chosen_by_number_name_or_any_property(tmp_path, choice):
     assert_is_the_ring(read(tmp_path, TWO, circuit=choice))
 
@@ -125,7 +125,7 @@ def test_a_faulty_map_is_refused_with_the_place(tmp_path, content, message):
 
 
 def test_a_pit_straight_is_part_of_the_circuit():
-    track = load_track(Path(__file__).parents[1] / "data" / "faults" / "tracks" / "pit.geojson")
+    track = fault("pit.geojson")
     assert track.closed
     assert track.length_m == pytest.approx(3276, abs=2)
 
