@@ -12,7 +12,7 @@ from jaxrace.files.columns import FAULTS_KEPT, Column, ColumnReader
 from jaxrace.files.faults import ragged_fault
 from jaxrace.files.header import Header, is_comment, no_numbers
 from jaxrace.files.limits import MAX_ROWS
-from jaxrace.files.numbers import Flags, decimal_mark, is_formula, is_value
+from jaxrace.files.numbers import Flags, decimal_mark, is_formula, is_value, usual_mark
 from jaxrace.files.rows import Row, Sheet
 from jaxrace.files.vocabulary import Layout, plain
 
@@ -31,10 +31,10 @@ def read_body(sheet: Sheet, header: Header, layout: Layout) -> tuple[RowNumbers,
     mark, kept, count = layout.decimal, [np.zeros((3, 0), dtype=np.int64)], 0
     for shapes, rows in _blocks(sheet, header):
         cells = {n: list(map(itemgetter(h.position), rows)) for n, h in header.headings.items()}
-        mark = mark or decimal_mark([cell for name in numeric for cell in cells[name]])
-        # Semicolons separate cells where the comma is the decimal mark.
-        commas = header.separator == ";" and any("," in "".join(cells[n]) for n in numeric)
-        parsed = {n: readers[n].parse(cells[n], mark or ("," if commas else None)) for n in cells}
+        written = [] if mark else [cell for name in numeric for cell in cells[name]]
+        mark = mark or decimal_mark(written)
+        likely = mark or usual_mark(written, header.separator)
+        parsed = {name: readers[name].parse(cells[name], likely) for name in cells}
         keep = np.any([~np.isnan(block.values) for block in parsed.values()], axis=0)
         for index in np.flatnonzero(~keep):
             keep[index] = _holds_data({n: cells[n][index] for n in cells}, header, numeric)

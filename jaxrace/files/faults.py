@@ -32,7 +32,7 @@ def cell_fault(cell: str, heading: str, cause: str, sheet: Sheet, layout: Layout
     if is_formula(cell) and sheet.in_workbook:
         advice = "Open the workbook in Excel or LibreOffice, recalculate it, and save it."
         return Fault(f"{said} is a formula with no saved value.", advice, stray=False)
-    if "comma" in cause:
+    if "decimal" in cause:
         return Fault(f"{said} {cause}.", f"Say which with {layout.option('decimal')}.", stray=False)
     if cell.endswith("%") and is_value(cell):
         return Fault(f"{said} is a percentage.", "Write or format it as a plain number.", False)

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 
@@ -32,6 +32,7 @@ _PERCENT_SIGN = re.compile(r"(?<=[\d.])\s?[%\N{FULLWIDTH PERCENT SIGN}]\s*$")
 # Such as #DIV/0! and #NAME?, in any language.
 _ERROR_VALUE = re.compile(r"\s*#(N/?[ABDV]|[^\sa-z,;]{3,14}[!?])\s*")
 _FORMULA = re.compile(r"=[^=\s>]")
+_GROUPED_WITH_A_ZERO_LAST = re.compile(r"(?<![\d.,])[1-9]\d{0,2}\.\d\d0(?![\d.,])")
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -94,6 +95,22 @@ def decimal_mark(cells: Sequence[str]) -> str | None:
     return max(".,", key=votes.count) if votes else None
 
 
+def usual_mark(cells: Iterable[str], separator: str) -> str | None:
+    """The mark that goes with the separator, for cells that prove none."""
+    has_commas = "," in "".join(cells)
+    if separator == ";" and has_commas:
+        return ","
+    return "." if separator == "," and not has_commas else None
+
+
+def _may_have_thousands_points(cells: list[str]) -> bool:
+    """As "500" and "1.000" do: a writer of decimals would pad both with zeros, or neither."""
+    if not _GROUPED_WITH_A_ZERO_LAST.search("\0".join(cells)):
+        return False
+    digits = [len(bare) for cell in cells if (bare := cell.strip(" +-")).isdigit()]
+    return 0 < max(digits, default=0) <= 3
+
+
 class Parser:
     """Converts one column, a block of cells at a time."""
 
@@ -106,7 +123,8 @@ class Parser:
     def convert(self, cells: list[str], mark: str | None) -> tuple[Floats, dict[int, str]]:
         """The values, NaN where there is none, and why each unreadable cell is so."""
         joined = "\0".join(cells)
-        if "_" not in joined and not (mark == "," and "." in joined):
+        doubt = mark is None and "." in joined and _may_have_thousands_points(cells)
+        if "_" not in joined and not doubt and not (mark == "," and "." in joined):
             simple = joined.replace(",", ".").split("\0") if mark == "," else cells
             with suppress(ValueError):
                 whole = [cell or "nan" for cell in simple] if "" in simple else simple
@@ -124,12 +142,12 @@ class Parser:
                     values[index] = self._seconds(cell.strip())
                     self.saw_clock = True
                 else:
-                    values[index] = self._number(_tidy(cell), mark)
+                    values[index] = self._number(_tidy(cell), mark, doubt)
             except ValueError as error:
                 faults[index] = str(error)
         return values, faults
 
-    def _number(self, text: str, mark: str | None) -> float:
+    def _number(self, text: str, mark: str | None, doubt_points: bool) -> float:
         if text in _GAPS:
             return math.nan
         if self._infinite and text.lstrip("+-") in ("inf", "infinity"):
@@ -141,6 +159,8 @@ class Parser:
             return readings.popitem()[1]
         if mark is None and "," in text:
             raise ValueError("may have a decimal comma or a thousands comma")
+        if doubt_points and "." in text:
+            raise ValueError("may have a decimal point or a thousands point")
         return readings[mark or "."]
 
     def _seconds(self, text: str) -> float:

@@ -100,6 +100,22 @@ def test_the_decimal_option_settles_an_ambiguous_comma(tmp_path, mark, first):
     assert read(tmp_path, "time\tcurrent\n0\t1,250\n1\t2,500\n", decimal=mark)[0, 1] == first
 
 
+@pytest.mark.parametrize(("mark", "last"), [(",", 1250), (".", 1.25)])
+def test_a_point_that_may_group_thousands_asks_for_the_decimal_option(tmp_path, mark, last):
+    content = "time;current\n0;500\n1;1.250\n"
+    with pytest.raises(InputError, match=r'row 3: "1.250" .* thousands point.*--decimal'):
+        read(tmp_path, content)
+    assert read(tmp_path, content, decimal=mark)[1, 1] == last
+
+
+@pytest.mark.parametrize(
+    "rows", ["0,500\n1,1.250", "0;2.000\n1;1.250", "0;5000\n1;1.250", "0.5;500\n1;1.250"]
+)
+def test_a_point_is_a_decimal_point_where_the_table_shows_it(tmp_path, rows):
+    header = "time;current" if ";" in rows else "time,current"
+    assert read(tmp_path, f"{header}\n{rows}\n")[1, 1] == 1.25
+
+
 def test_two_sheets_with_a_table_need_a_choice(tmp_path):
     book = openpyxl.Workbook()
     for name, last in (("Cold", 7), ("Warm", 1250.5)):

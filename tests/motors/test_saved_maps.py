@@ -129,11 +129,13 @@ def test_an_empty_row_on_one_sheet_moves_no_point(tmp_path, name):
     assert_known(fitted(tmp_path, sheets))
 
 
-def test_thousands_commas_on_a_sheet_ask_for_the_decimal_mark(tmp_path):
-    sheets = as_sheets(share) | {"Speed_rpm": matrix(lambda t, n: f"{n:,}")}
+@pytest.mark.parametrize(("group", "decimal"), [",.", ".,"])
+def test_thousands_marks_on_a_sheet_ask_for_the_decimal_mark(tmp_path, group, decimal):
+    speeds = matrix(lambda t, n: f"{n:,}".replace(",", group))
+    sheets = as_sheets(share) | {"Speed_rpm": speeds}
     with pytest.raises(InputError, match=r"cell B1.*loss\.decimal"):
         fitted(tmp_path, sheets)
-    assert_known(fitted(tmp_path, sheets, decimal="."))
+    assert_known(fitted(tmp_path, sheets, decimal=decimal))
 
 
 IN_MATLAB = {

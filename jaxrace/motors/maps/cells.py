@@ -15,6 +15,7 @@ from jaxrace.files.numbers import (
     decimal_mark,
     is_error_value,
     is_formula,
+    usual_mark,
     without_percent_signs,
 )
 from jaxrace.files.sheets import Row, Sheet
@@ -115,9 +116,7 @@ def read_cells(sheet: Sheet, separator: str, layout: Layout) -> Cells:
     for at, cell in enumerate(flat):
         if match := _WITH_UNIT.fullmatch(cell):
             flat[at], units[divmod(at, width)] = match.groups()
-    # Semicolons separate cells where the comma is the decimal mark.
-    commas = separator == ";" and any("," in cell for cell in flat)
-    mark = layout.decimal or decimal_mark(flat) or ("," if commas else None)
+    mark = layout.decimal or decimal_mark(flat) or usual_mark(flat, separator)
     values, faults = Parser(times=False, infinite=False).convert(flat, mark)
     placed = {divmod(at, width): fault for at, fault in faults.items()}
     placed |= {divmod(at, width): "" for at, cell in enumerate(flat) if is_error_value(cell)}
