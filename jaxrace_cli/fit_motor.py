@@ -38,7 +38,7 @@ def fit_motor(
     ] = None,
     decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark.")] = None,
     sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")
+        str | None, typer.Option(metavar="NAME", help="A workbook's sheet or MATLAB variable.")
     ] = None,
     json: JsonFlag = False,
     target: Annotated[

@@ -1,20 +1,34 @@
-"""Zip archives, as workbooks and KMZ files are."""
+"""Zip archives, as workbooks and KMZ files are, and gzip."""
 
+import gzip
 import io
 import zipfile
+import zlib
 
 from jaxrace.errors import InputError
 from jaxrace.files.limits import MAX_BYTES
 
+ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"  # how each begins
 
-def zipped(data: bytes, suffix: str, place: str) -> bytes | None:
-    """The first file whose name has this ending, if `data` is an archive with one."""
-    if not data.startswith(b"PK"):
-        return None
+
+def gunzipped(data: bytes, place: str) -> bytes:
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{place} is a damaged gzip file. Export it again.") from error
+    _check_size(len(data), place)
+    return data
+
+
+def zipped(data: bytes, suffixes: tuple[str, ...], place: str) -> bytes:
+    """The archive's first file with the earliest of these endings, or else the archive itself."""
     archive = open_zip(data, place)
-    name = next((name for name in archive.namelist() if name.lower().endswith(suffix)), None)
-    if name is None:
-        return None
+    names = (n for suffix in suffixes for n in archive.namelist() if n.lower().endswith(suffix))
+    name = next(names, None)
+    return data if name is None else read_member(archive, name, place)
+
+
+def read_member(archive: zipfile.ZipFile, name: str, place: str) -> bytes:
     try:
         with archive.open(name) as member:
             return member.read(MAX_BYTES)
@@ -29,11 +43,15 @@ def open_zip(data: bytes, place: str) -> zipfile.ZipFile:
     except Exception as error:  # zipfile has no one error for damage
         raise damaged(place) from error
     # zipfile stops at the declared size, and only deflate is unpacked a piece at a time.
-    if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-        raise InputError(f"{place} is over the limit of {MAX_BYTES >> 20} MB when unzipped.")
+    _check_size(sum(member.file_size for member in archive.infolist()), place)
     if any(member.compress_type > zipfile.ZIP_DEFLATED for member in archive.infolist()):
         raise InputError(f"{place} is compressed in an unusual way. Unzip it first.")
     return archive
+
+
+def _check_size(size: int, place: str) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"{place} is over the limit of {MAX_BYTES >> 20} MB when unzipped.")
 
 
 def damaged(place: str) -> InputError:

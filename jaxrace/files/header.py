@@ -106,7 +106,8 @@ def _named(rows: list[Row], separator: str, layout: Layout) -> Header | None:
             break
         below = (k for k in range(at + 1, len(rows)) if _filled(rows[k]))
         between: list[Row] = []
-        for k in islice((k for k in below if k == at + 1 or not is_comment(rows[k])), 5):
+        candidates = (k for k in below if k == at + 1 or not is_comment(rows[k]))
+        for k in islice(candidates, _ROWS_UNDER_HEADER + 1):
             if not is_comment(rows[k]) and _has_values(rows[k], row, found, layout):
                 headings = _with_units(found, between, layout)
                 # With columns given by number, a units row passes for a header too.

@@ -15,3 +15,4 @@ MAX_MATLAB_FIELDS = 4096  # of one struct, and variables of one file
 HEADER_ROWS = 1000  # the header must be among this many first rows
 MAX_TRACK_M = 100_000.0
 MAX_MAGNITUDE = 1e9  # of a coordinate or a reading, in SI units
+MAX_TIME = 1e19  # room for nanoseconds since 1970

@@ -13,7 +13,7 @@ from itertools import chain, islice
 from typing import Any
 
 from jaxrace.errors import InputError
-from jaxrace.files.archives import damaged, open_zip
+from jaxrace.files.archives import damaged, open_zip, read_member
 from jaxrace.files.limits import (
     HEADER_ROWS,
     MAX_BYTES,
@@ -101,10 +101,7 @@ def _parts(data: bytes, place: str) -> Iterator[bytes]:
     """The XML that openpyxl will parse. It holds all that stands between the ends of two rows."""
     archive, step = open_zip(data, place), MAX_XML_HELD // 2
     for name in filter(_PARTS_READ.search, dict.fromkeys(archive.namelist())):
-        try:
-            part = archive.read(name)
-        except Exception as error:
-            raise damaged(place) from error
+        part = read_member(archive, name, place)
         starts = range(0, len(part) - MAX_XML_HELD, step)
         if not all(_END_OF_ROW.search(part, at, at + MAX_XML_HELD) for at in starts):
             raise InputError(

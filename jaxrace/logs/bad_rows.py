@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxrace.files.limits import MAX_TIME
 from jaxrace.files.numbers import Floats
 from jaxrace.files.table import Table, list_rows
 from jaxrace.logs.current import STEP_SHARE, Rows, answers, step_rows
@@ -32,7 +33,7 @@ def sound_rows(table: Table, signals: dict[str, Floats]) -> tuple[Rows, list[str
         table.check(*signals)
     for name, values in signals.items():
         rows = leave_out(name, np.isnan(values[rows]), '"{1}" has no number.')
-        huge = np.abs(values[rows]) > (1e19 if name == "time" else _LARGEST_VALUE)
+        huge = np.abs(values[rows]) > (MAX_TIME if name == "time" else _LARGEST_VALUE)
         rows = leave_out(name, huge, f"{{:g}} is too large for a {name}.")
     time, current, voltage = (signals[name] for name in ("time", "current", "voltage"))
     if len(rows):
@@ -74,7 +75,7 @@ def charge_across(dropped: Rows, time: Floats, current: Floats) -> Floats:
 
 def _unanswered(current: Floats, voltage: Floats) -> NDArray[np.bool_]:
     """Currents far above all others, which move the voltage less than the others do."""
-    size, bad = np.abs(current), np.zeros(len(current), dtype=bool)
+    size = np.abs(current)
     top = np.sort(size)[-int(_MOST_BAD * len(size)) - 1 :]
     for level in top[:-1][(top[1:] > 3 * top[:-1]) & (top[:-1] > 0)]:
         wild = size > level
@@ -83,7 +84,7 @@ def _unanswered(current: Floats, voltage: Floats) -> NDArray[np.bool_]:
             usual = np.median(np.abs(answers(at, voltage[~wild])))
             if np.median(np.abs(voltage[wild] - around)) < usual / 2:
                 return wild
-    return bad
+    return np.zeros(len(current), dtype=bool)
 
 
 def _spikes(current: Floats, voltage: Floats) -> NDArray[np.bool_]:
@@ -95,7 +96,7 @@ def _spikes(current: Floats, voltage: Floats) -> NDArray[np.bool_]:
 
 
 def _out_of_turn(time: Floats) -> NDArray[np.bool_]:
-    """Single rows without which the clock never runs back. None, if it restarts."""
+    """Single rows without which the clock never runs back. A clock that restarts has none."""
     before, after = np.r_[time[0], time[:-1]], np.r_[time[1:], time[-1]]
     stray = (before <= after) & ((time < before) | (time > after))
     return stray & (np.diff(time[~stray]) >= 0).all()

@@ -1,7 +1,7 @@
 """The headings and units of what an electric car logs, beside those that a track needs."""
 
 from jaxrace.files.table import Quantity
-from jaxrace.logs.headings import DEGREES
+from jaxrace.logs.headings import TEMPERATURE_SCALES
 from jaxrace.logs.quantities import CHANNELS, SPEEDS, named, spelt
 
 _OF_THE_PACK = named(
@@ -39,6 +39,6 @@ CAR_CHANNELS = CHANNELS | {
         named("avg cell temp, mean cell temp, cell temp avg, cell temp, cell temperature")
         + [f"{owner} {word}" for owner in _OF_THE_PACK[:6] for word in ("temp", "temperature")]
         + named("max cell temp, max cell temperature, cell temp max, temperature, temp"),
-        dict.fromkeys(DEGREES, 1.0),
+        dict.fromkeys(TEMPERATURE_SCALES, 1.0),
     ),
 }

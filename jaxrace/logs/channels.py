@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxrace.errors import InputError
-from jaxrace.files.limits import MAX_MAGNITUDE
+from jaxrace.files.limits import MAX_MAGNITUDE, MAX_TIME
 from jaxrace.files.numbers import Floats
 from jaxrace.files.sheets import Row
 from jaxrace.files.table import Table
@@ -28,7 +28,7 @@ def filled(values: Floats) -> Floats | None:
 
 
 def _too_large(name: str, values: Floats) -> NDArray[np.bool_]:
-    return np.abs(values) > (1e19 if name == "time" else MAX_MAGNITUDE)
+    return np.abs(values) > (MAX_TIME if name == "time" else MAX_MAGNITUDE)
 
 
 @dataclass
@@ -125,7 +125,7 @@ class Channels:
         counts, clock = self._counts(), self.hint("time")
         bare = {name for name in counts if self.table.unit(name) is None}
         if clock is not None and self._is_hhmmss(clock):
-            bare.remove("time")
+            bare.discard("time")
         if points is not None:
             known = ~np.isnan(points)
             points, counts = points[known], {name: v[known] for name, v in counts.items()}
@@ -167,10 +167,10 @@ class Channels:
         if speed is not None and speed.any() and abs(speed.sum()) > 0.8 * np.abs(speed).sum():
             counts["speed"] = np.abs(speed)
         # The distance from one row to the next falls as often as it rises.
-        if distance is not None and np.sum((steps := np.diff(distance)) > 0) > 4 * np.sum(
-            steps < 0
-        ):
-            counts["distance"] = onward(distance)
+        if distance is not None:
+            steps = np.diff(distance)
+            if np.sum(steps > 0) > 4 * np.sum(steps < 0):
+                counts["distance"] = onward(distance)
         return counts
 
     def laps(self, time: Floats | None) -> Floats | None:

@@ -1,6 +1,5 @@
 """Which of a table's columns of charge to trust, if any."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,27 +8,23 @@ from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
 from jaxrace.files.table import Table
 from jaxrace.files.vocabulary import plain
-from jaxrace.logs.counter import Count, Log, count
+from jaxrace.logs.counter import Count, Signals, count
 from jaxrace.logs.current import Rows
 from jaxrace.logs.headings import CYCLER
 from jaxrace.logs.pulses import PulseTest
 
-_CHOICES: tuple[tuple[str, ...], ...] = (
-    ("charge_out", "charge_in"),
-    ("charge",),
-    ("charge_out",),
-    ("charge_in",),
-)
+_BOTH_WAYS: list[tuple[str, ...]] = [("charge_out", "charge_in"), ("charge",)]
+_ONE_WAY: list[tuple[str, ...]] = [("charge_out",), ("charge_in",)]
 _CLOSE = 0.02
 
 
 def with_count(test: PulseTest, table: Table, rows: Rows) -> tuple[PulseTest, bool]:
     """The test with the charge that its cycler counted, and whether that proves its units."""
-    log = Log(test.intervals_s, test.current_a, test.voltage_v)
+    log = Signals(test.intervals_s, test.current_a, test.voltage_v)
     columns = {name: _column(table, name, rows) for name in ("charge", "charge_out", "charge_in")}
     named = {name for name in columns if name in table and name in table.layout.columns}
     counts: dict[tuple[str, ...], Count] = {}
-    for names in _CHOICES:
+    for names in _BOTH_WAYS + _ONE_WAY:
         found = [column for name in names if (column := columns[name]) is not None]
         if len(found) == len(names) and (not named or named & set(names)):
             values, labelled = zip(*found, strict=True)
@@ -40,7 +35,7 @@ def with_count(test: PulseTest, table: Table, rows: Rows) -> tuple[PulseTest, bo
 
     def rank(names: tuple[str, ...]) -> tuple[bool, bool, int]:
         """Each start from zero loses a last digit, and perhaps an unlogged step."""
-        return counts[names].moved is None, names not in _CHOICES[:2], counts[names].resets
+        return counts[names].moved is None, names in _ONE_WAY, counts[names].resets
 
     names = min(counts, key=rank)
     (moved, ratio, _), notes = counts[names], []
@@ -72,13 +67,15 @@ def _column(table: Table, name: str, rows: Rows) -> tuple[Floats, bool] | None:
     """A column with its holes filled from above, and whether a unit has made it coulombs."""
     if name not in table:
         return None
-    # One that nobody asked for, such as a capacity in percent, must not spoil the file.
-    with suppress(*[InputError] * (name not in table.layout.columns)):
+    try:
         values, labelled = table.salvage(name)[0][rows], table.unit(name) is not None
         known = np.abs(values) < 1e12
         if not known.any():
             raise InputError(f'{table.place}: "{table.heading(name)}" holds no numbers.')
-        values = values[np.maximum.accumulate(np.where(known, range(len(rows)), known.argmax()))]
-        unit = None if labelled else CYCLER[name].factors.get(plain(table.heading(name)))
-        return values * (unit or 1.0), labelled or unit is not None
-    return None
+    except InputError:
+        if name in table.layout.columns:
+            raise
+        return None  # one that nobody asked for, such as a capacity in percent, spoils no file
+    values = values[np.maximum.accumulate(np.where(known, range(len(rows)), known.argmax()))]
+    unit = None if labelled else CYCLER[name].factors.get(plain(table.heading(name)))
+    return values * (unit or 1.0), labelled or unit is not None

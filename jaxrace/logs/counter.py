@@ -17,7 +17,7 @@ _AGREES = 1.25  # ratio of the count to the current's integral
 _COULOMBS = (3600.0, 3.6, 1.0)  # in the units that an unlabelled column may have
 
 
-class Log(NamedTuple):
+class Signals(NamedTuple):
     """Discharge is positive. Each interval ends at its row."""
 
     intervals: Floats
@@ -55,7 +55,7 @@ class Count(NamedTuple):
     resets: int = 0
 
 
-def count(columns: list[Floats], labelled: bool, log: Log) -> Count:
+def count(columns: list[Floats], labelled: bool, log: Signals) -> Count:
     """From one column, or from two that count discharge and charge. If `labelled`, in coulombs."""
     if len(columns) == 2:
         columns = [np.abs(column) for column in columns]
@@ -80,7 +80,7 @@ def count(columns: list[Floats], labelled: bool, log: Log) -> Count:
     return Count(_smoothed(moved, restarts, resolution, log), ratio, int(restarts.sum()))
 
 
-def _tally(column: Floats, log: Log) -> Floats:
+def _tally(column: Floats, log: Signals) -> Floats:
     """What the column gains in discharge and in charge, and the coulombs that flow meanwhile."""
     size, ends, spikes = np.abs(column), log.ends, _is_spike(column)
     # Not across a step, where it may start again, nor a gap in the log, nor a stray value.
@@ -97,13 +97,13 @@ def _is_spike(column: Floats) -> NDArray[np.bool_]:
     return np.abs(up + down) < np.abs(up) / 2
 
 
-def _integral_of_uncounted(log: Log, counts_out: float, counts_back: float) -> Floats:
+def _integral_of_uncounted(log: Signals, counts_out: float, counts_back: float) -> Floats:
     flowed = log.ends[0]
     return np.where(np.where(flowed > 0, counts_out, counts_back) > 0, 0.0, flowed)
 
 
 def _steps(
-    column: Floats, out: float, back: float, log: Log
+    column: Floats, out: float, back: float, log: Signals
 ) -> tuple[Floats, NDArray[np.bool_], float]:
     """What the column counts in each interval, where it starts again, and its last digit."""
     before = np.r_[column[0], column[:-1]]
@@ -135,7 +135,7 @@ def _resolution(column: Floats) -> float:
     return 0.0
 
 
-def _direction(log: Log) -> Floats:
+def _direction(log: Signals) -> Floats:
     """Which way a count with no sign runs: with the current, and at rest with the voltage."""
     rows, fall = np.arange(len(log.current)), log.fall
     # A slow step counts too, however small beside the pulses, but a sensor's offset does not.
@@ -148,14 +148,16 @@ def _direction(log: Log) -> Floats:
     return np.where(loaded | (recent & ~log.gaps), np.sign(log.current[last_load]), idle)
 
 
-def _is_credible(moved: Floats, resolution: float, log: Log) -> NDArray[np.bool_]:
+def _is_credible(moved: Floats, resolution: float, log: Signals) -> NDArray[np.bool_]:
     """More than the largest current could move is a fault, unless the voltage shows it too."""
     longest = maximum_filter1d(log.intervals, 2 * MOST_ROWS_APART + 1)
     possible = np.abs(moved) <= 2 * (np.abs(log.current).max() * longest + resolution)
     return possible | log.shows(moved)
 
 
-def _smoothed(moved: Floats, restarts: NDArray[np.bool_], resolution: float, log: Log) -> Floats:
+def _smoothed(
+    moved: Floats, restarts: NDArray[np.bool_], resolution: float, log: Signals
+) -> Floats:
     """The current's integral, dragged along wherever it strays from the count by a last digit."""
     slack, dragged = 0.0, []
     for ahead, restart in zip((moved - log.ends[0]).tolist(), restarts.tolist(), strict=True):

@@ -11,7 +11,7 @@ COULOMBS = {
     **dict.fromkeys(("mAh", "mAhr", "mamp-hr", "Q-Qo"), 3.6),
     **dict.fromkeys(("As", "C", "coulombs"), 1.0),
 }
-DEGREES = {
+TEMPERATURE_SCALES = {
     **dict.fromkeys(("C", "degC", "oC", "celsius", "degrees C", "deg"), "C"),
     **dict.fromkeys(("K", "degK", "kelvin"), "K"),
     **dict.fromkeys(("F", "degF", "oF", "fahrenheit", "degrees F"), "F"),
@@ -23,7 +23,7 @@ def _temperature(*places: str, bare: tuple[str, ...] = ()) -> Quantity:
     forms = ("{} temperature", "{} temp", "temperature {}", "temp {}", "t {}")
     names = [*(form.format(place) for place in places for form in forms), *bare]
     numbered = [name + number for name in names for number in ("", " 1", " 01", " a1")]
-    return Quantity(numbered, dict.fromkeys(DEGREES, 1.0))
+    return Quantity(numbered, dict.fromkeys(TEMPERATURE_SCALES, 1.0))
 
 
 def _one_way(*words: str) -> list[str]:

@@ -21,9 +21,8 @@ def steady_lag(time: Floats, current: Floats, voltage: Floats) -> tuple[Rows, Ro
     # Short, regular pulses match at several lags. The nearest is meant.
     lag = min(lags[scores >= 0.9 * scores.max()].tolist(), key=abs)
     best, unmoved = scores[lag + MOST_ROWS_APART], scores[MOST_ROWS_APART]
-    if best <= _STANDS_OUT * unmoved or best < 0.97 * sizes @ np.abs(jumps_near(at, voltage)).max(
-        1
-    ):
+    if_each_had_its_own_lag = sizes @ np.abs(jumps_near(at, voltage)).max(axis=1)
+    if best <= _STANDS_OUT * unmoved or best < 0.97 * if_each_had_its_own_lag:
         return rows, rows
     if _changes_pace(time, at) > _changes_pace(time, at + lag) + 0.3:
         return rows, np.clip(rows + lag, 0, rows[-1])

@@ -7,16 +7,12 @@ channels.tell_units(points)
 channels.progress()   # time, speed, distance and lap
 """
 
-import gzip
-import io
 import re
-import zlib
 from enum import Enum, auto
 
-from jaxrace.errors import InputError
+from jaxrace.files.archives import GZIP, ZIP, gunzipped, zipped
 from jaxrace.files.documents import root_tag, without_remarks
-from jaxrace.files.limits import MAX_BYTES
-from jaxrace.files.sheets import is_matlab, open_sheets, zipped
+from jaxrace.files.sheets import is_binary_table, open_sheets
 from jaxrace.files.text import open_text
 from jaxrace.files.yaml_documents import is_yaml
 from jaxrace.logs.fit import is_fit, read_fit
@@ -47,7 +43,7 @@ def open_log(data: bytes, place: str, kind: Kind | None = None) -> Log:
 def kind_of(data: bytes, place: str) -> Kind:
     if is_fit(data):
         return Kind.FIT
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or is_matlab(data):
+    if is_binary_table(data):
         return Kind.TABLE
     # Before the text is decoded: receivers put binary messages between their sentences.
     if is_nmea(data):
@@ -64,15 +60,8 @@ def kind_of(data: bytes, place: str) -> Kind:
 
 def unpacked(data: bytes, place: str) -> bytes:
     """The file within a KMZ, or within the zip or gzip in which a service exports a log."""
-    if data.startswith(b"PK\x03\x04"):
-        members = (zipped(data, suffix, place) for suffix in (".kml", ".fit", ".tcx", ".gpx"))
-        return next((member for member in members if member is not None), data)
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    try:
-        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{place} is a damaged gzip file. Export it again.") from error
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{place} is over the limit of {MAX_BYTES >> 20} MB when unzipped.")
+    if data.startswith(GZIP):
+        return gunzipped(data, place)
+    if data.startswith(ZIP):
+        return zipped(data, (".kml", ".fit", ".tcx", ".gpx"), place)
     return data

@@ -1,7 +1,6 @@
 """The temperature of a log, from its columns or its name."""
 
 import re
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,7 @@ from jaxrace.files.numbers import Floats
 from jaxrace.files.table import Table
 from jaxrace.files.vocabulary import plain
 from jaxrace.logs.current import Rows
-from jaxrace.logs.headings import DEGREES
+from jaxrace.logs.headings import TEMPERATURE_SCALES
 from jaxrace.logs.pulses import Temperature
 
 COLDEST_C, HOTTEST_C = -60.0, 100.0
@@ -24,7 +23,8 @@ _HIGHEST_RATE = 5  # "2C" in a name is a current
 
 
 def scale_of(unit: str) -> str | None:
-    return {plain(spelling): scale for spelling, scale in DEGREES.items()}.get(plain(unit))
+    scales = {plain(spelling): scale for spelling, scale in TEMPERATURE_SCALES.items()}
+    return scales.get(plain(unit))
 
 
 def in_celsius(values: Floats, scale: str | None) -> Floats:
@@ -39,9 +39,12 @@ def logged_temperature(table: Table, rows: Rows) -> Temperature | None:
     named = [name for name in names if name in table.layout.columns]
     found = []
     for name in named or names:
-        # One that nobody asked for, such as a loose sensor's, must not spoil the file.
-        with suppress(*[InputError] * (not named)):
+        try:
             found.append(_column(table, name, rows))
+        except InputError:
+            # One that nobody asked for, such as a loose sensor's, must not spoil the file.
+            if named:
+                raise
     # A channel with no sensor often reads zero throughout.
     return min(found, key=lambda column: not column.celsius.any(), default=None)
 

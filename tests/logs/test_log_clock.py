@@ -3,7 +3,11 @@
 import numpy as np
 import pytest
 
+from jaxrace.files.sheets import open_sheets
+from jaxrace.files.table import Layout, only_table
+from jaxrace.logs.channels import Channels
 from jaxrace.logs.clock import elapsed, is_hhmmss
+from jaxrace.logs.quantities import CHANNELS
 
 TIME = np.arange(600) / 10
 
@@ -20,6 +24,16 @@ def test_each_row_gets_its_time(clock):
 def test_a_hole_stays_a_hole():
     time = TIME + 30 * (TIME >= 20)
     np.testing.assert_allclose(elapsed(np.floor(time)), time, atol=1e-9)
+
+
+def test_a_vbo_log_whose_clock_stands_still_keeps_its_speed():
+    log = b"[column names]\ntime velocity\n[data]\n" + b"000000.00 036.0\n" * 20
+    table = only_table(open_sheets(log, "log"), Layout(CHANNELS, [("time", "speed")]), "log")
+    channels = Channels(table, table.header.titles)
+    channels.tell_units()
+    progress = channels.progress()
+    assert list(progress) == ["speed"]
+    np.testing.assert_allclose(progress["speed"], 10)
 
 
 def test_a_time_of_day_in_one_number_is_told_from_seconds():

@@ -232,6 +232,13 @@ def test_an_impossible_map_is_refused_with_its_cause(tmp_path, cause):
         fitted(tmp_path, IMPOSSIBLE[cause])
 
 
+@pytest.mark.parametrize("content", [PLAIN["table of percent"], PLAIN["sheets"]])
+def test_down_is_said_to_be_of_no_use_where_there_are_no_axes(tmp_path, content):
+    motor = fitted(tmp_path, content, down="speed")
+    assert_known(motor)
+    assert "loss.down is" in motor.warnings[0]
+
+
 def test_two_temperatures_in_one_table_are_averaged_with_a_warning(tmp_path):
     motor = fitted(tmp_path, long("Loss (W)", loss) + long("", hotter)[1:])
     assert motor.loss.torque_sq == pytest.approx(0.05 * 1.15, rel=1e-3)

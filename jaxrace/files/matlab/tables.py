@@ -17,7 +17,7 @@ from jaxrace.files.limits import (
     MAX_SHEETS,
 )
 from jaxrace.files.matlab.elements import check_limit
-from jaxrace.files.matlab.variables import Path, Variable, read_variables
+from jaxrace.files.matlab.variables import Structs, Variable, read_variables
 from jaxrace.files.rows import Row, Sheet, sheet_of_columns
 
 
@@ -138,7 +138,7 @@ def _column_sheets(vectors: list[Variable], place: str) -> Iterator[Sheet]:
         yield replace(sheet_of_columns(where, headed), name=name)
 
 
-def _tables(vectors: list[Variable], place: str) -> list[tuple[Path, list[Variable]]]:
+def _tables(vectors: list[Variable], place: str) -> list[tuple[Structs, list[Variable]]]:
     """Vectors of one length are one table, unless names repeat, as in a struct for each lap."""
     structs = _by_struct(vectors)
     if len({vector.name for vector in vectors}) == len(vectors):
@@ -152,7 +152,7 @@ def _tables(vectors: list[Variable], place: str) -> list[tuple[Path, list[Variab
     ]
 
 
-def _by_struct(variables: list[Variable]) -> dict[Path, list[Variable]]:
+def _by_struct(variables: list[Variable]) -> dict[Structs, list[Variable]]:
     structs = defaultdict(list)
     for variable in variables:
         structs[variable.within].append(variable)

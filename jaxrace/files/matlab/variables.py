@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from jaxrace.files.limits import MAX_MATLAB_FIELDS
 from jaxrace.files.matlab.elements import MatFile, check_limit, damaged
 
-Path = tuple[str, ...]
+Structs = tuple[str, ...]  # their names, the outermost first
 _VALUES, _CLOCKS = ("value", "values", "data"), ("time", "times", "t", "timestamps")
 
 
@@ -22,7 +22,7 @@ class Variable(NamedTuple):
     `within` is the structs that hold it. A logger's channel has a `unit`, and a `clock` of its own.
     """
 
-    within: Path
+    within: Structs
     name: str
     values: NDArray[Any]
     unit: str = ""
@@ -73,7 +73,7 @@ def _advice_on(classes: set[str]) -> str:
     return ""
 
 
-def _within(within: Path, name: str, value: Any) -> Iterator[Variable]:
+def _within(within: Structs, name: str, value: Any) -> Iterator[Variable]:
     if type(value) is not np.ndarray or value.size == 0:  # objects are of SciPy's subclasses
         return
     if value.dtype.names is None:
@@ -96,7 +96,7 @@ def _within(within: Path, name: str, value: Any) -> Iterator[Variable]:
                 yield from _in_struct(within, f"{name}({at})", record)
 
 
-def _in_struct(within: Path, name: str, record: Any) -> list[Variable]:
+def _in_struct(within: Structs, name: str, record: Any) -> list[Variable]:
     """Its fields, or the one channel that it is, as MoTeC's Time, Value and Units are."""
     path, fields = (*within, name), record.dtype.names
     found = [inner for field in fields for inner in _within(path, field, record[field])]

@@ -157,12 +157,12 @@ def _check_width(cells: Cells, top: int, rows: range, beyond: int) -> None:
 def _doubts(grid: Grid, taken: NDArray[np.bool_]) -> list[str]:
     cells, notes = grid.cells, []
     unread = ~np.isnan(cells.values) & ~taken
-    for row in range(grid.rows.stop, min(grid.rows.stop + 2, len(cells.rows))):
-        if unread[row, grid.columns].sum() >= 2:
-            notes = [
-                f"the grid was taken to end at row {cells.rows[grid.rows[-1]]}, and the numbers "
-                "under it were left out."
-            ]
+    under = unread[grid.rows.stop : grid.rows.stop + 2, grid.columns]
+    if (under.sum(axis=1) >= 2).any():
+        notes.append(
+            f"the grid was taken to end at row {cells.rows[grid.rows[-1]]}, and the numbers "
+            "under it were left out."
+        )
     if cells.separator == " " and np.isnan(cells.values[np.ix_(grid.rows, grid.columns)]).any():
         notes.append("spaces cannot mark a blank, so short rows were taken to lack their ends.")
     return notes

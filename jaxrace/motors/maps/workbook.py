@@ -66,7 +66,10 @@ def read_workbook(sheets: list[Sheet], down: str | None, layout: Layout, place: 
         row, column = divmod(index, held.values.shape[1])
         return sheet.cell(held.rows[row], held.left + column)
 
-    return Reading(place, f"a {kind} for each quantity", measure, channels, where)
+    notes = []
+    if down and speed is blocks["speed"]:
+        notes.append(f"{layout.option('down')} is not used: each point has its speed and torque.")
+    return Reading(place, f"a {kind} for each quantity", measure, channels, where, notes)
 
 
 def _by_name(names: list[str]) -> dict[str, Heading]:
