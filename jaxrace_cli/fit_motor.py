@@ -27,7 +27,8 @@ def fit_motor(
         list[str] | None,
         typer.Option(
             metavar="KEY=NAME",
-            help="Heading, title or number of speed, torque, efficiency, loss, input_power.",
+            help="Heading, title, sheet or number of speed, torque, efficiency, loss, "
+            "input_power or shaft_power.",
         ),
     ] = None,
     units: Annotated[
