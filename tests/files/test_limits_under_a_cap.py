@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 from scipy.sparse import csc_array
 
-from tests.files.tables import cells, element, mat, mat_array, structs, xlsx
+from jaxrace.errors import InputError
+from tests.files.tables import cells, element, mat, mat_array, signals_in, structs, xlsx
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory needs Linux")
 
@@ -53,8 +54,6 @@ def after_the_rows(xml):
 
 
 REFUSED = {
-    "zlib bomb": (lambda: START + zeros(300), "256 MB when decompressed"),
-    "many small bombs": (lambda: START + zeros(16) * 100, "over the limit"),
     "deep cells": (lambda: START + nested(100_000), "64 levels of nesting"),
     "huge matrix": (lambda: START + mat_array(6, (HUGE, HUGE), element(9, bytes(8))), "values"),
     "huge cell array": (lambda: START + mat_array(1, (20_000_000, 1), b""), "cells and fields"),
@@ -73,6 +72,10 @@ REFUSED = {
         "damaged",
     ),
     "endless row": (lambda: after_the_rows(f"<row>{'<c/>' * 10**7}</row>"), "in one row"),
+}
+SLOWLY_REFUSED = {
+    "zlib bomb": (lambda: START + zeros(300), "256 MB when decompressed"),
+    "many small bombs": (lambda: START + zeros(16) * 100, "over the limit"),
     "deep XML": (lambda: after_the_rows("<a>" * 5_000_000), "in one row"),
     "far row": (lambda: after_the_rows(f'<row r="{HUGE}"><c><v>1</v></c></row>'), "rows in a"),
     "far columns": (lambda: after_the_rows('<row><c r="XFD9"/></row>' * 10**4), "cells in a"),
@@ -97,6 +100,33 @@ def refusals(tmp_path_factory):
 @pytest.mark.parametrize("name", REFUSED)
 def test_a_file_past_a_limit_is_refused_by_that_limit(refusals, name):
     assert REFUSED[name][1] in refusals[name]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SLOWLY_REFUSED)
+def test_a_file_is_refused_by_a_limit_that_takes_long_to_reach(tmp_path, name):
+    make, limit = SLOWLY_REFUSED[name]
+    assert limit in outcomes(tmp_path, [(name, make())])[name]
+
+
+@pytest.mark.parametrize(
+    ("limit", "lowered", "make", "message"),
+    [
+        ("matlab.elements.MAX_BYTES", 2**20, lambda: START + zeros(2), "1 MB when decompressed"),
+        ("matlab.elements.MAX_BYTES", 2**21, lambda: START + zeros(1) * 3, "2 MB when decom"),
+        ("workbooks.MAX_SHEET_ROWS", 2000, SLOWLY_REFUSED["far row"][0], "2,000 rows in a"),
+        (
+            "workbooks.MAX_SHEET_CELLS",
+            50_000,
+            lambda: after_the_rows('<row><c r="XFD9"/></row>' * 4),
+            "50,000 cells in a",
+        ),
+    ],
+)
+def test_a_lowered_limit_refuses_a_smaller_file(monkeypatch, limit, lowered, make, message):
+    monkeypatch.setattr(f"jaxrace.files.{limit}", lowered)
+    with pytest.raises(InputError, match=message):
+        signals_in(make())
 
 
 def test_sizes_that_cost_nothing_are_no_reason_to_refuse(tmp_path):

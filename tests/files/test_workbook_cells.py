@@ -73,8 +73,17 @@ def test_a_hairpin_whose_radius_was_never_calculated_is_no_straight():
         load_track(TRACKS / "formula.xlsx")
 
 
-@pytest.mark.parametrize("cell", ["=A1*2", "#DIV/0!", "#N/A", "#REF!", "#NAME?"])
-@pytest.mark.parametrize("row", [2, 1500])
+ERRORS = ["#DIV/0!", "#N/A", "#REF!", "#NAME?"]
+
+
+@pytest.mark.parametrize(
+    ("cell", "row"),
+    [
+        *((cell, 2) for cell in ["=A1*2", *ERRORS]),
+        ("=A1*2", 1500),
+        *(pytest.param(cell, 1500, marks=pytest.mark.slow) for cell in ERRORS),
+    ],
+)
 def test_a_cell_that_was_not_worked_out_is_neither_a_gap_nor_a_row_to_drop(cell, row):
     table = table_in(currents(*[1] * (row - 2), cell, 1))
     with pytest.raises(InputError, match=f"cell B{row}: .*(formula with no saved|error) value"):
