@@ -27,7 +27,8 @@ def fit_motor(
         list[str] | None,
         typer.Option(
             metavar="KEY=NAME",
-            help="Heading, title or number of speed, torque, efficiency, loss, input_power.",
+            help="Heading, title, sheet or number of speed, torque, efficiency, loss, "
+            "input_power or shaft_power.",
         ),
     ] = None,
     units: Annotated[
@@ -38,7 +39,7 @@ def fit_motor(
     ] = None,
     decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark.")] = None,
     sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")
+        str | None, typer.Option(metavar="NAME", help="A workbook's sheet or MATLAB variable.")
     ] = None,
     json: JsonFlag = False,
     target: Annotated[
