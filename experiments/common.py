@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -39,15 +40,25 @@ class Bench:
         self._races: dict[str, RaceResult] = {}
 
     @cached_property
-    def line(self) -> Case:
-        """The case with only the parallel count left open, as in the paper.
+    def plain(self) -> Case:
+        """The case at its own figures, since the paper's studies move only the pack."""
+        if not self.case.moved_keys:
+            return self.case
+        print("The studies of packs leave out [search.vary] and [uncertain].", file=sys.stderr)
+        return load_case(self.case, {"search.vary": None, "uncertain": None})
 
-        Where the case searches the cell or the series count too, they are its best pack's.
+    @cached_property
+    def line(self) -> Case:
+        """`plain` with only the parallel count left open, as in the paper.
+
+        Where it searches cells, motors or the series count too, they are its best pack's.
         """
-        case = self.case
-        if len(case.cells) == len(case.pack.series.values) == 1:
+        case = self.plain
+        if len(case.cells) == len(case.pack.series.values) == 1 and not case.motor_choices:
             return case
         best = winner(size_pack(case, store=self.store))
+        print(f"The studies along the parallel count start from {best.name}.", file=sys.stderr)
+        case = case.with_motors(best.motors or {})
         cell = next(cell for cell in case.cells if cell.name == best.cell)
         return load_case(case, {"cell": cell.model_dump(mode="json"), "pack.series": best.series})
 
@@ -60,7 +71,7 @@ class Bench:
         first: dict[tuple[str, int, int], Evaluation] = {}
 
         def note(pack: Evaluation) -> None:
-            first.setdefault((pack.cell, pack.series, pack.parallel), pack)
+            first.setdefault((pack.family, pack.series, pack.parallel), pack)
 
         sizing = size_pack(case, search="grid", store=self.store, on_evaluation=note)
         return Grid([first[key] for key in sorted(first)], winner(sizing))

@@ -137,11 +137,10 @@ def report(numbers: Numbers) -> Iterator[str]:
         for k, step in enumerate(numbers["steps"]):
             errors = {key: check["errors"][k] for key, check in checks.items()}
             missed = [key for key, error in errors.items() if error > _TOLERANCE]
+            misses = f"; misses {', '.join(missed)}" if missed else ""
             yield (
                 f"{name} at step {step:g}: {len(errors) - len(missed)} of {len(errors)} within "
-                f"{_TOLERANCE:.0%}, worst {max(errors.values()):.2%}"
-                + f"; misses {', '.join(missed)}"
-                * bool(missed)
+                f"{_TOLERANCE:.0%}, worst {max(errors.values()):.2%}{misses}"
             )
 
 

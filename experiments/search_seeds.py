@@ -24,25 +24,25 @@ _TIE_S = 0.05
 
 
 def measure(bench: Bench) -> Numbers:
-    grid, seeds = bench.grid(bench.case), range(_QUICK_SEEDS if bench.quick else _SEEDS)
+    grid, seeds = bench.grid(bench.plain), range(_QUICK_SEEDS if bench.quick else _SEEDS)
     runs = {
         method: [
-            _run(size_pack(bench.case, search=method, seed=seed, store=bench.store), grid)
+            _run(size_pack(bench.plain, search=method, seed=seed, store=bench.store), grid)
             for seed in seeds
         ]
         for method in _METHODS
     }
-    best = f"{grid.best.label} of {grid.best.cell}"
-    return {"packs": len(grid.packs), "best": best, "best_s": seconds(grid.best), "runs": runs}
+    best = grid.best
+    return {"packs": len(grid.packs), "best": best.name, "best_s": seconds(best), "runs": runs}
 
 
 def _run(sizing: SizingResult, grid: Grid) -> Numbers:
     """`behind_s` follows the best pack so far, in the grid's times; None until one finishes."""
-    times = {(pack.cell, pack.label): pack.race_time_s or math.inf for pack in grid.packs}
-    so_far = accumulate((times[pack.cell, pack.label] for pack in sizing.evaluations), min)
+    times = {pack.name: pack.race_time_s or math.inf for pack in grid.packs}
+    so_far = accumulate((times[pack.name] for pack in sizing.evaluations), min)
     best, least = winner(sizing), min(times.values())
     return {
-        "best": f"{best.label} of {best.cell}",
+        "best": best.name,
         "loss_s": seconds(best) - seconds(grid.best),
         "behind_s": [time - least if math.isfinite(time) else None for time in so_far],
     }

@@ -2,14 +2,15 @@
 
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import experiments
-from experiments import convex_sizing, gradient_check, ocv_curve
+from experiments import common, convex_sizing, gradient_check, ocv_curve
 from experiments.__main__ import EXPERIMENTS
 from experiments.command import main
-from experiments.common import shortened
+from experiments.common import Bench, shortened
 from jaxrace import load_case
 from jaxrace.case.load import builtin_cases
 
@@ -78,6 +79,22 @@ def test_a_shortened_race_has_as_much_energy_for_each_lap():
     for whole, cut in zip(case.cells, short.cells, strict=True):
         assert cut.capacity_ah == pytest.approx(whole.capacity_ah / 11)
         assert cut.mass_g == whole.mass_g
+
+
+def test_the_studies_of_packs_leave_out_variables_and_guesses_and_say_so(tmp_path, capsys):
+    vary, guesses = {"vehicle.mu_x": {"min": 1, "max": 2}}, {"vehicle.mu_y": {"sd_percent": 5}}
+    bench = Bench(load_case("gen3", {"search.vary": vary, "uncertain": guesses}), True, tmp_path)
+    assert bench.case.moved_keys == ("vehicle.mu_x", "vehicle.mu_y")
+    assert bench.line.moved_keys == ()
+    assert "leave out [search.vary] and [uncertain]" in capsys.readouterr().err
+
+
+def test_the_studies_along_the_parallel_count_take_the_best_packs_motor(tmp_path, monkeypatch):
+    case = load_case("gen3", {"motor.rear": {"preset": ["emrax228", "amk-dd5"], "gear_ratio": 3}})
+    best = SimpleNamespace(name="best", cell="vtc6", series=209, motors={"rear": "amk-dd5"})
+    monkeypatch.setattr(common, "size_pack", lambda *_, **__: SimpleNamespace(best=best))
+    (motor,) = Bench(case, True, tmp_path).line.motor_lists["rear"]
+    assert motor.name == "amk-dd5"
 
 
 def test_the_gradient_check_names_a_sensitivity_that_misses():
