@@ -34,6 +34,7 @@ def fit_cell(
         float | None, _option("AH", "Needed unless the test runs from full to empty.")
     ] = None,
     mass_g: Annotated[float | None, _option("G", "Mass of one cell.")] = None,
+    volume_ml: Annotated[float | None, _option("ML", "Volume of one cell.")] = None,
     max_discharge_a: Annotated[float | None, _option("A", "Rated discharge current.")] = None,
     max_charge_a: Annotated[float | None, _option("A", "Rated charge current, positive.")] = None,
     min_voltage_v: Annotated[float | None, _option("V", "Default: a whole test's lowest.")] = None,
@@ -105,6 +106,7 @@ def fit_cell(
         name=name,
         capacity_ah=capacity_ah,
         mass_g=mass_g,
+        volume_ml=volume_ml,
         max_discharge_a=max_discharge_a,
         max_charge_a=max_charge_a,
         min_voltage_v=min_voltage_v,

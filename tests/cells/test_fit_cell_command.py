@@ -12,7 +12,7 @@ from jaxrace.errors import InputError
 from jaxrace_cli.main import app
 from tests.cells.bench import hppc, run, write
 
-RATINGS = ["--mass-g", "47", "--max-discharge-a", "30", "--max-charge-a", "6"]
+RATINGS = ["--mass-g", "47", "--max-discharge-a", "30", "--max-charge-a", "6", "--volume-ml", "17"]
 
 
 def fit_cell(*words):
@@ -59,6 +59,7 @@ def test_a_case_can_name_a_complete_cell_file(export, tmp_path):
     for naming in ({"cell.preset": path}, {"pack.cells": ["vtc6", path]}):
         cell = load_case("gen3", {"pack.model": "vsoc-rc"} | naming).cells[-1]
         assert cell.model_dump(mode="json", exclude={"price"}).items() <= fit.items()
+        assert cell.volume_ml == 17
 
 
 def test_options_set_columns_units_and_the_number_of_pairs(tmp_path):

@@ -112,6 +112,7 @@ def test_one_pulse_gives_the_circuit_and_invents_nothing_else(one_pulse):
 def test_a_preset_lends_only_what_the_test_and_the_user_do_not_give(one_pulse):
     cell, preset = fitted(one_pulse, like="p42a", mass_g=68).cell, load_cell("p42a")
     assert (cell.capacity_ah, cell.ocv, cell.mass_g) == (preset.capacity_ah, preset.ocv, 68)
+    assert cell.volume_ml == preset.volume_ml > 0
     assert cell.resistance_mohm == pytest.approx(13, rel=0.03)
 
 

@@ -14,6 +14,7 @@ class Ratings(Section):
     name: str | None = None
     capacity_ah: Positive | None = None
     mass_g: Positive | None = None
+    volume_ml: Positive | None = None
     nominal_voltage_v: Positive | None = None
     min_voltage_v: Positive | None = None
     max_voltage_v: Positive | None = None
