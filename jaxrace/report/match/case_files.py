@@ -27,14 +27,20 @@ def cell_places(text: TomlText) -> list[Place]:
     return _each(text, ("pack", "cells")) or _each(text, ("cell",))
 
 
+def motor_places(text: TomlText, axle: str) -> list[Place]:
+    return _each(text, ("motor", axle))
+
+
 def named_files(text: TomlText, home: Path) -> Iterator[tuple[Place, Path]]:
     """`home` is the folder that the text is relative to."""
     files: list[Place] = [(*race, "track") for race in race_places(text)]
     parts = [("cell", cell) for cell in cell_places(text)]
-    for kind, part in (*parts, *(("motor", ("motor", axle)) for axle in AXLES)):
+    parts += [("motor", motor) for axle in AXLES for motor in motor_places(text, axle)]
+    for kind, part in parts:
         files += [(*part, "ocv"), (*part, "loss", "map")]
         # A preset's name wins over a file's, where a track's does not.
-        files += [p for p in (part, (*part, "preset")) if not is_preset(kind, text.get(p))]
+        names = (part, *_each(text, (*part, "preset")))
+        files += [place for place in names if not is_preset(kind, text.get(place))]
     for place in files:
         name = text.get(place)
         if isinstance(name, str) and os.path.isfile(path := home / os.path.expanduser(name)):

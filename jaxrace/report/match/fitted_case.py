@@ -115,15 +115,12 @@ def _tables(case: Case) -> Tables:
 
 
 def _marked(text: TomlText, result: MatchResult, said: list[str]) -> str:
-    names = [cell.name for cell in result.case.cells]
-    cell = case_files.cell_places(text)[names.index(result.race.design.cell.name)]
     marks = dict.fromkeys(result.changed, "changed by the match")
     for key, fitted in result.fitted.items():
         was = "new" if fitted.was is None else f"was {fitted.was:g}"
         marks[key] = f"fitted: +/- {words.spread(fitted.uncertainty)}, {was}"
     for key, mark in marks.items():
-        table, *rest = (int(word) if word.isdecimal() else word for word in key.split("."))
-        place = (*(cell if table == "cell" else (table,)), *rest)
+        place = _place_of(key, text, result)
         text.mark(place, mark, _EARLIER_MARK, unless_marked=key not in result.fitted)
     lines = (
         line
@@ -131,6 +128,19 @@ def _marked(text: TomlText, result: MatchResult, said: list[str]) -> str:
         for line in textwrap.wrap(printable(sentence, keep=""), _WIDTH, subsequent_indent="    ")
     )
     return "".join(f"# {line}\n" for line in lines) + f"\n{text}"
+
+
+def _place_of(key: str, text: TomlText, result: MatchResult) -> Place:
+    """Where the text lists several cells or motors, a key is the logged one's."""
+    place = tuple(int(word) if word.isdecimal() else word for word in key.split("."))
+    if place[0] == "cell":
+        names = [cell.name for cell in result.case.cells]
+        return *case_files.cell_places(text)[names.index(result.race.design.cell.name)], *place[1:]
+    if place[0] == "motor" and isinstance(text.get(place[:2]), list):
+        axle = str(place[1])
+        names = [motor.name for motor in result.case.motor_lists[axle]]
+        return *place[:2], names.index(result.race.case.motors[axle].name), *place[2:]
+    return place
 
 
 def _heading(result: MatchResult) -> Iterator[str]:
