@@ -32,7 +32,7 @@ def fit_power(found: Findings, stint: Stint, laps: list[Lap]) -> None:
     if found.asks(REGEN) and takes_back:
         most = -float(np.quantile(watts, 0.005)) / 1000
         unknowns.append(Unknown(REGEN, None, most, most / 2, most / 20))
-    elif found.asks(REGEN) and regen and not takes_back:
+    elif found.asks(REGEN) and regen:
         found.take(REGEN, 0.0, max(-float(np.quantile(watts, 0.02)) / 1000, 0.0))
         found.warnings.append(f"The log shows no regeneration, so {REGEN} is set to 0.")
     elif takes_back and not regen:

@@ -13,6 +13,7 @@ from outer.match.car import Car
 _LEFT_OUT = {"tyre.": 0.0, "driver.": 1.0, "vehicle.auxiliary_power_w": 0.0}
 _DIGITS = 5
 _UNMOVED, _ON_ZERO = 0.02, 1e-4  # of its uncertainty
+_AS_NONE = 0.02  # a bound this low only says that the car has none of something
 
 
 @dataclass
@@ -76,10 +77,9 @@ class Findings:
             else:
                 self.conditions[key] = (estimate.values[key], uncertainty)
         self.not_fitted |= {key: why for key, why in estimate.reasons.items() if key in keys}
-        for key in (
-            key for key in estimate.at_bounds if key in keys and estimate.values[key] > 0.02
-        ):
-            self.warnings.append(
-                f"{key} ends on its bound of {estimate.values[key]:.3g}, so another figure of the "
-                "case, such as the mass, or a unit of the log is likely to be wrong."
-            )
+        self.warnings += [
+            f"{key} ends on its bound of {estimate.values[key]:.3g}, so another figure of the "
+            "case, such as the mass, or a unit of the log is likely to be wrong."
+            for key in estimate.at_bounds
+            if key in keys and estimate.values[key] > _AS_NONE
+        ]

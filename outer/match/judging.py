@@ -101,10 +101,8 @@ class Playback:
 
     def _kwh(self, lap: Lap) -> tuple[float, float]:
         run, rows = self.stint.run, self.stint.rows_of([lap])
-        logged, model = (watts[rows].sum() for watts in (run.power_w, self._driven[0]))
-        return float(logged * run.step_s / JOULES_PER_KWH), float(
-            model * run.step_s / JOULES_PER_KWH
-        )
+        logged, model = (watts[rows].sum() * run.step_s for watts in (run.power_w, self._driven[0]))
+        return float(logged / JOULES_PER_KWH), float(model / JOULES_PER_KWH)
 
 
 def race_against(logged: MeanLap, raced: MeanLap) -> Raced:

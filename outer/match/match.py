@@ -179,5 +179,5 @@ def _doubts(result: MatchResult) -> Iterator[str]:
             f"lap time and {raced.energy_error_percent:+.1f}% in energy. Check the case's limits "
             "on power and speed, and the track's smoothing."
         )
-    if (count := len(result.laps) - sum(bool(lap.why) for lap in result.laps)) < 4:
+    if (count := sum(not lap.why for lap in result.laps)) < 4:
         yield f"The log has only {count} clean laps, so the figures for laps left out are rough."

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 from scipy.optimize import differential_evolution
 
-from jaxrace.tracks.track import Floats
+from jaxrace.files.numbers import Floats
 from outer.strategy.flat_out import Caps, Run
 
 Race = Callable[[Caps], Run | None]

@@ -18,7 +18,7 @@ _POINTS = 1000  # in a lap
 _SCALES = np.linspace(0.93, 1.07, 29)
 _SEARCH = 0.03  # of a lap, on either side of where the next should begin
 _BLUR_M = 3.0
-# As correlations. Other circuits reached 0.55 in our trials, and the right one 0.66 or more.
+# As correlations. Other circuits reach up to 0.55, and the right one 0.66 or more.
 _ALIKE, CLEARLY_ALIKE = 0.6, 0.75
 _LINES = 8
 _MARKS, _MOST_SLIDE = 25, 12  # in a lap, and in points

@@ -110,9 +110,8 @@ def _spoilt(run: Run, speed: Floats) -> Flags:
     # The turn from full power to hard braking is a sharp peak too.
     wrong = spike > max(_LEAST_SPIKE_MPS, 8 * noise, 0.15 * usual)
     wrong |= np.abs(rate) > min(_HARDEST_G * GRAVITY, max(3 * usual, 2 * GRAVITY))
-    still = maximum_filter1d(np.abs(np.gradient(speed)), run.rows(2.5)) < 1e-9
-    swing = maximum_filter1d(run.power_w, run.rows(2.5)) + maximum_filter1d(
-        -run.power_w, run.rows(2.5)
-    )
-    wrong |= maximum_filter1d(still & (swing > 0.3 * run.power_w.max()), run.rows(2.5))
+    window = run.rows(2.5)
+    still = maximum_filter1d(np.abs(np.gradient(speed)), window) < 1e-9
+    swing = maximum_filter1d(run.power_w, window) + maximum_filter1d(-run.power_w, window)
+    wrong |= maximum_filter1d(still & (swing > 0.3 * run.power_w.max()), window)
     return maximum_filter1d(wrong, 2 * run.rows(1.0) + 1) & run.logged

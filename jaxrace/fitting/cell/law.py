@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from jaxrace.cells.knots import normal_equations
 from jaxrace.files.numbers import Floats
 from jaxrace.fitting.cell.first_guess import ocv_basis
-from jaxrace.fitting.cell.refine import trust
+from jaxrace.fitting.cell.refine import bounded, trust
 from jaxrace.fitting.cell.simulate import Drive, voltage_drop
 from jaxrace.fitting.least_squares import least_squares
 from jaxrace.model.battery import Battery, Rc, battery_at
@@ -116,8 +116,7 @@ def fitted_law(tests: list[Rows], start: Law, most_knots: int) -> Law:
 
 
 def _battery(values: Array, form: Form) -> Battery:
-    ohms, (low, high) = jnp.exp(values[:3]), form.log_time_range
-    taus = jnp.exp(low + (high - low) * jax.nn.sigmoid(values[3:5]))
+    ohms, taus = jnp.exp(values[:3]), bounded(values[3:5], form.log_time_range)
     rc = tuple(Rc(form.pairs[k] * ohms[k + 1], taus[k]) for k in range(2))
     return Battery(1.0, ohms[0], 0.0, rc=rc, activation=form.activation * values[5])
 

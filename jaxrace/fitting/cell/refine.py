@@ -45,9 +45,8 @@ def refined(
     pairs = len(guess.time_constants)
     unit = max(np.abs(guess.resistances).sum(), 1e-9)
     ohms = unit * (np.arange(3) <= pairs)
-    low, high = bounds = np.log(time_constant_range(test))
-    logs = np.log(np.resize(guess.time_constants, 2))
-    values = np.r_[np.resize(guess.resistances, 3) / unit, np.log((logs - low) / (high - logs))]
+    bounds = np.log(time_constant_range(test))
+    values = np.r_[np.resize(guess.resistances, 3) / unit, unbounded(guess.time_constants, bounds)]
     current, voltage = test.current_a[rows], test.voltage_v[rows]
     weights = seen.astype(float)
     for done in range(1, _MOST_ROUNDS + 1):
@@ -71,14 +70,21 @@ def trust(errors: Floats, voltage: Floats) -> Floats:
     return 1 / np.hypot(1, errors / scale)
 
 
-def _time_constants(values: Array, problem: _Problem) -> Array:
-    low, high = problem.log_time_range
-    return jnp.exp(low + (high - low) * jax.nn.sigmoid(values[3:]))
+def unbounded(time_constants: Floats, log_range: Floats) -> Floats:
+    """Two parameters that a solver may move freely, from one time constant or two."""
+    (low, high), logs = log_range, np.log(np.resize(time_constants, 2))
+    return np.log((logs - low) / (high - logs))
+
+
+def bounded(parameters: Array, log_range: Array) -> Array:
+    """The time constants that `unbounded` parameters stand for."""
+    low, high = log_range
+    return jnp.exp(low + (high - low) * jax.nn.sigmoid(parameters))
 
 
 def _implied_ocv(values: Array, problem: _Problem) -> Array:
     """The weighted OCV at each row if this circuit is right, then zeros for the bending rows."""
-    ohms, taus = values[:3] * problem.ohms, _time_constants(values, problem)
+    ohms, taus = values[:3] * problem.ohms, bounded(values[3:], problem.log_time_range)
     rc = (Rc(ohms[1], taus[0]), Rc(ohms[2], taus[1]))
     battery = Battery(problem.drive.charge, ohms[0], voltage=0.0, rc=rc)
     state = states(battery, problem.drive)
@@ -96,4 +102,5 @@ def _residuals(values: Array, problem: _Problem) -> Array:
 def _solve(start: Array, problem: _Problem) -> tuple[Array, Array, Array, Array]:
     """Three resistances and two time constants, from parameters of order one."""
     values, converged = least_squares(_residuals, start, problem)
-    return values, converged, _implied_ocv(values, problem), _time_constants(values, problem)
+    taus = bounded(values[3:], problem.log_time_range)
+    return values, converged, _implied_ocv(values, problem), taus

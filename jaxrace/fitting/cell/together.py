@@ -25,6 +25,7 @@ from jaxrace.fitting.cell.first_guess import (
 )
 from jaxrace.fitting.cell.law import ACTIVATION_UNIT, Form, Law, Rows, fitted_law
 from jaxrace.fitting.cell.placing import Examined
+from jaxrace.fitting.cell.refine import unbounded
 from jaxrace.fitting.cell.simulate import drive_of, voltage_drop
 from jaxrace.fitting.cell.temperatures import REFERENCE_C, tell_activation, typical_c
 from jaxrace.logs.current import step_rows
@@ -178,12 +179,10 @@ def _starts(
     activation = ACTIVATION_UNIT * tell_activation([each.test for each in examined])
     usual = Battery(1.0, 1.0, 0.0, activation=activation)
     factor = battery_at(usual, 0.5, typical_c(test)).resistance
-    low, high = bounds = np.log(time_constant_range(test))
-    starts = {}
+    bounds, starts = np.log(time_constant_range(test)), {}
     for pairs, guess in first_guesses(test, rows.drive, rows.knots, chosen, rows.seen).items():
         ohms = np.resize(guess.resistances, 3).clip(0.05 * examined[reference].circuit.resistance)
-        logs = np.log(np.resize(guess.time_constants, 2))
-        taus = np.log((logs - low) / (high - logs))
+        taus = unbounded(guess.time_constants, bounds)
         form = Form(1.0 * (np.arange(2) < pairs), bounds - np.log(factor), activation, soc, ties)
         starts[pairs] = Law(np.r_[np.log(ohms / factor), taus, 1, np.zeros(ties.shape[1])], form)
     return starts

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxrace.drawing.palette import BLUE, FAINT, GREY, INK, SKY, VERMILION
+from jaxrace.files.numbers import Floats
 from jaxrace.report.plots.channels import extremes
 from jaxrace.report.words import KMH
 from jaxrace.results.match import Overlay, Role, Traces
-from jaxrace.tracks.track import Floats
 
 COLOURS = {"Log": INK, "Model": VERMILION}
 SKIPPED = FAINT

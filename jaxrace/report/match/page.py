@@ -7,11 +7,11 @@ from markupsafe import Markup
 
 from jaxrace.drawing import palette
 from jaxrace.drawing.figure import MAKER, render
+from jaxrace.files.numbers import Floats
 from jaxrace.report.match import overlays, words
 from jaxrace.report.page import data_uri, filled
 from jaxrace.results.match import MatchResult
 from jaxrace.results.saving import versions
-from jaxrace.tracks.track import Floats
 
 
 def report_html(result: MatchResult, case_text: str) -> str:
