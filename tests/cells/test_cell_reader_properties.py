@@ -96,7 +96,7 @@ def trailing(values, steps, lags):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(30), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(30, 600))]
+    "seed", [*range(15), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(15, 600))]
 )
 def test_any_mix_of_a_loggers_habits_gives_the_true_current_and_charge(tmp_path, seed):
     rng = np.random.default_rng(seed)

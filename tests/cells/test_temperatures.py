@@ -1,4 +1,7 @@
-"""Several tests of one cell, and the temperature of each."""
+"""Several tests of one cell, and the temperature of each.
+
+Each number of tests is a long compilation, so the quick fits all take two.
+"""
 
 import json
 from functools import cache
@@ -13,7 +16,7 @@ from inner import solve_race
 from jaxrace import load_case
 from jaxrace.cells import fit_cell, load_cell, read_pulse_test, write_cell
 from jaxrace.errors import InputError, NotConvergedError
-from jaxrace.fitting.cell import law
+from jaxrace.fitting.cell import law, together
 from jaxrace.logs.temperature import temperature_in_name
 from jaxrace_cli.main import app
 from tests.cells.bench import Log, export, layered_oxide
@@ -62,16 +65,18 @@ def command(*words):
     return CliRunner().invoke(app, ["fit-cell", *map(str, words)], catch_exceptions=False)
 
 
-@pytest.fixture(scope="module")
-def three(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("three")
-    files = [logged(folder, celsius) for celsius in (0, 20, 40)]
+@pytest.fixture(
+    scope="module", params=[(0, 20), pytest.param((0, 20, 40), marks=pytest.mark.slow)], ids=str
+)
+def several(tmp_path_factory, request):
+    folder = tmp_path_factory.mktemp("several")
+    files = [logged(folder, celsius) for celsius in request.param]
     result = command(*files, "--like", "vtc6", "--json", "--out", folder)
-    return json.loads(result.stdout), folder
+    return json.loads(result.stdout), folder, request.param
 
 
-def test_three_temperatures_give_back_the_cell(three):
-    fit, folder = three
+def test_several_temperatures_give_back_the_cell(several):
+    fit, folder, _ = several
     cell = load_cell(folder / "cell.toml")
     assert cell.activation_kj_per_mol == pytest.approx(KJ_PER_MOL, rel=0.02)
     assert [cell.capacity_ah, cell.resistance_mohm] == pytest.approx([AH, 1e3 * R0], rel=0.02)
@@ -83,20 +88,25 @@ def test_three_temperatures_give_back_the_cell(three):
     assert not fit["warnings"]
 
 
-def test_each_test_has_its_temperature_and_error(three):
-    tests = three[0]["tests"]
-    assert [test["temperature_c"] for test in tests] == pytest.approx([2, 22, 42], abs=1)
+def test_each_test_has_its_temperature_and_error(several):
+    tests, warmed = several[0]["tests"], np.add(several[2], 2)
+    assert [test["temperature_c"] for test in tests] == pytest.approx(warmed, abs=1)
     assert all(test["rmse_mv"] < 3 and abs(test["resistance_offset"]) < 0.02 for test in tests)
 
 
-def test_the_written_cell_races(three):
-    keys = {"cell.preset": str(three[1] / "cell.toml"), "pack.model": "vsoc-rc", "race.laps": 1}
+@pytest.mark.slow
+def test_the_written_cell_races(several):
+    keys = {"cell.preset": str(several[1] / "cell.toml"), "pack.model": "vsoc-rc", "race.laps": 1}
     result = solve_race(load_case("student", keys), series=120, parallel=6)
     assert 0 < result.race_time_s < np.inf
 
 
-def test_a_test_off_the_law_is_named(tmp_path):
-    files = [logged(tmp_path, c, simulated(c, times)) for c, times in ((0, 1), (20, 1.4), (40, 1))]
+@pytest.mark.parametrize(
+    "tests",
+    [((20, 1), (21, 1.4)), pytest.param(((0, 1), (20, 1.4), (40, 1)), marks=pytest.mark.slow)],
+)
+def test_a_test_off_the_law_is_named(tmp_path, tests):
+    files = [logged(tmp_path, c, simulated(c, times)) for c, times in tests]
     result = command(*files)
     assert f"{files[1]}: The test does not follow the fitted law" in result.stderr
     assert all(file.name in result.stdout for file in files)
@@ -134,6 +144,14 @@ def test_one_test_keeps_constant_resistances_and_says_of_what_temperature(tmp_pa
     assert "The resistances are those of 2." in fit["warnings"][-1]
 
 
+def test_the_factor_at_empty_is_tied_to_that_at_the_lowest_pulse():
+    soc, ties = together._ties((0.4, 1.0))
+    assert soc[:3].tolist() == [0, 0.4, 0.5]
+    assert ties[:3, 0].tolist() == [1, 1, 0]
+    assert not ties[:3, 1:].any()
+
+
+@pytest.mark.slow
 def test_the_curve_is_flat_where_no_pulse_reaches(tmp_path):
     upper = Log(*(column[: 3 + 49 * 6] for column in simulated(20)))
     fit = fit_cell(logged(tmp_path, 20, upper), capacity_ah=AH, resistance_by_soc=True)

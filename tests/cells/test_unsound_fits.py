@@ -93,6 +93,7 @@ def test_a_cold_test_is_whole_where_its_load_reaches_the_cut_off():
     assert "If the cell holds more" in " ".join(fit.notes)
 
 
+@pytest.mark.slow
 def test_channels_out_of_step_give_no_cell_if_nothing_mends_them():
     time, current, voltage = np.loadtxt(
         FAULTS / "current_lags_voltage.csv", delimiter=",", skiprows=1, unpack=True
@@ -101,6 +102,13 @@ def test_channels_out_of_step_give_no_cell_if_nothing_mends_them():
         fitted((time, -current, voltage), capacity_ah=3.6).check()
 
 
+def test_a_capacity_too_small_for_the_last_voltage_fits_no_curve():
+    fit = fitted(run(hppc(0.72 * 3)), capacity_ah=0.72 * 3 / 0.92)
+    assert "That is too high for 8% charge" in " ".join(fit.notes)
+    assert fit.ocv is None
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"like": "vtc6"}, {"capacity_ah": 3.0}])
 def test_a_test_that_stops_far_above_empty_fits_no_curve(options):
     fit = fit_cell(FAULTS / "stops_early.csv", **options)

@@ -1,6 +1,7 @@
 """Every experiment's quick mode, run once, and what its numbers must show."""
 
 import json
+from functools import cache
 
 import numpy as np
 import pytest
@@ -10,23 +11,34 @@ from experiments.command import main
 from jaxrace import load_case
 
 GEN3 = load_case("gen3")
+SLOW = {"step_size", "gradient_check", "design_variables", "uncertain_inputs"}
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    out = tmp_path_factory.mktemp("experiments")
-    assert main(EXPERIMENTS, ["--quick", "--out", str(out)]) == 0
-    return out
+def folder_of(tmp_path_factory):
+    """Runs the quick experiments together, or the slow ones, when one of them is first named."""
+
+    @cache
+    def run(slow):
+        out = tmp_path_factory.mktemp("experiments")
+        chosen = [each for each in EXPERIMENTS if (each.name in SLOW) == slow]
+        assert main(chosen, ["--quick", "--out", str(out)]) == 0
+        return out
+
+    return lambda name: run(name in SLOW)
 
 
 @pytest.fixture
-def numbers(folder):
-    return lambda name: json.loads((folder / f"{name}.json").read_text())
+def numbers(folder_of):
+    return lambda name: json.loads((folder_of(name) / f"{name}.json").read_text())
 
 
-def test_every_experiment_writes_a_picture(folder):
-    for experiment in EXPERIMENTS:
-        assert (folder / f"{experiment.name}.png").read_bytes().startswith(b"\x89PNG")
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(e.name, marks=[pytest.mark.slow] * (e.name in SLOW)) for e in EXPERIMENTS],
+)
+def test_every_experiment_writes_a_picture(folder_of, name):
+    assert (folder_of(name) / f"{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_mean_ocv_is_the_area_under_the_cells_table(numbers):
@@ -69,6 +81,7 @@ def test_the_convex_form_gives_the_same_times_and_the_same_pack(numbers):
     assert best["convex"]["parallel"] == best["nonconvex"]["parallel"]
 
 
+@pytest.mark.slow
 def test_the_paper_schemes_gap_shrinks_with_the_step(numbers):
     coarse, fine = numbers("step_size")["rows"]
     assert fine["step_m"] == pytest.approx(coarse["step_m"] / 2)
@@ -106,6 +119,7 @@ def test_with_few_cells_more_are_faster_however_they_are_wired(numbers):
     assert np.all(np.diff(times[:6]) < 0)
 
 
+@pytest.mark.slow
 def test_sensitivities_match_re_solves_for_all_three_batteries(numbers):
     models = numbers("gradient_check")["models"]
     assert list(models) == ["vn-r", "vsoc-r", "vsoc-rc"]

@@ -88,7 +88,9 @@ def test_the_json_has_its_published_keys(matched):
     assert answer["fitted"]["vehicle.cda_m2"].keys() == {"value", "was", "uncertainty"}
 
 
-@pytest.mark.parametrize("key", ["cell.resistance_mohm", "driver.cornering"])
+@pytest.mark.parametrize(
+    "key", ["cell.resistance_mohm", pytest.param("driver.cornering", marks=pytest.mark.slow)]
+)
 def test_one_key_can_be_fitted_alone(log, channels, key):
     assert list(match_log(log(channels), logs.known_case(), fit=[key]).fitted) == [key]
 
