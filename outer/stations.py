@@ -122,9 +122,10 @@ class Stations:
         return [d for d in sorted(gains, key=gains.__getitem__)[-1:] if gains[d] > _NEGLIGIBLE]
 
     def _figures_for(self, design: Design) -> Floats:
-        return (
-            self.point if design.family == self.winner.family else self.descents[design].best.point
-        )
+        """Another family takes those of its nearest tuned pack."""
+        if design.family == self.winner.family:
+            return self.point
+        return self.descents[min(self.descents, key=design.distance)].best.point
 
     def _ends_of_the_margin(self) -> Iterator[Place]:
         for axis in range(len(self.point)):

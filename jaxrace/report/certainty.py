@@ -14,9 +14,11 @@ def verdict(result: SizingResult) -> str | None:
     worth = f"is best in {choice.chance_best:.0%} of the draws, and loses {loss}"
     if choice.name == best:
         return f"The choice holds: {best} {worth} on average, the least of all."
+    own = next((pack.mean_loss for pack in found.packs if pack.name == best), None)
+    against = "the least of all" if own is None else f"against {_loss(own, found)}"
     return (
         f"With the inputs as uncertain as given, choose {choice.name} and not {best}: it {worth} "
-        "on average, the least of all."
+        f"on average, {against}."
     )
 
 

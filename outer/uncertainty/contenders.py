@@ -19,7 +19,7 @@ def choose(field: Field) -> None:
     times = field.study.history.times()
     field.enter(sorted(times, key=times.__getitem__)[:_CONSIDERED])
     while len(field.entrants) < 2 * _CONSIDERED:
-        near = (other for d in _likely(field) for other in field.study.space.neighbours(d))
+        near = (other for d in _likely(field, _FAIR_CHANCE) for other in field.study.space.neighbours(d))
         if not add(field, [d for d in dict.fromkeys(near) if d not in field.entrants]):
             break
     times = field.study.history.times()
@@ -37,7 +37,7 @@ def overtaking(field: Field, draws: Sequence[int]) -> list[Design]:
     pack's slopes by the counts have turned.
     """
     designs, values, times = list(field.entrants), field.values(), field.study.expected_times()
-    likely, found = _likely(field), []
+    likely, found = _likely(field, 2 * _SOME_CHANCE), []
     for draw in draws:
         best = field.entrants[design := designs[values[draw].argmin()]]
         tilt = best.solved[draw].by_counts - best.own.by_counts
@@ -50,9 +50,9 @@ def overtaking(field: Field, draws: Sequence[int]) -> list[Design]:
     return [design for design in dict.fromkeys(found) if design not in field.entrants]
 
 
-def _likely(field: Field) -> list[Design]:
+def _likely(field: Field, least: float) -> list[Design]:
     chances = zip(field.entrants, chances_best(field.values()), strict=True)
-    return [design for design, chance in chances if chance > _FAIR_CHANCE]
+    return [design for design, chance in chances if chance > least]
 
 
 def add(field: Field, designs: list[Design]) -> bool:

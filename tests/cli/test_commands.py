@@ -28,7 +28,7 @@ def test_race_prints_one_json_object_with_the_promised_keys(jaxrace):
 
 def test_race_reads_as_a_summary(jaxrace):
     _, out, _ = jaxrace(*RACE, "--sensitivities")
-    for words in ("209s24p of vtc6 over 2 laps of monaco", "292.2 kg", "s per kWh", "+10 kg"):
+    for words in ("209s24p of vtc6 over 2 laps of monaco", "292.2 kg", "stored energy (", "+10 kg"):
         assert words in " ".join(out.split())
 
 

@@ -65,6 +65,7 @@ def _draw_inputs(axes: Axes, found: Uncertainty, winner: str, family: str) -> No
     )
     axes.spines[:].set_visible(False)
     axes.tick_params(length=0)
+    axes.grid(visible=False)
 
 
 def _draw_input(axes: Axes, row: int, each: Input, family: str) -> None:
@@ -79,8 +80,10 @@ def _draw_input(axes: Axes, row: int, each: Input, family: str) -> None:
         end, start = float(even.stays_best == "under"), at(even.value)
         axes.barh(row, end - start, 0.42, left=start, color=ORANGE)
         rival = even.rival.label if even.rival.family == family else short(even.rival.name)
-        side = "right" if end else "left"
-        axes.text(abs(end - 0.005), row, rival, ha=side, va="center", size=8.5, parse_math=False)
+        # Beside the break-even if there is room: further out, yet another pack may be best.
+        x, to_the_right = (start, bool(end)) if abs(end - start) > 0.12 else (end, not end)
+        x, side = (x + 0.006, "left") if to_the_right else (x - 0.006, "right")
+        axes.text(x, row, rival, ha=side, va="center", size=8.5, parse_math=False)
     for value in [
         *marks,
         *(v for v in (low, high) if all(abs(at(v) - at(m)) > 0.07 for m in marks)),
