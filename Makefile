@@ -4,13 +4,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test sweep lint experiments benchmarks
+.PHONY: demo test test-long sweep lint experiments benchmarks
 
 demo: $(VENV)/.product
 	$(BIN)/jaxrace size --out out/demo
 
 test: $(VENV)/.tools
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+test-long: $(VENV)/.tools
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile -m "long and not slow"
 
 sweep: $(VENV)/.tools
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow

@@ -6,6 +6,7 @@ python -m benchmarks.speed
 import argparse
 import json
 import tempfile
+from itertools import product
 
 from benchmarks.processes import Run, jaxrace, run
 
@@ -45,9 +46,9 @@ def main() -> None:
             with tempfile.TemporaryDirectory() as own:
                 report(f"{' '.join(command)}, empty cache", jaxrace(*command, cache=own), one)
                 report(" ".join(command), jaxrace(*command, cache=own, repeats=3), one)
-        for state in (", empty cache", ""):
-            student = jaxrace("size", "student", "--workers", "2", cache=cache)
-            report(f"size student --workers 2{state}", student, one)
+        for case, state in product(("student", "fsae"), (", empty cache", "")):
+            study = jaxrace("size", case, "--workers", "2", cache=cache)
+            report(f"size {case} --workers 2{state}", study, one)
     many = one
     if not arguments.no_sweep:
         many = {"21 baseline solves": baseline("--parallel", *map(str, range(10, 31)))}

@@ -17,6 +17,7 @@ from inner.readings.prices import limit_prices
 from inner.readings.profile import profile_of
 from inner.readings.sensitivity import sensitivities
 from inner.schemes import scheme_of
+from inner.schemes.balanced import force_follows_from_speed
 from inner.schemes.solution import Solution
 from inner.schemes.warm_start import repeats_exactly
 from inner.trajectories.trajectory import Trajectory
@@ -49,12 +50,18 @@ _DOING = {
 class RaceSolver:
     """One race of a case, for one pack after another. A failure is a status here.
 
-    It keeps the meshes, and its latest solutions.
+    It keeps the meshes, and its latest solutions. A `guide` has the same race at another pace, and
+    its coarse solution tells which limits matter.
     """
 
     def __init__(
-        self, case: Case, on_progress: OnProgress | None = None, parts: Parts = ()
+        self,
+        case: Case,
+        on_progress: OnProgress | None = None,
+        parts: Parts = (),
+        guide: "RaceSolver | None" = None,
     ) -> None:
+        self.guide = guide
         self.case, self.on_progress, self.added = case, on_progress, Added(tuple(parts))
         self.mesh = mesh_of(case)
         self._may_estimate = may_estimate(case)
@@ -154,7 +161,8 @@ class RaceSolver:
         system = self.system(design)
         if reason := self._obstacle(system):
             return RaceResult(self.case, design, Status.INFEASIBLE, f"{design.label} {reason}.")
-        solution = self._kept(design, system, mesh)
+        with kernels.by_parameters_too(bool(with_sensitivities)):
+            solution = self._kept(design, system, mesh)
         details: dict[str, Any] = {"message": _why(design, solution)}
         if (found := solution.trajectory) is not None:
             details = _summary(found) | (_checked(found, solution) if kind is Kind.FULL else {})
@@ -180,14 +188,25 @@ class RaceSolver:
         if (design, mesh) not in self._recent:
             kinds = {self.mesh: Kind.FULL, self.short_mesh: Kind.REPRESENTATIVE}
             doing = _DOING[kinds.get(mesh, Kind.COARSE)]
-            rough = None
-            if mesh is self.mesh and self.short_mesh is not None:
-                small = self.short_mesh if repeats_exactly(system, mesh) else self.coarse_mesh
-                rough = self._kept(design, system, small) if small else None
-            self._recent[design, mesh] = self.run(system, mesh, doing, rough)
+            self._recent[design, mesh] = self.run(
+                system, mesh, doing, self._before(design, system, mesh)
+            )
             while sum(kept.size for _, kept in list(self._recent)[:-1]) > _REMEMBERED_STEPS:
                 del self._recent[next(iter(self._recent))]
         return self._recent[design, mesh]
+
+    def _before(self, design: Design, system: System, mesh: Mesh) -> Solution | None:
+        """A rough solution that shortens the way on this mesh, by a warm start or fewer rows."""
+        if self.short_mesh is None:
+            return None
+        if mesh is self.mesh and repeats_exactly(system, mesh):
+            return self._kept(design, system, self.short_mesh)
+        guide = self.guide or self
+        # A point mass has too few rows to gain by it.
+        if guide.coarse_mesh in (None, mesh) or force_follows_from_speed(system):
+            return None
+        assert guide.coarse_mesh is not None
+        return guide._kept(design, guide.system(design), guide.coarse_mesh)
 
     def _error_share(self, system: System, found: Solution) -> float | None:
         def solve(solver: Solver, mesh: Mesh) -> Trajectory | None:

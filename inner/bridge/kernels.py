@@ -7,8 +7,10 @@ structure (another battery model, another optional limit) compiles again.
 import threading
 import time
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -49,7 +51,9 @@ class Kernels:
             return [np.asarray(result) for result in results]
 
 
-_ready: dict[str, Kernels] = {}
+_FOR_SOLVING, _BY_PARAMETERS = ("second", "first", "values"), ("by_parameters",)
+_by_parameters_too = ContextVar("by_parameters_too", default=False)
+_ready: dict[tuple[tuple[str, ...], str], Kernels] = {}
 _traced: dict[tuple[Structure, str], str] = {}
 _compiling = threading.Lock()
 _durations: list[float] = []
@@ -57,15 +61,35 @@ _durations: list[float] = []
 
 def kernels_for(structure: Structure, *, by_parameters: bool = False) -> Kernels:
     """`values`, `first` and `second`; or `by_parameters`, the Lagrangian's gradient by those."""
-    names = ("by_parameters",) if by_parameters else ("second", "first", "values")
+    names = _BY_PARAMETERS if by_parameters else _FOR_SOLVING
     with _compiling, jax.enable_x64(True):
         started, device = time.perf_counter(), jax.device_put(0.0).device
-        key = f"{names} {_identity(structure)} {device!r} {device.device_kind}"
-        if key not in _ready:
-            build, thaw = partial(_compile, structure, names), partial(_thaw, device)
-            _ready[key] = cached(key, build, _freeze, thaw) if structure.cacheable else build()
+        identity = f"{_identity(structure)} {device!r} {device.device_kind}"
+        wanted = {names, *[_BY_PARAMETERS] * _by_parameters_too.get()}
+        missing = [each for each in wanted if (each, identity) not in _ready]
+
+        def load(names: tuple[str, ...]) -> Kernels:
+            build, key = partial(_compile, structure, names), f"{names} {identity}"
+            with jax.enable_x64(True), jax.default_device(device):
+                thaw = partial(_thaw, device)
+                return cached(key, build, _freeze, thaw) if structure.cacheable else build()
+
+        with ThreadPoolExecutor() as pool:
+            _ready.update(
+                zip(((each, identity) for each in missing), pool.map(load, missing), strict=True)
+            )
         _durations.append(time.perf_counter() - started)
-        return _ready[key]
+        return _ready[names, identity]
+
+
+@contextmanager
+def by_parameters_too(wanted: bool) -> Iterator[None]:
+    """Within it, the kernel for sensitivities compiles beside the others, not after the solve."""
+    token = _by_parameters_too.set(wanted)
+    try:
+        yield
+    finally:
+        _by_parameters_too.reset(token)
 
 
 def _identity(structure: Structure) -> str:

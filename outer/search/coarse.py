@@ -15,8 +15,9 @@ from outer.search.raced import RacedPack, log_ratios
 # An offset's slope is followed this far, as `Design.distance` counts.
 _REACH = 0.2
 # The offset may differ by this much of its size for each unit of distance, and by half at most.
+# On `fsae` it differs by under 0.4 of that.
 # Errors of both signs can cancel at one pack, so its size is never taken for less than the last.
-_DRIFT, _MOST_DRIFT, _LEAST_SIZE = 1.5, 0.5, 3e-3
+_DRIFT, _MOST_DRIFT, _LEAST_SIZE = 1.0, 0.5, 3e-3
 
 
 class Offset(NamedTuple):

@@ -91,4 +91,5 @@ class EventSolver:
     def _priced(self, price: float) -> RaceSolver:
         keys = {"seconds_per_kwh": price, "regen_credit": self.scoring.efficiency.regen_credit}
         race = self.case.race.model_copy(update=keys)
-        return RaceSolver(replace(self.case, races=(race,)), self.on_progress)
+        guide = self._at(0.0) if price else None
+        return RaceSolver(replace(self.case, races=(race,)), self.on_progress, guide=guide)

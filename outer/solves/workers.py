@@ -1,5 +1,6 @@
 """Where jobs run: in this process, in local ones, or on a Dask cluster."""
 
+import gc
 import math
 import os
 import signal
@@ -100,7 +101,8 @@ def _local(workers: int) -> Iterator[Pool]:
     from loky import ProcessPoolExecutor
 
     executors: dict[int, Any] = {}
-    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PJRT_NPROC"), "1")
+    one_thread["JAX_CPU_ENABLE_ASYNC_DISPATCH"] = "0"
     # loky would take the memory of a full race for a leak, and restart the worker with a warning.
     environment = one_thread | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e12"}
     lifeline, held = Pipe(duplex=False)
@@ -139,6 +141,8 @@ def _prepare_worker(lifeline: Connection) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+    # Imports make millions of objects that live on, and need no sweeping.
+    gc.set_threshold(200_000)
     preload()
 
 

@@ -19,7 +19,9 @@ def choose(field: Field) -> None:
     times = field.study.history.times()
     field.enter(sorted(times, key=times.__getitem__)[:_CONSIDERED])
     while len(field.entrants) < 2 * _CONSIDERED:
-        near = (other for d in _likely(field, _FAIR_CHANCE) for other in field.study.space.neighbours(d))
+        near = (
+            other for d in _likely(field, _FAIR_CHANCE) for other in field.study.space.neighbours(d)
+        )
         if not add(field, [d for d in dict.fromkeys(near) if d not in field.entrants]):
             break
     times = field.study.history.times()

@@ -11,6 +11,7 @@ def test_it_loads_with_nothing_to_warn_of():
     assert case.warnings_for(case.design(parallel=20)) == ()
 
 
+@pytest.mark.long
 def test_it_takes_its_whole_pit_boost_and_attacks_at_350_kw():
     short = {
         "race.laps": 2,

@@ -147,6 +147,7 @@ def test_a_packs_mass_has_a_fixed_part_and_one_for_each_segment():
     assert tight.design(cell="vtc6", series=140, parallel=4).segments(tight.rules) == 6
 
 
+@pytest.mark.long
 def test_those_masses_race_as_mass_does():
     masses = {
         "pack.fixed_mass_kg": 12,

@@ -96,11 +96,13 @@ def test_a_channel_that_always_trails_is_moved_back(tmp_path, channel, rows):
     assert "moved into step" in test.notes[0]
 
 
+@pytest.mark.long
 def test_a_current_that_trails_by_a_changing_number_of_rows_is_moved_back():
     assert "at 7 of the steps" in read_pulse_test(FAULTS / "current_lags_voltage.csv").notes[0]
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_current_that_trails_by_a_changing_number_of_rows_gives_the_resistance():
     fit = fit_cell(FAULTS / "current_lags_voltage.csv", capacity_ah=3.6)
     assert fit.resistance_mohm == pytest.approx(30, rel=0.02)

@@ -112,6 +112,7 @@ def test_a_test_off_the_law_is_named(tmp_path, tests):
     assert all(file.name in result.stdout for file in files)
 
 
+@pytest.mark.long
 def test_tests_at_one_temperature_give_no_activation_energy(tmp_path):
     fit = fit_cell([logged(tmp_path, 0), logged(tmp_path, 2)])
     assert "activation_kj_per_mol" not in fit.figures
@@ -152,6 +153,7 @@ def test_the_factor_at_empty_is_tied_to_that_at_the_lowest_pulse():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_curve_is_flat_where_no_pulse_reaches(tmp_path):
     upper = Log(*(column[: 3 + 49 * 6] for column in simulated(20)))
     fit = fit_cell(logged(tmp_path, 20, upper), capacity_ah=AH, resistance_by_soc=True)

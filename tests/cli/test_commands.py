@@ -131,6 +131,7 @@ def test_help_answers_without_the_heavy_libraries():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C is no signal there")
+@pytest.mark.long
 def test_ctrl_c_prints_what_is_known_so_far():
     # A shell that runs tests in the background hands them a signal that is ignored.
     script = (

@@ -67,11 +67,13 @@ def test_the_walk_leads_from_cones_a_datasheet_and_a_log_to_a_report(jaxrace, te
     assert study.uncertainty.choice.name in (team / "study" / "report.html").read_text("utf-8")
 
 
+@pytest.mark.long
 def test_the_readmes_commands_run(jaxrace):
     assert run_commands(jaxrace, commands("README.md")) > 0
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+@pytest.mark.long
 def test_the_python_examples_run(page):
     example, names = blocks(page, "python")[0], {}
     exec(example, names)

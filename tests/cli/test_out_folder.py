@@ -33,6 +33,7 @@ def test_force_needs_a_folder(jaxrace, no_solve):
     assert code == 2 and "--out" in err
 
 
+@pytest.mark.long
 def test_a_study_is_run_again_in_place_and_makes_way_for_a_race(jaxrace, tmp_path):
     (tmp_path / "case.toml").write_text("mine")
     runs = [jaxrace(*command) for command in (SIZE, SIZE, RACE)]

@@ -18,6 +18,8 @@ from jaxrace.report.worth import worth_table
 from jaxrace.system import build_system, system_of
 from tests.cases import every_key
 
+pytestmark = pytest.mark.long
+
 CASE = every_key()
 DESIGN = CASE.design()
 FIGURES = figures_of(CASE, DESIGN)

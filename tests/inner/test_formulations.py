@@ -80,6 +80,7 @@ def test_the_papers_race_has_its_30362_variables():
     assert sum(map(len, point.values.values())) == 30_362
 
 
+@pytest.mark.long
 def test_the_papers_scheme_makes_energy_from_nothing_and_less_on_shorter_steps():
     lap = {"race.laps": 1, "race.start_soc": 0.04}
     exact = solve_race(gen3(lap, CONVEX), parallel=24).race_time_s

@@ -169,6 +169,8 @@ import jax
 from inner.bridge import cache, kernels
 from inner.bridge.ipopt import run_ipopt
 from tests.inner.sliding import sliding
+
+pytestmark = pytest.mark.long
 files = lambda: [(file, file.stat().st_ino) for file in sorted(cache.cache_folder().glob("*"))]
 for device in {}:
     before = files()

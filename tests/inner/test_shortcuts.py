@@ -11,6 +11,8 @@ from jaxrace.model.parts import Model
 from jaxrace.system import system_of
 from tests.cases import SHORT, gen3
 
+pytestmark = pytest.mark.long
+
 POINT_MASS = {
     "vehicle.rotating_mass_kg": 30,
     "vehicle.auxiliary_power_w": 2000,

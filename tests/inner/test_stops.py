@@ -29,6 +29,7 @@ def stop_node(race):
     return int(np.flatnonzero(np.diff(race.profile.s_m) == 0)[0])
 
 
+@pytest.mark.long
 def test_a_race_with_a_stop_is_its_two_halves_chained_by_hand(monkeypatch):
     whole = solve_race(stopping(WARM, {"thermal.max_c": 200}))
     assert whole.check.holds
@@ -68,6 +69,7 @@ def test_a_timed_stop_adds_its_time_and_nothing_else():
 
 
 @pytest.mark.parametrize(("asked", "given"), [(0.05, 0.05), (1.0, None)])
+@pytest.mark.long
 def test_a_pit_boost_adds_charge_within_the_cells_limits(asked, given):
     starved = {"race.start_soc": 0.1}
     race = solve_race(stopping(starved, charge_kwh=asked))
@@ -81,6 +83,7 @@ def test_a_pit_boost_adds_charge_within_the_cells_limits(asked, given):
         assert -race.check.energy_kwh.charger == pytest.approx(given, rel=1e-3)
 
 
+@pytest.mark.long
 def test_a_boost_raises_the_power_on_its_laps_alone():
     boosts = [{"laps": [2, 3], "max_power_kw": 45}]
     case = gen3(CAR, {"vehicle.max_power_kw": 30, "race.boosts": boosts})
@@ -115,6 +118,7 @@ def test_nothing_is_regenerated_below_the_lowest_speed():
         {"race.boosts": [{"laps": [6, 7], "max_power_kw": 110}], "race.stops": [CHANGE]},
     ],
 )
+@pytest.mark.long
 def test_representative_laps_hold_across_stops_and_boosts(plan):
     long = {"race.laps": 12, "race.start_soc": 0.45, "solver.steps_per_lap": 150}
     solver = RaceSolver(gen3(CAR, WARM, long, plan))
@@ -125,6 +129,7 @@ def test_representative_laps_hold_across_stops_and_boosts(plan):
 
 
 @pytest.mark.parametrize("name", ["rear_drive", "hub_motors"])
+@pytest.mark.long
 def test_a_real_car_stops_too(name):
     race = solve_race(axles(name, {"race.stops": [CHANGE | {"after_lap": 1}]}))
     assert race.check.holds
@@ -166,6 +171,7 @@ def test_the_narrower_schemes_refuse_a_stop_by_name(solver):
 
 
 @pytest.mark.parametrize("stop", [{}, {"timed": True, "charge_kwh": 0.3}])
+@pytest.mark.long
 def test_a_stops_duration_has_its_sensitivity(stop):
     def race(seconds):
         return solve_race(stopping(WARM, duration_s=seconds, **stop), sensitivities=True)

@@ -91,6 +91,7 @@ def test_the_json_has_its_published_keys(matched):
 @pytest.mark.parametrize(
     "key", ["cell.resistance_mohm", pytest.param("driver.cornering", marks=pytest.mark.slow)]
 )
+@pytest.mark.long
 def test_one_key_can_be_fitted_alone(log, channels, key):
     assert list(match_log(log(channels), logs.known_case(), fit=[key]).fitted) == [key]
 

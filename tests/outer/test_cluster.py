@@ -18,6 +18,8 @@ from outer.solves import workers
 from tests.cases import BRIEF, gen3, settings
 from tests.outer.studies import CASE, once, times
 
+pytestmark = pytest.mark.long
+
 distributed = pytest.importorskip("distributed")
 OTHER_LAW = "import inner; from jaxrace.model import vehicle; vehicle.GRAVITY = 9.80665"
 

@@ -65,6 +65,7 @@ def test_the_json_has_points_for_each_event_and_survives_being_saved(scored, tmp
     assert load_result(tmp_path).to_dict() == answer
 
 
+@pytest.mark.long
 def test_points_for_a_kilogram_match_a_second_scoring(scored):
     heavier = score_pack(competition(vehicle__mass_kg=235), parallel=4)
     slope = (heavier.score.points - scored.score.points) / 5
@@ -89,6 +90,7 @@ SLOW = pytest.mark.slow
         *(pytest.param(*each, marks=SLOW) for each in (("fsg", 4), ("fsg", 7))),
     ],
 )
+@pytest.mark.long
 def test_the_chosen_pace_is_the_best_of_a_sweep_over_energy_caps(preset, parallel):
     case = competition(preset, ALL[:1])
     chosen = score_pack(case, parallel=parallel)
@@ -154,6 +156,7 @@ def test_floors_caps_and_cut_offs_do_not_trap_the_pace(preset, seed):
     assert endurance_points(case, *solve(pace.seconds_per_kwh)) > best - 0.3
 
 
+@pytest.mark.long
 def test_the_search_finds_the_most_points(tmp_path):
     case, store = competition(pack__parallel={"min": 2, "max": 5}), tmp_path / "study.db"
     grid = size_pack(case, search="grid", store=store)

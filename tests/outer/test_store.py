@@ -56,7 +56,9 @@ def test_a_study_that_is_run_again_solves_nothing_and_gives_the_same_answer(fill
 
 def test_tasks_are_stored_under_their_released_names(store):
     released = {"estimate", "solve", "appraise"}
-    assert {label.split()[0] for (label,) in query(store, "SELECT label FROM solves")} == released | {"time"}
+    assert {
+        label.split()[0] for (label,) in query(store, "SELECT label FROM solves")
+    } == released | {"time"}
     assert set(Task) == released | {"screen", "time"}
 
 

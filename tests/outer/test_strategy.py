@@ -14,6 +14,8 @@ from outer import plan_strategy
 from tests.cases import SMALL_CAR, gen3, settings
 from tests.outer.test_points import ALL, competition, endurance_points
 
+pytestmark = pytest.mark.long
+
 CAR = SMALL_CAR | {"race.laps": 6, "solver.steps_per_lap": 200, "pack.parallel": 4}
 STARVED = {"race.start_soc": 0.2}
 

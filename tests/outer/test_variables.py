@@ -169,6 +169,7 @@ WING = {"vehicle.cla_m2": {"min": 0.5, "max": 12, "costs": {"vehicle.cda_m2": 0.
 REAL = SHORT | {"solver.steps_per_lap": 60, "pack.parallel": {"min": 20, "max": 26, "step": 3}}
 
 
+@pytest.mark.long
 def test_a_real_study_is_saved_whole_and_its_winner_races_alone(tmp_path):
     result = size_pack(gen3(REAL, {"search.vary": WING}), workers=2)
     written = {path.name for path in result.save(tmp_path)}
@@ -185,6 +186,7 @@ def test_a_real_study_is_saved_whole_and_its_winner_races_alone(tmp_path):
     assert min(station.behind for station in wing.stations) > -1e-3
 
 
+@pytest.mark.long
 def test_variables_are_chosen_for_points_too(tmp_path):
     fixed = {"pack__parallel": 4, "solver__steps_per_lap": 50}
     wing = {"vehicle.cla_m2": {"min": 1, "max": 8, "costs": {"vehicle.cda_m2": 0.5, MASS: 15}}}

@@ -24,6 +24,7 @@ def local():
     return size_pack(gen3(CASE))
 
 
+@pytest.mark.long
 def test_local_workers_give_the_same_answer_although_one_is_killed(local):
     kill = once(lambda: psutil.Process(multiprocessing.active_children()[0].pid).kill())
     result = size_pack(gen3(CASE), workers=2, on_evaluation=kill)
@@ -111,6 +112,7 @@ outer.size_pack(jaxrace.load_case("gen3", {LONG}), workers=2, on_evaluation=tell
     [(COMMAND, "ctrl-c"), (["-c", SCRIPT], "ctrl-c"), (COMMAND, "kill")],
     ids=["ctrl-c", "ctrl-c in python", "kill"],
 )
+@pytest.mark.long
 def test_no_worker_outlives_a_study_of_which_only_the_parent_is_stopped(tmp_path, arguments, how):
     if how == "ctrl-c" and sys.platform == "win32":
         pytest.skip("Ctrl-C is no signal there")

@@ -47,6 +47,7 @@ def cut_short(result, packs):
 
 
 @pytest.mark.parametrize("kind", ["race", "another case", "cut short", "another answer"])
+@pytest.mark.long
 def test_a_study_moves_whole_to_a_subfolder_that_is_named(used, gen3, race, failed, kind, caplog):
     slower = gen3.best.model_copy(update={"race_time_s": gen3.best.race_time_s + 1})
     new = {
@@ -70,6 +71,7 @@ def test_a_subfolder_is_never_used_twice(used, gen3, failed):
     assert contents(used / "earlier-1") == before
 
 
+@pytest.mark.long
 def test_a_study_replaces_its_own_runs_unless_they_got_further(tmp_path, gen3, caplog):
     for result in (cut_short(gen3, 1), cut_short(gen3, 2), gen3, replace(gen3, solves=0)):
         result.save(tmp_path / "on")
@@ -123,6 +125,7 @@ def test_force_replaces_what_is_in_the_way_and_nothing_else(used, race):
 
 
 @pytest.mark.parametrize("is_study", [False, True])
+@pytest.mark.long
 def test_the_check_before_a_solve_refuses_just_the_names_that_are_written(
     tmp_path, race, race_folder, is_study
 ):
@@ -158,6 +161,7 @@ def test_a_failed_study_lists_only_what_was_tried(used, race):
     ]
 
 
+@pytest.mark.long
 def test_a_season_has_files_for_each_race_until_another_result_replaces_it(used, race, failed):
     written = season(noisy_race(race, 1, 10), 2).save(used)
     each = {f"race{number}-{name}" for number in (1, 2) for name in RACE_FILES - {"lap.png"}}

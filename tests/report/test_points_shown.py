@@ -126,6 +126,7 @@ def test_the_case_text_loads_with_its_events_stops_and_boosts(study, tmp_path):
     assert load_case(path).to_dict() == study.case.to_dict()
 
 
+@pytest.mark.long
 def test_a_study_saves_the_endurance_and_each_events_points(study, tmp_path):
     names = {path.name for path in study.save(tmp_path)}
     assert {"laps.csv", "race.png", "pace.png", "sizing.png"} <= names
