@@ -2,9 +2,7 @@
 
 import re
 import shlex
-from pathlib import Path
 
-import numpy as np
 import pytest
 
 from jaxrace import load_case, load_result
@@ -15,13 +13,7 @@ from jaxrace.case.scoring import Efficiency, Scoring, TimedEvent
 from jaxrace.case.sections import Pack, Race, Search, Solver, Thermal, Vehicle
 from jaxrace.cells import Cell
 from jaxrace.motors import Motor
-from tests.match import logs
-
-ROOT = Path(__file__).parents[2]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+from tests.cli.team import ROOT, blocks, write_team
 
 
 def commands(page):
@@ -39,17 +31,7 @@ def run_commands(jaxrace, commands, warned="(?!)"):
 
 @pytest.fixture
 def team(tmp_path):
-    """The folder of the walk-through. The log's car drove the middle of a narrow lane."""
-    places = np.arange(0, logs.TRACK.length_m - 2, 4.0)
-    middle, ahead = (np.interp(places + step, logs.TRACK.s_m, logs.POINTS) for step in (0, 0.5))
-    left = 1.5j * (ahead - middle) / np.abs(ahead - middle)
-    sides = (("blue", middle + left), ("yellow", middle - left))
-    rows = [f"{tag},{cone.real:.2f},{cone.imag:.2f}" for tag, cones in sides for cone in cones]
-    (tmp_path / "cones.csv").write_text("\n".join(["tag,x,y", *rows]))
-    logs.write(tmp_path / "run.csv", logs.noisy(logs.drive(logs.truth(0))))
-    for name, text in zip(("cell", "car"), blocks("docs/walkthrough.md", "toml"), strict=True):
-        (tmp_path / f"{name}.toml").write_text(text)
-    return tmp_path
+    return write_team(tmp_path)
 
 
 def test_the_walk_begins_with_a_track_and_a_case_that_load(jaxrace, team):
