@@ -27,10 +27,10 @@ def figures_of(case: Case, design: Design) -> dict[str, float]:
         "pack.parallel": float(design.parallel),
         "pack.packaging": design.packaging,
     }
-    masses = (
-        key for key in ("fixed_mass_kg", "segment_mass_kg") if getattr(case.pack, key) is not None
-    )
-    figures |= {f"pack.{key}": getattr(design, key) for key in masses}
+    for key in ("fixed_mass_kg", "segment_mass_kg"):
+        # A worker's kept solver may have the case of another study, so the pack has the last word.
+        if getattr(design, key) or getattr(case.pack, key) is not None:
+            figures[f"pack.{key}"] = getattr(design, key)
     for name, plan in (("stops", case.race.stops), ("boosts", case.race.boosts)):
         for index, each in enumerate(plan or ()):
             figures |= _numbers(f"race.{name}.{index}", each)

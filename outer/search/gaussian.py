@@ -32,7 +32,7 @@ def posterior(*arguments: Any) -> tuple[Any, Any, Any, Any]:
                 pickle.dump(arguments, process.stdin)
                 process.stdin.flush()
                 return tuple(pickle.load(process.stdout))
-            except (OSError, EOFError, pickle.UnpicklingError):
+            except Exception:
                 _stop()
             except BaseException:
                 # Its answer would be taken for that of the next question.

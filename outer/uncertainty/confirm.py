@@ -52,6 +52,8 @@ def confirm(field: Field, meter: Meter) -> Confirmed:
         draws = [draw for draw in range(DRAWS) if draw not in solved][:_AT_A_TIME]
         rounds, solved = [*rounds[-1:] * bool(count), _round(field, draws)], [*solved, *draws]
         holds, miss = _held(field, rounds) if len(rounds) > 1 else (False, miss)
+    for design in field.entrants:
+        field.solve(field.illegal(design, range(SOLVED_IN_FULL)), [design])
     # Whether a pack finishes is no smooth matter, and only solves can count it.
     unsure = [d for d, e in field.entrants.items() if not holds or e.having(Status.INFEASIBLE)]
     meter.expect(SOLVED_IN_FULL * len(unsure) * races)

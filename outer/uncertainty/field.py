@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxrace.case import Case, Design
 from jaxrace.case.ranges import SIGMAS
+from jaxrace.case.variation import settled
 from jaxrace.results.records import Status
 from jaxrace.tracks.track import Floats
 from outer.samples import Box, Sample, sample
@@ -67,6 +68,12 @@ class Field:
         found = sample(self.study.races, [(e.box, self.draws[k]) for e, k in wanted], self.task)
         for (entrant, draw), each in zip(wanted, found, strict=True):
             entrant.solved[draw] = each
+
+    def illegal(self, design: Design, draws: Iterable[int]) -> list[int]:
+        """Those in which the pack breaks a rule. No slope warns of that, and no solve is needed."""
+        box = self.entrants[design].box
+        drawn = ((draw, *settled(self.case, box.design(self.draws[draw]))) for draw in draws)
+        return [draw for draw, case, pack in drawn if case.broken_rule(pack)]
 
     @property
     def weights(self) -> Floats:

@@ -8,6 +8,7 @@ from jaxrace.case.keys import with_figures
 from jaxrace.case.load import builtin_cases
 from jaxrace.case.variation import varied
 from jaxrace.report.case_text import case_toml
+from jaxrace.system import system_of
 from outer import size_pack
 from outer.solves import workers
 from outer.space import Space
@@ -159,6 +160,13 @@ def test_those_masses_race_as_mass_does():
     assert race.race_time_s == pytest.approx(solve_race(heavier, parallel=24).race_time_s, rel=1e-6)
     per_kg = race.sensitivities["vehicle.mass_kg"]
     assert race.sensitivities["pack.segment_mass_kg"] == pytest.approx(10 * per_kg, rel=1e-5)
+
+
+def test_a_solver_that_was_kept_for_another_study_still_races_those_masses():
+    design = gen3({"pack.fixed_mass_kg": 12}).design(parallel=24)
+    assert system_of(gen3(), design).car.mass == pytest.approx(
+        gen3().vehicle.mass_kg + design.mass_kg
+    )
 
 
 def test_a_pack_may_be_limited_in_volume_and_price():

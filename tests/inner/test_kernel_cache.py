@@ -20,6 +20,8 @@ from outer import size_pack
 from tests.cases import gen3, straight
 from tests.inner.sliding import slide, sliding
 
+pytestmark = pytest.mark.long
+
 ROOT = Path(__file__).parents[2]
 LAUNCH = {"race.laps": 1, "race.start_speed_mps": 0, "pack.parallel": 24}
 LAUNCH |= {"vehicle.drag_kg_per_m": 0, "vehicle.downforce_kg_per_m": 0}
@@ -169,8 +171,6 @@ import jax
 from inner.bridge import cache, kernels
 from inner.bridge.ipopt import run_ipopt
 from tests.inner.sliding import sliding
-
-pytestmark = pytest.mark.long
 files = lambda: [(file, file.stat().st_ino) for file in sorted(cache.cache_folder().glob("*"))]
 for device in {}:
     before = files()

@@ -27,7 +27,8 @@ def made_up(monkeypatch):
 
     def install(time, full_time=None, status=lambda design: "optimal"):
         def run(job):
-            counts[job.design.label, job.design.cell.name, job.task] += is_own_model(job)
+            if is_own_model(job):
+                counts[job.design.label, job.design.cell.name, job.task] += 1
             if job.task == "appraise":
                 return Appraisal(error_share=1e-4, time_without_heat_limit_s=None)
             case, design = job.setup.case, job.design

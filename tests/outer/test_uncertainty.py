@@ -87,6 +87,15 @@ def test_a_pack_that_may_not_finish_is_not_the_choice(monkeypatch):
     assert f"choose {found.choice.name} and not 209s22p" in certainty.verdict(result)
 
 
+def test_a_pack_that_a_draw_makes_illegal_does_not_finish_it(monkeypatch):
+    install(monkeypatch, time)
+    spreads = {GRIP: SPREADS[GRIP], "cell.mass_g": {"min": 45.6, "max": 47.6}}
+    limit = 209 * 22 * 0.0474 / 0.8
+    found = size_pack(case(spreads, rules__max_pack_mass_kg=limit)).uncertainty
+    chances = {pack.parallel: pack.chance_to_finish for pack in found.packs}
+    assert (chances[22], chances[21]) == (pytest.approx(0.9, abs=0.02), 1)
+
+
 def test_an_estimate_that_is_off_gives_way_to_solves(monkeypatch):
     def rough(f):
         return time(f) + 3 * math.sin(300 * f[GRIP] * f["pack.parallel"] + 40 * f[OHMS])
