@@ -66,16 +66,14 @@ class Program:
     def hessian(self, x: Floats, cost_weight: float, row_weights: Floats) -> Floats:
         on_cost = np.full(self.problem.size, cost_weight / self.problem.cost_scale)
         weights = self._spread(row_weights) / self._row_scales
-        concave = np.isin(self.kernels.rows, self.problem.concave)
-        weights[concave] = weights[concave].clip(max=0)
+        weights[self._concave] = weights[self._concave].clip(max=0)
         return self.hessian_pattern.fill(self._run("second", x, np.vstack([on_cost, weights])))
 
     def by_parameters(self, point: Point) -> Any:
         """The Lagrangian's gradient by the parameters, in their shape. It leaves out the bounds."""
         kernels = kernels_for(self.structure, by_parameters=True)
-        blocks = self._inputs(
-            self._blocks_at(point), self._blocks(self._weights(point), "constant")
-        )
+        weights = self._blocks(self._weights(point), zeros=True)
+        blocks = self._inputs(self._blocks_at(point), weights)
         return self.structure.unflatten(sum(kernels.run("by_parameters", blocks)))
 
     def by_data(self, point: Point, name: str) -> Floats:
@@ -145,6 +143,7 @@ class Program:
             self._row_scales[k] = self.problem.scales[name]
             low[k], high[k] = self.problem.bounds.get(name, _FREE)
         self._kept = np.isfinite(low) | np.isfinite(high)
+        self._concave = np.isin(self.kernels.rows, self.problem.concave)
         self.row_bounds = tuple((side / self._row_scales).T[self._kept.T] for side in (low, high))
 
     def _lay_out_derivatives(self) -> None:
@@ -191,6 +190,9 @@ class Program:
         return [(z, data, self._parameters, *rest) for z, data, *rest in blocks]
 
     @staticmethod
-    def _blocks(table: Floats, padding: Any = "edge") -> Floats:
-        padded = np.pad(table, ((0, 0), (0, -table.shape[1] % BLOCK)), padding)
+    def _blocks(table: Floats, *, zeros: bool = False) -> Floats:
+        """The last is filled up with the last step, or with `zeros`."""
+        size = table.shape[1]
+        padded = np.empty((len(table), size + -size % BLOCK))
+        padded[:, :size], padded[:, size:] = table, 0.0 if zeros else table[:, -1:]
         return np.ascontiguousarray(padded.reshape(len(table), -1, BLOCK).swapaxes(0, 1))

@@ -24,6 +24,7 @@ _MOST_TIGHTENINGS = 5
 _MARGIN = 0.03
 _CAUTIOUS = {
     "mu_strategy": "monotone",
+    "corrector_type": "none",
     "mu_init": 0.1,
     "mumps_scaling": 77,
     "mumps_permuting_scaling": 7,
