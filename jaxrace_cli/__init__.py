@@ -9,4 +9,4 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("PJRT_NPROC", "1")
 os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "0")
 # Imports make millions of objects that live on, and sweeping them took a sixth of a whole command.
-gc.set_threshold(200_000)
+gc.set_threshold(1_000_000)

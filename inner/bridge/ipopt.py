@@ -18,6 +18,7 @@ _STATUS: dict[str, Status] = {
     "Solve_Succeeded": Status.OPTIMAL,
     "Infeasible_Problem_Detected": Status.INFEASIBLE,
 }
+_TOLERANCES = ("tol", "constr_viol_tol", "compl_inf_tol")
 OPTIONS = {
     "print_level": 0,
     "sb": "yes",
@@ -88,7 +89,7 @@ def run_ipopt(
     x0, by_bounds, by_rows = program.flatten(start)
     x = ca.MX.sym("x", len(x0))
     defaults = OPTIONS | (WARM_OPTIONS if start.multipliers else {})
-    defaults["tol"] = program.problem.tolerance
+    defaults |= zip(_TOLERANCES, program.problem.tolerance, strict=True)
     settings: Any = {name: callbacks[name] for name in ("grad_f", "jac_g", "hess_lag")} | {
         "iteration_callback": watcher,
         "no_nlp_grad": True,

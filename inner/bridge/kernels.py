@@ -139,15 +139,19 @@ def _compile(structure: Structure, names: tuple[str, ...]) -> Kernels:
         along = directions(coupled, symmetric=True)
         return _entries(lambda z: gradient(z, data, parameters, weights), z, along)
 
-    def over_block(function: Callable[..., Any]) -> Callable[..., Any]:
+    def over_block(function: Callable[..., Any], steps_axis: int = 1) -> Callable[..., Any]:
         def mapped(z: Any, data: Any, flat: Any, *weights: Any) -> Any:
             axes = (1, 1, None, *(1 for _ in weights))
-            return jax.vmap(function, axes, 1)(z, data, structure.unflatten(flat), *weights)
+            parameters = structure.unflatten(flat)
+            return jax.vmap(function, axes, steps_axis)(z, data, parameters, *weights)
 
         return mapped
 
     def by_parameters(z: Any, data: Any, flat: Any, weights: Any) -> Any:
-        return jax.grad(lambda flat: (weights * over_block(values)(z, data, flat)).sum())(flat)
+        """Step by step, and then one sum: a sum for each parameter compiles five times slower."""
+        gradients = over_block(jax.grad(structure.lagrangian, 2), -1)(z, data, flat, weights)
+        table = jnp.concatenate([leaf.reshape(-1, BLOCK) for leaf in jax.tree.leaves(gradients)])
+        return jax.lax.optimization_barrier(table).sum(axis=1)
 
     plain = (np.ones((width, BLOCK)), np.ones((len(data), BLOCK)), flat)
     weighted = (*plain, np.ones((len(weights), BLOCK)))
@@ -159,7 +163,7 @@ def _compile(structure: Structure, names: tuple[str, ...]) -> Kernels:
     }
     # Compiling releases the interpreter, so the next function is traced meanwhile.
     with ThreadPoolExecutor() as pool:
-        jobs = {name: pool.submit(_machine_code, _lowered(*recipes[name])) for name in names}
+        jobs = {name: pool.submit(_machine_code, name, _lowered(*recipes[name])) for name in names}
     return Kernels(rows, jacobian, hessian, {name: job.result() for name, job in jobs.items()})
 
 
@@ -175,10 +179,12 @@ def _lowered(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     return jax.jit(function).lower(*arguments)
 
 
-def _machine_code(lowered: Any) -> Any:
-    """XLA's older emitters compile these in half the time. A release may not know the option."""
+def _machine_code(name: str, lowered: Any) -> Any:
+    """XLA's older emitters compile these in half the time. A release may not know an option."""
+    # What runs once after a solve would never earn back its optimising.
+    hasty = {"xla_backend_optimization_level": 0} if name in _BY_PARAMETERS else {}
     try:
-        return lowered.compile({"xla_cpu_use_fusion_emitters": False})
+        return lowered.compile({"xla_cpu_use_fusion_emitters": False} | hasty)
     except jax.errors.JaxRuntimeError:
         return lowered.compile()
 

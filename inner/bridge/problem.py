@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,14 @@ Named: TypeAlias = dict[str, Any]
 Bounds: TypeAlias = dict[str, tuple[Any, Any]]
 # (states before, controls, states after, the step's data, parameters) -> (cost, rows)
 Stage: TypeAlias = Callable[[Named, Named, Named, Named, Any], tuple[Any, Named]]
+
+
+class Tolerance(NamedTuple):
+    """The most that is left, in scaled units, of each condition for an optimum."""
+
+    gradient: float = 1e-6
+    violation: float = 1e-6
+    complementarity: float = 1e-6
 
 
 @dataclass(frozen=True)
@@ -36,7 +44,7 @@ class Problem:
     scales: Named
     cost_scale: float
     tied: Mapping[str, Ints] = field(default_factory=dict)
-    tolerance: float = 1e-6
+    tolerance: Tolerance = field(default_factory=Tolerance)
     cacheable: bool = True
     concave: tuple[str, ...] = ()
 

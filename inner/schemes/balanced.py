@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from inner.bridge.problem import Bounds, Named, Point, Problem
+from inner.bridge.problem import Bounds, Named, Point, Problem, Tolerance
 from inner.mesh import Mesh
 from inner.schemes import coupling
 from inner.schemes.declared import bounds_of, rows_of, scales_of, step_row
@@ -27,7 +27,9 @@ from jaxrace.model.vehicle import Road, force_between, has_linear_motion
 # What all the forces' squares weigh, against the cost on energy.
 _EFFORT = 0.1
 # A solve that only chooses each step's branch need not be exact, and starts the next one better.
-_ROUGH = 1e-3
+_ROUGH = Tolerance(1e-3, 1e-4, 1e-4)
+# The cost settles some iterations before the point does: this leaves about a millionth of it.
+_FOR_THE_TIME = Tolerance(gradient=1e-2, violation=1e-3)
 # What time weighs before the clock starts, so that the way to the line is settled too.
 _UNTIMED = 0.005
 _PACE_CORNER = 0.02  # of the limit on power
@@ -92,9 +94,9 @@ def energy_cost(guess: Trajectory, tiebreak: float) -> float:
     return float(tiebreak * guess.race_time / throughput / full_energy(battery))
 
 
-def _tolerance(mesh: Mesh) -> float:
-    """A representative time is off by more than this leaves, so its last iterations are saved."""
-    return 1e-5 if mesh.repeated else 1e-6
+def _tolerance(mesh: Mesh) -> Tolerance:
+    """Representative laps are further from the full race than their last iterations move them."""
+    return _FOR_THE_TIME if mesh.repeated else Tolerance()
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ _FIRST_PRICE = 0.5  # of time over energy, flat out
 # As the car slows, a kWh comes to score as much as more seconds do.
 _AHEAD = 2.0
 _CLIFF_POINTS, _CUSHION = 3.0, 0.003
+_SAME_PRICE = 0.03  # as a share
 
 
 def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
@@ -50,7 +51,8 @@ def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
     # A pack that ends empty has one race for all low prices. Only at the score's own are its
     # sensitivities those of the points.
     own = _exchange_rate(best, points)
-    if own > 0 and best.energy_kwh > (1 - SAME_ENERGY) * flat_out.energy_kwh:
+    ends_empty = best.energy_kwh > (1 - SAME_ENERGY) * flat_out.energy_kwh
+    if ends_empty and abs(own - best.seconds_per_kwh) > _SAME_PRICE * own > 0:
         again = attempt(own)
         best = again if again and again.points > best.points - PACE_POINTS else best
     nudge = 1e-3 * best.time_s
