@@ -25,9 +25,6 @@ OPTIONS = {
     "option_file_name": "",
     "acceptable_iter": 0,
     "mu_strategy": "adaptive",
-    # Mehrotra's predictor and corrector, under the line search: a third fewer iterations.
-    "mu_oracle": "probing",
-    "corrector_type": "affine",
     # The problem comes scaled.
     "nlp_scaling_method": "none",
     # A relaxed bound would let a square root's argument go negative.
@@ -50,9 +47,6 @@ OPTIONS = {
     "min_refinement_steps": 0,
 }
 WARM_OPTIONS = {
-    # The predictor leaves a good start far behind.
-    "mu_oracle": "quality-function",
-    "corrector_type": "none",
     "warm_start_init_point": "yes",
     "warm_start_bound_push": 1e-3,
     "warm_start_bound_frac": 1e-6,

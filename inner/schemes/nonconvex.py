@@ -1,8 +1,8 @@
-"""A race in IPOPT: from a warm start if there is one, then cold, then cautiously."""
+"""A race in IPOPT: by a short cut at first, then from a cold start, then cautiously."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,9 +22,11 @@ from jaxrace.results.records import Status
 _WARM_ITERATIONS = 40
 _MOST_TIGHTENINGS = 5
 _MARGIN = 0.03
+# Mehrotra's predictor and corrector save a third of the iterations where the race is about convex.
+# Elsewhere they can crawl, and they leave a warm start far behind.
+_CORRECTED = {"mu_oracle": "probing", "corrector_type": "affine"}
 _CAUTIOUS = {
     "mu_strategy": "monotone",
-    "corrector_type": "none",
     "mu_init": 0.1,
     "mumps_scaling": 77,
     "mumps_permuting_scaling": 7,
@@ -69,11 +71,11 @@ class Nonconvex:
         transcription, system, mesh = self.transcription, guess.system, guess.mesh
         cold = _inside(problem, transcription.point_of(guess))
         most = self.max_iterations or transcription.max_iterations
-        options: dict[str, Any] = {"max_iter": most}
         starts, iterations = [cold] if warm is None else [warm, cold], 0
         for tightenings in range(_MOST_TIGHTENINGS):
             program = Program(problem)
-            status, message, point, count = _first_success(program, starts, options, on_iteration)
+            attempts = _attempts(starts, most, transcription.corrected_iterations)
+            status, message, point, count = _first_success(program, attempts, on_iteration)
             iterations += count
             if status is not Status.OPTIMAL:
                 # Held to branches that we chose, a race that fails is not shown to be impossible.
@@ -99,18 +101,33 @@ def _inside(problem: Problem, start: Point) -> Point:
     return Point(values)
 
 
+class _Attempt(NamedTuple):
+    """A short cut can lead IPOPT astray, so only a `trusted` one may call a race infeasible."""
+
+    start: Point
+    options: dict[str, Any]
+    trusted: bool = False
+
+
+def _attempts(starts: list[Point], most: int, corrected: int) -> Iterator[_Attempt]:
+    """The last of the `starts` is the cold one."""
+    *nearer, cold = starts
+    for start in nearer:
+        limit = min(most, _WARM_ITERATIONS) if start.multipliers else most
+        yield _Attempt(start, {"max_iter": limit})
+    if corrected and not nearer:
+        yield _Attempt(cold, _CORRECTED | {"max_iter": min(most, corrected)})
+    yield _Attempt(cold, {"max_iter": most}, trusted=True)
+    yield _Attempt(cold, _CAUTIOUS | {"max_iter": most}, trusted=True)
+
+
 def _first_success(
-    program: Program, starts: list[Point], options: dict[str, Any], on_iteration: Callable[[], None]
+    program: Program, attempts: Iterable[_Attempt], on_iteration: Callable[[], None]
 ) -> Outcome:
-    """From each start in turn, and from the last, which is cold, once more with caution."""
     iterations = 0
-    brief = options | {"max_iter": min(options["max_iter"], _WARM_ITERATIONS)}
-    attempts = [(start, brief if start.multipliers else options) for start in starts]
-    for start, chosen in (*attempts, (starts[-1], options | _CAUTIOUS)):
-        outcome = run_ipopt(program, start, chosen, on_iteration)
+    for start, options, trusted in attempts:
+        outcome = run_ipopt(program, start, options, on_iteration)
         iterations += outcome.iterations
-        # Another start can lead IPOPT astray, so only the cold one may call a race infeasible.
-        impossible = outcome.status is Status.INFEASIBLE and start is starts[-1]
-        if outcome.status is Status.OPTIMAL or impossible:
+        if outcome.status is Status.OPTIMAL or (trusted and outcome.status is Status.INFEASIBLE):
             break
     return outcome._replace(iterations=iterations)

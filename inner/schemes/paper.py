@@ -101,6 +101,7 @@ def _with_kinetic(states: Named) -> Named:
 class Paper:
     smoothing: float
     max_iterations: int = 3000
+    corrected_iterations: int = 0
 
     def start(self, model: Model) -> Named:
         others = {name: value for name, value in model.start.items() if name != "kinetic"}

@@ -19,6 +19,10 @@ class Transcription(Protocol):
     @property
     def max_iterations(self) -> int: ...
 
+    @property
+    def corrected_iterations(self) -> int:
+        """How long IPOPT may try corrector steps, before it starts again without them."""
+
     def start(self, model: Model) -> Named:
         """Each state's value at the first node."""
 
