@@ -21,6 +21,7 @@ from inner.bridge.problem import Named, Point, Problem
 from inner.bridge.program import Pattern, Program
 from inner.mesh import mesh_of
 from inner.schemes import balanced
+from inner.schemes.nonconvex import CORRECTED
 from inner.trajectories.guess import first_guess
 from jaxrace import load_case
 from jaxrace.model.battery import full_energy
@@ -29,6 +30,7 @@ from jaxrace.system import system_of
 
 IPOPT: dict[str, dict[str, Any]] = {
     "MUMPS, our options": {},
+    "MUMPS, no corrector steps": {"mu_oracle": "quality-function", "corrector_type": "none"},
     "MUMPS, its own scaling and refinement": {
         "mumps_scaling": 77,
         "mumps_permuting_scaling": 7,
@@ -145,7 +147,7 @@ def measure(name: str) -> dict[str, Any]:
         status, iterations, point, seconds = fatrop(problem, start)
     else:
         program, started = Program(problem), time.perf_counter()
-        status, _, point, iterations = run_ipopt(program, start, IPOPT[name])
+        status, _, point, iterations = run_ipopt(program, start, CORRECTED | IPOPT[name])
         seconds = time.perf_counter() - started
     race_time = scheme.trajectory_of(system, mesh, point).race_time
     return {

@@ -24,7 +24,7 @@ _MOST_TIGHTENINGS = 5
 _MARGIN = 0.03
 # Mehrotra's predictor and corrector save a third of the iterations where the race is about convex.
 # Elsewhere they can crawl, and they leave a warm start far behind.
-_CORRECTED = {"mu_oracle": "probing", "corrector_type": "affine"}
+CORRECTED = {"mu_oracle": "probing", "corrector_type": "affine"}
 _CAUTIOUS = {
     "mu_strategy": "monotone",
     "mu_init": 0.1,
@@ -116,7 +116,7 @@ def _attempts(starts: list[Point], most: int, corrected: int) -> Iterator[_Attem
         limit = min(most, _WARM_ITERATIONS) if start.multipliers else most
         yield _Attempt(start, {"max_iter": limit})
     if corrected and not nearer:
-        yield _Attempt(cold, _CORRECTED | {"max_iter": min(most, corrected)})
+        yield _Attempt(cold, CORRECTED | {"max_iter": min(most, corrected)})
     yield _Attempt(cold, {"max_iter": most}, trusted=True)
     yield _Attempt(cold, _CAUTIOUS | {"max_iter": most}, trusted=True)
 

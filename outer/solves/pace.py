@@ -52,8 +52,9 @@ def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
     # sensitivities those of the points.
     own = _exchange_rate(best, points)
     ends_empty = best.energy_kwh > (1 - SAME_ENERGY) * flat_out.energy_kwh
-    if ends_empty and abs(own - best.seconds_per_kwh) > _SAME_PRICE * own > 0:
-        again = attempt(own)
+    if ends_empty and own > 0:
+        near = (each for each in tried if abs(each.seconds_per_kwh / own - 1) < _SAME_PRICE)
+        again = next(near, None) or attempt(own)
         best = again if again and again.points > best.points - PACE_POINTS else best
     nudge = 1e-3 * best.time_s
     sooner, later = (_best_on(tried, points, shift)[0] for shift in (-nudge, nudge))

@@ -66,7 +66,12 @@ def command(*words):
 
 
 @pytest.fixture(
-    scope="module", params=[(0, 20), pytest.param((0, 20, 40), marks=pytest.mark.slow)], ids=str
+    scope="module",
+    params=[
+        pytest.param((0, 20), marks=pytest.mark.long),
+        pytest.param((0, 20, 40), marks=pytest.mark.slow),
+    ],
+    ids=str,
 )
 def several(tmp_path_factory, request):
     folder = tmp_path_factory.mktemp("several")

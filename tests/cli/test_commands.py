@@ -77,6 +77,7 @@ def test_a_failure_gets_one_message_and_its_exit_code(jaxrace, arguments, code, 
     assert message in err
 
 
+@pytest.mark.long
 def test_a_map_that_starts_in_a_corner_gets_advice_that_works(jaxrace):
     track = str(Path(__file__).parents[1] / "data" / "faults" / "tracks" / "starts_in_corner.csv")
     race = ("race", "--track", track, "--laps", "1", "--parallel", "24")

@@ -10,6 +10,8 @@ from experiments.__main__ import EXPERIMENTS
 from experiments.command import main
 from jaxrace import load_case
 
+pytestmark = pytest.mark.long
+
 GEN3 = load_case("gen3")
 SLOW = {"step_size", "gradient_check", "design_variables", "uncertain_inputs"}
 

@@ -28,6 +28,17 @@ def system(*overrides):
     return system_of(case, case.design(parallel=24))
 
 
+def test_corrector_steps_reach_the_same_race_sooner_and_cost_little_where_they_do_not():
+    car, mesh = system(), mesh_of(gen3(SHORT))
+    plain, corrected, cut_short = (
+        Nonconvex(Balanced(1e-4, corrected_iterations=most)).solve(car, mesh, None, lambda: None)
+        for most in (0, 50, 3)
+    )
+    assert corrected.trajectory.race_time == pytest.approx(plain.trajectory.race_time, rel=1e-6)
+    assert corrected.iterations < plain.iterations == cut_short.iterations - 3
+    assert cut_short.trajectory.race_time == plain.trajectory.race_time
+
+
 @pytest.mark.parametrize("overrides", [{}, POINT_MASS])
 def test_the_shortcuts_change_no_race(overrides):
     car, mesh = system(overrides), mesh_of(gen3(SHORT))

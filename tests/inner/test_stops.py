@@ -96,6 +96,7 @@ def test_a_boost_raises_the_power_on_its_laps_alone():
     assert race.sensitivities["race.boosts.0.max_power_kw"] == pytest.approx(slope, rel=0.03)
 
 
+@pytest.mark.long
 def test_nothing_is_regenerated_below_the_lowest_speed():
     starved = {"race.start_soc": 0.1}
     free = solve_race(gen3(CAR, starved))

@@ -156,6 +156,16 @@ def test_floors_caps_and_cut_offs_do_not_trap_the_pace(preset, seed):
     assert endurance_points(case, *solve(pace.seconds_per_kwh)) > best - 0.3
 
 
+@pytest.mark.parametrize(("likely", "solves"), [(20.2, 2), (30.0, 3)])
+def test_a_pack_that_ends_empty_races_at_about_the_scores_own_price(likely, solves):
+    def solve(price):
+        return 400 + 1e-6 * price, 2.0
+
+    pace = best_pace(solve, lambda time, kwh: 500 - 0.5 * time - 10 * kwh, likely)
+    assert pace.seconds_per_kwh == pytest.approx(20, rel=0.03)
+    assert len(pace.tried) == solves
+
+
 @pytest.mark.long
 def test_the_search_finds_the_most_points(tmp_path):
     case, store = competition(pack__parallel={"min": 2, "max": 5}), tmp_path / "study.db"

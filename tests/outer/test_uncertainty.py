@@ -152,6 +152,7 @@ def test_the_estimate_goes_through_its_samples_with_their_slopes():
     assert slopes == pytest.approx([each.slopes[1] for each in samples], abs=1e-4)
 
 
+@pytest.mark.long
 def test_a_real_break_even_is_borne_out_by_races_on_either_side(tmp_path):
     keys = {"solver.steps_per_lap": 60, "pack.parallel": {"min": 21, "max": 27, "step": 3}}
     plain = gen3(SHORT, keys)
