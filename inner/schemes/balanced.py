@@ -106,7 +106,7 @@ class Balanced:
     tiebreak: float
     shortcuts: bool = True
     max_iterations: int = 400
-    corrected_iterations: int = 50
+    corrected_iterations: int = 80
 
     def start(self, model: Model) -> Named:
         return model.start
