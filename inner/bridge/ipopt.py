@@ -29,7 +29,7 @@ OPTIONS = {
     "nlp_scaling_method": "none",
     # A relaxed bound would let a square root's argument go negative.
     "bound_relax_factor": 0.0,
-    # The charge spans thousands of its own units, and the default would push it by 1% of that.
+    # The default would push the charge by 1% of its whole span.
     "bound_push": 1e-6,
     "bound_frac": 1e-6,
     "slack_bound_push": 0.3,

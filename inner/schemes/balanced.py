@@ -32,6 +32,7 @@ _ROUGH = Tolerance(1e-3, 1e-4, 1e-4)
 _FOR_THE_TIME = Tolerance(gradient=1e-2, violation=1e-3)
 # What time weighs before the clock starts, so that the way to the line is settled too.
 _UNTIMED = 0.005
+_STEPS_IN_A_UNIT = 300
 _PACE_CORNER = 0.02  # of the limit on power
 
 
@@ -94,6 +95,17 @@ def energy_cost(guess: Trajectory, tiebreak: float) -> float:
     return float(tiebreak * guess.race_time / throughput / full_energy(battery))
 
 
+def _scales(model: Model, guess: Trajectory) -> Named:
+    """What accumulates is measured in the change of many steps.
+
+    A change early in the race moves it at every later node. Where IPOPT damps its steps it damps
+    all variables alike, and in units of one step that sum would hold the whole race still.
+    """
+    scales = scales_of(model, guess)
+    sums = [state.name for state in model.states if state.memory is Memory.ACCUMULATES]
+    return scales | {name: _STEPS_IN_A_UNIT * scales[name] for name in sums}
+
+
 def _tolerance(mesh: Mesh) -> Tolerance:
     """Representative laps are further from the full race than their last iterations move them."""
     return _FOR_THE_TIME if mesh.repeated else Tolerance()
@@ -140,7 +152,7 @@ class Balanced:
             parameters=system,
             start=model.start,
             bounds=self.bounds(system, mesh) | coupling.bounds(system) | settling,
-            scales=scales_of(model, guess) | dict.fromkeys(coupling.ROWS, force),
+            scales=_scales(model, guess) | dict.fromkeys(coupling.ROWS, force),
             cost_scale=guess.race_time / mesh.size,
             tied={state.name: mesh.seams for state in cyclic},
             concave=(*wasteful, *(() if self._eliminates_force(system) else coupling.ROWS)),
