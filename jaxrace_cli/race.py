@@ -6,7 +6,7 @@ import typer
 from rich.status import Status
 
 from jaxrace_cli import options
-from jaxrace_cli.running import interruptibly, prepare, save
+from jaxrace_cli.running import interruptibly, prepare, then_saved
 from jaxrace_cli.terminal import JsonFlag, OutOption, err, print_json, warn
 
 
@@ -97,10 +97,10 @@ def race(
             print_json(head | {"race_time_s": None})
 
     result = interruptibly(work, interrupted)
-    if as_json:
-        print_json(result.to_dict())
-    elif result.status == records.Status.OPTIMAL:
-        print_race(result, sensitivities)
-    warn(*(warning for warning in result.warnings if warning not in loaded.doubts))
-    save(result, out, force)
+    with then_saved(result, out, force):
+        if as_json:
+            print_json(result.to_dict())
+        elif result.status == records.Status.OPTIMAL:
+            print_race(result, sensitivities)
+        warn(*(warning for warning in result.warnings if warning not in loaded.doubts))
     result.raise_if_failed()

@@ -4,8 +4,9 @@ import logging
 import os
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -73,11 +74,16 @@ def check_force(folder: Path | None, force: bool) -> None:
         raise InputError("--force replaces files in the folder of --out. Give --out too.")
 
 
-def save(result: "Result", folder: Path | None, force: bool) -> None:
-    if folder is not None:
-        from jaxrace.report.folder import save_folder
+@contextmanager
+def then_saved(result: "Result", folder: Path | None, force: bool) -> Iterator[None]:
+    """After the answer is printed, even if the reader of a pipe has gone."""
+    try:
+        yield
+    finally:
+        if folder is not None:
+            from jaxrace.report.folder import save_folder
 
-        say_written(folder, save_folder(result, folder, force))
+            say_written(folder, save_folder(result, folder, force))
 
 
 def say_written(folder: Path, paths: list[Path]) -> None:

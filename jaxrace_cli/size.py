@@ -8,7 +8,7 @@ from rich.status import Status
 
 from jaxrace_cli import options
 from jaxrace_cli.progress import ProgressLine
-from jaxrace_cli.running import WORKERS_LOST, interruptibly, prepare, save
+from jaxrace_cli.running import WORKERS_LOST, interruptibly, prepare, then_saved
 from jaxrace_cli.terminal import JsonFlag, OutOption, err, print_json, warn
 
 
@@ -93,17 +93,17 @@ def size(
             print_evaluations("Raced so far", packs)
 
     result = interruptibly(work, interrupted)
-    if as_json:
-        print_json(result.to_dict())
-    elif result.best is not None:
-        print_sizing(result)
-    else:
-        if result.interruption is not None and result.evaluations:
-            print_evaluations("Raced so far", result.evaluations)
-        for note in result.notes:
-            err.print(note, soft_wrap=True)
-    warn(*(warning for warning in result.warnings if warning not in loaded.doubts))
-    save(result, out, force)
+    with then_saved(result, out, force):
+        if as_json:
+            print_json(result.to_dict())
+        elif result.best is not None:
+            print_sizing(result)
+        else:
+            if result.interruption is not None and result.evaluations:
+                print_evaluations("Raced so far", result.evaluations)
+            for note in result.notes:
+                err.print(note, soft_wrap=True)
+        warn(*(warning for warning in result.warnings if warning not in loaded.doubts))
     if result.interruption is not None:
         err.print(f"Error: {result.interruption}", style="red", soft_wrap=True)
         raise typer.Exit(WORKERS_LOST)

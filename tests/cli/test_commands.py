@@ -26,6 +26,14 @@ def test_race_prints_one_json_object_with_the_promised_keys(jaxrace):
     assert answer["sensitivities"]["vehicle.mass_kg"] > 0
 
 
+@pytest.mark.parametrize("command", [RACE, SIZE], ids=["race", "size"])
+@pytest.mark.long
+def test_the_files_are_written_though_the_reader_of_the_pipe_has_gone(command, tmp_path):
+    with subprocess.Popen([*COMMAND, *command, "--out", tmp_path], stdout=subprocess.PIPE) as run:
+        run.stdout.close()
+    assert load_result(tmp_path).to_dict()["status"] == "optimal"
+
+
 def test_race_reads_as_a_summary(jaxrace):
     _, out, _ = jaxrace(*RACE, "--sensitivities")
     for words in ("209s24p of vtc6 over 2 laps of monaco", "292.2 kg", "stored energy (", "+10 kg"):
