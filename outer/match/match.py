@@ -177,7 +177,7 @@ def _doubts(result: MatchResult) -> Iterator[str]:
         yield (
             f"The fitted car's own race misses the log by {raced.lap_time_error_percent:+.1f}% in "
             f"lap time and {raced.energy_error_percent:+.1f}% in energy. Check the case's limits "
-            "on power and speed, and the track's smoothing."
+            "on power and speed, and that its track is the line that was driven."
         )
     if (count := sum(not lap.why for lap in result.laps)) < 4:
         yield f"The log has only {count} clean laps, so the figures for laps left out are rough."

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from jaxrace import load_case
 from tests.match import logs
 
 ROOT = Path(__file__).parents[2]
@@ -16,16 +17,18 @@ def blocks(page, language):
 
 
 def write_team(folder):
-    """The log's car drove the middle of a narrow lane."""
+    """The log's car drove the racing line, as the walk-through's case has it."""
     places = np.arange(0, logs.TRACK.length_m - 2, 4.0)
     middle, ahead = (np.interp(places + step, logs.TRACK.s_m, logs.POINTS) for step in (0, 0.5))
     left = 1.5j * (ahead - middle) / np.abs(ahead - middle)
     sides = (("blue", middle + left), ("yellow", middle - left))
     rows = [f"{tag},{cone.real:.2f},{cone.imag:.2f}" for tag, cones in sides for cone in cones]
     (folder / "cones.csv").write_text("\n".join(["tag,x,y", *rows]))
-    logs.write(folder / "run.csv", logs.noisy(logs.drive(logs.truth(0))))
     for name, text in zip(("cell", "car"), blocks("docs/walkthrough.md", "toml"), strict=True):
         (folder / f"{name}.toml").write_text(text)
+    line = load_case(folder / "car.toml").race.track
+    channels = logs.drive(logs.truth(0), line=(line.x_m + 1j * line.y_m, line))
+    logs.write(folder / "run.csv", logs.noisy(channels))
     return folder
 
 

@@ -86,14 +86,14 @@ class Driver(NamedTuple):
     slow_laps: tuple[int, ...] = ()
 
 
-def speed_plan(driver, laps, random):
+def speed_plan(track, driver, laps, random):
     """Distance and speed: from rest, by a pass each way under the corners' limits, to rest."""
-    s = np.arange(0, (laps + 0.4) * TRACK.length_m, 0.5)
-    lap = (s // TRACK.length_m).astype(int)
+    s = np.arange(0, (laps + 0.4) * track.length_m, 0.5)
+    lap = (s // track.length_m).astype(int)
     pace = (
         1 + 0.015 * random.normal(size=laps + 1) - 0.3 * np.isin(range(laps + 1), driver.slow_laps)
     )
-    bend = np.abs(np.interp(s, TRACK.s_m, TRACK.curvature_1pm, period=TRACK.length_m))
+    bend = np.abs(np.interp(s, track.s_m, track.curvature_1pm, period=track.length_m))
     square = np.minimum(driver.cornering * pace[lap] / (bend + 1e-6), driver.top_speed**2)
     square[[0, -1]] = 0.0
     for k in range(1, len(s)):
@@ -103,15 +103,16 @@ def speed_plan(driver, laps, random):
     return s, np.sqrt(square)
 
 
-def drive(car, driver=Driver(), laps=8, seed=0, rest_s=15.0):  # noqa: B008
+def drive(car, driver=Driver(), laps=8, seed=0, rest_s=15.0, line=(POINTS, TRACK)):  # noqa: B008
     """Clean channels at 10 Hz, with a rest at either end."""
-    s, v = speed_plan(driver, laps, np.random.default_rng([seed, 2]))
+    places, track = line
+    s, v = speed_plan(track, driver, laps, np.random.default_rng([seed, 2]))
     t = rest_s + np.append(0, np.cumsum(2 * np.diff(s) / (v[1:] + v[:-1])))
     fine = np.arange(0, t[-1] + rest_s, 0.02)
     # A foot takes a moment to move from one pedal to the other.
     speed = np.convolve(np.interp(fine, t, v), np.hanning(21) / np.hanning(21).sum(), "same")
-    place = np.cumsum(speed) * 0.02 % TRACK.length_m
-    bend = np.interp(place, TRACK.s_m, TRACK.curvature_1pm)
+    place = np.cumsum(speed) * 0.02 % track.length_m
+    bend = np.interp(place, track.s_m, track.curvature_1pm)
     load = MASS * G + AIR / 2 * 2.0 * speed**2
     force = MASS * np.gradient(speed, 0.02) + AIR / 2 * car["vehicle.cda_m2"] * speed**2
     force += car["vehicle.rolling_resistance"] * load
@@ -122,7 +123,7 @@ def drive(car, driver=Driver(), laps=8, seed=0, rest_s=15.0):  # noqa: B008
     power = np.where(wheels > 0, idle + wheels / efficiency, back)
     time = fine[::5]
     volts, amps, warmth = _pack(car, fine, power / (SERIES * PARALLEL), time)
-    points = np.interp(place, TRACK.s_m, POINTS)[::5]
+    points = np.interp(place, track.s_m, places)[::5]
     return {
         "time_s": time,
         "gps_speed_mps": speed[::5],
