@@ -177,7 +177,8 @@ def test_a_stops_duration_has_its_sensitivity(stop):
     def race(seconds):
         return solve_race(stopping(WARM, duration_s=seconds, **stop), sensitivities=True)
 
-    slope = (race(40.5).race_time_s - race(39.5).race_time_s) / 1.0
+    # The solver's tolerance leaves 3e-5 s in a race time, which a shorter span would magnify.
+    slope = (race(43).race_time_s - race(37).race_time_s) / 6
     found = race(40.0).sensitivities["race.stops.0.duration_s"]
     assert abs(slope) > 2e-4
     assert found == pytest.approx(slope, rel=0.02)
