@@ -2,11 +2,13 @@
 
 Time, energy and the loads are smooth in the caps' logarithms, so they are interpolated between the
 rough races. The whole of that surface is searched, since points have floors and cut-offs, and the
-next race is at its best place. Each full race then tells by what factors the rough ones are off.
+next race is at its best place. Each full race then tells by what factors the rough ones are off
+there, and the factors are interpolated too.
 """
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import RBFInterpolator
@@ -39,7 +41,8 @@ class CapSearch:
         self.units = np.minimum(_UNITS, span / 2)
         self.bottom = -span / self.units
         self.places, self.logs = [np.zeros(2)], [_logs(free)]
-        self.latest_full: tuple[Floats, Floats] | None = None
+        self.full_places: list[Floats] = []
+        self.full_logs: list[Floats] = []
 
     def best(self, guess: Caps, full: Race) -> tuple[Caps, Run] | None:
         """The best full race within the budgets, or else the nearest. None if the solves fail."""
@@ -54,7 +57,8 @@ class CapSearch:
             if (run := full(caps)) is None:
                 break
             raced[caps] = run
-            self.latest_full = place, _logs(run)
+            self.full_places.append(place)
+            self.full_logs.append(_logs(run))
             place, hoped = self._settled()
             if holds(run) and hoped > math.log(self._rank(run)[1]) - _NEGLIGIBLE:
                 break
@@ -80,16 +84,22 @@ class CapSearch:
             self.logs.append(_logs(run))
         return run is not None
 
+    def _surface(self) -> Callable[[Floats], Floats]:
+        """From places to what full races would give there, as `_logs`."""
+        fit = partial(RBFInterpolator, smoothing=1e-6)
+        rough: Callable[[Floats], Floats] = fit(self.places, self.logs, kernel="cubic", degree=2)
+        if not self.full_places:
+            return rough
+        raced = np.array(self.full_places)
+        missed = fit(raced, self.full_logs - rough(raced), kernel="linear")
+        return lambda places: rough(places) + missed(places)
+
     def _proposal(self) -> tuple[Floats, float]:
         """The best place, and the logarithm of the value that it promises."""
-        surface = RBFInterpolator(self.places, self.logs, kernel="cubic", degree=2, smoothing=1e-6)
-        correction = 0.0
-        if self.latest_full is not None:
-            place, in_full = self.latest_full
-            correction = in_full - surface(place[None])[0]
+        surface = self._surface()
 
         def merit(places: Floats) -> Floats:
-            logs = surface(places.T) + correction
+            logs = surface(places.T)
             values = [self.value(time, kwh, MARGIN) for time, kwh in np.exp(logs[:, :2])]
             over = logs[:, 2:].max(axis=1) - math.log(1 - MARGIN)
             return np.asarray(np.log(values) + _PENALTY * over.clip(min=0))

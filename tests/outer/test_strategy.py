@@ -107,11 +107,15 @@ def test_boosts_keep_their_power_and_the_allowance_lasts_to_the_pit_boost():
 
 
 def test_the_speed_cap_stays_above_a_rolling_start_and_says_so():
-    case = gen3(CAR, {"race.start_soc": 0.19, "race.start_speed_mps": 22})
+    case = gen3(CAR, {"race.start_soc": 0.21, "race.start_speed_mps": 22})
     result = plan_strategy(case)
     assert 22 <= result.strategy.top_speed_mps < 22.1
     assert any("cannot go below start_speed_mps" in words for words in result.warnings)
-    assert charge_taken(flat_out(case, result.strategy, {"race.start_soc": 0.9})) < 0.19
+    assert charge_taken(flat_out(case, result.strategy, {"race.start_soc": 0.9})) < 0.21
+    # Here the coarse mesh misses the energy by a share that moves with the caps.
+    rival = solve_race(capped(case, 27, 22, {"race.start_soc": 0.9}))
+    assert charge_taken(rival) < 0.21
+    assert result.strategy.race_time_s < 1.001 * rival.race_time_s
 
 
 @pytest.mark.parametrize("preset", ["fsae", "fsg"])
