@@ -26,6 +26,7 @@ from inner.bridge.problem import Floats
 from inner.bridge.running import running_code
 from inner.bridge.sparsity import Directions, dependencies, directions
 from inner.bridge.structure import Structure
+from jaxrace.compiler import quick_options
 
 BLOCK = 256
 Entries = tuple[NDArray[np.intp], ...]
@@ -180,13 +181,7 @@ def _lowered(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
 
 
 def _machine_code(name: str, lowered: Any) -> Any:
-    """XLA's older emitters compile these in half the time. A release may not know an option."""
-    # What runs once after a solve would never earn back its optimising.
-    hasty = {"xla_backend_optimization_level": 0} if name in _BY_PARAMETERS else {}
-    try:
-        return lowered.compile({"xla_cpu_use_fusion_emitters": False} | hasty)
-    except jax.errors.JaxRuntimeError:
-        return lowered.compile()
+    return lowered.compile(quick_options(optimised=name not in _BY_PARAMETERS))
 
 
 def _freeze(kernels: Kernels) -> Kernels:

@@ -8,15 +8,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxrace.compiler import quick_options
 from jaxrace.model.integrate import Array
 
 with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
     from jaxopt import LevenbergMarquardt, ScipyBoundedLeastSquares
 
 _SHIFT = 1.0  # SciPy's first step is no longer than the start is from zero
-# These run a few dozen times, so optimising them costs more than it saves.
-_COMPILE_QUICKLY = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
-
 _SETTLED = 1e-3  # of the squared residuals
 _EXACT = 1e-16  # mean squared residual
 
@@ -53,7 +51,7 @@ class BoundedFit:
 
     def __init__(self, residuals: Callable[..., Array]) -> None:
         both = jax.jacfwd(lambda *given: (residuals(*given),) * 2, has_aux=True)
-        self._both = jax.jit(both, compiler_options=_COMPILE_QUICKLY)
+        self._both = jax.jit(both, compiler_options=quick_options(optimised=False))
 
     def linearised(self, at: Array, *more: Array) -> tuple[Array, Array]:
         """The residuals and their Jacobian."""

@@ -62,6 +62,7 @@ def test_a_case_can_name_a_complete_cell_file(export, tmp_path):
         assert cell.volume_ml == 17
 
 
+@pytest.mark.long
 def test_options_set_columns_units_and_the_number_of_pairs(tmp_path):
     time, current, voltage = run(hppc())
     path = write(tmp_path / "log.csv", 'a,"b, shunt",c', time / 60, current, voltage)

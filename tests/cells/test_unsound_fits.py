@@ -21,6 +21,7 @@ def fitted(log, **options):
     return fit_cell(PulseTest("bench.csv", *log), **options)
 
 
+@pytest.mark.long
 def test_a_fit_that_misses_gives_a_picture_and_no_cell_unless_the_limit_is_raised(tmp_path):
     wandering = LOG.voltage + 0.12 * np.sin(LOG.time / 40)
     path = export(tmp_path / "log.csv", LOG._replace(voltage=wandering))
@@ -85,6 +86,7 @@ def test_a_resistance_that_rises_is_no_reason_to_refuse_and_leaves_the_ocv(facto
     assert np.interp(soc, *dict(fit.ocv).values()) == pytest.approx(layered_oxide(soc), abs=0.025)
 
 
+@pytest.mark.long
 def test_a_cold_test_is_whole_where_its_load_reaches_the_cut_off():
     steps = [(0, 60, 10), *[(3, 330, 5), (0, 600, 10)] * 10]
     fit = fitted(run(steps, Truth(r0_ohm=0.29)))

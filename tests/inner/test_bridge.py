@@ -37,7 +37,9 @@ def differences(function, x, step=1e-5):
     return np.array(columns).T
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.long] * (name == "fsae")) for name in CASES]
+)
 def test_derivatives_match_finite_differences(name):
     case, random = CASES[name](), np.random.default_rng(0)
     system = system_of(case, case.design(cell="vtc6", series=120, parallel=24))

@@ -18,7 +18,10 @@ from tests.report.matches import match_of
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET = ("gpu", "quic", "background-networking", "component-update", "sync")
 
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no chromium on PATH")
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.skipif(CHROMIUM is None, reason="there is no chromium on PATH"),
+]
 
 
 @pytest.fixture(scope="module")
@@ -157,7 +160,6 @@ def width_on_a_phone(page):
     return width
 
 
-@pytest.mark.long
 def test_every_report_fits_a_phone(browser, student, race, tmp_path):
     for result in (student, race, scored_study()):
         with opened(browser, written(result, tmp_path)) as page:
@@ -165,7 +167,6 @@ def test_every_report_fits_a_phone(browser, student, race, tmp_path):
             assert width_on_a_phone(page) == 360
 
 
-@pytest.mark.long
 def test_in_print_nothing_is_cut_off_and_the_tables_are_unfolded(browser, student, tmp_path):
     with opened(browser, written(student, tmp_path)) as page:
         pages = page.pdf(format="A4").count(b"/Type /Page\n")
