@@ -1,10 +1,11 @@
 """Options that shorten XLA's compiling, as far as the installed release knows them."""
 
 from functools import cache
+from typing import Any
 
 import jax
 
-Options = dict[str, bool | int]
+Options = dict[str, Any]
 # XLA's older emitters compile our functions in half the time.
 _OLDER_EMITTERS: Options = {"xla_cpu_use_fusion_emitters": False}
 _UNOPTIMISED: Options = {"xla_backend_optimization_level": 0}
@@ -17,7 +18,7 @@ def quick_options(*, optimised: bool) -> Options:
 
 
 @cache
-def _is_known(name: str, value: bool | int) -> bool:
+def _is_known(name: str, value: Any) -> bool:
     try:
         jax.jit(lambda: ()).lower().compile({name: value})
     except jax.errors.JaxRuntimeError:

@@ -22,7 +22,7 @@ from outer.stations import Stations, bound_warnings
 from outer.study import OnEvaluation, Study
 from outer.uncertainty.assess import assess
 
-# Of so few packs, most would need the case's own mesh as well as the coarse one.
+# Of so few packs, each raced once, most would need the case's own mesh as well as the coarse one.
 _FEW = 5
 _MOST_RESTARTS = 2
 
@@ -63,7 +63,8 @@ def size_pack(
         setups = race_setups(case, space.designs)
         meter = Meter(_expected_solves(space), on_progress)
         cache = SolveCache(pool, kept, meter.count)
-        coarse = case.search.method == "bayes" and len(space.designs) > _FEW and screens(setups)
+        many = len(space.designs) > _FEW or case.moved_keys
+        coarse = case.search.method == "bayes" and many and screens(setups)
         study = Study(space, Races(setups, cache), Task.SCREEN if coarse else Task.ESTIMATE, record)
         try:
             result = _studied(study, meter)

@@ -53,6 +53,15 @@ def test_a_step_in_the_segments_mass_does_not_trap_the_search(monkeypatch):
     assert {size_pack(case, seed=seed).best.label for seed in range(3)} == {best.label}
 
 
+@pytest.mark.parametrize("uncertain", [None, {"vehicle.mass_kg": {"sd": 5}}])
+def test_a_few_packs_are_screened_only_if_each_races_many_times(monkeypatch, uncertain):
+    tasks = []
+    install(monkeypatch, lambda f: tasks.append(f["task"]) or bowl(f))
+    few = {"pack.series": 130, "pack.parallel": {"min": 4, "max": 6}, "uncertain": uncertain}
+    assert size_pack(load_case("fsae", REAL_CAR | few)).best.parallel == 5
+    assert ("screen" in tasks) == (uncertain is not None)
+
+
 def test_a_point_mass_is_never_screened(monkeypatch):
     install(monkeypatch, lambda f: 2000 + (f["pack.parallel"] - 22) ** 2)
     assert not any(pack.coarse for pack in size_pack(gen3()).evaluations)
