@@ -39,7 +39,8 @@ def score_pack(
         races.append(race.appraised(solver.assess(design)) if is_main else race)
     main = races[case.races.index(case.main_race)]
     warnings = [f"{race.case.race.name}: {words}" for race in races for words in race.warnings]
-    warnings += [*objective.field_warnings(races), *accuracy_warnings(case, main)]
+    warnings += [*objective.field_warnings(races), *objective.pace_warnings(races)]
+    warnings += accuracy_warnings(case, main)
     # A result's own race is the first of its case.
     others = (race for race in case.races if race is not case.main_race)
     main = replace(main, case=replace(case, races=(case.main_race, *others)))

@@ -134,6 +134,7 @@ def _warnings(study: Study, winner: Design, result: SizingResult) -> tuple[str, 
             [
                 *warnings,
                 *objective.field_warnings(result.races),
+                *objective.pace_warnings(race for pack in packs.values() for race in pack.races),
                 *study.space.doubts,
                 *case.warnings,
             ]

@@ -6,7 +6,7 @@ search, its tolerances and its margins serve both.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -112,6 +112,15 @@ def limit_shares(races: Sequence[RaceResult]) -> dict[str, float]:
         for price in race.limit_prices:
             shares[price.limit] += weight * (price.per_percent or 0.0) / whole
     return shares
+
+
+def pace_warnings(races: Iterable[RaceResult]) -> Iterator[str]:
+    unsettled = (race.design for race in races if race.pace and not race.pace.settled)
+    if packs := sorted(f"{design.label} of {design.cell.name}" for design in unsettled):
+        yield (
+            f"The search for the pace of {', '.join(packs)} did not settle, so more points may be "
+            "possible. Try prices on energy with the endurance's seconds_per_kwh."
+        )
 
 
 def field_warnings(races: Sequence[RaceResult]) -> Iterator[str]:

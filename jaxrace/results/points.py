@@ -51,12 +51,14 @@ class PacePoint(Record):
 class Pace(Record):
     """The price at which the endurance is raced, and those that were `tried`, fastest first.
 
-    `points_per_second` is what a second is worth while the pace stays the best one.
+    `points_per_second` is what a second is worth while the pace stays the best one. A search
+    that has not `settled` ran out of solves, or met one that failed, with points still to gain.
     """
 
     seconds_per_kwh: float
     points_per_second: float
     tried: tuple[PacePoint, ...]
+    settled: bool = True
 
 
 class LimitPoints(Record):

@@ -20,7 +20,7 @@ Answer = RaceResult | Appraisal
 # Raise it with any change that moves race times, so that a store never mixes old and new ones.
 SOLVER_REVISION = 1
 # Likewise for the way in which an endurance's pace is found, which orphans no other solve.
-_PACE_REVISION = 2
+_PACE_REVISION = 3
 # A key that is left out is no part of a digest, so a new optional one orphans no stored solve.
 # These are the exceptions: the first stores hold them as null.
 _NULL_IF_LEFT_OUT = {

@@ -19,6 +19,8 @@ _FIRST_PRICE = 0.5  # of time over energy, flat out
 # As the car slows, a kWh comes to score as much as more seconds do.
 _AHEAD = 2.0
 _CLIFF_POINTS, _CUSHION = 3.0, 0.003
+_STRIDE = 2.0
+_UNSETTLED_POINTS = 0.3
 _SAME_PRICE = 0.03  # as a share
 
 
@@ -39,15 +41,20 @@ def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
         return None
     usual = _FIRST_PRICE * flat_out.time_s / max(flat_out.energy_kwh, 1e-6)
     price = likely or float(np.clip(_AHEAD * _exchange_rate(flat_out, points), 0, usual)) or usual
-    hoped, cushion = -np.inf, 0.0
+    hoped, cushion, guessed = -np.inf, 0.0, False
     while len(tried) < _MOST_SOLVES and (last := attempt(price)) is not None:
         # The best place is often at a cut-off, and a solve that aims at it can fall just beyond.
         cushion = max(2 * cushion, _CUSHION) if last.points < hoped - _CLIFF_POINTS else cushion / 3
         hoped = _best_on(tried, points)[0]
         if hoped < max(each.points for each in tried) + PACE_POINTS:
             break
-        price = _best_on(tried, points, cushion=cushion)[1]
+        price, dearest = _best_on(tried, points, cushion=cushion)[1], tried[-1].seconds_per_kwh
+        # Beyond the dearest solve the curve is a guess. Once that has fallen short, overshoot.
+        if guessed and price > dearest:
+            price = max(price, _STRIDE * dearest)
+        guessed = price > dearest
     best = max(tried, key=lambda each: each.points)
+    settled = len(tried) > 1 and hoped < best.points + _UNSETTLED_POINTS
     # A pack that ends empty has one race for all low prices. Only at the score's own are its
     # sensitivities those of the points.
     own = _exchange_rate(best, points)
@@ -59,7 +66,8 @@ def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
     nudge = 1e-3 * best.time_s
     sooner, later = (_best_on(tried, points, shift)[0] for shift in (-nudge, nudge))
     worth = (sooner - later) / (2 * nudge)
-    return Pace(seconds_per_kwh=best.seconds_per_kwh, points_per_second=worth, tried=tuple(tried))
+    price = best.seconds_per_kwh
+    return Pace(seconds_per_kwh=price, points_per_second=worth, tried=tuple(tried), settled=settled)
 
 
 def _best_on(

@@ -156,6 +156,32 @@ def test_floors_caps_and_cut_offs_do_not_trap_the_pace(preset, seed):
     assert endurance_points(case, *solve(pace.seconds_per_kwh)) > best - 0.3
 
 
+def reluctant(price):
+    """A car whose energy hardly yields: 1% less of it costs half as much again."""
+    kwh = 3.46 * max(price / 5, 1) ** (-1 / 40)
+    return 1570 + 5 * 3.46 / 39 * ((3.46 / kwh) ** 39 - 1), kwh
+
+
+def capped_points(time, kwh):
+    return 900 - 0.4 * time - 44 * max(kwh - 3.33, 0)
+
+
+@pytest.mark.parametrize("likely", [0.0, 6.0, 10.0, 60.0])
+def test_the_pace_reaches_a_cap_that_lies_far_beyond_its_first_price(likely):
+    pace = best_pace(reluctant, capped_points, likely)
+    best = max(capped_points(*reluctant(price)) for price in np.linspace(0, 100, 2001))
+    assert capped_points(*reluctant(pace.seconds_per_kwh)) > best - 0.1
+    assert pace.settled
+
+
+def test_a_pace_that_did_not_settle_is_warned_of(monkeypatch):
+    assert not best_pace(lambda price: None if price else (1570, 3.46), capped_points).settled
+    monkeypatch.setattr("outer.solves.pace._MOST_SOLVES", 1)
+    case = competition(races=ALL[:1], pack__parallel={"min": 4, "max": 5})
+    assert "pace of 120s4p of p45b did not" in " ".join(score_pack(case, parallel=4).warnings)
+    assert "pace of 120s4p of p45b, 120s5p of" in " ".join(size_pack(case).warnings)
+
+
 @pytest.mark.parametrize(("likely", "solves"), [(20.2, 2), (30.0, 3)])
 def test_a_pack_that_ends_empty_races_at_about_the_scores_own_price(likely, solves):
     def solve(price):
