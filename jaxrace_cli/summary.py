@@ -37,7 +37,7 @@ def print_race(result: RaceResult, with_sensitivities: bool) -> None:
 
 
 def _print_score(lead: str, race: RaceResult) -> None:
-    title = f"{lead}{words.pack_in_words(race)} scores {points.total_in_words(race)}"
+    title = f"{lead}{words.pack_in_words(race)}\nIt scores {points.total_in_words(race)}"
     print_table(title, points.COLUMNS, [line.cells for line in points.event_lines(race)])
     out.print()
     facts = {"A kilogram": points.kilogram_in_words(race), "Pack": words.size_in_words(race)}
