@@ -124,6 +124,11 @@ def _warnings(study: Study, winner: Design, result: SizingResult) -> tuple[str, 
         )
     if any(neighbour not in packs for neighbour in study.space.neighbours(winner)):
         warnings.append("The search ran out of solves before it had raced the winner's neighbours.")
+    if case.scoring and (level := len(study.history.level())) > 1:
+        warnings.append(
+            f"{level} packs score exactly the same, so the lightest is named. In every "
+            "event they beat the field or are at its floor: check the field's figures."
+        )
     if study.tuner is not None and not study.tuner.descents[winner].is_settled:
         warnings.append("The winner's variables had not settled when their steps ran out.")
     for race in result.races:

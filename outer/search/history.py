@@ -13,7 +13,7 @@ from outer.search.raced import RacedPack, log_ratios
 _OFF = 2.5e-3
 # Between packs of one cell, that miss changes by less than this share of itself.
 _DRIFT = 0.25
-_SOLVER_NOISE = 1e-5
+_SOLVER_NOISE, _ROUNDING = 1e-5, 1e-12
 # All of a pack's unevenness shows between packs whose counts differ by this much.
 _APART = 0.1
 
@@ -78,9 +78,14 @@ class SearchHistory:
         coarse += self.coarse.doubt(design) if self.coarse.packs else 0.0
         return coarse + 2 * self.worst_offset + self._offset_near(design)[1]
 
-    def leader(self) -> Design | None:
+    def level(self) -> list[Design]:
+        """The best packs. Several tie at a score's caps and floors."""
         times = self.times()
-        return min(times, key=times.__getitem__, default=None)
+        best = min(times.values(), default=0.0)
+        return [design for design, time in times.items() if time <= best * (1 + _ROUNDING)]
+
+    def leader(self) -> Design | None:
+        return min(self.level(), key=lambda design: design.mass_kg, default=None)
 
     def unconfirmed(self) -> list[Design]:
         """The packs without a full race that might be the fastest, likeliest first.

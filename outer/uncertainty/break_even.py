@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from jaxrace.case import Design
 from jaxrace.results.records import Status
 from jaxrace.results.uncertainty import BreakEven
 from jaxrace.tracks.track import Floats
+from outer import objective
 from outer.samples import moved, sample
 from outer.solves.jobs import Task
 from outer.uncertainty.field import Field
@@ -118,11 +120,16 @@ def _crossings(field: Field, winner: Design) -> Iterator[_Crossing]:
             continue
         shares = np.linspace(own[axis], end, 200)
         table = [_along(field, design, axis, shares) for design in (winner, *rivals)]
-        leads = np.array(table[1:]) - table[0]
+        leads = _lead(field, table[0], np.array(table[1:]))
         if len(lost := np.flatnonzero(leads.min(axis=0) < 0)) and lost[0]:
             rival = rivals[leads[:, lost[0]].argmin()]
             start = {float(own[axis]): float(leads[rivals.index(rival), 0])}
             yield _Crossing(axis, float(own[axis]), end, rival, float(shares[lost[0]]), start)
+
+
+def _lead(field: Field, ours: Any, theirs: Any) -> Any:
+    """A rival that cannot be told from the winner has not overtaken it."""
+    return theirs - ours + objective.resolution(field.case)
 
 
 def _along(field: Field, design: Design, axis: int, shares: Floats) -> Floats:
@@ -146,5 +153,5 @@ def _solve(field: Field, winner: Design, crossings: list[_Crossing]) -> None:
         for box, there, own in zip(boxes, found, found[len(boxes) :], strict=False)
     ]
     for (each, share), ours, theirs in zip(places, values[::2], values[1::2], strict=True):
-        if not np.isnan(lead := theirs - ours):
+        if not np.isnan(lead := _lead(field, ours, theirs)):
             each.leads[share] = lead

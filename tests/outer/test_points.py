@@ -11,6 +11,7 @@ from jaxrace.scoring import counted_kwh, efficiency_points, time_points
 from outer import score_pack, size_pack
 from outer.solves.events import EventSolver
 from outer.solves.pace import best_pace
+from tests.outer.made_up import install
 
 FIELDS = {
     "fsae": {"preset": "fsae", "best_efficiency_factor": 0.848, "least_energy_kwh": 1.2},
@@ -190,6 +191,17 @@ def test_a_pack_that_ends_empty_races_at_about_the_scores_own_price(likely, solv
     pace = best_pace(solve, lambda time, kwh: 500 - 0.5 * time - 10 * kwh, likely)
     assert pace.seconds_per_kwh == pytest.approx(20, rel=0.03)
     assert len(pace.tried) == solves
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_of_packs_that_all_beat_the_field_the_lightest_is_named_with_a_warning(monkeypatch, seed):
+    install(monkeypatch, lambda f: 41 + 20 / f["pack.parallel"] + 0.001 * f["vehicle.mass_kg"])
+    case = competition(races=ALL[1:2], uncertain={"vehicle.mass_kg": {"sd": 5}})
+    found = size_pack(case, seed=seed)
+    assert (found.best.parallel, found.best.points) == (3, pytest.approx(125))
+    assert "score exactly the same" in " ".join(found.warnings)
+    assert found.uncertainty.choice.parallel == 3
+    assert found.uncertainty.inputs[0].break_evens == ()
 
 
 @pytest.mark.long
