@@ -23,9 +23,8 @@ _WARM_ITERATIONS = 40
 _MOST_TIGHTENINGS = 5
 _MARGIN = 0.03
 # Mehrotra's predictor and corrector save a third of the iterations where the race is about convex,
-# but leave a warm start far behind. Damping the Hessian for one step's sake stalls the whole race,
-# so it waits until the direction itself has negative curvature.
-CORRECTED = {"mu_oracle": "probing", "corrector_type": "affine", "neg_curv_test_tol": 1e-11}
+# but leave a warm start far behind.
+CORRECTED = {"mu_oracle": "probing", "corrector_type": "affine"}
 _CAUTIOUS = {
     "mu_strategy": "monotone",
     "mu_init": 0.1,
