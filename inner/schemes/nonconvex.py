@@ -24,7 +24,13 @@ _MOST_TIGHTENINGS = 5
 _MARGIN = 0.03
 # Mehrotra's predictor and corrector save a third of the iterations where the race is about convex,
 # but leave a warm start far behind.
-CORRECTED = {"mu_oracle": "probing", "corrector_type": "affine"}
+CORRECTED = {
+    "mu_oracle": "probing",
+    "corrector_type": "affine",
+    # After a poor predictor the corrector points far afield, and allows only a tiny step.
+    "corrector_compl_avrg_red_fact": 0.9,
+    "mu_init": 0.1,
+}
 _CAUTIOUS = {
     "mu_strategy": "monotone",
     "mu_init": 0.1,
