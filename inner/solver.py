@@ -223,7 +223,9 @@ class RaceSolver:
         if limit is None or found.states["temperature"].max() < limit - _WELL_UNDER_K:
             return None
         free = system._replace(limits=system.limits._replace(temperature=limit + _NO_LIMIT_K))
-        lifted = self.run(free, self.mesh, "lifting the heat limit").trajectory
+        doing, small = "lifting the heat limit", self.coarse_mesh or self.short_mesh
+        rough = None if small is None else self.run(free, small, doing)
+        lifted = self.run(free, self.mesh, doing, rough).trajectory
         return lifted.race_time if lifted else None
 
 
