@@ -13,6 +13,7 @@ from outer import objective
 from outer.model_cost import cost_of_model
 from outer.neighbours import neighbours
 from outer.races import Races
+from outer.search.history import fastest_first
 from outer.solves.solver import accuracy_warnings
 from outer.study import Band, Study
 
@@ -68,7 +69,7 @@ def _near_best(study: Study, winner: Design) -> tuple[NearBest, ...]:
             kind=study.evaluation(design).kind if design in packs else "predicted",
             coarse=study.evaluation(design).coarse if design in packs else None,
         )
-        for design in sorted(times, key=times.__getitem__)
+        for design in fastest_first(times)
         if times[design] <= best * (1 + case.search.margin_percent / 100)
         for pack in (design, *study.space.ties[design])
     )

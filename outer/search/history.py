@@ -1,6 +1,7 @@
 """What is known of each pack, and which of them must be raced more exactly."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from jaxrace.case import Design
@@ -16,6 +17,15 @@ _DRIFT = 0.25
 _SOLVER_NOISE, _ROUNDING = 1e-5, 1e-12
 # All of a pack's unevenness shows between packs whose counts differ by this much.
 _APART = 0.1
+
+
+def tiebreak(design: Design) -> float:
+    """A share of the time, too small to matter unless packs tie. Then the lightest wins."""
+    return _ROUNDING * design.mass_kg
+
+
+def fastest_first(times: Mapping[Design, float]) -> list[Design]:
+    return sorted(times, key=lambda design: times[design] * (1 + tiebreak(design)))
 
 
 @dataclass
@@ -80,22 +90,20 @@ class SearchHistory:
 
     def level(self) -> list[Design]:
         """The best packs. Several tie at a score's caps and floors."""
-        times = self.times()
-        best = min(times.values(), default=0.0)
-        return [design for design, time in times.items() if time <= best * (1 + _ROUNDING)]
+        most = self.best_time * (1 + _ROUNDING)
+        return [design for design, time in self.times().items() if time <= most]
 
     def leader(self) -> Design | None:
-        return min(self.level(), key=lambda design: design.mass_kg, default=None)
+        return next(iter(fastest_first(self.times())), None)
 
     def unconfirmed(self) -> list[Design]:
         """The packs without a full race that might be the fastest, likeliest first.
 
         Those of the coarse mesh come alone while there are any, since they cost least to settle.
         """
-        times, leader = self.times(), self.leader()
-        if leader is None:
+        if not (times := self.times()):
             return []
-        ranked = sorted(times, key=times.__getitem__)
+        leader, *_ = ranked = fastest_first(times)
         to_beat = times[leader] * (1 - objective.resolution(self.packs[leader].races[0].case))
         rivals = [d for d in ranked if d == leader or self._at_best(d, times) <= to_beat]
         if coarse := [design for design in rivals if self.packs[design].kind is Kind.COARSE]:

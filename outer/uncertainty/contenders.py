@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from jaxrace.case import Design
+from outer.search.history import fastest_first
 from outer.search.raced import log_ratios
 from outer.uncertainty.field import Field, chances_best
 
@@ -16,8 +17,7 @@ _SOME_CHANCE, _FAIR_CHANCE = 0.005, 0.05
 
 def choose(field: Field) -> None:
     """By the slopes at the case's own figures, which cost a pack one solve at most."""
-    times = field.study.history.times()
-    field.enter(sorted(times, key=times.__getitem__)[:_CONSIDERED])
+    field.enter(fastest_first(field.study.history.times())[:_CONSIDERED])
     while len(field.entrants) < 2 * _CONSIDERED:
         near = (
             other for d in _likely(field, _FAIR_CHANCE) for other in field.study.space.neighbours(d)
@@ -26,7 +26,7 @@ def choose(field: Field) -> None:
             break
     times = field.study.history.times()
     chances = dict(zip(field.entrants, chances_best(field.values()), strict=True))
-    fastest = sorted(chances, key=times.__getitem__)[:_FEWEST]
+    fastest = fastest_first({design: times[design] for design in chances})[:_FEWEST]
     likely = sorted((d for d in chances if chances[d] > _SOME_CHANCE), key=lambda d: -chances[d])
     kept = list(dict.fromkeys([*fastest, *likely]))[:_AT_FIRST]
     field.entrants = {design: field.entrants[design] for design in kept}

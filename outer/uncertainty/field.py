@@ -11,6 +11,7 @@ from jaxrace.case.variation import settled
 from jaxrace.results.records import Status
 from jaxrace.tracks.track import Floats
 from outer.samples import Box, Sample, sample
+from outer.search.history import tiebreak
 from outer.study import Study
 from outer.uncertainty.estimate import Estimate
 
@@ -94,7 +95,7 @@ class Field:
         table = np.column_stack([self.estimate(design, self.draws) for design in self.entrants])
         for column, entrant in zip(table.T, self.entrants.values(), strict=True):
             column[entrant.having(Status.INFEASIBLE)] = np.inf
-        return table
+        return np.asarray(table + [tiebreak(design) for design in self.entrants])
 
 
 def chances_best(values: Floats) -> Floats:

@@ -200,7 +200,9 @@ def test_of_packs_that_all_beat_the_field_the_lightest_is_named_with_a_warning(m
     found = size_pack(case, seed=seed)
     assert (found.best.parallel, found.best.points) == (3, pytest.approx(125))
     assert "score exactly the same" in " ".join(found.warnings)
-    assert found.uncertainty.choice.parallel == 3
+    assert (found.uncertainty.choice.parallel, found.uncertainty.choice.chance_best) == (3, 1)
+    tied = [pack.parallel for pack in found.near_best if pack.kind != "predicted"]
+    assert tied == sorted(tied)
     assert found.uncertainty.inputs[0].break_evens == ()
 
 
