@@ -14,6 +14,8 @@ from jaxrace.results.points import PACE_POINTS, SAME_ENERGY, Pace, PacePoint, cu
 # From a price to the time and the energy that counts; None if that solve fails.
 Solve = Callable[[float], tuple[float, float] | None]
 Points = Callable[[float, float], float]
+# Solves at a price, and adds the point to those tried.
+Attempt = Callable[[float], PacePoint | None]
 _MOST_SOLVES = 9
 _FIRST_PRICE = 0.5  # of time over energy, flat out
 # As the car slows, a kWh comes to score as much as more seconds do.
@@ -39,8 +41,24 @@ def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
 
     if (flat_out := attempt(0.0)) is None:
         return None
+    settled = _climb(attempt, tried, points, likely or _first_price(flat_out, points))
+    best = max(tried, key=lambda each: each.points)
+    if best.energy_kwh > (1 - SAME_ENERGY) * flat_out.energy_kwh:
+        best = _at_own_rate(best, attempt, tried, points)
+    nudge = 1e-3 * best.time_s
+    sooner, later = (_best_on(tried, points, shift)[0] for shift in (-nudge, nudge))
+    worth = (sooner - later) / (2 * nudge)
+    price = best.seconds_per_kwh
+    return Pace(seconds_per_kwh=price, points_per_second=worth, tried=tuple(tried), settled=settled)
+
+
+def _first_price(flat_out: PacePoint, points: Points) -> float:
     usual = _FIRST_PRICE * flat_out.time_s / max(flat_out.energy_kwh, 1e-6)
-    price = likely or float(np.clip(_AHEAD * _exchange_rate(flat_out, points), 0, usual)) or usual
+    return float(np.clip(_AHEAD * _exchange_rate(flat_out, points), 0, usual)) or usual
+
+
+def _climb(attempt: Attempt, tried: list[PacePoint], points: Points, price: float) -> bool:
+    """Try one price after another. Tells whether the curve then promises little more."""
     hoped, cushion, guessed = -np.inf, 0.0, False
     while len(tried) < _MOST_SOLVES and (last := attempt(price)) is not None:
         # The best place is often at a cut-off, and a solve that aims at it can fall just beyond.
@@ -53,21 +71,21 @@ def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
         if guessed and price > dearest:
             price = max(price, _STRIDE * dearest)
         guessed = price > dearest
-    best = max(tried, key=lambda each: each.points)
-    settled = len(tried) > 1 and hoped < best.points + _UNSETTLED_POINTS
-    # A pack that ends empty has one race for all low prices. Only at the score's own are its
-    # sensitivities those of the points.
-    own = _exchange_rate(best, points)
-    ends_empty = best.energy_kwh > (1 - SAME_ENERGY) * flat_out.energy_kwh
-    if ends_empty and own > 0:
-        near = (each for each in tried if abs(each.seconds_per_kwh / own - 1) < _SAME_PRICE)
-        again = next(near, None) or attempt(own)
-        best = again if again and again.points > best.points - PACE_POINTS else best
-    nudge = 1e-3 * best.time_s
-    sooner, later = (_best_on(tried, points, shift)[0] for shift in (-nudge, nudge))
-    worth = (sooner - later) / (2 * nudge)
-    price = best.seconds_per_kwh
-    return Pace(seconds_per_kwh=price, points_per_second=worth, tried=tuple(tried), settled=settled)
+    return len(tried) > 1 and hoped < max(each.points for each in tried) + _UNSETTLED_POINTS
+
+
+def _at_own_rate(
+    best: PacePoint, attempt: Attempt, tried: list[PacePoint], points: Points
+) -> PacePoint:
+    """A pack that ends empty has one race for all low prices.
+
+    Only at the score's own are its sensitivities those of the points.
+    """
+    if (own := _exchange_rate(best, points)) <= 0:
+        return best
+    near = (each for each in tried if abs(each.seconds_per_kwh / own - 1) < _SAME_PRICE)
+    again = next(near, None) or attempt(own)
+    return again if again and again.points > best.points - PACE_POINTS else best
 
 
 def _best_on(
