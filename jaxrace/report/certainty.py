@@ -46,8 +46,11 @@ def input_columns(found: Uncertainty) -> tuple[str, ...]:
 
 
 def input_rows(found: Uncertainty) -> list[tuple[str, ...]]:
+    def saving(amount: float) -> str:
+        return "under 0.001" if amount < 0.001 else f"{amount:.3f}"
+
     return [
-        (e.key, f"{e.low:.4g} to {e.high:.4g}", f"{e.worth_knowing:.3f}", f"{e.share:.0%}")
+        (e.key, f"{e.low:.4g} to {e.high:.4g}", saving(e.worth_knowing), f"{e.share:.0%}")
         for e in found.inputs
     ]
 

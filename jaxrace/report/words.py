@@ -103,11 +103,15 @@ def limit_rows(result: RaceResult) -> list[tuple[str, str, str]]:
     ]
     if result.score is not None:
         prices = [(p, p.points) for p in result.score.limit_prices]
+
+    def amount(number: str) -> str:
+        return "1 point" if (number, unit) == ("1", "points") else f"{number} {unit}"
+
     return [
         (
             price.limit,
-            "" if price.per_percent is None else f"{price.per_percent:.2g} {unit}",
-            f"{worth:.3g} {unit} per {price.unit}",
+            "" if price.per_percent is None else amount(f"{price.per_percent:.2g}"),
+            amount(f"{worth:.3g}") + f" per {price.unit}",
         )
         for price, worth in prices
     ]
