@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import CancelledError, Executor, Future
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from distributed import Client
@@ -51,7 +52,7 @@ class Cluster(Executor):
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         future: Future[Any] = Future()
-        self._calls[future] = _sealed(fn, *args)
+        self._calls[future] = _sealed(partial(fn, **kwargs), *args)
         return future
 
     def wait(self, futures: Collection[Future[Any]]) -> list[Future[Any]]:
