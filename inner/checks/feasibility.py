@@ -12,7 +12,7 @@ from jaxrace.model.motor import after_losses, before_losses
 from jaxrace.model.parts import Model
 from jaxrace.model.parts.pack import voltage_floor
 from jaxrace.model.system import JOULES_PER_KWH, System
-from jaxrace.model.tyre import grip_asked
+from jaxrace.model.tyre import force_left, grip_asked
 from jaxrace.model.vehicle import Road, axles_of, drag_force, kinetic_of, resistance, speed_of
 
 _CRAWLS = np.geomspace(1e-3, 200, 400)
@@ -82,9 +82,8 @@ def _can_brake(system: System, model: Model, mesh: Mesh, speeds: Floats) -> np.n
         middle = np.maximum(kinetic - slowing / 2, 0.0)
         room, corners = np.zeros_like(force), np.ones(force.shape, dtype=bool)
         for axle in axles_of(car, middle, force, road):
-            left = axle.grip**2 - grip_asked(car.usable, 0.0, axle.side_force)
-            room += np.sqrt(left.clip(min=0) / grip_asked(car.usable, -1.0, 0.0))
-            corners &= left > -0.02 * axle.grip**2
+            room += force_left(car.usable, axle.grip, axle.side_force, -1.0)
+            corners &= grip_asked(car.usable, 0.0, axle.side_force) < 1.02 * axle.grip**2
         # The next force up from the hardest that the tyres can give.
         possible = corners & (room >= -np.append(force[:, :1], force[:, :-1], axis=1))
         on_road &= possible.any(axis=1)

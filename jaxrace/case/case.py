@@ -15,6 +15,7 @@ from jaxrace.case.ranges import Spread
 from jaxrace.case.rules import SEGMENT_LIMITS, Rules
 from jaxrace.case.scoring import Scoring
 from jaxrace.case.sections import Pack, Range, Search, Solver, Thermal, Vehicle
+from jaxrace.case.strategy import StrategyTable
 from jaxrace.cells import Cell
 from jaxrace.errors import InputError, suggest
 from jaxrace.motors import Motor
@@ -33,6 +34,7 @@ TABLES = (
     "solver",
     "search",
     "scoring",
+    "strategy",
 )
 
 
@@ -61,6 +63,7 @@ class Case:
     source: Path | None = field(default=None, compare=False)
     motor_choices: tuple[Motors, ...] = ()
     uncertain: dict[str, Spread] | None = None
+    strategy: StrategyTable | None = None
 
     def __repr__(self) -> str:
         races = ", ".join(f"{race.laps} x {race.name}" for race in self.races)
@@ -133,6 +136,10 @@ class Case:
         tables += [(f"[{name}]", getattr(self, name)) for name in TABLES if name != "motor"]
         tables += [(f"[motor.{axle}]", motor) for axle, motor in self._every_motor()]
         return tuple(f"{place} {d}" for place, table in tables if table for d in table.doubts())
+
+    def follows_strategy(self, race: Race) -> bool:
+        """Whether `[strategy]` is meant for this race. A competition's other events run flat out."""
+        return self.scoring is None or race.event == "endurance"
 
     def only(self, race: int | None = None) -> "Case":
         """The case with one of its races, counted from 1. A competition's is its `main_race`."""

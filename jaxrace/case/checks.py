@@ -13,6 +13,24 @@ def check_case(case: Case) -> None:
     check_events(case.scoring, case.races)
     for check in (_check_cells, _check_start, _check_motors, _check_plans, _check_pack_limits):
         check(case)
+    _check_strategy(case)
+
+
+def _check_strategy(case: Case) -> None:
+    if (table := case.strategy) is None:
+        return
+    auxiliary_kw = (case.vehicle.auxiliary_power_w or 0.0) / 1000
+    if (most := max(table.ends("max_power_kw"), default=math.inf)) <= auxiliary_kw:
+        raise InputError(
+            f"[strategy] max_power_kw ({most:g}) leaves nothing to drive with: the auxiliaries "
+            f"take {auxiliary_kw:g} kW. Raise it."
+        )
+    for race in (race for race in case.races if case.follows_strategy(race)):
+        if (most := max(table.ends("top_speed_mps"), default=math.inf)) < race.start_speed_mps:
+            raise InputError(
+                f"[strategy] top_speed_mps ({most:g}) is below [race] start_speed_mps "
+                f"({race.start_speed_mps:g}). Raise it, or start more slowly."
+            )
 
 
 def _check_motors(case: Case) -> None:

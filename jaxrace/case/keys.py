@@ -17,7 +17,8 @@ from jaxrace.errors import InputError, suggest
 from jaxrace.section import Section
 
 Path = tuple[str, ...]
-_OF_THE_CAR = ("race", "cell", *(name for name in TABLES if name not in ("solver", "search")))
+_METHODS = ("solver", "search", "strategy")
+_OF_THE_CAR = ("race", "cell", *(name for name in TABLES if name not in _METHODS))
 # Left out, these are not unknown or unlimited: there is none of them.
 _NONE_IS_ZERO = {
     *("auxiliary_power_w", "rotating_mass_kg", "cla_m2", "downforce_kg_per_m", "mass_kg"),

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from jaxrace.case.car import Chassis, Driver, Tyre
 from jaxrace.case.case import TABLES, Case
@@ -18,13 +18,16 @@ from jaxrace.case.ranges import Spread, Variable, ranges_of
 from jaxrace.case.rules import Rules
 from jaxrace.case.scoring import Scoring
 from jaxrace.case.sections import Pack, Search, Solver, Thermal, Vehicle
+from jaxrace.case.strategy import StrategyTable
 from jaxrace.case.variation import check_keys
 from jaxrace.errors import InputError, suggest
 from jaxrace.files.toml import read_toml
+from jaxrace.section import Section
 from jaxrace.tracks import Track, TrackOptions, load_track
 
 _DATA = Path(__file__).parent / "data"
 _TABLES = ("race", "cell", "uncertain", *TABLES)
+_Table = TypeVar("_Table", bound=Section)
 
 
 def builtin_cases() -> dict[str, Path]:
@@ -101,21 +104,26 @@ def _build(tables: dict[str, Any], folder: Path) -> Case:
         cells=cells,
         pack=Pack.parse(tables["pack"], "[pack]"),
         rules=Rules.parse(tables.get("rules", {}), "[rules]"),
-        thermal=Thermal.parse(tables["thermal"], "[thermal]") if "thermal" in tables else None,
+        thermal=_optional(Thermal, tables, "thermal"),
         solver=Solver.parse(tables.get("solver", {}), "[solver]"),
         search=_search(tables.get("search", {})),
         races=tuple(_race(race, folder) for race in races),
-        chassis=Chassis.parse(tables["chassis"], "[chassis]") if "chassis" in tables else None,
-        tyre=Tyre.parse(tables["tyre"], "[tyre]") if "tyre" in tables else None,
-        driver=Driver.parse(tables["driver"], "[driver]") if "driver" in tables else None,
+        chassis=_optional(Chassis, tables, "chassis"),
+        tyre=_optional(Tyre, tables, "tyre"),
+        driver=_optional(Driver, tables, "driver"),
         motor=motors[0] if motors else None,
         motor_choices=motors if len(motors) > 1 else (),
         uncertain=ranges_of(Spread, tables.get("uncertain", {}), "[uncertain]"),
-        scoring=Scoring.parse(tables["scoring"], "[scoring]") if "scoring" in tables else None,
+        scoring=_optional(Scoring, tables, "scoring"),
+        strategy=_optional(StrategyTable, tables, "strategy"),
     )
     check_case(case)
     check_keys(case)
     return case
+
+
+def _optional(kind: type[_Table], tables: dict[str, Any], name: str) -> _Table | None:
+    return kind.parse(tables[name], f"[{name}]") if name in tables else None
 
 
 def _search(table: Any) -> Search:

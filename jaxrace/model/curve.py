@@ -52,7 +52,9 @@ def _curve_through(points: tuple[float, ...], values: tuple[float, ...]) -> Curv
 
 
 def value_at(curve: Curve, at: Array) -> Array:
-    piece = (curve.knots[1:] <= (at[..., None] if np.ndim(at) else at)).sum(axis=-1)
-    xp = library_of(piece)
+    xp = library_of(at, curve.knots)
+    # JAX would otherwise search in a loop, which costs more than the rest of a simulated step.
+    how = {} if xp is np else {"method": "scan_unrolled"}
+    piece = xp.searchsorted(curve.knots[1:], at, side="right", **how)
     x, c = at - xp.asarray(curve.knots)[piece], xp.asarray(curve.coefficients)[piece]
     return c[..., 0] + x * (c[..., 1] + x * (c[..., 2] + x * c[..., 3]))

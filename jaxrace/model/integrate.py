@@ -12,11 +12,13 @@ Array: TypeAlias = Any
 State = TypeVar("State")
 # How far each slope reaches for the next, and its weight in the step.
 _STAGES = ((0.5, 1 / 6), (0.5, 1 / 3), (1.0, 1 / 3), (0.0, 1 / 6))
+# Shares of a step. The first are short, since a state that settles changes most at the start.
+_SUBSTEPS = (1 / 8, 1 / 8, 1 / 4, 1 / 2)
 
 
-def library_of(value: Array) -> Any:
+def library_of(*values: Array) -> Any:
     """NumPy in, NumPy out: a JAX operation outside a trace would first compile itself."""
-    return jnp if isinstance(value, jax.Array) else np
+    return jnp if any(isinstance(value, jax.Array) for value in values) else np
 
 
 def rk4(rate: Callable[[State], State], state: State, step: Array, rolled: bool = False) -> State:
@@ -41,11 +43,21 @@ def rk4(rate: Callable[[State], State], state: State, step: Array, rolled: bool 
     return carried[1]
 
 
+def exponential_step(rate: Callable[[Array], Array], value: Array, duration: Array) -> Array:
+    """The value after `duration`: exact if `rate` is linear, and stable however long the step."""
+    for share in _SUBSTEPS:
+        change = share * duration * rate(value)
+        nudge = 1e-5 * (value**2 + change**2 + 1) ** 0.5
+        decays = (change - share * duration * rate(value + nudge)) / nudge
+        value = value + change * mean_decay(decays)
+    return value
+
+
 def mean_decay(x: Array) -> Array:
     """(1 - exp(-x)) / x: the mean of a decay over `x` time constants, and 1 at x = 0.
 
     It gives a linear equation its exact step, where RK4 diverges beyond about 2.8 time constants.
     """
-    small, xp = x < 1e-3, library_of(x)
+    small, xp = abs(x) < 1e-3, library_of(x)
     safe = xp.where(small, 1.0, x)
     return xp.where(small, 1 - x * (1 / 2 - x * (1 / 6 - x / 24)), (1 - xp.exp(-safe)) / safe)

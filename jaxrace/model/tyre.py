@@ -31,8 +31,14 @@ def grip_asked(friction: Friction, force: Array, side_force: Array) -> Array:
     """The friction ellipse: the square of the grip that these forces need."""
     along = friction.traction
     if friction.braking is not None:
-        along = library_of(force).where(force > 0, along, friction.braking)
+        along = library_of(force, along).where(force > 0, along, friction.braking)
     return (force / along) ** 2 + (side_force / friction.cornering) ** 2
+
+
+def force_left(friction: Friction, grip: Array, side_force: Array, way: Array) -> Array:
+    """The most force along the car that cornering leaves: driving if `way` is 1, braking if -1."""
+    left = grip**2 - grip_asked(friction, 0.0, side_force)
+    return (library_of(left).maximum(left, 0.0) / grip_asked(friction, way, 0.0)) ** 0.5
 
 
 def slip_force(slip: Array, mu: Array, force: Array, grip: Array) -> Array:

@@ -40,6 +40,7 @@ def kinetic_state(system: System) -> State:
         size=lambda typical: typical.kinetic,
         memory=Memory.RETURNS,
         low=0.0,
+        plot=None,
     )
 
 

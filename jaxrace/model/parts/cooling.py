@@ -1,6 +1,6 @@
 """The cells' temperature."""
 
-from jaxrace.model.parts.declarations import Limit, Part, State, Tolerance, Unit
+from jaxrace.model.parts.declarations import Limit, Part, Plot, State, Tolerance, Unit
 from jaxrace.model.system import System
 from jaxrace.model.thermal import temperature_after
 
@@ -20,6 +20,7 @@ def cooling(system: System) -> Part:
         ),
         scale=lambda t: ohms * t.current**2 * t.duration / cooled.heat_capacity,
         rewards_waste=system.battery.activation is not None,
+        plot=Plot("temperature", Unit("°C"), "temperature_c"),
     )
     limit = Limit(
         "cell temperature",

@@ -1,12 +1,12 @@
-"""What a part of the car may declare. The solver, the replay and the prices know only these."""
+"""What a part of the car may declare. Both drivers, the replay and the plots know only these."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum, IntEnum, auto
 from math import inf
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from jaxrace.model.integrate import Array, rk4
+from jaxrace.model.integrate import Array, exponential_step
 from jaxrace.model.step import Step
 
 Law: TypeAlias = Callable[[Step], Array]
@@ -50,6 +50,28 @@ class Memory(Enum):
     FORGETS = auto()  # The same, and it need not follow on from the lap before.
 
 
+class Unit(NamedTuple):
+    """`size` is in SI."""
+
+    name: str
+    size: Array = 1.0
+
+
+KILONEWTON, KILOWATT = Unit("kN", 1000.0), Unit("kW", 1000.0)
+
+
+class Plot(NamedTuple):
+    """Where results show a state. States with the same `panel` and `unit` share one axis.
+
+    What is left out is taken from the state: the `panel` is its label, the profile's `column` its
+    name, and the `unit` that of its limit.
+    """
+
+    panel: str = ""
+    unit: Unit | None = None
+    column: str = ""
+
+
 @dataclass(frozen=True)
 class Quantity:
     """A value on each step. Without a `scale`, its size is taken from the solver's first guess."""
@@ -82,6 +104,7 @@ class State:
 
     `scale` is what one typical step changes it by, and `size` a typical value where that matters
     more. It `rewards_waste` if losses raise it and the car can gain by that, which is not convex.
+    With a `plot` of None, results leave it out.
     """
 
     name: str
@@ -96,15 +119,19 @@ class State:
     low: Array = -inf
     high: Array = inf
     over: Over = Over.INSTANT
+    plot: Plot | None = field(default_factory=Plot)
 
     @classmethod
-    def from_rate(cls, name: str, start: Array, rate: Callable[[Step, Array], Array]) -> "State":
-        """From `rate(step, value)`, its derivative in time, by RK4."""
+    def from_rate(
+        cls, name: str, start: Array, rate: Callable[[Step, Array], Array], **options: Any
+    ) -> "State":
+        """A state whose derivative in time is `rate(step, value)`. `options` are a `State`'s."""
 
         def law(step: Step) -> Array:
-            return rk4(lambda x: rate(step, x), step.before[name], step.weight * step.duration)
+            seconds = step.weight * step.duration
+            return exponential_step(lambda x: rate(step, x), step.before[name], seconds)
 
-        return cls(name, start, law)
+        return cls(name, start, law, **options)
 
     def value(self, step: Step) -> Array:
         return step.after[self.name]
@@ -119,16 +146,6 @@ class Side(IntEnum):
     @property
     def sign(self) -> int:
         return 2 * self - 1
-
-
-class Unit(NamedTuple):
-    """`size` is in SI."""
-
-    name: str
-    size: Array = 1.0
-
-
-KILONEWTON, KILOWATT = Unit("kN", 1000.0), Unit("kW", 1000.0)
 
 
 class Tolerance(NamedTuple):
@@ -175,6 +192,10 @@ class Limit:
     It is priced for each `unit` of the figure, if it has one. `line` names it in the replay, if
     `label` does not, and `key` is where a case sets it. `idle` says that other limits keep it.
     One on a state always holds, and any other where it `applies`.
+
+    A `budget` must last the race, as the charge must: a driver who follows settings does not lift
+    for it, and stops where it runs out. Any other limit cuts the drive at each instant. Unless
+    told, a limit is a budget if it is on a state that accumulates.
     """
 
     label: str
@@ -189,6 +210,12 @@ class Limit:
     tolerance: Tolerance = field(default_factory=Tolerance)
     idle: Callable[[], bool] = _never
     applies: Where = driving
+    budget: bool | None = None
+
+    @property
+    def is_budget(self) -> bool:
+        accumulates = isinstance(self.on, State) and self.on.memory is Memory.ACCUMULATES
+        return accumulates if self.budget is None else self.budget
 
     def holds_at(self, place: Place) -> Array:
         return everywhere(place) if isinstance(self.on, State) else self.applies(place)

@@ -15,6 +15,7 @@ from jaxrace.model.parts.declarations import (
     Memory,
     Over,
     Part,
+    Plot,
     Quantity,
     Side,
     State,
@@ -40,6 +41,7 @@ def pack(system: System) -> Part:
         lambda step: step.battery_states[0].soc,
         label="charge",
         scale=lambda t: t.current * t.duration / battery.capacity,
+        plot=Plot(unit=Unit("%", 0.01)),
     )
     current = Control("current", scale=lambda t: t.current, high=_peak_current(system))
     voltage = Quantity("voltage", lambda s: s.end_voltage, scale=lambda t: t.voltage / 10)
@@ -77,7 +79,7 @@ def pack(system: System) -> Part:
                 line="charge",
                 tolerance=_OF_FULL,
             ),
-            Limit("charge", soc, 1.0, None, tolerance=_OF_FULL),
+            Limit("charge", soc, 1.0, None, tolerance=_OF_FULL, budget=False),
             Limit("discharge current", current, limits.discharge_current, _AMPERE),
             Limit(
                 "charge current",
@@ -141,6 +143,7 @@ def energy_meter(system: System) -> Part:
         lambda step: step.before["energy"] + step.weight * step.power * step.duration,
         label="energy used",
         scale=lambda t: t.power * t.duration,
+        plot=Plot(column="energy_used_kwh"),
     )
     limit = Limit("usable energy", used, system.limits.energy, Unit("kWh", JOULES_PER_KWH))
     return Part(states=[used], limits=[limit])
@@ -154,6 +157,7 @@ def _pair(battery: Battery, k: int, name: str) -> State:
         label=f"RC pair {k + 1}",
         scale=lambda t: battery.rc[k].resistance * t.current,
         memory=Memory.FORGETS,
+        plot=None,
     )
 
 

@@ -1,0 +1,221 @@
+"""What the driver does on one step: forwards under a ceiling, and backwards to find the ceiling."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import jax.numpy as jnp
+
+from inner.simulator.limits import FAR_INSIDE, Caps, LimitVector
+from inner.simulator.pedals import Sharing, Span, Supply
+from inner.simulator.search import TOLERANCE, furthest
+from jaxrace.model.integrate import Array
+from jaxrace.model.parts import Model, State
+from jaxrace.model.parts.brakes import brakes_are_ideal
+from jaxrace.model.parts.declarations import Place, driving
+from jaxrace.model.powertrain import Drive
+from jaxrace.model.step import Named, Step, controls_for
+from jaxrace.model.system import System
+from jaxrace.model.vehicle import Road, kinetic_after, kinetic_of, normal_load, resistance
+
+# A car that its limits would stall is kept rolling, so that the rest of its race can be measured.
+_CRAWL, _CRAWL_MPS2 = kinetic_of(0.1), 1e-3
+# The ceiling keeps this far inside each limit, so that following it never starts a search.
+_SPARE = 10 * TOLERANCE
+# The most that load transfer changes the resistance by, as a share of the weight.
+_CORRECTION = 0.2
+# A car that no limit held back next tries this much more force, as a share of its weight.
+_MORE = 0.3
+# The pack's greatest power is a limit that no part needs to declare, since no current passes it.
+PEAK_POWER = "the most power that the pack can give"
+
+
+class Stretch(NamedTuple):
+    """One step of the mesh."""
+
+    road: Road
+    length: Array
+    weight: Array
+    stop_s: Array
+    place: Place
+
+
+class Move(NamedTuple):
+    """A step as it was driven. The next step first tries `next_force`, and the same
+    `regen_share` of all that the tyres would let it regenerate.
+    """
+
+    after: Named
+    controls: Named
+    next_force: Array
+    regen_share: Array
+    duration: Array
+    power: Array
+
+
+class Driver:
+    """Drives as hard as every limit and cap allows, and brakes by regeneration first."""
+
+    def __init__(self, system: System, caps: Caps) -> None:
+        self.system, self.caps, self.model = system, caps, Model(system)
+        self.limits = LimitVector(system, self.model, caps)
+
+    @property
+    def labels(self) -> list[str]:
+        """The name of each limit in an excess."""
+        return [*(row.label for row in self.limits.rows), PEAK_POWER]
+
+    def forward(
+        self, last: Move, stretch: Stretch, ceiling: Array, lift: Array
+    ) -> tuple[Array, Move]:
+        """The step after `last`, with each limit's excess.
+
+        It ends with v²/2 no higher than `ceiling`, and takes no throttle to pass `lift`.
+        """
+        before, moves = self._within_budgets(last.after), driving(stretch.place)
+        kinetic, hardest = before["kinetic"], self._hardest(before["kinetic"], stretch)
+        rolled = kinetic_after(self.system.car, kinetic, 0.0, stretch.road, stretch.length)
+        target = jnp.clip(rolled, jnp.minimum(lift, ceiling), ceiling)
+        most = jnp.clip(self._force_to(target, kinetic, stretch), -hardest, hardest)
+        crawl = jnp.minimum(kinetic + _CRAWL_MPS2 * stretch.length, _CRAWL)
+        least = jnp.minimum(self._rough_force_to(crawl, kinetic, 0.0, stretch), most)
+        least = jnp.maximum(least, -hardest)
+        supply = self._supply(before, stretch, last.next_force)
+
+        def attempt(x: Array) -> tuple[Array, Move]:
+            force = jnp.where(moves, least + x * (most - least), 0.0)
+            return self._apply(force, before, stretch, supply, last.regen_share)
+
+        guess = jnp.where(most > least, (last.next_force - least) / (most - least), 1.0)
+        x, excess, move = furthest(attempt, guess, moves)
+        # A limit that held the car back will do so again, at much the same force.
+        more = jnp.maximum(move.next_force, 0.0) + _MORE * self.system.car.weight
+        after = {name: value + last.after[name] - before[name] for name, value in move.after.items()}
+        after["kinetic"] = jnp.where(ceiling > 0, after["kinetic"], 0.0)
+        return excess, move._replace(after=after, next_force=jnp.where(x < 1, move.next_force, more))
+
+    def backward(self, states: Named, stretch: Stretch, ceiling: Array, guess: Array) -> Array:
+        """The highest v²/2 from which the car can coast or brake through the step to `ceiling`."""
+        car, states = self.system.car, self._within_budgets(states)
+        gained = self._hardest(ceiling, stretch) * stretch.length / car.inertia
+        highest = jnp.minimum(self.caps.kinetic, ceiling + 2 * gained)
+        supply = self._supply(states | {"kinetic": highest}, stretch, 0.0)
+        # Ideal brakes make up for any regeneration, so none need be found.
+        regenerates = bool(self.system.added.parts) or not brakes_are_ideal(self.system)
+
+        def attempt(x: Array) -> tuple[Array, None]:
+            kinetic = x * highest
+            force = jnp.minimum(self._force_to(ceiling, kinetic, stretch), 0.0)
+            before = states | {"kinetic": kinetic}
+            excess, _ = self._apply(force, before, stretch, supply, 1.0 if regenerates else None)
+            return excess + _SPARE, None
+
+        moves = driving(stretch.place)
+        return jnp.where(moves, highest * furthest(attempt, guess / highest, moves)[0], 0.0)
+
+    def _apply(
+        self, force: Array, before: Named, stretch: Stretch, supply: Supply, guess: Array | None
+    ) -> tuple[Array, Move]:
+        """The step under this net force, with as much regeneration or charging as is allowed.
+
+        That is searched for from the share `guess`. With None there is no regeneration.
+        """
+        rolling, moves = self._rolled(before, stretch, force), driving(stretch.place)
+        sharing = Sharing(rolling, force, lambda d: self._strength(d, rolling, stretch, force))
+        least, most = sharing.least_friction, sharing.most_friction
+        charger = self._charger(stretch.place)
+        # Brakes with no fixed bias are shared out by the grip, which then cannot stop regeneration.
+        ignored = jnp.append(self.limits.of_grip & (sharing.bias is None), False)
+
+        def attempt(x: Array) -> tuple[Array, tuple[Array, Move]]:
+            controls = self._idle() | sharing.controls(most + x * (least - most))
+            current, power_used = supply.current_for(replace(rolling, control=controls))
+            controls["current"] = jnp.where(moves, current, -x * charger)
+            step = self._advanced(replace(rolling, control=controls))
+            peak = jnp.where(moves, power_used - 1, FAR_INSIDE)
+            excess = jnp.append(self.limits.excess(step, stretch.place), peak)
+            move = Move(step.after, controls, force, x, step.duration, step.power)
+            return jnp.where(ignored, FAR_INSIDE, excess), (excess, move)
+
+        if guess is None:
+            return attempt(0.0)[1]
+        has_choice = (most > least) | (charger > 0)
+        x, counted, (excess, move) = furthest(attempt, jnp.where(has_choice, guess, 1.0), has_choice)
+        # A limit that this search has settled on tells the caller's own search nothing.
+        return jnp.where((x < 1) & (jnp.abs(counted) <= TOLERANCE), FAR_INSIDE, excess), move
+
+    def _rolled(self, before: Named, stretch: Stretch, force: Array) -> Step:
+        """The step with the speed at its end, and no controls yet."""
+        road, length = stretch.road, stretch.length
+        kinetic = kinetic_after(self.system.car, before["kinetic"], force, road, length)
+        after = before | {"kinetic": jnp.maximum(kinetic, 0.0)}
+        return Step(self.system, road, length, before, {}, after, stretch.weight, stretch.stop_s)
+
+    def _advanced(self, step: Step) -> Step:
+        """With every state at its end. A law finds those declared before it already there."""
+        step = replace(step, after=dict(step.after))
+        for state in (state for state in self.model.states if state.name != "kinetic"):
+            step.after[state.name] = state.law(step)
+        return step
+
+    def _idle(self) -> Named:
+        return {each.name: jnp.clip(0.0, each.low, each.high) for each in self.model.controls}
+
+    def _supply(self, before: Named, stretch: Stretch, force: Array) -> Supply:
+        car, kinetic = self.system.car, before["kinetic"]
+        gained = jnp.maximum(force / car.inertia, 1.0) * stretch.length
+        after = before | {"kinetic": kinetic + gained}
+        return Supply(
+            Step(self.system, stretch.road, stretch.length, before, {}, after, stretch.weight)
+        )
+
+    def _strength(self, drive: Drive, rolling: Step, stretch: Stretch, force: Array) -> Span:
+        """The most that a drive can give each way, if its limits are linear in its force."""
+        newtons, limits = self.system.car.weight, self.system.limits
+        watts = jnp.minimum(force * rolling.speed, limits.power)
+        idle = self._idle() | {"current": watts / limits.max_voltage}
+
+        def excess(own: Array) -> Array:
+            step = self._advanced(replace(rolling, control=idle | controls_for(drive, own)))
+            return self.limits.excess(step, stretch.place)
+
+        def most(way: int) -> Array:
+            rise = excess(way * newtons) - at_rest
+            counts = (rise > TOLERANCE) & ~self.limits.of_grip
+            return newtons * jnp.min(jnp.where(counts, jnp.maximum(-at_rest, 0) / rise, jnp.inf))
+
+        at_rest = excess(0.0)
+        return Span(most(1), most(-1))
+
+    def _charger(self, place: Place) -> Array:
+        """The most current that a charger offers at this place."""
+        pits = enumerate(self.system.limits.pits)
+        return sum(jnp.where(place.stop == k, pit.current, 0.0) for k, pit in pits if pit)
+
+    def _within_budgets(self, states: Named) -> Named:
+        """The states as the laws see them: one that has overdrawn its budget stays on the bound."""
+        held = dict(states)
+        for limit in self.model.limits:
+            if limit.is_budget and isinstance(limit.on, State):
+                sign, name = limit.side.sign, limit.on.name
+                held[name] = sign * jnp.minimum(sign * held[name], sign * limit.bound)
+        return held
+
+    def _hardest(self, kinetic: Array, stretch: Stretch) -> Array:
+        """A force beyond what the tyres can give."""
+        car = self.system.car
+        return 1.5 * car.mu_x * normal_load(car, kinetic, stretch.road)
+
+    def _force_to(self, target: Array, kinetic: Array, stretch: Stretch) -> Array:
+        """The force that takes v²/2 from `kinetic` to `target`, wherever the tyres can give it."""
+        car, road, length = self.system.car, stretch.road, stretch.length
+        rough = self._rough_force_to(target, kinetic, 0.0, stretch)
+        # Far beyond the grip, an unloaded axle's drag would swamp the correction.
+        near = rough - _CORRECTION * car.weight, rough + _CORRECTION * car.weight
+        force = jnp.clip(self._rough_force_to(target, kinetic, rough, stretch), *near)
+        short = target - kinetic_after(car, kinetic, force, road, length)
+        return jnp.clip(force + short * car.inertia / length, *near)
+
+    def _rough_force_to(self, target: Array, kinetic: Array, force: Array, stretch: Stretch) -> Array:
+        car = self.system.car
+        against = resistance(car, (kinetic + target) / 2, force, stretch.road)
+        return (target - kinetic) * car.inertia / stretch.length + against
