@@ -1,9 +1,11 @@
 """`solve_race`: from a case and a pack to a checked result."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from inner.checks.feasibility import start_too_fast
+from inner.mesh import mesh_of
 from inner.solver import OnProgress, Parts, RaceSolver
 from jaxrace.case import Case, Design
 from jaxrace.errors import InputError
@@ -29,7 +31,7 @@ def solve_race(
     """The fastest race for one pack. What the case already fixes may be left out.
 
     `race` picks one of a season, counted from 1. Of a competition it is the endurance unless told,
-    flat out: `outer.score_pack` counts the points. A failed solve raises `InfeasibleError` or
+    in the least time: `outer.score_pack` counts points. A failed solve raises `InfeasibleError` or
     `NotConvergedError`; with `raise_on_failure=False` it returns a result with that status.
     `parts` add states and limits of the caller's own: see `jaxrace.model.parts`.
     """
@@ -63,16 +65,20 @@ def refined(
     case: Case, design: Design, on_progress: OnProgress | None = None, parts: Parts = ()
 ) -> Case:
     """The case with enough steps in a lap for its `accuracy_percent`, judged with this pack."""
+    return refined_by(case, lambda case: RaceSolver(case, on_progress, parts).mesh_error(design))
+
+
+def refined_by(case: Case, mesh_error: Callable[[Case], float | None]) -> Case:
+    """As `refined`, where `mesh_error` tells a mesh's error as a share of the race time."""
     if case.solver.accuracy_percent is None:
         return case
     wanted, settings = case.solver.accuracy_percent / 100, case.solver
     settings = settings.model_copy(update={"accuracy_percent": None})
     for _ in range(_MOST_REFINEMENTS):
-        solver = RaceSolver(replace(case, solver=settings), on_progress, parts)
-        error = solver.mesh_error(design)
+        error = mesh_error(tried := replace(case, solver=settings))
         if error is None or error <= wanted:
             break
-        steps = math.ceil(len(solver.mesh.later) * min(1.1 * (error / wanted) ** (2 / 3), 4))
+        steps = math.ceil(len(mesh_of(tried).later) * min(1.1 * (error / wanted) ** (2 / 3), 4))
         settings = settings.model_copy(update={"steps_per_lap": steps})
     return replace(case, solver=settings)
 

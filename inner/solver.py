@@ -1,7 +1,7 @@
 """A solve from start to end: refuse the impossible, find the fastest race, check it, read it."""
 
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -10,12 +10,11 @@ from inner.bridge import kernels
 from inner.checks.error import error_share
 from inner.checks.feasibility import cannot_finish, start_too_fast
 from inner.checks.magnified import held_back_s
-from inner.checks.replay import replay
 from inner.mesh import Mesh, coarse_mesh_of, mesh_of, representative
 from inner.readings.multipliers import bound_multipliers
 from inner.readings.prices import limit_prices
-from inner.readings.profile import profile_of
 from inner.readings.sensitivity import sensitivities
+from inner.readings.summary import checked, headline
 from inner.schemes import scheme_of
 from inner.schemes.balanced import force_follows_from_speed
 from inner.schemes.solution import Solution
@@ -25,7 +24,7 @@ from jaxrace.case import Case, Design
 from jaxrace.case.sections import Solver
 from jaxrace.figures import figures_of
 from jaxrace.model.parts import Part
-from jaxrace.model.system import JOULES_PER_KWH, Added, System
+from jaxrace.model.system import Added, System
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Appraisal, Kind, Status
 from jaxrace.system import build_system, system_of
@@ -165,7 +164,9 @@ class RaceSolver:
             solution = self._kept(design, system, mesh)
         details: dict[str, Any] = {"message": _why(design, solution)}
         if (found := solution.trajectory) is not None:
-            details = _summary(found) | (_checked(found, solution) if kind is Kind.FULL else {})
+            details = headline(found)
+            if kind is Kind.FULL:
+                details |= checked(found) | {"relaxation": solution.relaxation}
         if found is not None and (optimum := solution.optimum) is not None:
             multipliers = bound_multipliers(optimum)
             details["limit_prices"] = limit_prices(found, optimum, multipliers)
@@ -232,43 +233,6 @@ class RaceSolver:
 def may_estimate(case: Case) -> bool:
     """Whether anything but full races may judge a pack."""
     return case.solver.scheme == "balanced" and case.search.representative_laps is not False
-
-
-def _summary(found: Trajectory) -> dict[str, Any]:
-    temperature = found.states.get("temperature")
-    return {
-        "race_time_s": found.race_time,
-        **dict(zip(("used_kwh", "recovered_kwh"), found.energies_kwh, strict=True)),
-        "steps": found.mesh.size,
-        "final_soc": float(found.states["soc"][-1]),
-        "peak_temperature_c": None if temperature is None else float(temperature.max()),
-    }
-
-
-def _checked(found: Trajectory, solution: Solution) -> dict[str, Any]:
-    check, advice = replay(found), "Shorter steps (--accuracy, or --step) bring it down."
-    heat, clock = found.steps.heat, found.mesh.on_the_clock
-    failed = () if check.holds else (f"The replay check fails: {check.worst}. {advice}",)
-    return {
-        "check": check,
-        "warnings": (*failed, *_short_charges(found)),
-        "profile": profile_of(found),
-        "lap_times_s": tuple(found.lap_times.tolist()),
-        "relaxation": solution.relaxation,
-        "peak_heat_w": float((heat / found.duration).max()),
-        "mean_heat_w": float(heat @ clock / (found.duration @ clock)),
-    }
-
-
-def _short_charges(found: Trajectory) -> Iterator[str]:
-    for k, pit in enumerate(found.system.limits.pits):
-        watts = -found.steps.power[found.mesh.places.stop == k].mean()
-        if pit is not None and watts < 0.99 * pit.power:
-            taken, offered = (each * pit.seconds / JOULES_PER_KWH for each in (watts, pit.power))
-            yield (
-                f"In stop {k + 1} the pack takes only {max(taken, 0):.3g} of {offered:.3g} kWh: "
-                "its limits allow no more, or the race needs no more."
-            )
 
 
 def _why(design: Design, solution: Solution) -> str:

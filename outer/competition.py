@@ -2,13 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from jaxrace.case import Case
 from jaxrace.errors import InputError
 from jaxrace.results.accumulator import accumulator_of
 from jaxrace.results.race import RaceResult
 from outer import objective
-from outer.solves.solver import accuracy_warnings, race_setups, solver_of
+from outer.solves.solver import accuracy_warnings, race_setups, solver_of, with_flat_out
+
+if TYPE_CHECKING:
+    from inner.solver import Parts
 
 
 def score_pack(
@@ -19,6 +23,7 @@ def score_pack(
     cell: str | None = None,
     raise_on_failure: bool = True,
     on_progress: Callable[[str, int], None] | None = None,
+    parts: "Parts" = (),
 ) -> RaceResult:
     """The endurance at its best pace, or else the last event, with the `score` of them all.
 
@@ -28,7 +33,7 @@ def score_pack(
         raise InputError("The case has no [scoring], and so no points. Race it with solve_race.")
     design, races = case.design(cell=cell, series=series, parallel=parallel), []
     for setup in race_setups(case, [design]):
-        solver = solver_of(setup.case, on_progress)
+        solver = solver_of(setup.case, on_progress, parts)
         race = solver.solve(design, with_sensitivities=True)
         if race.race_time_s is None:
             race = replace(race, message=f"{race.case.race.name}: {race.message}")
@@ -37,7 +42,7 @@ def score_pack(
             return replace(race, warnings=case.warnings)
         is_main = race.case.race.event == case.main_race.event
         races.append(race.appraised(solver.assess(design)) if is_main else race)
-    main = races[case.races.index(case.main_race)]
+    main = with_flat_out(races[case.races.index(case.main_race)], parts)
     warnings = [f"{race.case.race.name}: {words}" for race in races for words in race.warnings]
     warnings += [*objective.field_warnings(races), *objective.pace_warnings(races)]
     warnings += accuracy_warnings(case, main)

@@ -14,7 +14,7 @@ from outer.model_cost import cost_of_model
 from outer.neighbours import neighbours
 from outer.races import Races
 from outer.search.history import fastest_first
-from outer.solves.solver import accuracy_warnings
+from outer.solves.solver import accuracy_warnings, with_flat_out
 from outer.study import Band, Study
 
 
@@ -26,7 +26,7 @@ def sizing_result(study: Study, winner: Design | None) -> SizingResult:
         result = replace(
             result,
             best=study.evaluation(winner),
-            races=(races := study.final_races(winner)),
+            races=(races := tuple(map(with_flat_out, study.final_races(winner)))),
             accumulator=accumulator_of(races),
             neighbours=tuple(neighbours(study, winner)),
             near_best=_near_best(study, winner),

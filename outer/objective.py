@@ -7,15 +7,13 @@ search, its tolerances and its margins serve both.
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from jaxrace.case import Case
-from jaxrace.results.points import PACE_POINTS, POINTS_IN_A_WHOLE, EventScore, LimitPoints, Score
+from jaxrace.results.points import PACE_POINTS, POINTS_IN_A_WHOLE, EventScore, LimitPoints, Score, event_scores
 from jaxrace.results.race import RaceResult
-from jaxrace.scoring import counted_kwh, efficiency_points, time_points
 
 _FAR_AHEAD = 0.87  # of the field's best time
 
@@ -73,7 +71,7 @@ def resolution(case: Case) -> float:
 
 def events(races: Sequence[RaceResult]) -> dict[str, EventScore]:
     """Of races that all have a time."""
-    return {name: score for race in races for name, score in _scores(race)}
+    return {name: score for race in races for name, score in race.event_scores.items()}
 
 
 def score(races: Sequence[RaceResult]) -> Score:
@@ -124,7 +122,7 @@ def pace_warnings(races: Iterable[RaceResult]) -> Iterator[str]:
 
 
 def field_warnings(races: Sequence[RaceResult]) -> Iterator[str]:
-    """Judged flat out, since a pace that saves energy is slow by choice."""
+    """Judged on the fastest race, since a pace that saves energy is slow by choice."""
     for race in races:
         event, scoring = race.case.race, race.case.scoring
         time = race.pace.tried[0].time_s if race.pace else race.race_time_s
@@ -132,28 +130,18 @@ def field_warnings(races: Sequence[RaceResult]) -> Iterator[str]:
             continue
         if not _FAR_AHEAD < time / event.best_time_s < getattr(scoring, event.event).time_ratio:
             yield (
-                f"Flat out, the {event.event} takes {time:.4g} s, and the field's best is "
+                f"At its fastest, the {event.event} takes {time:.4g} s, and the field's best is "
                 f"{event.best_time_s:.4g} s. A field's times hold only on its own tracks: check "
                 "best_time_s, the track, the laps and the car's grip."
             )
 
 
-def _scores(race: RaceResult) -> Iterator[tuple[str, EventScore]]:
-    scoring, event, time = race.case.scoring, race.case.race, race.race_time_s
-    assert scoring is not None and event.event is not None and time is not None
-    yield event.event, EventScore(time_s=time, points=time_points(scoring, event, time))
-    if event.event == "endurance":
-        kwh = counted_kwh(scoring, race.used_kwh or 0.0, race.recovered_kwh or 0.0)
-        points = efficiency_points(scoring, event, time, kwh)
-        yield "efficiency", EventScore(energy_kwh=kwh, points=points)
-
-
 def _points_per_second(race: RaceResult) -> float:
     if race.pace is not None:
         return race.pace.points_per_second
-    time = race.race_time_s or 0.0
+    time, energies = race.race_time_s or 0.0, (race.used_kwh, race.recovered_kwh)
     sooner, later = (
-        sum(event.points for _, event in _scores(replace(race, race_time_s=time * share)))
+        sum(event.points for event in event_scores(race.case, time * share, *energies).values())
         for share in (1 - 1e-6, 1 + 1e-6)
     )
     return (sooner - later) / (2e-6 * time)

@@ -3,7 +3,9 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
+import numpy as np
 
 from inner.simulator.limits import FAR_INSIDE, Caps, LimitVector
 from inner.simulator.pedals import Sharing, Span, Supply
@@ -12,7 +14,6 @@ from jaxrace.model.integrate import Array
 from jaxrace.model.parts import Model, State
 from jaxrace.model.parts.brakes import brakes_are_ideal
 from jaxrace.model.parts.declarations import Place, driving
-from jaxrace.model.powertrain import Drive
 from jaxrace.model.step import Named, Step, controls_for
 from jaxrace.model.system import System
 from jaxrace.model.vehicle import Road, kinetic_after, kinetic_of, normal_load, resistance
@@ -52,11 +53,18 @@ class Move(NamedTuple):
     power: Array
 
 
+class Sources(NamedTuple):
+    """The bus, and the most that each drive can give."""
+
+    supply: Supply
+    strengths: list[Span]
+
+
 class Driver:
     """Drives as hard as every limit and cap allows, and brakes by regeneration first."""
 
     def __init__(self, system: System, caps: Caps) -> None:
-        self.system, self.caps, self.model = system, caps, Model(system)
+        self.system, self.model = system, Model(system)
         self.limits = LimitVector(system, self.model, caps)
 
     @property
@@ -79,13 +87,16 @@ class Driver:
         crawl = jnp.minimum(kinetic + _CRAWL_MPS2 * stretch.length, _CRAWL)
         least = jnp.minimum(self._rough_force_to(crawl, kinetic, 0.0, stretch), most)
         least = jnp.maximum(least, -hardest)
-        supply = self._supply(before, stretch, last.next_force)
+        likely = jnp.clip(last.next_force, least, most)
+        gained = jnp.maximum(likely * stretch.length / self.system.car.inertia, 0.0)
+        likely_step = self._step(before, stretch, jnp.maximum(rolled + gained, crawl))
+        sources = self._sources(likely_step, stretch.place, likely)
 
         def attempt(x: Array) -> tuple[Array, Move]:
             force = jnp.where(moves, least + x * (most - least), 0.0)
-            return self._apply(force, before, stretch, supply, last.regen_share)
+            return self._apply(force, before, stretch, sources, last.regen_share)
 
-        guess = jnp.where(most > least, (last.next_force - least) / (most - least), 1.0)
+        guess = jnp.where(most > least, (likely - least) / (most - least), 1.0)
         x, excess, move = furthest(attempt, guess, moves)
         # A limit that held the car back will do so again, at much the same force.
         more = jnp.maximum(move.next_force, 0.0) + _MORE * self.system.car.weight
@@ -93,12 +104,16 @@ class Driver:
         after["kinetic"] = jnp.where(ceiling > 0, after["kinetic"], 0.0)
         return excess, move._replace(after=after, next_force=jnp.where(x < 1, move.next_force, more))
 
-    def backward(self, states: Named, stretch: Stretch, ceiling: Array, guess: Array) -> Array:
-        """The highest v²/2 from which the car can coast or brake through the step to `ceiling`."""
+    def backward(
+        self, states: Named, stretch: Stretch, ceiling: Array, cap: Array, guess: Array
+    ) -> Array:
+        """The highest v²/2, up to `cap`, from which the car can coast or brake to `ceiling`."""
         car, states = self.system.car, self._within_budgets(states)
         gained = self._hardest(ceiling, stretch) * stretch.length / car.inertia
-        highest = jnp.minimum(self.caps.kinetic, ceiling + 2 * gained)
-        supply = self._supply(states | {"kinetic": highest}, stretch, 0.0)
+        highest = jnp.minimum(cap, ceiling + 2 * gained)
+        likely = states | {"kinetic": jnp.clip(guess, _CRAWL, highest)}
+        likely_step = self._step(likely, stretch, jnp.minimum(ceiling, likely["kinetic"]))
+        sources = self._sources(likely_step, stretch.place, 0.0)
         # Ideal brakes make up for any regeneration, so none need be found.
         regenerates = bool(self.system.added.parts) or not brakes_are_ideal(self.system)
 
@@ -106,21 +121,23 @@ class Driver:
             kinetic = x * highest
             force = jnp.minimum(self._force_to(ceiling, kinetic, stretch), 0.0)
             before = states | {"kinetic": kinetic}
-            excess, _ = self._apply(force, before, stretch, supply, 1.0 if regenerates else None)
+            excess, _ = self._apply(force, before, stretch, sources, 1.0 if regenerates else None)
             return excess + _SPARE, None
 
         moves = driving(stretch.place)
         return jnp.where(moves, highest * furthest(attempt, guess / highest, moves)[0], 0.0)
 
     def _apply(
-        self, force: Array, before: Named, stretch: Stretch, supply: Supply, guess: Array | None
+        self, force: Array, before: Named, stretch: Stretch, sources: Sources, guess: Array | None
     ) -> tuple[Array, Move]:
         """The step under this net force, with as much regeneration or charging as is allowed.
 
         That is searched for from the share `guess`. With None there is no regeneration.
         """
-        rolling, moves = self._rolled(before, stretch, force), driving(stretch.place)
-        sharing = Sharing(rolling, force, lambda d: self._strength(d, rolling, stretch, force))
+        car, moves = self.system.car, driving(stretch.place)
+        end = kinetic_after(car, before["kinetic"], force, stretch.road, stretch.length)
+        rolling = self._step(before, stretch, jnp.maximum(end, 0.0))
+        sharing = Sharing(rolling, force, sources.strengths)
         least, most = sharing.least_friction, sharing.most_friction
         charger = self._charger(stretch.place)
         # Brakes with no fixed bias are shared out by the grip, which then cannot stop regeneration.
@@ -128,7 +145,7 @@ class Driver:
 
         def attempt(x: Array) -> tuple[Array, tuple[Array, Move]]:
             controls = self._idle() | sharing.controls(most + x * (least - most))
-            current, power_used = supply.current_for(replace(rolling, control=controls))
+            current, power_used = sources.supply.current_for(replace(rolling, control=controls))
             controls["current"] = jnp.where(moves, current, -x * charger)
             step = self._advanced(replace(rolling, control=controls))
             peak = jnp.where(moves, power_used - 1, FAR_INSIDE)
@@ -143,11 +160,9 @@ class Driver:
         # A limit that this search has settled on tells the caller's own search nothing.
         return jnp.where((x < 1) & (jnp.abs(counted) <= TOLERANCE), FAR_INSIDE, excess), move
 
-    def _rolled(self, before: Named, stretch: Stretch, force: Array) -> Step:
-        """The step with the speed at its end, and no controls yet."""
-        road, length = stretch.road, stretch.length
-        kinetic = kinetic_after(self.system.car, before["kinetic"], force, road, length)
-        after = before | {"kinetic": jnp.maximum(kinetic, 0.0)}
+    def _step(self, before: Named, stretch: Stretch, kinetic: Array) -> Step:
+        """The step that ends with this v²/2, with no controls yet."""
+        road, length, after = stretch.road, stretch.length, before | {"kinetic": kinetic}
         return Step(self.system, road, length, before, {}, after, stretch.weight, stretch.stop_s)
 
     def _advanced(self, step: Step) -> Step:
@@ -160,31 +175,27 @@ class Driver:
     def _idle(self) -> Named:
         return {each.name: jnp.clip(0.0, each.low, each.high) for each in self.model.controls}
 
-    def _supply(self, before: Named, stretch: Stretch, force: Array) -> Supply:
-        car, kinetic = self.system.car, before["kinetic"]
-        gained = jnp.maximum(force / car.inertia, 1.0) * stretch.length
-        after = before | {"kinetic": kinetic + gained}
-        return Supply(
-            Step(self.system, stretch.road, stretch.length, before, {}, after, stretch.weight)
-        )
+    def _sources(self, step: Step, place: Place, force: Array) -> Sources:
+        """What the pack and the drives can give on a step much like this one, under this force."""
+        drives, limits = self.system.powertrain.drives, self.system.limits
+        supply = Supply(replace(step, stop_s=None))
+        if len(drives) == 1:
+            return Sources(supply, [Span(jnp.inf, jnp.inf)])
+        current = jnp.clip(force * step.speed, 0.0, limits.power) / limits.max_voltage
 
-    def _strength(self, drive: Drive, rolling: Step, stretch: Stretch, force: Array) -> Span:
-        """The most that a drive can give each way, if its limits are linear in its force."""
-        newtons, limits = self.system.car.weight, self.system.limits
-        watts = jnp.minimum(force * rolling.speed, limits.power)
-        idle = self._idle() | {"current": watts / limits.max_voltage}
+        def excess(forces: Array) -> Array:
+            controls = self._idle() | {"current": current}
+            for drive, own in zip(drives, forces, strict=True):
+                controls |= controls_for(drive, own)
+            return self.limits.excess(self._advanced(replace(step, control=controls)), place)
 
-        def excess(own: Array) -> Array:
-            step = self._advanced(replace(rolling, control=idle | controls_for(drive, own)))
-            return self.limits.excess(step, stretch.place)
-
-        def most(way: int) -> Array:
-            rise = excess(way * newtons) - at_rest
-            counts = (rise > TOLERANCE) & ~self.limits.of_grip
-            return newtons * jnp.min(jnp.where(counts, jnp.maximum(-at_rest, 0) / rise, jnp.inf))
-
-        at_rest = excess(0.0)
-        return Span(most(1), most(-1))
+        # Each drive is tried alone, each way, and its limits are taken as linear in its force.
+        newtons, alone = self.system.car.weight, np.eye(len(drives))
+        tried = jax.vmap(excess)(newtons * np.vstack([0 * alone[0], alone, -alone]))
+        left, rise = jnp.maximum(-tried[0], 0.0), tried[1:] - tried[0]
+        counts = (rise > TOLERANCE) & ~self.limits.of_grip
+        most = newtons * jnp.min(jnp.where(counts, left / rise, jnp.inf), axis=1)
+        return Sources(supply, [Span(*most[k :: len(drives)]) for k in range(len(drives))])
 
     def _charger(self, place: Place) -> Array:
         """The most current that a charger offers at this place."""

@@ -82,13 +82,14 @@ def _forward(driver: Driver, count: Array, table: Array, first: Array) -> Array:
 
 
 def _backward(driver: Driver, count: Array, table: Array, last: Array) -> Array:
-    """Each row of `table` is a stretch and the states on it. `last` is the ceiling at the end."""
+    """Each row of `table` is a stretch, its cap and its states. `last` is the end's ceiling."""
 
     def retreat(done: Array, carried: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         (ceiling, gain, ceilings), k = carried, count - 1 - done
         stretch = _stretch(table[k])
-        states = dict(zip(driver.model.start, table[k][_STRETCH:], strict=True))
-        found = driver.backward(states, stretch, ceiling, ceiling + gain * stretch.length)
+        cap, *values = table[k][_STRETCH:]
+        states = dict(zip(driver.model.start, values, strict=True))
+        found = driver.backward(states, stretch, ceiling, cap, ceiling + gain * stretch.length)
         gain = jnp.maximum(found - ceiling, 0.0) / stretch.length
         return found, gain, jax.lax.dynamic_update_index_in_dim(ceilings, found, k, 0)
 
@@ -138,7 +139,7 @@ def _compile(structure: _Structure, system: System, caps: Caps, device: Any) -> 
     width = len(model.variables) + len(EXTRAS)
     recipes = [
         (_forward, np.ones((FORWARD_BLOCK, _STRETCH + 2)), np.ones(width)),
-        (_backward, np.ones((BACKWARD_BLOCK, _STRETCH + len(model.states))), np.ones(())),
+        (_backward, np.ones((BACKWARD_BLOCK, _STRETCH + 1 + len(model.states))), np.ones(())),
     ]
     labels: list[str] = []
 

@@ -21,10 +21,9 @@ _TYPICAL_SPEED_MPS, _TYPICAL_STEP_M = 20.0, 2.0
 
 
 class Caps(NamedTuple):
-    """The settings that act as limits, in watts, J/kg and m/s². Each is finite."""
+    """The settings that act as limits, in watts and m/s². Each is finite."""
 
     power: Array
-    kinetic: Array
     deceleration: Array
 
 

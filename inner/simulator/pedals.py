@@ -1,6 +1,6 @@
 """From a force at the wheels to every control: each drive's force, the brakes', and the current."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +9,6 @@ import jax.numpy as jnp
 from jaxrace.model.battery import current_for_power
 from jaxrace.model.integrate import Array
 from jaxrace.model.motor import before_losses
-from jaxrace.model.powertrain import Drive
 from jaxrace.model.step import Named, Step, brake_controls, controls_for
 from jaxrace.model.tyre import force_left
 from jaxrace.model.vehicle import axles_of
@@ -33,10 +32,10 @@ class Sharing:
     """How the drives and the friction brakes can share one net `force` over a `step`.
 
     Each axle works in proportion to what it has left, so that all reach their limits together.
-    `strength` tells the most that a drive can give, which matters only where there are two.
+    `strengths` are the most that each drive can give.
     """
 
-    def __init__(self, step: Step, force: Array, strength: Callable[[Drive], Span]) -> None:
+    def __init__(self, step: Step, force: Array, strengths: Sequence[Span]) -> None:
         car, self.drives = step.system.car, step.system.powertrain.drives
         self.force, self.brakes = force, brake_controls(car)
         self.grip = [
@@ -45,11 +44,10 @@ class Sharing:
         ]
         bias = car.chassis and car.chassis.brake_bias
         self.bias = None if bias is None else (bias, 1 - bias)
-        self.strengths = []
-        for drive in self.drives:
-            span = strength(drive) if len(self.drives) > 1 else Span(jnp.inf, jnp.inf)
-            forwards = span.forwards if drive.duty.drives else 0.0
-            self.strengths.append(Span(forwards, span.back if drive.duty.regenerates else 0.0))
+        self.strengths = [
+            Span(span.forwards if duty.drives else 0.0, span.back if duty.regenerates else 0.0)
+            for (duty, _), span in zip(self.drives, strengths, strict=True)
+        ]
 
     @property
     def least_friction(self) -> Array:

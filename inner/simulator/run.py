@@ -10,6 +10,8 @@ from inner.bridge.problem import Floats
 from inner.trajectories.trajectory import Trajectory
 from jaxrace.model.parts import Limit, Model, State
 from jaxrace.model.system import JOULES_PER_KWH
+from jaxrace.model.vehicle import speed_of
+from jaxrace.results.records import RanOut
 
 # A limit that is passed by this share of its typical size is broken, and not merely touched.
 BROKEN = 0.02
@@ -22,6 +24,10 @@ class Failure(NamedTuple):
     is_budget: bool
     step: int
     lap: int
+
+    @property
+    def ran_out(self) -> RanOut:
+        return RanOut(limit=self.limit, lap=self.lap)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +48,14 @@ class Run:
     @property
     def time_s(self) -> float:
         return self.trajectory.race_time
+
+    @property
+    def top_speed_mps(self) -> float:
+        return float(speed_of(self.trajectory.states["kinetic"].max()))
+
+    @property
+    def top_power_kw(self) -> float:
+        return float(self.power.max() / 1000)
 
     @property
     def finishes(self) -> bool:

@@ -44,22 +44,23 @@ class Simulator:
         """`kernels` may be those of another simulator whose car has the same parts and keys."""
         # The price on energy is the ideal driver's, and would only be one more thing to compile.
         self.system, self.mesh = system._replace(pace=None), mesh
-        self.kernels = kernels or kernels_for(self.system, Caps(0.0, 0.0, 0.0))
+        self.kernels = kernels or kernels_for(self.system, Caps(0.0, 0.0))
         self._model, self._table = Model(self.system), stretch_table(mesh)
         self._flat = flatten(self.system)
 
     def drive(self, settings: Settings) -> Run:
-        caps = self._caps(settings)
-        flat = np.append(self._flat, caps)
+        watts = 1000 * (settings.max_power_kw or _NO_CAP)
+        flat = np.append(self._flat, Caps(watts, GRAVITY * (settings.braking_g or _NO_CAP)))
+        top = min(kinetic_of(settings.top_speed_mps or _NO_CAP), self._top_kinetic)
         with jax.enable_x64(True):
-            ceiling = self._ceiling(flat, caps, self._planning_states)
+            ceiling = self._ceiling(flat, np.full(self.mesh.size + 1, top), self._planning_states)
             run = self._forward(flat, ceiling, settings)
             # Weak brakes lean on regeneration, which a full or a cold pack may not take.
             for _ in range(_MOST_PLANS):
                 if not _missed_a_corner(run):
                     break
                 states = np.column_stack([*run.trajectory.states.values()])[:-1]
-                ceiling = np.minimum(ceiling, self._ceiling(flat, caps, states))
+                ceiling = self._ceiling(flat, ceiling, states)
                 run = self._forward(flat, ceiling, settings)
         return run
 
@@ -67,13 +68,6 @@ class Simulator:
         """The race under each of these settings, in order, on every core."""
         with ThreadPoolExecutor(cpu_count()) as pool:
             yield from pool.map(self.drive, batch)
-
-    def _caps(self, settings: Settings) -> Caps:
-        return Caps(
-            power=1000 * (settings.max_power_kw or _NO_CAP),
-            kinetic=min(kinetic_of(settings.top_speed_mps or _NO_CAP), self._top_kinetic),
-            deceleration=GRAVITY * (settings.braking_g or _NO_CAP),
-        )
 
     @cached_property
     def _top_kinetic(self) -> float:
@@ -103,8 +97,9 @@ class Simulator:
         cuts = [k for a, b in pairwise(ends) for k in reversed(range(b, a, -BACKWARD_BLOCK))]
         return [*pairwise([0, *cuts])][::-1]
 
-    def _ceiling(self, flat: Floats, caps: Caps, states: Floats) -> Floats:
-        ceiling, table = np.full(self.mesh.size + 1, caps.kinetic), np.hstack([self._table, states])
+    def _ceiling(self, flat: Floats, cap: Floats, states: Floats) -> Floats:
+        """The highest v²/2 at each node, up to its `cap`, for a car with these states."""
+        ceiling, table = cap.copy(), np.column_stack([self._table, cap[:-1], states])
         # A lap that stands for many is driven as any other.
         table[:, len(Road._fields) + 1] = 1.0
         known: dict[tuple[bytes, int], Floats] = {}

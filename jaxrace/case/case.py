@@ -103,6 +103,11 @@ class Case:
         return (*vary, *costs, *(self.uncertain or ()))
 
     @property
+    def max_power_kw(self) -> float:
+        """The tighter of the car's and the rules' limits."""
+        return min(self.vehicle.max_power_kw, self.rules.max_power_kw or math.inf)
+
+    @property
     def max_temperature_c(self) -> float | None:
         """The tighter of the cell's and the rules' limits; None without `[thermal]`."""
         if self.thermal is None:

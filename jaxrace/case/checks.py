@@ -43,7 +43,7 @@ def _check_motors(case: Case) -> None:
 
 
 def _check_plans(case: Case) -> None:
-    usual = min(case.vehicle.max_power_kw, case.rules.max_power_kw or math.inf)
+    usual = case.max_power_kw
     for race in case.races:
         for boost in (boost for boost in race.boosts or () if boost.max_power_kw < usual):
             raise InputError(

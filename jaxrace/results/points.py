@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import SerializerFunctionWrapHandler, model_serializer
 
-from jaxrace.results.records import Record
+from jaxrace.case import Case
+from jaxrace.results.records import RanOut, Record
+from jaxrace.scoring import counted_kwh, efficiency_points, time_points
 from jaxrace.tracks.track import Floats
 
 # A search takes this many points as it takes a whole race time, so its margin of 1% is 5 points.
@@ -23,12 +25,15 @@ _ALONG = np.linspace(0, 1, 200)
 
 
 class Sparse(Record):
-    """Leaves its optional keys out of its JSON where they are None."""
+    """Leaves its optional keys out of its JSON where they are None, but those `always_written`."""
+
+    always_written: ClassVar[tuple[str, ...]] = ()
 
     @model_serializer(mode="wrap")
     def _without_unused(self, plain: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        fields = type(self).model_fields
-        return {k: v for k, v in plain(self).items() if v is not None or fields[k].is_required()}
+        kept = [key for key, field in type(self).model_fields.items() if field.is_required()]
+        kept += self.always_written
+        return {key: value for key, value in plain(self).items() if value is not None or key in kept}
 
 
 class EventScore(Sparse):
@@ -48,17 +53,28 @@ class PacePoint(Record):
     points: float
 
 
-class Pace(Record):
+class FlatOut(Sparse):
+    """The endurance of a driver with no settings: as a `PacePoint` has it, or where it `ran_out`."""
+
+    time_s: float | None = None
+    energy_kwh: float | None = None
+    points: float | None = None
+    ran_out: RanOut | None = None
+
+
+class Pace(Sparse):
     """The price at which the endurance is raced, and those that were `tried`, fastest first.
 
     `points_per_second` is what a second is worth while the pace stays the best one. A search
     that has not `settled` ran out of solves, or met one that failed, with points still to gain.
+    `flat_out` is there for the race that a result shows.
     """
 
     seconds_per_kwh: float
     points_per_second: float
     tried: tuple[PacePoint, ...]
     settled: bool = True
+    flat_out: FlatOut | None = None
 
 
 class LimitPoints(Record):
@@ -79,8 +95,24 @@ class Score(Record):
     limit_prices: tuple[LimitPoints, ...]
 
 
+def event_scores(
+    case: Case, time_s: float | None, used_kwh: float | None, recovered_kwh: float | None
+) -> dict[str, EventScore]:
+    """What the case's first race scores, by event. An endurance scores the efficiency too."""
+    scoring, race = case.scoring, case.race
+    assert scoring is not None and race.event is not None and time_s is not None
+    scores: dict[str, EventScore] = {
+        race.event: EventScore(time_s=time_s, points=time_points(scoring, race, time_s))
+    }
+    if race.event == "endurance":
+        kwh = counted_kwh(scoring, used_kwh or 0.0, recovered_kwh or 0.0)
+        points = efficiency_points(scoring, race, time_s, kwh)
+        scores["efficiency"] = EventScore(energy_kwh=kwh, points=points)
+    return scores
+
+
 def curve_of(tried: Sequence[PacePoint]) -> tuple[Floats, Floats, Floats]:
-    """Times, energies and prices, from flat out to well beyond the slowest solve."""
+    """Times, energies and prices, from the fastest solve to well beyond the slowest solve."""
     times, energies, prices = np.concatenate([*_pieces(tried)], axis=1)
     return times, energies, prices
 

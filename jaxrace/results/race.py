@@ -1,4 +1,4 @@
-"""The fastest race for one pack."""
+"""One race with one pack."""
 
 from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
@@ -12,7 +12,7 @@ from jaxrace.case.battery_model import model_for
 from jaxrace.errors import InfeasibleError, NotConvergedError
 from jaxrace.results import display
 from jaxrace.results.laps import Lap, lap_table
-from jaxrace.results.points import Pace, Score
+from jaxrace.results.points import EventScore, Pace, Score, event_scores
 from jaxrace.results.profile import Profile
 from jaxrace.results.records import (
     FORMAT_VERSION,
@@ -21,7 +21,9 @@ from jaxrace.results.records import (
     Check,
     Kind,
     LimitPrice,
+    RanOut,
     Relaxation,
+    StateSummary,
     Status,
 )
 from jaxrace.results.strategy import Strategy
@@ -41,6 +43,10 @@ class RaceResult:
     Where energy has a price, sensitivities and `limit_prices` are of the time with that price in.
     `score` is there if every event of a competition was raced, and `strategy` if asked for.
     `accumulator` is over all the events that were raced; a study holds its own.
+
+    The race is the ideal driver's, unless it is `simulated`: then it follows the settings of its
+    `strategy`, and `ran_out` tells where it ends if it does not finish. Beside an ideal race,
+    `strategy_race` is the simulated one. `states` sums up the charge, the temperature and the like.
     """
 
     case: Case
@@ -72,6 +78,10 @@ class RaceResult:
     peak_heat_w: float | None = None
     mean_heat_w: float | None = None
     accumulator: Accumulator | None = None
+    states: tuple[StateSummary, ...] | None = None
+    simulated: bool | None = None
+    ran_out: RanOut | None = None
+    strategy_race: "RaceResult | None" = None
 
     def __repr__(self) -> str:
         outcome = self.status if self.race_time_s is None else f"{self.race_time_s:.2f} s"
@@ -98,6 +108,11 @@ class RaceResult:
     def laps(self) -> list[Lap]:
         """Time, energy and where to lift, lap by lap."""
         return [] if self.profile is None else lap_table(self.profile)
+
+    @property
+    def event_scores(self) -> dict[str, EventScore]:
+        """What this race alone scores, in a scored case."""
+        return event_scores(self.case, self.race_time_s, self.used_kwh, self.recovered_kwh)
 
     @property
     def heat_limited(self) -> bool:
@@ -128,13 +143,13 @@ class RaceResult:
         """The summary that `--json` prints."""
         named = {"format_version": FORMAT_VERSION} | describe(self.design, self.case)
         named |= {"track": self.case.race.name, "model": self.model}
-        bulky = ("case", "design", "profile", "relaxation")
+        bulky = ("case", "design", "profile", "relaxation", "strategy_race")
         named |= {
             f.name: _plain(getattr(self, f.name)) for f in fields(self) if f.name not in bulky
         }
         if not self.sensitivities:
             del named["sensitivities"]
-        optional = ("pace", "score", "strategy", "accumulator")
+        optional = ("pace", "score", "strategy", "accumulator", "states", "simulated", "ran_out")
         named = {k: v for k, v in named.items() if v is not None or k not in optional}
         if self.score is not None:
             named |= {key: _plain(self.score)[key] for key in ("points", "events")}

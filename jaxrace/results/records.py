@@ -107,6 +107,35 @@ class Accumulator(Record):
     fuse: tuple[FuseLoad, ...]
 
 
+class StateSummary(Record):
+    """A state over the race, in `unit`, and where it is shown.
+
+    The profile's `column` holds it in SI, in which one `unit` is `unit_size`. `limit` is its
+    highest allowed value, or its lowest if that `is_floor`.
+    """
+
+    label: str
+    column: str
+    panel: str
+    unit: str
+    unit_size: float
+    final: float
+    lowest: float
+    highest: float
+    limit: float | None
+    is_floor: bool
+
+
+class RanOut(Record):
+    """The limit that ends a simulated race, and the lap on which it does, counted from 1."""
+
+    limit: str
+    lap: int
+
+    def __str__(self) -> str:
+        return f"reaches its limit on {self.limit} on lap {self.lap}"
+
+
 class Appraisal(Record):
     """The mesh's error as a share of the race time, and that time if heat did not count."""
 

@@ -1,10 +1,10 @@
-"""One race of a scored case: flat out, or for the endurance at the pace that scores most."""
+"""One race of a scored case: in the least time, or for the endurance at the pace that scores most."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
-from inner.solver import Keys, OnProgress, RaceSolver
+from inner.solver import Keys, OnProgress, Parts, RaceSolver
 from jaxrace.case import Case, Design
 from jaxrace.results.points import Pace
 from jaxrace.results.race import RaceResult
@@ -25,9 +25,10 @@ class EventSolver:
     the full race's. `paces` holds both, and takes those that another process has found.
     """
 
-    def __init__(self, case: Case, on_progress: OnProgress | None = None) -> None:
+    def __init__(self, case: Case, on_progress: OnProgress | None = None, parts: Parts = ()) -> None:
         assert case.scoring is not None
         self.case, self.scoring, self.on_progress = case, case.scoring, on_progress
+        self.parts = parts
         self.paces: dict[tuple[Design, Kind], Pace | None] = {}
         self._at = lru_cache(_KEPT_PRICES)(self._priced)
 
@@ -92,4 +93,4 @@ class EventSolver:
         keys = {"seconds_per_kwh": price, "regen_credit": self.scoring.efficiency.regen_credit}
         race = self.case.race.model_copy(update=keys)
         guide = self._at(0.0) if price else None
-        return RaceSolver(replace(self.case, races=(race,)), self.on_progress, guide=guide)
+        return RaceSolver(replace(self.case, races=(race,)), self.on_progress, self.parts, guide)

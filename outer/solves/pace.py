@@ -17,7 +17,7 @@ Points = Callable[[float, float], float]
 # Solves at a price, and adds the point to those tried.
 Attempt = Callable[[float], PacePoint | None]
 _MOST_SOLVES = 9
-_FIRST_PRICE = 0.5  # of time over energy, flat out
+_FIRST_PRICE = 0.5  # of time over energy, in the fastest race
 # As the car slows, a kWh comes to score as much as more seconds do.
 _AHEAD = 2.0
 _CLIFF_POINTS, _CUSHION = 3.0, 0.003
@@ -27,7 +27,7 @@ _SAME_PRICE = 0.03  # as a share
 
 
 def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
-    """None if even flat out there is no answer. A `likely` price is the next to be tried."""
+    """None if even with no price there is no answer. A `likely` price is the next to be tried."""
     tried: list[PacePoint] = []
 
     def attempt(price: float) -> PacePoint | None:
@@ -39,11 +39,11 @@ def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
         tried.sort(key=lambda each: each.seconds_per_kwh)
         return point
 
-    if (flat_out := attempt(0.0)) is None:
+    if (fastest := attempt(0.0)) is None:
         return None
-    settled = _climb(attempt, tried, points, likely or _first_price(flat_out, points))
+    settled = _climb(attempt, tried, points, likely or _first_price(fastest, points))
     best = max(tried, key=lambda each: each.points)
-    if best.energy_kwh > (1 - SAME_ENERGY) * flat_out.energy_kwh:
+    if best.energy_kwh > (1 - SAME_ENERGY) * fastest.energy_kwh:
         best = _at_own_rate(best, attempt, tried, points)
     nudge = 1e-3 * best.time_s
     sooner, later = (_best_on(tried, points, shift)[0] for shift in (-nudge, nudge))
@@ -52,9 +52,9 @@ def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
     return Pace(seconds_per_kwh=price, points_per_second=worth, tried=tuple(tried), settled=settled)
 
 
-def _first_price(flat_out: PacePoint, points: Points) -> float:
-    usual = _FIRST_PRICE * flat_out.time_s / max(flat_out.energy_kwh, 1e-6)
-    return float(np.clip(_AHEAD * _exchange_rate(flat_out, points), 0, usual)) or usual
+def _first_price(fastest: PacePoint, points: Points) -> float:
+    usual = _FIRST_PRICE * fastest.time_s / max(fastest.energy_kwh, 1e-6)
+    return float(np.clip(_AHEAD * _exchange_rate(fastest, points), 0, usual)) or usual
 
 
 def _climb(attempt: Attempt, tried: list[PacePoint], points: Points, price: float) -> bool:

@@ -15,7 +15,7 @@ from jaxrace.results.race import RaceResult
 from outer.solves.jobs import Answer, Job, RaceSetup, Task
 
 if TYPE_CHECKING:
-    from inner.solver import OnProgress, RaceSolver
+    from inner.solver import OnProgress, Parts, RaceSolver
     from outer.solves.events import EventSolver
 
 _KEPT_SOLVERS = 8
@@ -45,11 +45,11 @@ def run(job: Job) -> Answer:
         return replace(answer, case=job.setup.case)
 
 
-def solver_of(case: Case, on_progress: "OnProgress | None" = None) -> "RaceSolver | EventSolver":
+def solver_of(case: Case, on_progress: "OnProgress | None" = None, parts: "Parts" = ()) -> "RaceSolver | EventSolver":
     from inner.solver import RaceSolver
     from outer.solves.events import EventSolver
 
-    return (RaceSolver if case.scoring is None else EventSolver)(case, on_progress)
+    return (RaceSolver if case.scoring is None else EventSolver)(case, on_progress, parts)
 
 
 def forget() -> None:
@@ -111,6 +111,16 @@ def race_once(case: Case, design: Design, with_sensitivities: bool) -> RaceResul
     from inner.solver import RaceSolver
 
     return RaceSolver(case).solve(design, with_sensitivities=with_sensitivities)
+
+
+def with_flat_out(race: RaceResult, parts: "Parts" = ()) -> RaceResult:
+    """An endurance whose pace was chosen, with how it goes for a driver who has no settings."""
+    from inner.simulation.one_race import SimulatedRace
+
+    if race.pace is None:
+        return race
+    flat_out = SimulatedRace(race.case, race.design, parts).flat_out()
+    return replace(race, pace=race.pace.model_copy(update={"flat_out": flat_out}))
 
 
 def coarser(case: Case) -> Case:

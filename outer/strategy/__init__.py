@@ -1,1 +1,1 @@
-"""Caps on power and speed, under which a driver can go flat out."""
+"""The best settings for a driver who follows them."""

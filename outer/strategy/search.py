@@ -1,133 +1,139 @@
-"""The best caps, from a few rough races and fewer full ones.
+"""The best settings within their ranges, searched on the simulator.
 
-Time, energy and the loads are smooth in the caps' logarithms, so they are interpolated between the
-rough races. The whole of that surface is searched, since points have floors and cut-offs, and the
-next race is at its best place. Each full race then tells by what factors the rough ones are off
-there, and the factors are interpolated too.
+Points have floors and cut-offs, so the whole box is sampled first, on a rough mesh. SciPy's COBYQA
+then descends from the best few samples with each budget as a constraint, and once more on the
+race's own mesh.
 """
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import RBFInterpolator
-from scipy.optimize import differential_evolution
+from scipy.optimize import NonlinearConstraint, minimize
+from scipy.stats import qmc
 
+from inner.simulator import Run, Simulator
+from jaxrace.case.strategy import Interval, Settings
 from jaxrace.files.numbers import Floats
-from outer.strategy.flat_out import Caps, Run
 
-Race = Callable[[Caps], Run | None]
-# From time, energy and a margin on any cut-offs, to a positive number to minimise.
-Value = Callable[[float, float, float], float]
-# Of each budget: the share that the search leaves, and the least that an answer may.
-MARGIN, LEAST_MARGIN = 3e-3, 1e-3
-_MOST_ROUGH, _MOST_FULL = 8, 6
-# A unit of the search in each cap's logarithm, and how many it may go below the races so far.
-_UNITS, _REACH = np.array([0.4, 0.15]), 1.5
-_FIRST_PLACES = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1], [-1, -1], [1, -1]])
-_SAME_PLACE, _AT_THE_TOP = 0.05, 0.01
-_NEGLIGIBLE = 4e-4  # of the value
-_PENALTY = 30.0
+# What is minimised, of a race that is driven to its end. A change of 1 should matter.
+Loss = Callable[[Run], float]
+# The share of each budget that the search aims to leave, and the least that an answer leaves.
+_MARGIN, _LEAST_MARGIN = 1e-3, 2e-4
+_SAMPLES_EACH, _STARTS, _APART = 32, 3, 0.25
+# The first and the last radius of a descent, as shares of each range.
+_ROUGH_RADII, _FINE_RADII = (0.1, 3e-3), (0.02, 3e-4)
+_MOST_RACES_EACH = 30
+# Makes a percent of a budget weigh as much as a unit of the loss.
+_PER_PERCENT = 100
 
 
-class CapSearch:
-    """`free` is the rough race with no caps. Places count down from its peaks, which are at 0."""
+class Box(NamedTuple):
+    """The `ranges` that are searched, each mapped onto 0 to 1, and the settings that are `fixed`."""
 
-    def __init__(self, rough: Race, value: Value, free: Run, lowest: Caps) -> None:
-        self.rough, self.value, self.lowest = rough, value, lowest
-        self.top = np.array(free.peaks)
-        span = np.log(self.top / lowest).clip(min=1e-6)
-        self.units = np.minimum(_UNITS, span / 2)
-        self.bottom = -span / self.units
-        self.places, self.logs = [np.zeros(2)], [_logs(free)]
-        self.full_places: list[Floats] = []
-        self.full_logs: list[Floats] = []
+    fixed: Settings
+    ranges: dict[str, Interval]
 
-    def best(self, guess: Caps, full: Race) -> tuple[Caps, Run] | None:
-        """The best full race within the budgets, or else the nearest. None if the solves fail."""
-        centre = np.clip(np.log(guess / self.top) / self.units, self.bottom + 1, -1)
-        for place in centre + _FIRST_PLACES:
-            self._try(place)
-        if len(self.places) < len(_FIRST_PLACES):
-            return None
-        raced: dict[Caps, Run] = {}
-        place, _ = self._settled()
-        while len(raced) < _MOST_FULL and (caps := self._caps(place)) not in raced:
-            if (run := full(caps)) is None:
-                break
-            raced[caps] = run
-            self.full_places.append(place)
-            self.full_logs.append(_logs(run))
-            place, hoped = self._settled()
-            if holds(run) and hoped > math.log(self._rank(run)[1]) - _NEGLIGIBLE:
-                break
-        return min(raced.items(), key=lambda pair: self._rank(pair[1]), default=None)
-
-    def _rank(self, run: Run) -> tuple[float, float]:
-        return 0.0 if holds(run) else run.load, self.value(run.time_s, run.kwh, 0.0)
-
-    def _settled(self) -> tuple[Floats, float]:
-        """Race roughly at the best place until it stays where it is."""
-        for _ in range(_MOST_ROUGH):
-            place, hoped = self._proposal()
-            if not self._try(place):
-                break
-        return place, hoped
-
-    def _try(self, place: Floats) -> bool:
-        """Whether it was new, and could be raced."""
-        if np.abs(self.places - place).max(axis=1).min() < _SAME_PLACE:
-            return False
-        if (run := self.rough(self._caps(place))) is not None:
-            self.places.append(place)
-            self.logs.append(_logs(run))
-        return run is not None
-
-    def _surface(self) -> Callable[[Floats], Floats]:
-        """From places to what full races would give there, as `_logs`."""
-        fit = partial(RBFInterpolator, smoothing=1e-6)
-        rough: Callable[[Floats], Floats] = fit(self.places, self.logs, kernel="cubic", degree=2)
-        if not self.full_places:
-            return rough
-        raced = np.array(self.full_places)
-        missed = fit(raced, self.full_logs - rough(raced), kernel="linear")
-        return lambda places: rough(places) + missed(places)
-
-    def _proposal(self) -> tuple[Floats, float]:
-        """The best place, and the logarithm of the value that it promises."""
-        surface = self._surface()
-
-        def merit(places: Floats) -> Floats:
-            logs = surface(places.T)
-            values = [self.value(time, kwh, MARGIN) for time, kwh in np.exp(logs[:, :2])]
-            over = logs[:, 2:].max(axis=1) - math.log(1 - MARGIN)
-            return np.asarray(np.log(values) + _PENALTY * over.clip(min=0))
-
-        low = np.maximum(np.min(self.places, axis=0) - _REACH, self.bottom)
-        found = differential_evolution(
-            merit,
-            [(each, 0.0) for each in low],
-            popsize=25,
-            tol=0,
-            atol=1e-6,
-            seed=0,
-            polish=False,
-            updating="deferred",
-            vectorized=True,
-        )
-        return found.x, found.fun
-
-    def _caps(self, place: Floats) -> Caps:
+    def settings_at(self, place: Floats) -> Settings:
         """To four digits, so that what is raced is what is stated."""
-        caps = [float(f"{cap:.4g}") for cap in self.top * np.exp(place * self.units)]
-        kept = np.where(place > -_AT_THE_TOP, np.inf, np.maximum(caps, self.lowest))
-        return Caps(*kept.tolist())
+        found = {}
+        for (key, (low, high)), share in zip(self.ranges.items(), place.clip(0, 1), strict=True):
+            # A lift may be zero. The rest matter by their ratios.
+            value = low + share * (high - low) if key == "lift_m" else low * (high / low) ** share
+            found[key] = min(max(float(f"{value:.4g}"), low), high)
+        return self.fixed._replace(**found)
 
 
-def holds(run: Run) -> bool:
-    return run.load <= 1 - LEAST_MARGIN
+class Trial(NamedTuple):
+    """One race of a search. `loads` are the shares of its budgets, and then of its other limits."""
+
+    settings: Settings
+    loss: float
+    loads: Floats
+
+    @property
+    def holds(self) -> bool:
+        return bool(self.loads.max() <= 1 - _LEAST_MARGIN)
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Sorts those that hold by their loss, and then the others by how nearly they do."""
+        return 0.0 if self.holds else float(self.loads.max()), self.loss
 
 
-def _logs(run: Run) -> Floats:
-    return np.log(np.maximum([run.time_s, run.kwh, *run.loads.values()], 1e-3))
+class Trials:
+    """The races on one mesh so far. `on_race` is told of each new one."""
+
+    def __init__(self, simulator: Simulator, loss: Loss, on_race: Callable[[], None]) -> None:
+        self.simulator, self.loss, self.on_race = simulator, loss, on_race
+        self.tried: dict[Settings, Trial] = {}
+
+    @property
+    def best(self) -> Trial:
+        return min(self.tried.values(), key=lambda trial: trial.rank)
+
+    def race(self, settings: Settings) -> Trial:
+        if settings not in self.tried:
+            self._keep(settings, self.simulator.drive(settings))
+        return self.tried[settings]
+
+    def race_each(self, batch: Iterable[Settings]) -> list[Trial]:
+        batch = list(batch)
+        for settings, run in zip(batch, self.simulator.drive_each(batch), strict=True):
+            self._keep(settings, run)
+        return [self.tried[settings] for settings in batch]
+
+    def _keep(self, settings: Settings, run: Run) -> None:
+        failure, stalled = run.failure, 0.0
+        if failure is not None and not failure.is_budget:
+            stalled = 2 - failure.step / self.simulator.mesh.size
+        loads = np.nan_to_num([*run.loads.values(), stalled], nan=10.0)
+        self.tried[settings] = Trial(settings, self.loss(run), loads)
+        self.on_race()
+
+
+def best_settings(box: Box, rough: Trials, exact: Trials) -> Trial:
+    """The best race on the exact mesh that keeps its budgets, or else the nearest to that."""
+    size = len(box.ranges)
+    if not size:
+        return exact.race(box.fixed)
+    count = 2 ** math.ceil(math.log2(_SAMPLES_EACH * size))
+    places = np.vstack([qmc.Sobol(size, seed=0).random(count), np.ones(size)])
+    ranks = [trial.rank for trial in rough.race_each(map(box.settings_at, places))]
+    starts: list[Floats] = []
+    for _, k in sorted(zip(ranks, range(len(places)), strict=True)):
+        if len(starts) < _STARTS and all(np.abs(places[k] - s).max() > _APART for s in starts):
+            starts.append(places[k])
+    ends = [_descend(box, rough, start, _ROUGH_RADII) for start in starts]
+    _descend(box, exact, min(ends, key=lambda end: end[0])[1], _FINE_RADII)
+    return exact.best
+
+
+def _descend(
+    box: Box, trials: Trials, start: Floats, radii: tuple[float, float]
+) -> tuple[tuple[float, float], Floats]:
+    """The rank and the place of the best race on the way."""
+    seen: list[tuple[tuple[float, float], Floats]] = []
+
+    def trial_at(place: Floats) -> Trial:
+        trial = trials.race(box.settings_at(place))
+        seen.append((trial.rank, place.copy()))
+        return trial
+
+    def overdrawn(place: Floats) -> Floats:
+        return _PER_PERCENT * (trial_at(place).loads - (1 - _MARGIN))
+
+    minimize(
+        lambda place: trial_at(place).loss,
+        start,
+        method="COBYQA",
+        bounds=[(0.0, 1.0)] * len(start),
+        constraints=NonlinearConstraint(overdrawn, -np.inf, 0.0),
+        options={
+            "initial_tr_radius": radii[0],
+            "final_tr_radius": radii[1],
+            "maxfev": _MOST_RACES_EACH * len(start),
+        },
+    )
+    return min(seen, key=lambda each: each[0])

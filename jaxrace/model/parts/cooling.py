@@ -20,7 +20,7 @@ def cooling(system: System) -> Part:
         ),
         scale=lambda t: ohms * t.current**2 * t.duration / cooled.heat_capacity,
         rewards_waste=system.battery.activation is not None,
-        plot=Plot("temperature", Unit("°C"), "temperature_c"),
+        plot=Plot("cells", Unit("°C"), "temperature_c"),
     )
     limit = Limit(
         "cell temperature",

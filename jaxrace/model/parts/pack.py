@@ -143,7 +143,7 @@ def energy_meter(system: System) -> Part:
         lambda step: step.before["energy"] + step.weight * step.power * step.duration,
         label="energy used",
         scale=lambda t: t.power * t.duration,
-        plot=Plot(column="energy_used_kwh"),
+        plot=Plot(column="energy_used_j"),
     )
     limit = Limit("usable energy", used, system.limits.energy, Unit("kWh", JOULES_PER_KWH))
     return Part(states=[used], limits=[limit])
