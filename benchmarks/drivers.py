@@ -3,11 +3,7 @@
 python -m benchmarks.drivers --count 100
 """
 
-import argparse
-import json
 from typing import Any
-
-import numpy as np
 
 from benchmarks.random_cases import random_case
 from jaxrace import Case, load_case

@@ -45,7 +45,7 @@ def solve_race(
         result = result.appraised(solver.assess(design))
     elif raise_on_failure:
         result.raise_if_failed()
-    notes = [*case.warnings_for(design), *missed_accuracy(case, result)]
+    notes = [*case.warnings_for(design), *missed_accuracy(case, result), *case.unused_strategy]
     result = replace(result, case=case, warnings=(*result.warnings, *notes))
     return replace(result, accumulator=accumulator_of([result]))
 

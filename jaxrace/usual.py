@@ -23,7 +23,7 @@ _SLIPS = {
     "_kj_per_mol": (Slip("in eV", 96.485),),
     "_kg_per_m3": (Slip("in g/cm³", 1e3), Slip("in g/m³", 1e-3)),
     "_kg_per_m": (),
-    "braking_g": (Slip("in m/s²", 1 / 9.81), Slip("in percent", 0.01)),
+    **dict.fromkeys(("braking_g", "friction_g"), (Slip("in m/s²", 1 / 9.81),)),
     "_w_per_k": (Slip("for a pack of 500 cells", 1 / 500), Slip("in mW/K", 1e-3)),
     "_per_v": (),
     "_mohm": _units(ohms=1e3, microohms=1e-3),

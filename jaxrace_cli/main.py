@@ -12,6 +12,7 @@ from jaxrace_cli.fit_motor import fit_motor
 from jaxrace_cli.init import init
 from jaxrace_cli.match import match
 from jaxrace_cli.race import race
+from jaxrace_cli.simulate import simulate
 from jaxrace_cli.size import size
 from jaxrace_cli.terminal import err
 from jaxrace_cli.track import track
@@ -25,7 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (size, race, match, init, track, fit_cell, fit_motor):
+for command in (size, race, simulate, match, init, track, fit_cell, fit_motor):
     app.command()(command)
 
 

@@ -1,4 +1,4 @@
-"""The options that `size` and `race` share, and the case that they make."""
+"""The options that `size`, `race` and `simulate` share, and the case that they make."""
 
 from typing import TYPE_CHECKING, Annotated, Any
 

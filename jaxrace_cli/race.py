@@ -1,13 +1,14 @@
 """`jaxrace race`."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
-from rich.status import Status
 
 from jaxrace_cli import options
-from jaxrace_cli.running import interruptibly, prepare, then_saved
-from jaxrace_cli.terminal import JsonFlag, OutOption, err, print_json, warn
+from jaxrace_cli.one_pack import race_and_show
+from jaxrace_cli.running import prepare
+from jaxrace_cli.terminal import JsonFlag, OutOption
 
 
 def race(
@@ -22,7 +23,7 @@ def race(
     ] = False,
     strategy: Annotated[
         bool,
-        typer.Option("--strategy", help="The best caps on power and speed for driving flat out."),
+        typer.Option("--strategy", help="Also find the best settings for a real driver."),
     ] = False,
     model: options.Model = None,
     laps: options.Laps = None,
@@ -37,9 +38,7 @@ def race(
     force: options.Force = False,
 ) -> None:
     """Find the fastest race for one pack."""
-    from jaxrace.results import records
     from jaxrace.results.race import RaceResult
-    from jaxrace_cli.summary import print_race
 
     loaded = options.case_from(
         case,
@@ -53,16 +52,13 @@ def race(
         accuracy=accuracy,
     ).with_motors(options.motors_named(motors))
     label = loaded.design(cell=cell, series=series, parallel=parallel).label
-    prepare(out, force, loaded.only(number), is_study=False)
-    doing = "starting"
+    prepare(out, force, loaded.only(number), is_study=False, with_strategy=strategy)
 
-    def work(status: Status) -> RaceResult:
+    def work(doing: Callable[[str], None]) -> RaceResult:
         from inner import solve_race
 
         def show(stage: str, iterations: int) -> None:
-            nonlocal doing
-            doing = f"{stage}, iteration {iterations}"
-            status.update(f"{label}: {doing}")
+            doing(f"{stage}, iteration {iterations}")
 
         if loaded.scoring is not None and number is None and not strategy:
             from outer import score_pack
@@ -90,17 +86,6 @@ def race(
             on_progress=show,
         )
 
-    def interrupted() -> None:
-        err.print(f"Interrupted while {doing}. There is no answer for {label} yet.", soft_wrap=True)
-        if as_json:
-            head = {"format_version": records.FORMAT_VERSION, "status": "interrupted"}
-            print_json(head | {"race_time_s": None})
-
-    result = interruptibly(work, interrupted)
-    with then_saved(result, out, force):
-        if as_json:
-            print_json(result.to_dict())
-        elif result.status == records.Status.OPTIMAL:
-            print_race(result, sensitivities)
-        warn(*(warning for warning in result.warnings if warning not in loaded.doubts))
-    result.raise_if_failed()
+    race_and_show(
+        work, loaded, label, as_json=as_json, out=out, force=force, sensitivities=sensitivities
+    )

@@ -60,12 +60,14 @@ def interruptibly(work: Callable[[Status], Outcome], on_interrupt: Callable[[], 
     return outcome.result()
 
 
-def prepare(folder: Path | None, force: bool, case: "Case", *, is_study: bool) -> None:
+def prepare(
+    folder: Path | None, force: bool, case: "Case", *, is_study: bool, with_strategy: bool = False
+) -> None:
     """Find out before the work, not after it, that the result cannot be written."""
     if folder is not None:
         from jaxrace.report.folder import check_folder
 
-        check_folder(folder, case, is_study=is_study, force=force)
+        check_folder(folder, case, is_study=is_study, with_strategy=with_strategy, force=force)
     check_force(folder, force)
 
 

@@ -7,7 +7,7 @@ from rich import box
 from rich.table import Table
 
 from jaxrace.case import Design
-from jaxrace.report import accumulator, certainty, plan, points, variables, why, words
+from jaxrace.report import accumulator, certainty, plan, points, settings, variables, why, words
 from jaxrace.report.worth import points_table, worth_table
 from jaxrace.results.race import RaceResult
 from jaxrace.results.saving import Result
@@ -25,9 +25,12 @@ def print_race(result: RaceResult, with_sensitivities: bool) -> None:
         out.print(f"{words.pack_in_words(result)} over {words.race_in_words(result)}", style="bold")
         print_facts({"Pack": words.size_in_words(result)} | _race_facts(result))
     _print_accumulator(result, result.design)
-    if strategy := plan.strategy_facts(result):
-        out.print("\nA strategy to drive: flat out under two caps", style="bold")
-        print_facts(strategy)
+    if result.strategy is not None:
+        title = "The settings" if result.simulated else "The best settings for a real driver"
+        out.print(f"\n{title}", style="bold")
+        print_facts(settings.strategy_facts(result))
+        if result.strategy.table:
+            print_table("Other caps on power", *settings.power_table(result.strategy))
     if with_sensitivities:
         rows = [(w.key, f"+{w.change}", f"{w.seconds:+.3f}") for w in worth_table(result)]
         if result.score is not None:
@@ -166,8 +169,7 @@ def _race_facts(result: RaceResult) -> dict[str, str | None]:
         "Race time": words.time_in_words(result.race_time_s or 0.0, result.error_s),
         "Laps": f"{min(laps):.2f} to {max(laps):.2f} s" if len(laps) > 1 else None,
         **plan.plan_facts(result),
-        "Charge left": f"{max(result.final_soc or 0.0, 0.0):.1%}",
-        "Temperature": words.heat_in_words(result),
+        **words.state_facts(result),
         "Motors": words.motors_in_words(result),
         "Limited by": words.limits_in_words(result),
     }
@@ -185,9 +187,10 @@ def _race_facts(result: RaceResult) -> dict[str, str | None]:
             f"equivalent resistance {1000 * middle['resistance_ohm']:.1f} mOhm (true "
             f"{1000 * relaxation.resistance_ohm:.1f}), efficiency {middle['efficiency']:.3f}"
         )
+    how = "simulated" if result.simulated else f"{result.iterations} iterations"
     return facts | {
         "Replay check": words.check_in_words(result),
-        "Solve": f"{result.steps:,} steps, {result.iterations} iterations, {result.solve_s:.1f} s",
+        "Solve": f"{result.steps:,} steps, {how}, {result.solve_s:.1f} s",
     }
 
 

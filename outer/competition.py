@@ -53,5 +53,5 @@ def score_pack(
         main,
         score=objective.score(races),
         accumulator=accumulator_of(races),
-        warnings=(*warnings, *case.warnings_for(design)),
+        warnings=(*warnings, *case.warnings_for(design), *case.unused_strategy),
     )

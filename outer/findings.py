@@ -143,6 +143,7 @@ def _warnings(study: Study, winner: Design, result: SizingResult) -> tuple[str, 
                 *objective.pace_warnings(race for pack in packs.values() for race in pack.races),
                 *study.space.doubts,
                 *case.warnings,
+                *case.unused_strategy,
             ]
         )
     )

@@ -12,7 +12,14 @@ from typing import Any
 import numpy as np
 
 from jaxrace.case import Case
-from jaxrace.results.points import PACE_POINTS, POINTS_IN_A_WHOLE, EventScore, LimitPoints, Score, event_scores
+from jaxrace.results.points import (
+    PACE_POINTS,
+    POINTS_IN_A_WHOLE,
+    EventScore,
+    LimitPoints,
+    Score,
+    event_scores,
+)
 from jaxrace.results.race import RaceResult
 
 _FAR_AHEAD = 0.87  # of the field's best time

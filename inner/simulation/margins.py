@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from inner.mesh import Mesh
 from inner.mesh.steps import LapPlan
@@ -26,14 +27,18 @@ def margins_of(simulator: Simulator, settings: Settings) -> Margins:
     most_laps = max(min(_MOST_RACES * mesh.laps, _MOST_STEPS // len(mesh.later) - mesh.laps), 1)
     if mesh.track.closed:
         laps = _most(lambda more: finishes(mesh=_longer(mesh, more)), most_laps)
-    if system.cooling is not None:
+    if system.start.temperature is not None:
         room = (system.limits.temperature or math.inf) - system.start.temperature
         tenths = math.floor(10 * min(room, _MOST_K))
         kelvin = _most(lambda more: finishes(_hotter(system, more / 10)), tenths) / 10
     percent = _most(lambda lost: finishes(_aged(system, lost / 1000)), 10 * _MOST_PERCENT) / 10
-    found = {"extra_laps": laps, "hotter_k": kelvin, "capacity_loss_percent": percent}
+    found: dict[str, Any] = {
+        "extra_laps": laps,
+        "hotter_k": kelvin,
+        "capacity_loss_percent": percent,
+    }
     ends = zip(found.items(), (most_laps, _MOST_K, _MOST_PERCENT), strict=True)
-    return Margins(**found, at_least=[name for (name, value), end in ends if value == end])
+    return Margins(**found, at_least=tuple(name for (name, value), end in ends if value == end))
 
 
 def _most(holds: Callable[[int], bool], end: int) -> int:

@@ -109,12 +109,13 @@ class SimulatedRace:
         if start <= most:
             return
         check_start(self.case, self.design)
-        gently = f" at braking_g = {settings.braking_g:g}" if settings.braking_g else ""
+        soft = [key for key in ("braking_g", "friction_g") if getattr(settings, key) is not None]
+        gently = "".join(f" at {key} = {getattr(settings, key):g}" for key in soft)
         raise InputError(
             f"[race] On {self.case.race.name}, the car with {self.design.label} cannot brake for "
             f"the first corner from start_speed_mps = {start:g}{gently}; the most is about "
             f"{math.floor(10 * most) / 10:.1f}. Start more slowly"
-            + (", or raise [strategy] braking_g." if gently else ".")
+            + (f", or raise {' and '.join(soft)} in [strategy]." if soft else ".")
         )
 
     def _why(self, failure: Failure, settings: Settings) -> str:

@@ -1,18 +1,18 @@
 """What the driver does on one step: forwards under a ceiling, and backwards to find the ceiling."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from inner.simulator.limits import FAR_INSIDE, Caps, LimitVector
+from inner.simulator.limits import FAR_INSIDE, Caps, LimitVector, leans_on_regeneration
 from inner.simulator.pedals import Sharing, Span, Supply
 from inner.simulator.search import TOLERANCE, furthest
 from jaxrace.model.integrate import Array
 from jaxrace.model.parts import Model, State
-from jaxrace.model.parts.brakes import brakes_are_ideal
 from jaxrace.model.parts.declarations import Place, driving
 from jaxrace.model.step import Named, Step, controls_for
 from jaxrace.model.system import System
@@ -64,7 +64,7 @@ class Driver:
     """Drives as hard as every limit and cap allows, and brakes by regeneration first."""
 
     def __init__(self, system: System, caps: Caps) -> None:
-        self.system, self.model = system, Model(system)
+        self.system, self.caps, self.model = system, caps, Model(system)
         self.limits = LimitVector(system, self.model, caps)
 
     @property
@@ -79,17 +79,20 @@ class Driver:
 
         It ends with v²/2 no higher than `ceiling`, and takes no throttle to pass `lift`.
         """
-        before, moves = self._within_budgets(last.after), driving(stretch.place)
+        car, moves = self.system.car, driving(stretch.place)
+        before = self._within_budgets(last.after)
         kinetic, hardest = before["kinetic"], self._hardest(before["kinetic"], stretch)
-        rolled = kinetic_after(self.system.car, kinetic, 0.0, stretch.road, stretch.length)
-        target = jnp.clip(rolled, jnp.minimum(lift, ceiling), ceiling)
-        most = jnp.clip(self._force_to(target, kinetic, stretch), -hardest, hardest)
+        throttle = jnp.maximum(self._rough_force_to(lift, kinetic, 0.0, stretch), 0.0)
+        most = jnp.minimum(jnp.where(lift < ceiling, throttle, hardest), hardest)
+        # Most steps end far below the ceiling, and need not find the way to it.
+        is_near = (ceiling - kinetic) * car.inertia < (most + car.weight) * stretch.length
+        to_ceiling = partial(self._force_to, ceiling, kinetic, stretch)
+        most = jnp.clip(jax.lax.cond(is_near, to_ceiling, lambda: most), -hardest, most)
         crawl = jnp.minimum(kinetic + _CRAWL_MPS2 * stretch.length, _CRAWL)
-        least = jnp.minimum(self._rough_force_to(crawl, kinetic, 0.0, stretch), most)
-        least = jnp.maximum(least, -hardest)
+        least = jnp.clip(self._rough_force_to(crawl, kinetic, 0.0, stretch), -hardest, most)
         likely = jnp.clip(last.next_force, least, most)
-        gained = jnp.maximum(likely * stretch.length / self.system.car.inertia, 0.0)
-        likely_step = self._step(before, stretch, jnp.maximum(rolled + gained, crawl))
+        gained = jnp.maximum(likely * stretch.length / car.inertia, 0.0)
+        likely_step = self._step(before, stretch, jnp.maximum(kinetic + gained, crawl))
         sources = self._sources(likely_step, stretch.place, likely)
 
         def attempt(x: Array) -> tuple[Array, Move]:
@@ -99,10 +102,14 @@ class Driver:
         guess = jnp.where(most > least, (likely - least) / (most - least), 1.0)
         x, excess, move = furthest(attempt, guess, moves)
         # A limit that held the car back will do so again, at much the same force.
-        more = jnp.maximum(move.next_force, 0.0) + _MORE * self.system.car.weight
-        after = {name: value + last.after[name] - before[name] for name, value in move.after.items()}
+        more = jnp.maximum(move.next_force, 0.0) + _MORE * car.weight
+        after = {
+            name: value + last.after[name] - before[name] for name, value in move.after.items()
+        }
         after["kinetic"] = jnp.where(ceiling > 0, after["kinetic"], 0.0)
-        return excess, move._replace(after=after, next_force=jnp.where(x < 1, move.next_force, more))
+        return excess, move._replace(
+            after=after, next_force=jnp.where(x < 1, move.next_force, more)
+        )
 
     def backward(
         self, states: Named, stretch: Stretch, ceiling: Array, cap: Array, guess: Array
@@ -114,25 +121,33 @@ class Driver:
         likely = states | {"kinetic": jnp.clip(guess, _CRAWL, highest)}
         likely_step = self._step(likely, stretch, jnp.minimum(ceiling, likely["kinetic"]))
         sources = self._sources(likely_step, stretch.place, 0.0)
-        # Ideal brakes make up for any regeneration, so none need be found.
-        regenerates = bool(self.system.added.parts) or not brakes_are_ideal(self.system)
+        regenerates = leans_on_regeneration(self.system, self.caps)
+        # A limit of zero, such as that of a car with no brakes, has no inside to keep to.
+        spare = jnp.where(jnp.array([*(row.is_zero for row in self.limits.rows), False]), -1, 1)
+        spare = spare * _SPARE
 
         def attempt(x: Array) -> tuple[Array, None]:
             kinetic = x * highest
             force = jnp.minimum(self._force_to(ceiling, kinetic, stretch), 0.0)
             before = states | {"kinetic": kinetic}
-            excess, _ = self._apply(force, before, stretch, sources, 1.0 if regenerates else None)
-            return excess + _SPARE, None
+            excess, _ = self._apply(force, before, stretch, sources, 1.0 * regenerates, regenerates)
+            return excess + spare, None
 
         moves = driving(stretch.place)
         return jnp.where(moves, highest * furthest(attempt, guess / highest, moves)[0], 0.0)
 
     def _apply(
-        self, force: Array, before: Named, stretch: Stretch, sources: Sources, guess: Array | None
+        self,
+        force: Array,
+        before: Named,
+        stretch: Stretch,
+        sources: Sources,
+        guess: Array,
+        regenerates: Array = True,
     ) -> tuple[Array, Move]:
         """The step under this net force, with as much regeneration or charging as is allowed.
 
-        That is searched for from the share `guess`. With None there is no regeneration.
+        That is searched for from the share `guess`. Unless the car `regenerates`, `guess` stands.
         """
         car, moves = self.system.car, driving(stretch.place)
         end = kinetic_after(car, before["kinetic"], force, stretch.road, stretch.length)
@@ -153,12 +168,12 @@ class Driver:
             move = Move(step.after, controls, force, x, step.duration, step.power)
             return jnp.where(ignored, FAR_INSIDE, excess), (excess, move)
 
-        if guess is None:
-            return attempt(0.0)[1]
         has_choice = (most > least) | (charger > 0)
-        x, counted, (excess, move) = furthest(attempt, jnp.where(has_choice, guess, 1.0), has_choice)
+        first = jnp.where(has_choice, guess, 1.0)
+        x, counted, (excess, move) = furthest(attempt, first, has_choice & regenerates)
         # A limit that this search has settled on tells the caller's own search nothing.
-        return jnp.where((x < 1) & (jnp.abs(counted) <= TOLERANCE), FAR_INSIDE, excess), move
+        settled = (x > 0) & (x < 1) & (jnp.abs(counted) <= TOLERANCE)
+        return jnp.where(settled, FAR_INSIDE, excess), move
 
     def _step(self, before: Named, stretch: Stretch, kinetic: Array) -> Step:
         """The step that ends with this v²/2, with no controls yet."""
@@ -226,7 +241,9 @@ class Driver:
         short = target - kinetic_after(car, kinetic, force, road, length)
         return jnp.clip(force + short * car.inertia / length, *near)
 
-    def _rough_force_to(self, target: Array, kinetic: Array, force: Array, stretch: Stretch) -> Array:
+    def _rough_force_to(
+        self, target: Array, kinetic: Array, force: Array, stretch: Stretch
+    ) -> Array:
         car = self.system.car
         against = resistance(car, (kinetic + target) / 2, force, stretch.road)
         return (target - kinetic) * car.inertia / stretch.length + against

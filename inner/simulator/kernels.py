@@ -5,7 +5,6 @@ Figures are traced, and the steps go through in blocks of one size, so only a ch
 """
 
 import threading
-import time
 import uuid
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -107,12 +106,6 @@ class Kernels:
 
 _ready: dict[tuple[_Structure, str], Kernels] = {}
 _compiling = threading.Lock()
-_durations: list[float] = []
-
-
-def seconds_compiling() -> float:
-    """The time that this process has spent on compiling or loading the passes."""
-    return sum(_durations)
 
 
 def kernels_for(system: System, caps: Caps) -> Kernels:
@@ -123,15 +116,12 @@ def kernels_for(system: System, caps: Caps) -> Kernels:
     device = jax.devices("cpu")[0]
     build = partial(_compile, structure, system, caps, device)
     with _compiling, jax.enable_x64(True):
-        started = time.perf_counter()
         # What a caller's own code reads cannot be told, so its kernels are never kept.
         if system.added.parts or code.patched:
-            found = build()
-        elif (found := _ready.get((structure, identity))) is None:
-            found = cached(identity, build, _freeze, partial(_thaw, device))
-            _ready[structure, identity] = found
-        _durations.append(time.perf_counter() - started)
-    return found
+            return build()
+        if (structure, identity) not in _ready:
+            _ready[structure, identity] = cached(identity, build, _freeze, partial(_thaw, device))
+        return _ready[structure, identity]
 
 
 def _compile(structure: _Structure, system: System, caps: Caps, device: Any) -> Kernels:

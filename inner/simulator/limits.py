@@ -1,22 +1,24 @@
 """The limits that a driver meets on a step, as one vector: the car's own, and the settings."""
 
 from collections.abc import Callable, Iterator
-
 from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 
+from jaxrace.case.strategy import Settings
 from jaxrace.model.battery import open_circuit_voltage
 from jaxrace.model.integrate import Array
 from jaxrace.model.parts import Limit, Model, MovingLimit
+from jaxrace.model.parts.brakes import brake_force, brakes_are_ideal
 from jaxrace.model.parts.declarations import Place, Typical, driving
 from jaxrace.model.step import Step
 from jaxrace.model.system import System
-from jaxrace.model.vehicle import kinetic_of
+from jaxrace.model.vehicle import GRAVITY, kinetic_of
 
 # The excess of a limit that does not count.
 FAR_INSIDE = -1.0
+_NO_CAP = 1e9
 _TYPICAL_SPEED_MPS, _TYPICAL_STEP_M = 20.0, 2.0
 
 
@@ -25,6 +27,21 @@ class Caps(NamedTuple):
 
     power: Array
     deceleration: Array
+    friction: Array
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Caps":
+        friction = _NO_CAP if settings.friction_g is None else settings.friction_g
+        return cls(
+            power=1000 * (settings.max_power_kw or _NO_CAP),
+            deceleration=GRAVITY * (settings.braking_g or _NO_CAP),
+            friction=GRAVITY * friction,
+        )
+
+
+def leans_on_regeneration(system: System, caps: Caps) -> Array:
+    """Whether the hardest braking may need it. Ideal friction brakes make up for any."""
+    return (bool(system.added.parts) or not brakes_are_ideal(system)) | (caps.friction < _NO_CAP)
 
 
 class Row(NamedTuple):
@@ -34,6 +51,7 @@ class Row(NamedTuple):
     excess: Callable[[Step], Array]
     applies: Callable[[Place], Array] = driving
     of_grip: bool = False
+    is_zero: Array = False
 
 
 class LimitVector:
@@ -61,8 +79,9 @@ class LimitVector:
 
 def _typical(system: System) -> Typical:
     volts = open_circuit_voltage(system.battery, 0.5)
+    amps: Array = jnp.minimum(system.limits.discharge_current, system.limits.power / volts)
     return Typical(
-        current=jnp.minimum(system.limits.discharge_current, system.limits.power / volts),
+        current=amps,
         voltage=volts,
         duration=_TYPICAL_STEP_M / _TYPICAL_SPEED_MPS,
         length=_TYPICAL_STEP_M,
@@ -80,7 +99,7 @@ def _fixed(limit: Limit, typical: Typical) -> Row:
     def applies(place: Place) -> Array:
         return limit.holds_at(place) & (~driving(place) if limit.is_budget else True)
 
-    return Row(limit.label, excess, applies)
+    return Row(limit.label, excess, applies, is_zero=limit.bound == 0)
 
 
 def _moving(limit: MovingLimit, typical: Typical) -> Row:
@@ -108,3 +127,8 @@ def _settings(system: System, caps: Caps, typical: Typical) -> Iterator[Row]:
         lambda place: driving(place) & (place.boost < 0),
     )
     yield Row("braking_g", too_hard)
+    yield Row(
+        "friction_g",
+        lambda step: (brake_force(step) - caps.friction * system.car.inertia) / system.car.weight,
+        is_zero=caps.friction == 0,
+    )

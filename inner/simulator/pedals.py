@@ -73,9 +73,9 @@ class Sharing:
 
     def controls(self, friction: Array) -> Named:
         """Every drive's and brake's control, when the brakes give `friction` in all."""
-        forces, controls = self._drive_forces(friction), {}
+        controls: Named = {}
         left = [grip.back + _TINY for grip in self.grip]
-        for drive, force in zip(self.drives, forces, strict=True):
+        for drive, force in zip(self.drives, self._drive_forces(friction), strict=True):
             controls |= controls_for(drive, force)
             left[drive.duty.axle] = jnp.maximum(left[drive.duty.axle] + force, _TINY)
         shares = [each / sum(left) for each in left] if len(self.brakes) > 1 else [1.0]

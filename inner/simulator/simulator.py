@@ -21,16 +21,14 @@ from inner.simulator.kernels import (
     stretch_table,
 )
 from inner.simulator.lift import lift_line
-from inner.simulator.limits import Caps
+from inner.simulator.limits import Caps, leans_on_regeneration
 from inner.simulator.run import BROKEN, Run
 from inner.trajectories.trajectory import Trajectory
 from jaxrace.case.strategy import Settings
 from jaxrace.model.parts import Model
-from jaxrace.model.parts.brakes import brakes_are_ideal
 from jaxrace.model.system import System
-from jaxrace.model.vehicle import GRAVITY, Road, kinetic_of, resistance
+from jaxrace.model.vehicle import Road, kinetic_of, resistance
 
-_NO_CAP = 1e9
 _SPEEDS = np.geomspace(1, 200, 200)
 _MOST_PLANS = 8
 # Ceilings that agree to this share are the same, so that laps which repeat are planned once.
@@ -44,16 +42,15 @@ class Simulator:
         """`kernels` may be those of another simulator whose car has the same parts and keys."""
         # The price on energy is the ideal driver's, and would only be one more thing to compile.
         self.system, self.mesh = system._replace(pace=None), mesh
-        self.kernels = kernels or kernels_for(self.system, Caps(0.0, 0.0))
+        self.kernels = kernels or kernels_for(self.system, Caps.of(Settings()))
         self._model, self._table = Model(self.system), stretch_table(mesh)
         self._flat = flatten(self.system)
 
     def drive(self, settings: Settings) -> Run:
-        watts = 1000 * (settings.max_power_kw or _NO_CAP)
-        flat = np.append(self._flat, Caps(watts, GRAVITY * (settings.braking_g or _NO_CAP)))
-        top = min(kinetic_of(settings.top_speed_mps or _NO_CAP), self._top_kinetic)
+        flat = np.append(self._flat, caps := Caps.of(settings))
+        top = min(kinetic_of(settings.top_speed_mps or np.inf), self._top_kinetic)
         with jax.enable_x64(True):
-            ceiling = self._ceiling(flat, np.full(self.mesh.size + 1, top), self._planning_states)
+            ceiling = self._ceiling(flat, np.full(self.mesh.size + 1, top), self._planned(caps))
             run = self._forward(flat, ceiling, settings)
             # Weak brakes lean on regeneration, which a full or a cold pack may not take.
             for _ in range(_MOST_PLANS):
@@ -79,20 +76,19 @@ class Simulator:
         reach = max(beyond.min(initial=_SPEEDS[-1]), system.start.speed)
         return float(min(kinetic_of(reach), self._model.bounds()["kinetic"][1]))
 
-    @cached_property
-    def _planning_states(self) -> Floats:
+    def _planned(self, caps: Caps) -> Floats:
         """The states on which the first ceiling is planned, the same for every step.
 
         They are hopeful, since a ceiling that proves too high is lowered, and never raised.
         """
         states = self._model.start
-        if not brakes_are_ideal(self.system) or self.system.added.parts:
+        if leans_on_regeneration(self.system, caps):
             states["soc"] = (states["soc"] + self.system.limits.reserve) / 2
         return np.broadcast_to([*states.values()], (self.mesh.size, len(states)))
 
     @cached_property
     def _blocks(self) -> list[tuple[int, int]]:
-        """From the finish to the start. They are cut from each lap's end, so that laps share them."""
+        """Runs of steps, the last first. They are cut from each lap's end, so laps share them."""
         ends = np.union1d(self.mesh.lap_starts, self.mesh.at_rest)
         cuts = [k for a, b in pairwise(ends) for k in reversed(range(b, a, -BACKWARD_BLOCK))]
         return [*pairwise([0, *cuts])][::-1]
@@ -134,11 +130,11 @@ class Simulator:
 
 
 def _missed_a_corner(run: Run) -> bool:
-    """Whether the car first passed a limit while it slowed, with every budget still whole."""
+    """Whether the car passed a limit that a lower ceiling may mend, before any budget ran out."""
     (passed,) = np.nonzero(run.excess > BROKEN / 10)
-    kinetic, failure = run.trajectory.states["kinetic"], run.failure
-    if not len(passed) or kinetic[0] > run.fastest_start:
+    if not len(passed) or run.trajectory.states["kinetic"][0] > run.fastest_start:
         return False
+    failure = run.failure
     return failure is None or not failure.is_budget or passed[0] < failure.step
 
 

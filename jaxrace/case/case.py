@@ -127,6 +127,15 @@ class Case:
         notes += model_warnings(self.cells, self.pack.model, self.thermal is not None)
         return tuple(dict.fromkeys([*notes, *self._guesses()]))
 
+    @property
+    def unused_strategy(self) -> tuple[str, ...]:
+        """The warning that an ideal driver's answer needs, if the case has a `[strategy]`."""
+        unused = (
+            "[strategy] is not used: this is the ideal driver. For one who follows it, add "
+            "--strategy, or run `jaxrace simulate`."
+        )
+        return () if self.strategy is None else (unused,)
+
     def warnings_for(self, design: Design) -> tuple[str, ...]:
         """Those that concern one pack, with the rule that it breaks if it does."""
         broken = design.broken_rule(self.rules, self.pack.volume_share)
@@ -143,7 +152,7 @@ class Case:
         return tuple(f"{place} {d}" for place, table in tables if table for d in table.doubts())
 
     def follows_strategy(self, race: Race) -> bool:
-        """Whether `[strategy]` is meant for this race. A competition's other events run flat out."""
+        """Whether `[strategy]` is meant for this race. Of a competition, only the endurance is."""
         return self.scoring is None or race.event == "endurance"
 
     def only(self, race: int | None = None) -> "Case":

@@ -19,6 +19,7 @@ class Settings(NamedTuple):
     top_speed_mps: float | None = None
     lift_m: float | None = None
     braking_g: float | None = None
+    friction_g: float | None = None
 
 
 class Interval(NamedTuple):
@@ -59,13 +60,19 @@ _FROM_ZERO = PlainValidator(partial(_figure_or_range, may_be_zero=True))
 
 class StrategyTable(Section):
     """`max_power_kw` is at the terminals, and leaves boosts alone. The driver is off the throttle
-    for `lift_m` before braking, and brakes no harder than to slow the car at `braking_g`.
+    for `lift_m` before braking, and brakes no harder than to slow the car at `braking_g`. The
+    friction brakes give at most `friction_g` of that: with 0, regeneration does all the braking.
     """
 
-    max_power_kw: Annotated[float | Interval, _ABOVE_ZERO, _AS_WRITTEN, Usual(0.3, 2500)] | None = None
-    top_speed_mps: Annotated[float | Interval, _ABOVE_ZERO, _AS_WRITTEN, Usual(3, 105)] | None = None
+    max_power_kw: Annotated[float | Interval, _ABOVE_ZERO, _AS_WRITTEN, Usual(0.3, 2500)] | None = (
+        None
+    )
+    top_speed_mps: Annotated[float | Interval, _ABOVE_ZERO, _AS_WRITTEN, Usual(3, 105)] | None = (
+        None
+    )
     lift_m: Annotated[float | Interval, _FROM_ZERO, _AS_WRITTEN, Usual(0.5, 500)] | None = None
     braking_g: Annotated[float | Interval, _ABOVE_ZERO, _AS_WRITTEN, Usual(0.05, 3)] | None = None
+    friction_g: Annotated[float | Interval, _FROM_ZERO, _AS_WRITTEN, Usual(0.01, 3)] | None = None
 
     @property
     def ranges(self) -> dict[str, Interval]:

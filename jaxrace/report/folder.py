@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from jaxrace.case import Case
+from jaxrace.case.race import Race
 from jaxrace.drawing.figure import render
 from jaxrace.errors import InputError
 from jaxrace.files.writing import write_atomically
@@ -23,11 +24,16 @@ from jaxrace.results.saving import Result, result_document
 from jaxrace.results.sizing import SizingResult
 
 _log = logging.getLogger("jaxrace")
+# Begins the names of a real driver's files, beside those of the ideal race.
+_STRATEGY = "strategy-"
 
 
-def check_folder(folder: Path, case: Case, *, is_study: bool, force: bool = False) -> None:
+def check_folder(
+    folder: Path, case: Case, *, is_study: bool, with_strategy: bool = False, force: bool = False
+) -> None:
     """Refuse before the solve what `save_folder` would after it, and say what it will move."""
-    earlier, names = Earlier(folder, force), _names(case, is_study)
+    earlier, names = Earlier(folder, force), [*_names(case, is_study)]
+    names += [_STRATEGY + name for name in _race_names(case.race) if with_strategy]
     if taken := [name for name in names if _is_taken(folder / name, earlier, force)]:
         way_out = "Choose another folder" + ("" if force else ", or replace with --force")
         raise InputError(f"{_holds(folder, taken)}. {way_out}.")
@@ -85,14 +91,11 @@ def _names(case: Case, is_study: bool) -> Iterator[str]:
     if "efficiency" in events_of(case) and case.main_race.seconds_per_kwh is None:
         yield "pace.png"
     for number, race in enumerate(races, start=1):
-        names = (
-            "profile.csv",
-            "laps.csv",
-            "race.png",
-            "operating.png",
-            *["lap.png"] * (race.laps > 1),
-        )
-        yield from (_prefix(number, case) + name for name in names)
+        yield from (_prefix(number, case) + name for name in _race_names(race))
+
+
+def _race_names(race: Race) -> list[str]:
+    return ["profile.csv", "laps.csv", "race.png", "operating.png", *["lap.png"] * (race.laps > 1)]
 
 
 def _prefix(number: int, case: Case) -> str:
@@ -123,3 +126,5 @@ def _race_files(race: RaceResult) -> Iterator[tuple[str, str | bytes]]:
         yield "lap.png", render(race.plot(plain_lap(race.case.race)))
     if race.pace is not None:
         yield "pace.png", render(plot_pace(race))
+    if race.strategy_race is not None:
+        yield from ((_STRATEGY + name, each) for name, each in _race_files(race.strategy_race))

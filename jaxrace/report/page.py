@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from jaxrace.drawing import palette
 from jaxrace.drawing.figure import MAKER, render
 from jaxrace.files.text import printable
-from jaxrace.report import accumulator, certainty, plan, points, variables, why, words
+from jaxrace.report import accumulator, certainty, plan, points, settings, variables, why, words
 from jaxrace.report.case_text import case_toml
 from jaxrace.report.plots.operating import plot_operating
 from jaxrace.report.plots.pace import plot_pace
@@ -36,10 +36,11 @@ def report_html(result: Result) -> str:
 
     result.raise_if_failed()
     subject = _subject(result)
-    share, first = PAGE_POINTS // len(subject["races"]), subject["races"][0]
+    first = subject["races"][0]
+    charted = [*subject["races"], *filter(None, [first.strategy_race])]
     shades = colormaps[palette.SCALE].resampled(9)
     charts = {
-        "races": [race_charts(race, share) for race in subject["races"]],
+        "races": [race_charts(race, PAGE_POINTS // len(charted)) for race in charted],
         "modes": [{"name": mode, "colour": palette.MODE_COLOURS[mode]} for mode in MODES],
         "scale": [[k / (shades.N - 1), to_hex(shades(k))] for k in range(shades.N)],
         "ink": palette.INK,
@@ -48,12 +49,13 @@ def report_html(result: Result) -> str:
     }
     figures = study_pictures(result) if isinstance(result, SizingResult) else {}
     figures |= {"pace": plot_pace(first)} if first.pace else {}
-    drawn = enumerate(subject["races"][:_MOST_OPERATING], start=1)
+    drawn = enumerate(charted[:_MOST_OPERATING], start=1)
     figures |= {f"operating{number}": plot_operating(race) for number, race in drawn}
     return filled(
         "report.html",
         **subject,
         pictures={name: data_uri(render(each, "svg"), "svg+xml") for name, each in figures.items()},
+        charted=charted,
         charts=charts,
         plotly=Markup(get_plotlyjs()),
         case_text=case_toml(result.case),
@@ -115,7 +117,7 @@ def _environment() -> Environment:
     environment.globals.update(words=words, worth_table=worth_table, palette=palette)
     environment.globals.update(plan=plan, points=points, points_table=points_table)
     environment.globals.update(Kind=Kind, Status=Status, variables=variables, certainty=certainty)
-    environment.globals.update(accumulator=accumulator, why=why)
+    environment.globals.update(accumulator=accumulator, why=why, settings=settings)
     environment.filters["best_packs"] = variables.best_packs
     environment.tests["priced"] = words.is_priced
     environment.filters["number"] = lambda value, form: "" if value is None else f"{value:{form}}"

@@ -1,8 +1,7 @@
-"""A race's stops and boosts, and the strategy that a driver can hold, in plain words."""
+"""A race's driver, pace, stops and boosts, in plain words."""
 
 from jaxrace.case.race import Race, Stop
 from jaxrace.report.points import pace_in_words
-from jaxrace.report.words import KMH, time_in_words
 from jaxrace.results.laps import typical_lap
 from jaxrace.results.race import RaceResult
 
@@ -27,10 +26,26 @@ def boosts_in_words(race: Race) -> str | None:
 
 
 def plan_facts(result: RaceResult) -> dict[str, str]:
-    """Those of the pace, the stops and the boosts that the race has."""
+    """Those of the driver, the pace, the stops and the boosts that the race has."""
     race = result.case.race
-    facts = {"Pace": pace_in_words(result), "Stops": stops_in_words(race)}
-    return {k: v for k, v in (facts | {"Boosts": boosts_in_words(race)}).items() if v}
+    facts = {
+        "Driver": driver_in_words(result),
+        "Pace": pace_in_words(result),
+        "Stops": stops_in_words(race),
+        "Boosts": boosts_in_words(race),
+    }
+    return {name: fact for name, fact in facts.items() if fact}
+
+
+def driver_in_words(result: RaceResult) -> str | None:
+    """None for the ideal driver, unless another one's race is shown too."""
+    if not result.simulated:
+        return None if result.strategy is None else "ideal; a real driver's race follows below"
+    case = result.case
+    has_settings = case.strategy and any(value is not None for _, value in case.strategy)
+    return (
+        "follows the settings" if has_settings and case.follows_strategy(case.race) else "flat out"
+    )
 
 
 def boosted_laps(race: Race) -> list[int]:
@@ -52,22 +67,3 @@ def lap_in_words(race: Race, lap: int) -> str:
         f"ends in a stop of {stop_in_words(s)}" for s in race.stops or () if s.after_lap == lap
     ]
     return "; ".join(notes)
-
-
-def strategy_facts(result: RaceResult) -> dict[str, str]:
-    """Empty without a strategy."""
-    if (strategy := result.strategy) is None:
-        return {}
-    speed, targets = strategy.top_speed_mps, strategy.lap_energy_kwh
-    gives = f"{time_in_words(strategy.race_time_s, None)}, {strategy.cost_s:+z.2f} s on the ideal"
-    if strategy.points is not None:
-        gives += f"; {strategy.points:.1f} points"
-    if strategy.cost_points is not None:
-        gives += f", {-strategy.cost_points:+z.1f} on the ideal"
-    return {
-        "Power cap": f"{strategy.max_power_kw:.1f} kW"
-        + (", but for the boosts" if result.case.race.boosts else ""),
-        "Speed cap": f"{KMH * speed:.0f} km/h ({speed:.1f} m/s)",
-        "Gives": gives,
-        "Lap targets": f"{', '.join(f'{kwh:.3f}' for kwh in targets)} kWh",
-    }

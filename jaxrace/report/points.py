@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from jaxrace.case import Case
 from jaxrace.case.variation import settled
-from jaxrace.results.points import POINTS_IN_A_WHOLE, Pace, PacePoint
+from jaxrace.results.points import POINTS_IN_A_WHOLE, FlatOut, Pace, PacePoint
 from jaxrace.results.race import RaceResult
 from jaxrace.results.saving import Result
 from jaxrace.results.sizing import Evaluation
@@ -88,17 +88,31 @@ def chosen_pace(pace: Pace) -> PacePoint:
 
 
 def pace_in_words(race: RaceResult) -> str | None:
-    if race.pace is None:
-        price = race.case.race.seconds_per_kwh
+    """How the ideal driver's pace compares with flat out, or else with its own fastest race."""
+    if (pace := race.pace) is None:
+        price = not race.simulated and race.case.race.seconds_per_kwh
         return f"set by the case, which gives up {price:g} s to save a kWh" if price else None
-    fastest, chosen = race.pace.tried[0], chosen_pace(race.pace)
+    if (flat_out := pace.flat_out) is not None and flat_out.ran_out is None:
+        return _against_flat_out(race, flat_out)
+    ends = "" if flat_out is None else f"flat out does not finish: it {flat_out.ran_out}. This is "
+    fastest, chosen = pace.tried[0], chosen_pace(pace)
     lost, saved = chosen.time_s - fastest.time_s, fastest.energy_kwh - chosen.energy_kwh
     if saved <= _NO_SAVING * abs(fastest.energy_kwh):
-        return "as fast as the pack allows, since saving more energy gains no points"
+        return f"{ends}as fast as the pack allows, since saving more energy gains no points"
     return (
-        f"{lost:.1f} s ({lost / fastest.time_s:.1%}) slower than flat out, which saves "
-        f"{saved:.2f} kWh ({saved / fastest.energy_kwh:.0%}) and gains "
-        f"{chosen.points - fastest.points:.1f} points"
+        f"{ends}{lost:z.1f} s ({lost / fastest.time_s:z.1%}) slower than the fastest race that "
+        f"the pack allows, which gains {chosen.points - fastest.points:.1f} points"
+    )
+
+
+def _against_flat_out(race: RaceResult, flat_out: FlatOut) -> str:
+    scores, time, kwh = race.event_scores, flat_out.time_s or 0.0, flat_out.energy_kwh or 0.0
+    lost, saved = (race.race_time_s or 0.0) - time, kwh - (scores["efficiency"].energy_kwh or 0.0)
+    gained = sum(score.points for score in scores.values()) - (flat_out.points or 0.0)
+    speed = f"{abs(lost):.1f} s ({abs(lost) / time:.1%}) {'slower' if lost > 0 else 'faster'} than"
+    return (
+        f"{speed if abs(lost) >= 0.05 else 'as fast as'} flat out, which saves {saved:z.2f} kWh "
+        f"({saved / max(abs(kwh), 1e-9):z.0%}) and gains {gained:z.1f} points"
     )
 
 

@@ -26,7 +26,7 @@ def shown_laps(laps: int, points: int) -> list[int]:
 def race_charts(result: RaceResult, points: int) -> dict[str, Any]:
     """The track, about `points` values of each channel lap by lap, and the whole race."""
     profile, race = profile_of(result), result.case.race
-    channels, nodes, modes = channels_of(profile, _LAP_CHANNELS), lap_nodes(profile), profile.mode
+    channels, nodes, modes = channels_of(result, _LAP_CHANNELS), lap_nodes(profile), profile.mode
     numbers, laps = shown_laps(race.laps, points), {}
     most = min(max(points // len(numbers), _FEWEST_IN_A_LAP), _MOST_IN_A_LAP)
     for number in numbers:
@@ -53,7 +53,7 @@ def race_charts(result: RaceResult, points: int) -> dict[str, Any]:
         "first_shown": min(numbers, key=lambda number: abs(number - plain_lap(race))),
         "race": [
             _over_the_race(channel, profile.s_m / track.length_m, values, brief)
-            for channel, values in channels_of(profile, BATTERY).items()
+            for channel, values in channels_of(result, BATTERY).items()
         ],
     }
 

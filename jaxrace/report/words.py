@@ -7,7 +7,7 @@ from jaxrace.case.race import Race
 from jaxrace.results.candidate import Candidate, family_in_words
 from jaxrace.results.points import LimitPoints
 from jaxrace.results.race import RaceResult, describe
-from jaxrace.results.records import Check, Kind, LimitPrice
+from jaxrace.results.records import Check, Kind, LimitPrice, StateSummary
 from jaxrace.results.sizing import Evaluation, NearBest
 
 KINDS: dict[str, str] = {
@@ -29,6 +29,8 @@ USES = {
 }
 KMH = 3.6
 _LIMITS_SHOWN = 3
+# The states that the first results hold too, and that have their own keys in a result.
+_OWN_WORDS = ("soc", "temperature_c")
 _NO_NAME = re.compile(r"(?i)(laps?|track|circuit|course|log|run|race|data|map|line)?[\W\d_]*")
 _MOTOR_COLUMNS = ("torque_nm", "speed_rpm")
 
@@ -118,8 +120,8 @@ def limit_rows(result: RaceResult) -> list[tuple[str, str, str]]:
 
 
 def limits_in_words(result: RaceResult) -> str | None:
-    """The first few. The convex form gives none, and so None."""
-    if result.relaxation is not None:
+    """The first few. None for the convex form and a simulated race, which price no limit."""
+    if result.relaxation is not None or result.simulated:
         return None
     if not (rows := limit_rows(result)):
         return "no limit that costs points" if result.score else "grip alone"
@@ -132,7 +134,7 @@ def limits_in_words(result: RaceResult) -> str | None:
 
 def is_priced(result: RaceResult) -> bool:
     """Then its slopes are of the time plus the price of the energy, and not of the time."""
-    return bool((result.pace or result.case.race).seconds_per_kwh)
+    return bool((result.pace or result.case.race).seconds_per_kwh) and not result.simulated
 
 
 def worth_unit(result: RaceResult) -> str:
@@ -162,6 +164,29 @@ def heat_in_words(result: RaceResult) -> str | None:
     return f"peak {peak:.1f} °C, at the limit" + (
         "" if cost is None else f", which costs {cost:.1f} s"
     )
+
+
+def state_facts(result: RaceResult) -> dict[str, str | None]:
+    """The charge left, the cells' temperature, and every other state that the result shows."""
+    facts = {"Charge left": f"{max(result.final_soc or 0.0, 0.0):z.1%}"}
+    others = (state for state in result.states or () if state.column not in _OWN_WORDS)
+    named = {sentence_case(state.label): _state_in_words(state) for state in others}
+    return {**facts, "Temperature": heat_in_words(result), **named}
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _state_in_words(state: StateSummary) -> str:
+    def amount(value: float) -> str:
+        return f"{value:z.4g} {state.unit}".rstrip()
+
+    reached = (
+        f"lowest {amount(state.lowest)}" if state.is_floor else f"peak {amount(state.highest)}"
+    )
+    against = "" if state.limit is None else f", against a limit of {amount(state.limit)}"
+    return f"{reached}{against}; {amount(state.final)} at the finish"
 
 
 def motors_in_words(result: RaceResult) -> str | None:

@@ -33,7 +33,9 @@ class Sparse(Record):
     def _without_unused(self, plain: SerializerFunctionWrapHandler) -> dict[str, Any]:
         kept = [key for key, field in type(self).model_fields.items() if field.is_required()]
         kept += self.always_written
-        return {key: value for key, value in plain(self).items() if value is not None or key in kept}
+        return {
+            key: value for key, value in plain(self).items() if value is not None or key in kept
+        }
 
 
 class EventScore(Sparse):
@@ -54,7 +56,7 @@ class PacePoint(Record):
 
 
 class FlatOut(Sparse):
-    """The endurance of a driver with no settings: as a `PacePoint` has it, or where it `ran_out`."""
+    """The endurance with no settings: its figures as in a `PacePoint`, or where it `ran_out`."""
 
     time_s: float | None = None
     energy_kwh: float | None = None

@@ -57,17 +57,25 @@ def load_result(path: str | Path) -> Result:
 def race_document(result: RaceResult) -> dict[str, Any]:
     """Everything but the case."""
     real = {"strategy_race": race_document(result.strategy_race)} if result.strategy_race else {}
-    return result.to_dict() | real | {
-        "sensitivities": result.sensitivities,
-        "relaxation": result.relaxation and result.relaxation.model_dump(),
-        "profile": result.profile and result.profile.to_dict(),
-    }
+    return (
+        result.to_dict()
+        | real
+        | {
+            "sensitivities": result.sensitivities,
+            "relaxation": result.relaxation and result.relaxation.model_dump(),
+            "profile": result.profile and result.profile.to_dict(),
+        }
+    )
 
 
 def race_from(document: dict[str, Any], case: Case, design: Design) -> RaceResult:
     profile = document["profile"] and Profile.from_dict(document["profile"])
-    real = race_from(document["strategy_race"], case, design) if "strategy_race" in document else None
-    return _build(RaceResult, document, case=case, design=design, profile=profile, strategy_race=real)
+    real = (
+        race_from(document["strategy_race"], case, design) if "strategy_race" in document else None
+    )
+    return _build(
+        RaceResult, document, case=case, design=design, profile=profile, strategy_race=real
+    )
 
 
 def versions() -> dict[str, str]:

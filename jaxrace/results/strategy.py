@@ -40,12 +40,13 @@ class Strategy(Sparse):
     the ideal race, where that was solved. `points` are over all the events that were raced.
     """
 
-    always_written: ClassVar = ("lift_m", "braking_g", "peak_temperature_c")
+    always_written: ClassVar = ("lift_m", "braking_g", "friction_g", "peak_temperature_c")
 
     max_power_kw: float
     top_speed_mps: float
     lift_m: float | None = None
     braking_g: float | None = None
+    friction_g: float | None = None
     lap_energy_kwh: list[float]
     race_time_s: float
     cost_s: float | None = None

@@ -1,4 +1,4 @@
-"""One race of a scored case: in the least time, or for the endurance at the pace that scores most."""
+"""One race of a scored case: in the least time, or an endurance at the pace that scores most."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -25,7 +25,9 @@ class EventSolver:
     the full race's. `paces` holds both, and takes those that another process has found.
     """
 
-    def __init__(self, case: Case, on_progress: OnProgress | None = None, parts: Parts = ()) -> None:
+    def __init__(
+        self, case: Case, on_progress: OnProgress | None = None, parts: Parts = ()
+    ) -> None:
         assert case.scoring is not None
         self.case, self.scoring, self.on_progress = case, case.scoring, on_progress
         self.parts = parts

@@ -45,7 +45,9 @@ def run(job: Job) -> Answer:
         return replace(answer, case=job.setup.case)
 
 
-def solver_of(case: Case, on_progress: "OnProgress | None" = None, parts: "Parts" = ()) -> "RaceSolver | EventSolver":
+def solver_of(
+    case: Case, on_progress: "OnProgress | None" = None, parts: "Parts" = ()
+) -> "RaceSolver | EventSolver":
     from inner.solver import RaceSolver
     from outer.solves.events import EventSolver
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from inner.mesh import coarse_mesh_of, representative
+from inner.mesh import representative
 from inner.simulation.one_race import SimulatedRace
 from inner.simulator import Run
 from jaxrace.case import Case
@@ -33,8 +33,8 @@ def choose_settings(
     saving_pays = for_points or bool(case.race.seconds_per_kwh)
     if not saving_pays and (fastest := exact.race(_fastest(table))).holds:
         return fastest
-    coarse = coarse_mesh_of(case, simulator.mesh) or simulator.mesh
-    rough = Trials(race.on(representative(coarse) or coarse), loss, on_race)
+    short = representative(simulator.mesh)
+    rough = exact if short is None else Trials(race.on(short), loss, on_race)
     best = best_settings(_box(case, table, simulator.drive(Settings())), rough, exact)
     for key in (key for key in _CAPS if getattr(table, key) is None):
         without = exact.race(best.settings._replace(**{key: None}))

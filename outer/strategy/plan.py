@@ -51,6 +51,8 @@ def plan_strategy(
         on_progress=on_progress,
         parts=parts,
     )
+    warnings = tuple(words for words in result.warnings if words not in case.unused_strategy)
+    result = replace(result, warnings=warnings)
     if result.status == Status.OPTIMAL:
         result = _with_strategy(result, on_progress, parts)
     if raise_on_failure:

@@ -1,17 +1,15 @@
 """The best settings within their ranges, searched on the simulator.
 
-Points have floors and cut-offs, so the whole box is sampled first, on a rough mesh. SciPy's COBYQA
-then descends from the best few samples with each budget as a constraint, and once more on the
-race's own mesh.
+Points have floors and cut-offs, and every corner adds a ripple of its own, so a descent would stop
+short. SciPy's differential evolution searches the whole box on representative laps instead. After
+each round a full race tells how far those laps miss each budget, and the next round allows for it.
 """
 
-import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import NonlinearConstraint, minimize
-from scipy.stats import qmc
+from scipy.optimize import differential_evolution
 
 from inner.simulator import Run, Simulator
 from jaxrace.case.strategy import Interval, Settings
@@ -21,16 +19,19 @@ from jaxrace.files.numbers import Floats
 Loss = Callable[[Run], float]
 # The share of each budget that the search aims to leave, and the least that an answer leaves.
 _MARGIN, _LEAST_MARGIN = 1e-3, 2e-4
-_SAMPLES_EACH, _STARTS, _APART = 32, 3, 0.25
-# The first and the last radius of a descent, as shares of each range.
-_ROUGH_RADII, _FINE_RADII = (0.1, 3e-3), (0.02, 3e-4)
-_MOST_RACES_EACH = 30
-# Makes a percent of a budget weigh as much as a unit of the loss.
-_PER_PERCENT = 100
+# A round is some generations, and one more for each setting. Extra rounds meet the budgets.
+_MEMBERS_EACH, _GENERATIONS, _ROUNDS, _MOST_ROUNDS = 8, 2, 5, 10
+_STRATEGY = "best1bin"
+# The spread of the population's losses at which it has settled.
+_SETTLED = 0.01
+# The loss for a whole budget overdrawn: well above what any budget is worth.
+_PENALTY = 2000.0
+# The search reaches this share past each end of a range, so that the end itself is tried.
+_BEYOND = 0.03
 
 
 class Box(NamedTuple):
-    """The `ranges` that are searched, each mapped onto 0 to 1, and the settings that are `fixed`."""
+    """The `ranges` that are searched, each mapped onto 0 to 1, and the `fixed` settings."""
 
     fixed: Settings
     ranges: dict[str, Interval]
@@ -39,8 +40,8 @@ class Box(NamedTuple):
         """To four digits, so that what is raced is what is stated."""
         found = {}
         for (key, (low, high)), share in zip(self.ranges.items(), place.clip(0, 1), strict=True):
-            # A lift may be zero. The rest matter by their ratios.
-            value = low + share * (high - low) if key == "lift_m" else low * (high / low) ** share
+            # A setting matters by its ratios, unless it may be zero.
+            value = low * (high / low) ** share if low else share * high
             found[key] = min(max(float(f"{value:.4g}"), low), high)
         return self.fixed._replace(**found)
 
@@ -80,7 +81,8 @@ class Trials:
 
     def race_each(self, batch: Iterable[Settings]) -> list[Trial]:
         batch = list(batch)
-        for settings, run in zip(batch, self.simulator.drive_each(batch), strict=True):
+        new = [settings for settings in dict.fromkeys(batch) if settings not in self.tried]
+        for settings, run in zip(new, self.simulator.drive_each(new), strict=True):
             self._keep(settings, run)
         return [self.tried[settings] for settings in batch]
 
@@ -98,42 +100,34 @@ def best_settings(box: Box, rough: Trials, exact: Trials) -> Trial:
     size = len(box.ranges)
     if not size:
         return exact.race(box.fixed)
-    count = 2 ** math.ceil(math.log2(_SAMPLES_EACH * size))
-    places = np.vstack([qmc.Sobol(size, seed=0).random(count), np.ones(size)])
-    ranks = [trial.rank for trial in rough.race_each(map(box.settings_at, places))]
-    starts: list[Floats] = []
-    for _, k in sorted(zip(ranks, range(len(places)), strict=True)):
-        if len(starts) < _STARTS and all(np.abs(places[k] - s).max() > _APART for s in starts):
-            starts.append(places[k])
-    ends = [_descend(box, rough, start, _ROUGH_RADII) for start in starts]
-    _descend(box, exact, min(ends, key=lambda end: end[0])[1], _FINE_RADII)
+    population: Floats | str = "sobol"
+    missed: Floats | float = 0.0
+
+    def merit(places: Floats) -> Floats:
+        trials = rough.race_each(map(box.settings_at, places.T))
+        over = np.array([(trial.loads + missed).max() for trial in trials]) - (1 - _MARGIN)
+        return np.array([trial.loss for trial in trials]) + _PENALTY * over.clip(min=0)
+
+    random = np.random.default_rng(0)
+    for done in range(1, _MOST_ROUNDS + 1):
+        found = differential_evolution(
+            merit,
+            [(-_BEYOND, 1 + _BEYOND)] * size,
+            strategy=_STRATEGY,
+            maxiter=_GENERATIONS + size,
+            popsize=_MEMBERS_EACH,
+            tol=0,
+            atol=_SETTLED,
+            recombination=0.9,
+            seed=random,
+            polish=False,
+            init=population,
+            updating="deferred",
+            vectorized=True,
+        )
+        best = exact.race(box.settings_at(found.x))
+        error, missed = missed, best.loads - rough.race(best.settings).loads
+        population, settled = found.population, found.success or done >= _ROUNDS
+        if settled and best.holds and np.abs(missed - error).max() < 2 * _MARGIN:
+            break
     return exact.best
-
-
-def _descend(
-    box: Box, trials: Trials, start: Floats, radii: tuple[float, float]
-) -> tuple[tuple[float, float], Floats]:
-    """The rank and the place of the best race on the way."""
-    seen: list[tuple[tuple[float, float], Floats]] = []
-
-    def trial_at(place: Floats) -> Trial:
-        trial = trials.race(box.settings_at(place))
-        seen.append((trial.rank, place.copy()))
-        return trial
-
-    def overdrawn(place: Floats) -> Floats:
-        return _PER_PERCENT * (trial_at(place).loads - (1 - _MARGIN))
-
-    minimize(
-        lambda place: trial_at(place).loss,
-        start,
-        method="COBYQA",
-        bounds=[(0.0, 1.0)] * len(start),
-        constraints=NonlinearConstraint(overdrawn, -np.inf, 0.0),
-        options={
-            "initial_tr_radius": radii[0],
-            "final_tr_radius": radii[1],
-            "maxfev": _MOST_RACES_EACH * len(start),
-        },
-    )
-    return min(seen, key=lambda each: each[0])

@@ -41,7 +41,7 @@ def pack(system: System) -> Part:
         lambda step: step.battery_states[0].soc,
         label="charge",
         scale=lambda t: t.current * t.duration / battery.capacity,
-        plot=Plot(unit=Unit("%", 0.01)),
+        plot=Plot(unit=Unit("%", 0.01), column="soc"),
     )
     current = Control("current", scale=lambda t: t.current, high=_peak_current(system))
     voltage = Quantity("voltage", lambda s: s.end_voltage, scale=lambda t: t.voltage / 10)

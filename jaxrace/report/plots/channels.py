@@ -1,6 +1,8 @@
 """How each column of a profile is drawn, in the pictures and in the report alike."""
 
+import math
 from collections.abc import Iterable
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +10,17 @@ from numpy.typing import NDArray
 
 from jaxrace.drawing.palette import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION
 from jaxrace.errors import InputError
-from jaxrace.report.words import KMH
+from jaxrace.report.words import KMH, sentence_case
 from jaxrace.results.profile import Profile
 from jaxrace.results.race import RaceResult
 from jaxrace.tracks.track import Floats
 
 
 class Channel(NamedTuple):
-    """A `held` value lasts for the step that begins at its node."""
+    """A `held` value lasts for the step that begins at its node.
+
+    Channels with the same `panel`, which is the title of an axis, are drawn together.
+    """
 
     name: str
     unit: str
@@ -23,6 +28,8 @@ class Channel(NamedTuple):
     digits: int
     held: bool = False
     scale: float = 1.0
+    panel: str = ""
+    limit: float | None = None
 
 
 _CHANNELS = {
@@ -34,6 +41,7 @@ _CHANNELS = {
     "voltage_v": Channel("Voltage", "V", PURPLE, 1, held=True),
     "temperature_c": Channel("Cells", "°C", VERMILION, 2),
 }
+_OF_OTHER_STATES = (BLUE, INK, ORANGE, PURPLE, GREEN)
 BATTERY = ("soc", "current_a", "voltage_v", "temperature_c")
 
 
@@ -45,10 +53,27 @@ def profile_of(result: RaceResult) -> Profile:
     return result.profile
 
 
-def channels_of(profile: Profile, names: Iterable[str]) -> dict[Channel, Floats]:
-    """Those of the named columns that the profile has, in the units in which they are drawn."""
-    columns = profile.columns()
-    return {_CHANNELS[n]: columns[n] * _CHANNELS[n].scale for n in names if n in columns}
+def channels_of(result: RaceResult, names: Iterable[str]) -> dict[Channel, Floats]:
+    """The named columns that the race has, and then its other states, each in its drawn unit."""
+    columns, states = profile_of(result).columns(), {s.column: s for s in result.states or ()}
+    channels = {name: _CHANNELS[name] for name in names if name in columns}
+    others = (state for column, state in states.items() if column not in _CHANNELS)
+    for state, colour in zip(others, cycle(_OF_OTHER_STATES), strict=False):
+        span = max(state.highest - state.lowest, 1e-9)
+        digits, name = max(3 - math.floor(math.log10(span)), 0), sentence_case(state.label)
+        channels[state.column] = Channel(
+            name, state.unit, colour, digits, scale=1 / state.unit_size
+        )
+    # The first results hold no states, and their one limit is the case's.
+    limits = {"temperature_c": result.case.max_temperature_c}
+    limits |= {column: state.limit or None for column, state in states.items()}
+    found = {}
+    for column, channel in channels.items():
+        title = sentence_case(states[column].panel) if column in states else channel.name
+        panel = f"{title} ({channel.unit})" if channel.unit else title
+        drawn = channel._replace(panel=panel, limit=limits.get(column))
+        found[drawn] = columns[column] * channel.scale
+    return found
 
 
 def extremes(values: Floats, most: int) -> NDArray[np.intp]:

@@ -1,5 +1,7 @@
 """The endurance's time against its energy, over lines of equal points."""
 
+from textwrap import fill
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -12,7 +14,7 @@ from jaxrace.drawing.figure import add_legend, new_figure, short
 from jaxrace.drawing.palette import GREY, INK, VERMILION
 from jaxrace.report.plots.marks import Style
 from jaxrace.report.points import chosen_pace, pace_in_words
-from jaxrace.results.points import PacePoint, curve_of
+from jaxrace.results.points import Pace, PacePoint, curve_of
 from jaxrace.results.race import RaceResult
 from jaxrace.scoring import efficiency_points, time_points
 
@@ -33,13 +35,15 @@ def plot_pace(race: RaceResult) -> Figure:
     fastest, slowest = tried[0], max(tried, key=lambda each: each.time_s)
     wide = max(fastest.energy_kwh - slowest.energy_kwh, 0.2 * abs(fastest.energy_kwh), 1e-3)
     high = max(slowest.time_s - fastest.time_s, 0.03 * fastest.time_s)
+    flat_out = _flat_out(race.pace)
+    most_kwh = max(fastest.energy_kwh, flat_out.energy_kwh if flat_out else -np.inf)
     axes.set(
-        xlim=(max(fastest.energy_kwh - 1.3 * wide, 0.0), fastest.energy_kwh + 0.15 * wide),
+        xlim=(max(fastest.energy_kwh - 1.3 * wide, 0.0), most_kwh + 0.15 * wide),
         ylim=(fastest.time_s - 0.25 * high, fastest.time_s + 1.5 * high),
         xlabel="Energy that counts (kWh)",
         ylabel="Endurance time (s)",
     )
-    axes.set_title(f"Chosen: {pace_in_words(race)}", fontsize=10)
+    axes.set_title(fill(f"Pace: {pace_in_words(race)}", 100), fontsize=10)
     axes.ticklabel_format(useOffset=False)
     _shade(axes, race.case)
 
@@ -53,10 +57,20 @@ def plot_pace(race: RaceResult) -> Figure:
         "Chosen pace": axes.plot(chosen.energy_kwh, chosen.time_s, "o", color=VERMILION, **_RING),
     }
     _label(axes, chosen, "Chosen", (14, 12), "left" if _is_left(axes, chosen) else "right")
-    if chosen is not fastest:
-        _label(axes, fastest, "Flat out", (0, -20), "center")
+    if flat_out is not None:
+        drawn["Flat out"] = axes.plot(flat_out.energy_kwh, flat_out.time_s, "s", color=VERMILION)
+        _label(axes, flat_out, "Flat out", (6, -20), "right")
+    elif chosen is not fastest:
+        _label(axes, fastest, "Fastest", (0, -20), "center")
     add_legend(figure, {name: lines[0] for name, lines in drawn.items()})
     return figure
+
+
+def _flat_out(pace: Pace) -> PacePoint | None:
+    """The race of a driver with no settings, if it is known and finishes."""
+    if pace.flat_out is None or pace.flat_out.ran_out is not None:
+        return None
+    return PacePoint(seconds_per_kwh=0.0, **pace.flat_out.model_dump())
 
 
 def _shade(axes: Axes, case: Case) -> None:

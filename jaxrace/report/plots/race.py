@@ -13,7 +13,7 @@ from jaxrace.drawing.figure import add_legend, new_figure, short, tidy
 from jaxrace.drawing.palette import GREY, INK, MODE_COLOURS, VERMILION, YELLOW
 from jaxrace.errors import InputError
 from jaxrace.report import plan, words
-from jaxrace.report.plots.channels import BATTERY, channels_of, extremes, profile_of
+from jaxrace.report.plots.channels import BATTERY, Channel, channels_of, extremes, profile_of
 from jaxrace.results.laps import is_driving, lap_nodes
 from jaxrace.results.profile import MODES, Profile
 from jaxrace.results.race import RaceResult
@@ -23,7 +23,7 @@ _MOST_POINTS = 20_000
 
 
 def plot_race(result: RaceResult, lap: int | None = None) -> Figure:
-    """Speed, charge, current, voltage and temperature, over the race or one lap, from 1.
+    """Speed, charge, current, voltage and every other state, over the race or one lap, from 1.
 
     A failed race has no picture, and raises its error.
     """
@@ -36,32 +36,38 @@ def plot_race(result: RaceResult, lap: int | None = None) -> Figure:
     if lap is None:
         along = along / race.track.length_m
 
-    channels = channels_of(profile, ("speed_mps", *BATTERY))
-    figure = new_figure(_title(result, lap), 1.2 + 1.5 * len(channels))
-    panels = figure.subplots(len(channels), sharex=True)
-    for axes, (channel, values) in zip(panels, channels.items(), strict=True):
-        kept = extremes(values[nodes], _MOST_POINTS)
+    channels = channels_of(result, ("speed_mps", *BATTERY))
+    titles = list(dict.fromkeys(channel.panel for channel in channels))
+    figure = new_figure(_title(result, lap), 1.2 + 1.5 * len(titles))
+    panels = figure.subplots(len(titles), sharex=True)
+    for channel, values in channels.items():
+        axes, kept = panels[titles.index(channel.panel)], extremes(values[nodes], _MOST_POINTS)
         axes.plot(
             along[kept],
             values[nodes][kept],
             color=channel.colour,
             linewidth=0.8 if lap is None else 1.5,
             drawstyle="steps-post" if channel.held else "default",
+            label=short(channel.name),
         )
-        axes.set(ylabel=f"{channel.name} ({channel.unit})", xlim=(0, along[-1]))
+    for axes, title in zip(panels, titles, strict=True):
+        axes.set(ylabel=short(title), xlim=(0, along[-1]))
         axes.ticklabel_format(useOffset=False)
         tidy(axes)
+        if len(axes.lines) > 1:
+            axes.legend(loc="lower right", fontsize=8)
+    for channel in channels if lap is None or race.laps == 1 else ():
+        _mark_limit(panels[titles.index(channel.panel)], channel)
     if lap is None:
         panels[-1].set_xlabel("Laps completed")
         panels[-1].xaxis.set_major_locator(MaxNLocator(12, integer=True))
-        _mark_heat_limit(panels[-1], result)
         if marked := _mark_plan(panels, race):
             add_legend(figure, marked)
     else:
         panels[-1].set_xlabel("Distance into the lap (m)")
         _show_modes(panels[0], profile, nodes, along)
         if note := plan.lap_in_words(race, lap):
-            panels[0].set_title(note[0].upper() + note[1:], fontsize=10)
+            panels[0].set_title(words.sentence_case(note), fontsize=10)
         add_legend(figure, {m.capitalize(): Patch(color=MODE_COLOURS[m]) for m in MODES})
     if result.check is not None and not result.check.holds:
         panels[0].set_title(f"Replay check {words.check_in_words(result)}", color=VERMILION)
@@ -72,6 +78,8 @@ def plot_race(result: RaceResult, lap: int | None = None) -> Figure:
 def _title(result: RaceResult, lap: int | None) -> str:
     design, race = result.design, result.case.race
     pack, place = f"{design.label} of {short(design.cell.name)}", short(words.place_in_words(race))
+    if result.simulated:
+        pack = f"{pack}, simulated"
     if lap is None or race.laps == 1:
         time = words.time_in_words(result.race_time_s or 0.0, result.error_s)
         total = f"; {result.score.points:.1f} points in all" if result.score else ""
@@ -93,12 +101,13 @@ def _mark_plan(panels: Iterable[Axes], race: Race) -> dict[str, Artist]:
     return marked
 
 
-def _mark_heat_limit(axes: Axes, result: RaceResult) -> None:
-    if (limit := result.case.max_temperature_c) is not None:
+def _mark_limit(axes: Axes, channel: Channel) -> None:
+    if (limit := channel.limit) is not None:
         axes.axhline(limit, color=GREY, linestyle="--", linewidth=1)
-        axes.annotate(
-            f"limit {limit:g} °C", (0, limit), (4, -11), textcoords="offset points", color=GREY
-        )
+        words = f"limit {limit:.4g} {short(channel.unit)}".rstrip()
+        is_high = limit > sum(axes.get_ylim()) / 2
+        offset = (4, -11 if is_high else 4)
+        axes.annotate(words, (0, limit), offset, textcoords="offset points", color=GREY)
 
 
 def _show_modes(axes: Axes, profile: Profile, nodes: slice, along: Floats) -> None:

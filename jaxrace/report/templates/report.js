@@ -1,24 +1,31 @@
 // Widths repeat what the colours say, for print in grey.
 const MODE_WIDTHS = { power: 3, coast: 9, regeneration: 6, brake: 9 };
 
+// Plotly reads tags in any text, and a state's name is its author's own.
+function asText(text) {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("%{", "%&#123;");
+}
+
 // Panels one above the other, which share their x axis, their zoom and their hover.
 function drawStack(element, channels, xTitle, lineWidth, shapes = []) {
+  const panels = [...new Set(channels.map((channel) => channel.panel))];
   const layout = {
     shapes,
     font: FONT,
-    height: 60 + 115 * channels.length,
+    height: 60 + 115 * panels.length,
     margin: { l: 70, r: 10, t: 10, b: 45 },
     showlegend: false,
     hovermode: "x unified",
     hoversubplots: "axis",
-    grid: { rows: channels.length, columns: 1, ygap: 0.14 },
+    grid: { rows: panels.length, columns: 1, ygap: 0.14 },
     xaxis: { title: { text: xTitle }, gridcolor: charts.faint, zeroline: false, hoverformat: ".2f" },
     uirevision: "zoom stays from lap to lap",
   };
-  const traces = channels.map((channel, row) => {
+  const traces = channels.map((channel) => {
+    const row = panels.indexOf(channel.panel);
     const axis = row ? row + 1 : "";
     layout[`yaxis${axis}`] = {
-      title: { text: `${channel.name} (${channel.unit})`, font: { size: 12 } },
+      title: { text: asText(channel.panel), font: { size: 12 } },
       gridcolor: charts.faint,
       zerolinecolor: charts.faint,
       fixedrange: true,
@@ -27,10 +34,10 @@ function drawStack(element, channels, xTitle, lineWidth, shapes = []) {
       x: channel.x,
       y: channel.y,
       yaxis: `y${axis}`,
-      name: channel.name,
+      name: asText(channel.name),
       mode: "lines",
       line: { color: channel.colour, width: lineWidth, shape: channel.held ? "hv" : "linear" },
-      hovertemplate: `%{y} ${channel.unit}`,
+      hovertemplate: `%{y} ${asText(channel.unit)}`,
     };
   });
   Plotly.react(element, traces, layout, CONFIG);
