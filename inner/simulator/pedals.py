@@ -118,4 +118,5 @@ class Supply:
         watts = before_losses(powertrain.efficiency, step.demand) * step.speed
         watts, most = watts + powertrain.auxiliary, self.source**2 / (4 * self.ohms)
         current = current_for_power(self.source, self.ohms, jnp.minimum(watts, (1 - 1e-9) * most))
-        return current, watts / most
+        # Past the most it goes on rising, so that the pack's other limits still point the way back.
+        return current * jnp.maximum(watts / most, 1.0), watts / most

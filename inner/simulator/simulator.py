@@ -57,7 +57,9 @@ class Simulator:
                 if not _missed_a_corner(run):
                     break
                 states = np.column_stack([*run.trajectory.states.values()])[:-1]
-                ceiling = self._ceiling(flat, ceiling, states)
+                ceiling, before = self._ceiling(flat, ceiling, states), ceiling
+                if np.allclose(ceiling, before, rtol=_SAME):
+                    break
                 run = self._forward(flat, ceiling, settings)
         return run
 
