@@ -19,7 +19,7 @@ import numpy as np
 _SOLVER = ("inner.", "jaxrace.model.", "jaxrace.system.", "jaxrace.figures.")
 _OURS = {"inner", "jaxrace"}
 _LIBRARIES = {"jax", "jaxlib", "numpy", "scipy", "casadi", "cvxpy", "platformdirs", "pydantic"}
-_LIBRARIES |= sys.stdlib_module_names
+_LIBRARIES |= {"loky", *sys.stdlib_module_names}
 _PLAIN = (bool, int, float, complex, str, bytes, Enum, type(None))
 _BODY = attrgetter("__code__", "__defaults__", "__kwdefaults__")
 _WRAPPERS = {
