@@ -15,6 +15,8 @@ for line in (
     "variables",
     "uncertainty",
     "random_cases",
+    "drivers",
+    "simulator",
     "reading",
 ):
     print(f"\n== {line}", flush=True)

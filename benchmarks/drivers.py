@@ -29,7 +29,7 @@ def with_energy_to_spare(case: Case) -> Case:
 def compared(case: Case) -> dict[str, Any]:
     """Both drivers' times, the gap beside the mesh's error, and the simulated race's checks."""
     ideal, real = solve_race(case), simulate_race(case, margins=False)
-    assert ideal.race_time_s and real.race_time_s and real.check
+    assert ideal.race_time_s and real.race_time_s and real.used_kwh and real.check
     balance = real.check.energy_kwh
     return {
         "ideal_s": ideal.race_time_s,

@@ -1,6 +1,7 @@
 """A cautious way round the track, from which the solver starts.
 
-It tries speeds and forces against whatever limits the parts declare.
+It tries speeds and forces against whatever limits the parts declare. The simulator's race starts
+IPOPT about as well, but takes longer to compile than the solve that it would start.
 """
 
 from dataclasses import replace
@@ -37,8 +38,8 @@ def first_guess(system: System, mesh: Mesh) -> Trajectory:
     driver = _CautiousDriver(system)
     slow, fast = _SLOWEST, min(float(speed_of(driver.bounds["kinetic"][1])), _FASTEST)
     highest = fast * (slow / fast) ** (0.5**_HALVINGS)
-    if driver.lasts(flat_out := driver.race(mesh, highest)):
-        return flat_out
+    if driver.lasts(uncapped := driver.race(mesh, highest)):
+        return uncapped
     for _ in range(_HALVINGS):
         cap = (slow * fast) ** 0.5
         slow, fast = (cap, fast) if driver.lasts(driver.race(mesh, cap)) else (slow, cap)

@@ -11,6 +11,7 @@ from jaxrace.case.ranges import Spread, Variable
 from jaxrace.case.rules import Rules
 from jaxrace.case.scoring import Efficiency, Scoring, TimedEvent
 from jaxrace.case.sections import Pack, Race, Search, Solver, Thermal, Vehicle
+from jaxrace.case.strategy import StrategyTable
 from jaxrace.cells import Cell
 from jaxrace.motors import Motor
 from tests.cli.team import ROOT, blocks, write_team
@@ -72,6 +73,7 @@ def test_every_key_of_a_case_is_in_its_reference():
     page = (ROOT / "docs" / "case.md").read_text("utf-8")
     sections = (Race, Vehicle, Cell, Pack, Thermal, Rules, Solver, Search)
     sections += (Chassis, Tyre, Driver, Motor, Scoring, TimedEvent, Efficiency, Variable, Spread)
+    sections += (StrategyTable,)
     assert [key for s in sections for key in s.model_fields if f"`{key}`" not in page] == []
 
 

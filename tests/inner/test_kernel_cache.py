@@ -113,6 +113,12 @@ def test_a_patched_constant_reaches_the_next_study(monkeypatch):
     assert size_pack(launch()).best.race_time_s == launch_time(gravity=3.71)
 
 
+def test_none_of_our_own_modules_counts_as_patched():
+    # If one did, nothing compiled would be used again.
+    script = "import inner, outer.strategy.plan, inner.bridge.running as code\n"
+    assert python(script + "print(code.running_code().patched)") == ["False"]
+
+
 EDIT = """
 import importlib, pathlib
 from tests.inner.test_kernel_cache import launch, solve_race, vehicle

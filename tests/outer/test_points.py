@@ -103,9 +103,9 @@ def test_the_chosen_pace_is_the_best_of_a_sweep_over_energy_caps(preset, paralle
         counted = counted_kwh(case.scoring, race.used_kwh, race.recovered_kwh)
         return endurance_points(case, race.race_time_s, counted)
 
-    flat_out = chosen.pace.tried[0].energy_kwh
-    coarse = {kwh: capped(kwh) for kwh in np.linspace(0.35, 1.05, 8) * flat_out}
-    around = max(coarse, key=coarse.get) + np.linspace(-0.09, 0.09, 10) * flat_out
+    fastest = chosen.pace.tried[0].energy_kwh
+    coarse = {kwh: capped(kwh) for kwh in np.linspace(0.35, 1.05, 8) * fastest}
+    around = max(coarse, key=coarse.get) + np.linspace(-0.09, 0.09, 10) * fastest
     best = max(*coarse.values(), *map(capped, around))
     print(f"{preset} {parallel}p: {chosen.score.points - best:+.3f} in {len(chosen.pace.tried)}")
     assert chosen.score.points > best - 0.3
@@ -128,9 +128,9 @@ def test_so_is_that_of_the_real_car(preset, series, parallel):
         counted = counted_kwh(case.scoring, race.used_kwh, race.recovered_kwh)
         return endurance_points(case, race.race_time_s, counted)
 
-    flat_out, chosen = pace.tried[0].energy_kwh, max(each.points for each in pace.tried)
-    coarse = {kwh: capped(kwh) for kwh in np.linspace(0.45, 1.0, 7) * flat_out}
-    around = max(coarse, key=coarse.get) + np.linspace(-0.06, 0.06, 10) * flat_out
+    fastest, chosen = pace.tried[0].energy_kwh, max(each.points for each in pace.tried)
+    coarse = {kwh: capped(kwh) for kwh in np.linspace(0.45, 1.0, 7) * fastest}
+    around = max(coarse, key=coarse.get) + np.linspace(-0.06, 0.06, 10) * fastest
     best = max(*coarse.values(), *map(capped, around))
     print(f"{preset} {series}s{parallel}p: {chosen - best:+.3f} in {len(pace.tried)}")
     assert chosen > best - 0.3

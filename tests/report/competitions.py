@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from jaxrace import SizingResult, load_case
-from jaxrace.results.points import EventScore, LimitPoints, Pace, PacePoint, Score
+from jaxrace.results.points import EventScore, FlatOut, LimitPoints, Pace, PacePoint, Score
 from jaxrace.results.profile import Profile
 from jaxrace.results.race import RaceResult
-from jaxrace.results.records import LimitPrice, Status
+from jaxrace.results.records import LimitPrice, RanOut, Status
 from jaxrace.results.sizing import NearBest, Prediction
 from tests.outer.test_points import ENDURANCE, competition
 from tests.report.examples import pack
@@ -42,6 +42,7 @@ PACE = Pace(
         PacePoint(seconds_per_kwh=60, time_s=430, energy_kwh=1.5, points=290),
         PacePoint(seconds_per_kwh=120, time_s=455, energy_kwh=1.2, points=270),
     ),
+    flat_out=FlatOut(ran_out=RanOut(limit="stored energy", lap=6)),
 )
 
 

@@ -13,15 +13,19 @@ from jaxrace.report.folder import check_folder
 from jaxrace.report.page import report_html
 from jaxrace.report.plan import plain_lap
 from jaxrace.report.plots.pace import plot_pace
-from jaxrace.report.points import margin_points
+from jaxrace.report.points import margin_points, pace_in_words
 from jaxrace.report.tables import laps_csv
+from jaxrace.results.points import FlatOut
 from jaxrace.results.strategy import Strategy
 from jaxrace_cli.summary import evaluation_line, print_race, print_sizing
 from jaxrace_cli.terminal import out
 from outer.objective import points_of
 from tests.report.competitions import priced_race, scored_race, scored_study
 
-PACE = "20.0 s (4.9%) slower than flat out, which saves 1.00 kWh (40%) and gains 40.0 points"
+PACE = (
+    "flat out does not finish: it reaches its limit on stored energy on lap 6. This is 20.0 s "
+    "(4.9%) slower than the fastest race that the pack allows, which gains 40.0 points"
+)
 
 
 def printed(show, *arguments):
@@ -54,6 +58,16 @@ def test_every_view_of_a_study_speaks_in_points(study):
     for text in (terminal, page):
         assert text.index("420.00 full race") < text.index("408.00 full race")
     assert evaluation_line(study.best) == "120s3p of p45b: 420.00 points (full race)"
+
+
+def test_a_pace_is_told_against_flat_out_where_that_finishes():
+    race = replace(scored_race(), used_kwh=2.0, recovered_kwh=0.5)
+    points = sum(score.points for score in race.event_scores.values())
+    flat_out = FlatOut(time_s=400, energy_kwh=3.0, points=points - 25)
+    race = replace(race, pace=race.pace.model_copy(update={"flat_out": flat_out}))
+    assert pace_in_words(race) == (
+        "30.0 s (7.5%) slower than flat out, which saves 1.50 kWh (50%) and gains 25.0 points"
+    )
 
 
 def test_the_fields_energy_under_fsg_is_what_equals_its_factor_in_our_time():
@@ -115,7 +129,7 @@ def test_a_strategy_is_shown_and_its_targets_join_the_laps():
     caps = {"max_power_kw": 31, "top_speed_mps": 25, "race_time_s": 432, "cost_s": 2}
     race = replace(scored_race(), strategy=Strategy(**caps, lap_energy_kwh=targets))
     for text in (printed(print_race, race, False), text_of(report_html(race))):
-        assert all(part in text for part in ("31.0 kW", "90 km/h", "+2.00 s on", "0.110, 0.120"))
+        assert all(part in text for part in ("31 kW", "90 km/h", "+2.00 s on", "0.110, 0.120"))
     rows = csv.DictReader(laps_csv(race.laps, race.strategy).splitlines())
     assert [float(row["target_kwh"]) for row in rows] == targets
     assert "target" not in laps_csv(race.laps)
