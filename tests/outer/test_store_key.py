@@ -16,6 +16,7 @@ import pytest
 from jaxrace import Case
 from jaxrace.case import Design
 from jaxrace.case.ranges import Variable
+from jaxrace.case.strategy import StrategyTable
 from jaxrace.section import Section
 from jaxrace.system import system_of
 from outer.solves import jobs
@@ -38,6 +39,8 @@ CANNOT_CHANGE_A_TIME = (
     *("case.pack.series.*", "case.pack.parallel.*", "case.races.*.weight"),
     *("case.search.method", "case.search.seed", "case.search.margin_percent"),
     *("case.search.max_solves", "case.search.vary", "case.uncertain", "case.motor_choices"),
+    # The ideal driver follows no settings.
+    "case.strategy",
     # Which packs are legal.
     *("case.vehicle.max_voltage_v", "case.rules.max_voltage_v", "case.rules.max_pack_mass_kg"),
     *("case.rules.segment_max_*", "case.rules.max_segments", "case.rules.equal_segments"),
@@ -99,6 +102,8 @@ def other_values(value, allowed, path):
         return [value + 1e-9 * (np.arange(len(value)) == len(value) // 2)]
     if path == "case.source":
         return [Path("other.toml")]
+    if path == "case.strategy":
+        return [StrategyTable(max_power_kw=30.0)]
     if path in ("case.search.vary", "case.uncertain"):
         return [{"vehicle.mass_kg": Variable(min=1.0, max=2.0)}]
     if path in ("case.motor_choices", "pack.motors", "pack.changes"):
