@@ -142,10 +142,11 @@ def main() -> None:
     )
     parser.add_argument("--no-sweep", action="store_true")
     arguments = parser.parse_args()
-    against_ipopt()
+    # The commands come first: a child's peak memory is never less than its parent's.
     with tempfile.TemporaryDirectory() as cache:
-        whole_command(arguments.release, cache)
         more_laps(cache)
+        whole_command(arguments.release, cache)
+    against_ipopt()
     if not arguments.no_sweep:
         against_a_sweep()
 
