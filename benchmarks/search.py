@@ -1,6 +1,6 @@
-"""Bayesian and random search against the exhaustive best, on a built-in case.
+"""Seeded searches against the best pack of an exhaustive one.
 
-python -m benchmarks.search --case fsae --methods bayes --within 1.5
+python -m benchmarks.search --case fsae [--strategy]
 """
 
 import argparse
@@ -8,79 +8,62 @@ import tempfile
 from pathlib import Path
 
 from jaxrace import Case, load_case
-from jaxrace.results.sizing import Evaluation
-from outer import objective, size_pack
-from outer.races import Races
-from outer.sizing import with_search
-from outer.solves.cache import SolveCache
-from outer.solves.jobs import Task
-from outer.solves.solver import race_setups
-from outer.solves.store import Store
-from outer.solves.workers import open_pool
+from jaxrace.results.records import Kind
+from outer import size_pack
+from outer.sizing import new_study, open_cache, with_search
 from outer.space import Space
-from outer.study import Study
 
-_EVERY = 40
+# Packs within this many margins of the best on the first rung are raced on the next one too, and
+# so is every so-manyth of the rest, to show that none of those could win.
+_MARGINS, _EVERY = 6, 40
+
+
+def exhaustive(case: Case, workers: int, store: Path) -> tuple[dict[str, float], float]:
+    """How far each pack is behind the best when all are raced, by name; and the margin."""
+    with open_cache(workers, store=store) as cache:
+        study = new_study(Space(case), cache)
+        study.race(study.space.designs)
+        rough = study.ladder.values()
+        if study.rung is Kind.COARSE:
+            ranked = sorted(rough, key=rough.__getitem__)
+            count = sum(rough[d] <= rough[ranked[0]] + _MARGINS * study.margin for d in ranked)
+            for name, designs in (("close", ranked[:count]), ("other", ranked[count::_EVERY])):
+                study.refine(designs)
+                moves = [(study.ladder.value(d) or 0.0) - rough[d] for d in designs]
+                print(f"{len(designs)} {name} packs lose {min(moves):.2f} to {max(moves):.2f}")
+    values = study.ladder.values()
+    best = min(values, key=values.__getitem__)
+    print(f"the best of {len(values)} packs: {study.evaluation(best).name}, {values[best]:.3f}")
+    return {study.evaluation(d).name: v - values[best] for d, v in values.items()}, study.margin
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Compare the searches over seeds.")
-    parser.add_argument("--case", default="student")
-    parser.add_argument("--methods", nargs="+", default=["bayes", "random"])
+    parser.add_argument("--case", default="fsae")
+    parser.add_argument("--strategy", action="store_true", help="size for a real driver")
+    parser.add_argument("--methods", nargs="+", default=["bayes"])
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--workers", type=int, default=2, help="for the exhaustive grid")
-    parser.add_argument("--store", type=Path, help="keep the solves, which the searches share")
-    parser.add_argument(
-        "--within",
-        type=float,
-        help="race the grid on the coarse mesh, and on the case's own only these seconds or points",
-    )
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--store", type=Path, help="keep the exhaustive search's solves")
     arguments = parser.parse_args()
-    case = load_case(arguments.case)
-    near, unit = (0.02, "percent") if case.scoring is None else (0.5, "points")
+    case = with_search(load_case(arguments.case), None, None, arguments.strategy)
     with tempfile.TemporaryDirectory() as folder:
-        store = arguments.store or Path(folder) / "search.db"
-        if arguments.within is None:
-            best = size_pack(case, search="grid", workers=arguments.workers, store=store).best
-        else:
-            best = _coarse_grid(case, arguments.within, arguments.workers, store)
-        assert best is not None
-        print(f"grid: {best.name}, {best.points or best.race_time_s:.3f}", flush=True)
+        store = arguments.store or Path(folder) / "exhaustive.db"
+        behind, margin = exhaustive(case, arguments.workers, store)
+        # The seeds share a store of their own, so that none starts from the exhaustive settings.
+        options = {"workers": arguments.workers, "store": Path(folder) / "seeds.db"}
         for method in arguments.methods:
-            seeds = range(arguments.seeds)
-            found = [size_pack(case, search=method, seed=seed, store=store) for seed in seeds]
-            behind = [_behind(result.best, best) for result in found]
+            found = [
+                size_pack(case, search=method, seed=seed, **options)
+                for seed in range(arguments.seeds)
+            ]
+            gaps = [round(behind[result.best.name], 3) for result in found if result.best]
             print(
-                f"{method}: {sum(gap <= near for gap in behind)} of {len(found)} within {near} "
-                f"{unit}; behind by {[round(gap, 3) for gap in behind]}; "
-                f"packs raced {[len(result.evaluations) for result in found]}",
+                f"{method}: {sum(gap <= margin for gap in gaps)} of {len(found)} within the margin "
+                f"of {margin:.3f} {found[0].measure.unit}; behind by {gaps}; packs raced "
+                f"{[len(result.evaluations) for result in found]}",
                 flush=True,
             )
-
-
-def _coarse_grid(case: Case, within: float, workers: int, store: Path) -> Evaluation | None:
-    """A spread of the other packs gets the own mesh too, to show that none of them could win."""
-    space = Space(with_search(case, "grid", None))
-    with open_pool(workers, None) as pool:
-        races = Races(race_setups(case, space.designs), SolveCache(pool, Store(store)))
-        (study := Study(space, races)).race(space.designs, Task.SCREEN)
-        coarse, history = study.history.times(), study.history
-        gaps = {d: objective.behind(case, time, history.best_time) for d, time in coarse.items()}
-        close = [design for design in gaps if gaps[design] <= within]
-        far = sorted(gaps.keys() - set(close), key=gaps.__getitem__)[::_EVERY]
-        study.race([*close, *far], Task.ESTIMATE)
-        for name, designs in (("close", close), ("other", far)):
-            moves = [objective.behind(case, history.packs[d].time, coarse[d]) for d in designs]
-            print(
-                f"{len(designs)} {name} packs lose {min(moves):.2f} to {max(moves):.2f} when finer"
-            )
-        winner = study.run()
-    return None if winner is None else study.evaluation(winner)
-
-
-def _behind(found: Evaluation | None, best: Evaluation) -> float:
-    ours, theirs = ((each.loss if each else None) or float("nan") for each in (found, best))
-    return 100 * (ours / theirs - 1) if best.points is None else ours - theirs
 
 
 if __name__ == "__main__":

@@ -9,13 +9,10 @@ import numpy as np
 
 from jaxrace import Case, SizingResult, load_case
 from jaxrace.case import Design
+from jaxrace.results.records import Kind
 from jaxrace.tracks.track import Floats
-from outer.races import Races
-from outer.solves.cache import SolveCache
-from outer.solves.jobs import Task
-from outer.solves.solver import race_setups
-from outer.solves.store import Store
-from outer.solves.workers import open_pool
+from outer.sizing import new_study, open_cache
+from outer.space import Space
 
 # `student` with a motor, over two coarse laps. Its cells have a fraction of their charge and of
 # their heat capacity, so that they empty and warm as over the endurance.
@@ -49,9 +46,6 @@ def solved(
 ) -> Floats:
     """The time of each pack's full race with those figures; infinite where it has none."""
     designs = [replace(pack, changes=tuple(figures.items())) for pack, figures in trials]
-    with open_pool(workers, None) as pool:
-        races = Races(
-            race_setups(case, [trials[0][0]]), SolveCache(pool, Store(store) if store else None)
-        )
-        packs = races.of(designs, Task.SOLVE)
-    return np.array([packs[design].time or np.inf for design in designs])
+    with open_cache(workers, store=store) as cache:
+        packs = new_study(Space(case), cache).races.of(designs, Kind.FULL)
+    return np.array([packs[design].value or np.inf for design in designs])

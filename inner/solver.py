@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Collection, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -49,18 +50,14 @@ _DOING = {
 class RaceSolver:
     """One race of a case, for one pack after another. A failure is a status here.
 
-    It keeps the meshes, and its latest solutions. A `guide` has the same race at another pace, and
-    its coarse solution tells which limits matter.
+    It keeps the meshes, and its latest solutions.
     """
 
     def __init__(
-        self,
-        case: Case,
-        on_progress: OnProgress | None = None,
-        parts: Parts = (),
-        guide: "RaceSolver | None" = None,
+        self, case: Case, on_progress: OnProgress | None = None, parts: Parts = ()
     ) -> None:
-        self.guide = guide
+        # The solver whose coarse solution tells which limits matter.
+        self._guide = self
         self.case, self.on_progress, self.added = case, on_progress, Added(tuple(parts))
         self.mesh = mesh_of(case)
         self._may_estimate = may_estimate(case)
@@ -74,6 +71,12 @@ class RaceSolver:
         wanted = self._may_estimate and self.case.solver.formulation != "convex"
         coarse = coarse_mesh_of(self.case, self.mesh) if wanted else None
         return coarse and (representative(coarse) or coarse)
+
+    def for_case(self, case: Case) -> "RaceSolver":
+        """A solver for the same race at another pace, on the same meshes and guided by this one."""
+        other = copy(self)
+        other.case, other.coarse_mesh, other._recent = case, self.coarse_mesh, {}
+        return other
 
     def screen(self, design: Design, *, with_sensitivities: Keys = False) -> RaceResult:
         """The race time on the coarse mesh, or the `estimate` where that cannot tell."""
@@ -202,7 +205,7 @@ class RaceSolver:
             return None
         if mesh is self.mesh and repeats_exactly(system, mesh):
             return self._kept(design, system, self.short_mesh)
-        guide = self.guide or self
+        guide = self._guide
         # A point mass has too few rows to gain by it.
         if guide.coarse_mesh in (None, mesh) or force_follows_from_speed(system):
             return None

@@ -31,9 +31,9 @@ def init(
     template = (like or (path.stem if path.stem.lower() in cases else "gen3")).lower()
     if template not in cases:
         raise InputError(f'There is no built-in case "{like}". {suggest(template, cases)}')
-    # The built-in cases keep the models of their published figures.
+    # The built-in cases keep the models and the ideal driver of their published figures.
     text = re.sub(
         r'(?m)^model = "\S+" *', 'model = "auto"'.ljust(28), cases[template].read_text("utf-8")
     )
-    write_sparing(path, text, force=force)
+    write_sparing(path, text.replace("strategy = false", "strategy = true "), force=force)
     out.print(f"Wrote {path}. Edit it, then run: jaxrace size {path}", soft_wrap=True)

@@ -18,6 +18,10 @@ def size(
         str | None, typer.Option(metavar="NAME", help="bayes (the default), grid or random.")
     ] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Seed of the search.")] = None,
+    strategy: Annotated[
+        bool | None,
+        typer.Option("--strategy/--ideal", help="Size for a driver who follows settings."),
+    ] = None,
     workers: Annotated[int, typer.Option(metavar="N", help="Solve on this many processes.")] = 1,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
@@ -62,7 +66,7 @@ def size(
     def work(status: Status) -> SizingResult:
         from outer.sizing import size_pack, with_search
 
-        searched = with_search(loaded, search, seed)
+        searched = with_search(loaded, search, seed, strategy)
         prepare(out, force, searched, is_study=True)
 
         def show(evaluation: Evaluation) -> None:

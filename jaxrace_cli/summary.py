@@ -25,18 +25,23 @@ def print_race(result: RaceResult, with_sensitivities: bool) -> None:
         out.print(f"{words.pack_in_words(result)} over {words.race_in_words(result)}", style="bold")
         print_facts({"Pack": words.size_in_words(result)} | _race_facts(result))
     _print_accumulator(result, result.design)
-    if result.strategy is not None:
-        title = "The settings" if result.simulated else "The best settings for a real driver"
-        out.print(f"\n{title}", style="bold")
-        print_facts(settings.strategy_facts(result))
-        if result.strategy.table:
-            print_table("Other caps on power", *settings.power_table(result.strategy))
+    _print_settings(
+        result, "The settings" if result.simulated else "The best settings for a real driver"
+    )
     if with_sensitivities:
         rows = [(w.key, f"+{w.change}", f"{w.seconds:+.3f}") for w in worth_table(result)]
         if result.score is not None:
             rows = [(g.key, f"+{g.change}", f"{g.points:+.2f}") for g in points_table(result)]
         columns = ("Figure", "Change", words.worth_unit(result))
         print_table("What each figure is worth", columns, rows)
+
+
+def _print_settings(race: RaceResult, title: str) -> None:
+    if race.strategy is not None:
+        out.print(f"\n{title}", style="bold")
+        print_facts(settings.strategy_facts(race))
+        if race.strategy.table:
+            print_table("Other caps on power", *settings.power_table(race.strategy))
 
 
 def _print_score(lead: str, race: RaceResult) -> None:
@@ -76,11 +81,11 @@ def print_sizing(result: SizingResult) -> None:
     else:
         _print_winner(result)
     _print_accumulator(result, result.races[0].design)
+    for race in points.shown_races(result):
+        _print_settings(race, f"The best settings for {race.case.race.name}")
     _print_why(result)
     _print_variables(result)
     _print_certainty(result)
-    if result.reused:
-        out.print(f"{result.reused} solves came from the store, and {result.solves} are new.")
     for note in result.notes:
         out.print(note, soft_wrap=True)
 
@@ -92,12 +97,10 @@ def _print_accumulator(result: Result, design: Design) -> None:
 
 
 def _print_why(result: SizingResult) -> None:
-    if reasons := why.reasons(result):
-        out.print("\nWhy this pack", style="bold")
-        _print_lines(*reasons)
+    out.print("\nWhy this pack", style="bold")
+    _print_lines(*why.reasons(result))
     if rows := why.runners_up(result):
         print_table("The runners-up", why.rival_columns(result), rows)
-        _print_lines(why.margin_in_words(result))
     if rows := why.best_of_each(result):
         print_table("The best pack of each cell", why.rival_columns(result), rows)
 

@@ -4,14 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from outer.competition import score_pack
+from outer.objective import Objective
 from outer.sizing import size_pack
 
 if TYPE_CHECKING:
     from outer.match.match import match_log
-    from outer.strategy.plan import plan_strategy
+    from outer.plan import plan_strategy
 
-__all__ = ["match_log", "plan_strategy", "score_pack", "size_pack"]
-_ON_FIRST_USE = {"match_log": "outer.match.match", "plan_strategy": "outer.strategy.plan"}
+__all__ = ["Objective", "match_log", "plan_strategy", "score_pack", "size_pack"]
+_ON_FIRST_USE = {"match_log": "outer.match.match", "plan_strategy": "outer.plan"}
 
 
 def __getattr__(name: str) -> Any:

@@ -8,8 +8,8 @@ from jaxrace.case import Case
 from jaxrace.errors import InputError
 from jaxrace.results.accumulator import accumulator_of
 from jaxrace.results.race import RaceResult
-from outer import objective
-from outer.solves.solver import accuracy_warnings, race_setups, solver_of, with_flat_out
+from outer.scores import field_warnings, pace_warnings, score_of
+from outer.solves.solver import accuracy_warnings, race_setups, solver_of
 
 if TYPE_CHECKING:
     from inner.solver import Parts
@@ -42,16 +42,16 @@ def score_pack(
             return replace(race, warnings=case.warnings)
         is_main = race.case.race.event == case.main_race.event
         races.append(race.appraised(solver.assess(design)) if is_main else race)
-    main = with_flat_out(races[case.races.index(case.main_race)], parts)
+    main = races[case.races.index(case.main_race)]
     warnings = [f"{race.case.race.name}: {words}" for race in races for words in race.warnings]
-    warnings += [*objective.field_warnings(races), *objective.pace_warnings(races)]
+    warnings += [*field_warnings(races), *pace_warnings(races)]
     warnings += accuracy_warnings(case, main)
     # A result's own race is the first of its case.
     others = (race for race in case.races if race is not case.main_race)
     main = replace(main, case=replace(case, races=(case.main_race, *others)))
     return replace(
         main,
-        score=objective.score(races),
+        score=score_of(races),
         accumulator=accumulator_of(races),
         warnings=(*warnings, *case.warnings_for(design), *case.unused_strategy),
     )

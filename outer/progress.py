@@ -5,7 +5,10 @@ from collections.abc import Callable
 from enum import StrEnum
 from typing import NamedTuple
 
-_LEAST_LEFT = 0.1  # of a stage's expected solves
+from jaxrace.case import Case
+
+# A stage that overruns is taken to have this share of its expected solves still to do.
+_LEAST_LEFT = 0.1
 
 
 class Stage(StrEnum):
@@ -26,6 +29,18 @@ class Progress(NamedTuple):
 OnProgress = Callable[[Progress], None]
 
 
+def expected_solves(case: Case, packs: int) -> dict[Stage, float]:
+    """Typical solves in each stage of a study that races so many packs, for the time left."""
+    variables, inputs = len(case.search.vary or ()), len(case.uncertain or ())
+    each_race = {
+        Stage.SEARCH: packs * (2.5 if variables else 1) + 3,
+        Stage.VARIABLES: 8 * variables,
+        Stage.DRAWS: 12 * min(packs, 5) * bool(inputs),
+        Stage.BREAK_EVENS: 5 * inputs,
+    }
+    return {stage: solves * len(case.races) for stage, solves in each_race.items()}
+
+
 class Meter:
     """`expected` holds the solves that each stage is likely to take, in their order."""
 
@@ -38,12 +53,12 @@ class Meter:
         self._stage = stage
 
     def expect(self, more: float) -> None:
-        """This many more solves in this stage, if that is more than was thought."""
+        """Expect at least this many more solves in the present stage."""
         stage = self._stage
         self._expected[stage] = max(self._expected.get(stage, 0), self._done[stage] + more)
 
     def count(self, was_solved: bool) -> None:
-        """An answer from the store takes no time."""
+        """Count one answer. One that came from the store took no time."""
         self._done[self._stage] += 1
         if was_solved:
             self._clock.append(time.monotonic())

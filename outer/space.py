@@ -10,13 +10,13 @@ from jaxrace.case.battery_model import check_model
 from jaxrace.case.variation import check_ranges, settled
 from jaxrace.errors import InfeasibleError, InputError
 from jaxrace.figures import figures_of
-from jaxrace.tracks.track import Floats
+from jaxrace.files.numbers import Floats
 
 MAX_PACKS = 100_000
 
 
 class Space:
-    """`designs` are the packs worth racing; `ties[design]` must take the same time as it does.
+    """`designs` are the packs worth racing; `twins[design]` must take the same time as it does.
 
     Unless the case has something that tells voltage from current, only the number of cells
     counts. The pack with the higher voltage then stands for the rest: it needs less copper.
@@ -31,9 +31,9 @@ class Space:
         groups: dict[tuple[object, ...], list[Design]] = defaultdict(list)
         for design in legal:
             groups[design.family, design.cells, self.series_matters * design.series].append(design)
-        self.ties = {group[-1]: group[-2::-1] for group in groups.values()}
+        self.twins = {group[-1]: group[-2::-1] for group in groups.values()}
         self.designs = sorted(
-            self.ties, key=lambda d: (self.families.index(d.family), d.cells, d.series)
+            self.twins, key=lambda d: (self.families.index(d.family), d.cells, d.series)
         )
         self.index = {design: k for k, design in enumerate(self.designs)}
         self.features = self._features()

@@ -2,12 +2,14 @@
 
 import math
 import time
+from copy import copy
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from inner.checks.error import error_share
-from inner.mesh import Mesh, mesh_of
+from inner.mesh import Mesh, mesh_of, representative
 from inner.race import check_start, refined_by
 from inner.readings.summary import checked, headline
 from inner.simulator import Run, Simulator
@@ -21,9 +23,9 @@ from jaxrace.errors import InputError
 from jaxrace.model.system import Added
 from jaxrace.model.vehicle import speed_of
 from jaxrace.results.accumulator import accumulator_of
-from jaxrace.results.points import FlatOut, event_scores
+from jaxrace.results.points import event_scores
 from jaxrace.results.race import RaceResult
-from jaxrace.results.records import Status
+from jaxrace.results.records import FlatOut, Status
 from jaxrace.results.strategy import Strategy
 from jaxrace.system import system_of
 
@@ -42,21 +44,39 @@ class SimulatedRace:
             self.simulator = self.on(mesh_of(self.case))
         self._setup_s = time.perf_counter() - started
 
+    def with_pack(self, design: Design) -> "SimulatedRace":
+        """The same race with another pack, on the same meshes."""
+        other, added = copy(self), self.simulator.system.added
+        other.design, other.short_mesh = design, self.short_mesh
+        other.simulator = Simulator(system_of(self.case, design, added), self.simulator.mesh)
+        return other
+
+    @cached_property
+    def short_mesh(self) -> Mesh | None:
+        """Representative laps, if the race is long enough to have any."""
+        return representative(self.simulator.mesh)
+
     def on(self, mesh: Mesh) -> Simulator:
         """The same car on another mesh."""
         return Simulator(self.simulator.system, mesh, self.simulator.kernels)
 
-    def result(self, settings: Settings, *, with_error: bool = True) -> RaceResult:
-        """The checked race, with its `strategy`; or else an infeasible result that says why."""
-        started, run = time.perf_counter(), self.simulator.drive(settings)
+    def outline(self, settings: Settings, run: Run) -> RaceResult:
+        """The headline figures and `strategy` of a run; or an infeasible result that says why."""
         result = RaceResult(self.given, self.design, Status.OPTIMAL, simulated=True)
         if (failure := run.failure) is not None:
             self._check_start(run, settings)
             why = self._why(failure, settings)
             return replace(result, status=Status.INFEASIBLE, message=why, ran_out=failure.ran_out)
-        seconds = time.perf_counter() - started
-        figures = headline(run.trajectory) | checked(run.trajectory)
-        result = replace(result, **figures, setup_s=self._setup_s, solve_s=seconds)
+        result = replace(result, **headline(run.trajectory))
+        return replace(result, strategy=self._strategy(result, run, settings))
+
+    def result(self, settings: Settings, *, with_error: bool = True) -> RaceResult:
+        """As `outline`, with the profile and the checks."""
+        started, run = time.perf_counter(), self.simulator.drive(settings)
+        seconds, result = time.perf_counter() - started, self.outline(settings, run)
+        if not run.finishes:
+            return result
+        result = replace(result, **checked(run.trajectory), setup_s=self._setup_s, solve_s=seconds)
         share = self._error(self.case, run, settings) if with_error else None
         result = replace(
             result,
@@ -86,6 +106,7 @@ class SimulatedRace:
         lap_starts = run.trajectory.mesh.lap_starts[:-1]
         return Strategy(
             **self.stated(settings, run)._asdict(),
+            flat_out=settings == Settings() or None,
             lap_energy_kwh=np.add.reduceat(run.step_kwh, lap_starts).tolist(),
             race_time_s=run.time_s,
             final_soc=result.final_soc,

@@ -155,4 +155,5 @@ class Search(Section):
     margin_percent: NonNegative = 0.05
     max_solves: Count | None = None
     representative_laps: Annotated[bool, Field(strict=True)] | None = None
+    strategy: Annotated[bool, Field(strict=True)] | None = None
     vary: dict[str, Variable] | None = None

@@ -3,8 +3,6 @@
 from jaxrace.results.sizing import SizingResult
 from jaxrace.results.uncertainty import BreakEven, Input, Uncertainty
 
-_LOSS = {"s": "Mean loss (s)", "points": "Mean loss (points)"}
-
 
 def verdict(result: SizingResult) -> str | None:
     if (found := result.uncertainty) is None or result.best is None:
@@ -24,7 +22,7 @@ def verdict(result: SizingResult) -> str | None:
 
 def pack_columns(found: Uncertainty) -> tuple[str, ...]:
     unsolved = ("Not converged",) * bool(found.not_converged)
-    return "Pack", "kg", "Best in", "Finishes in", _LOSS[found.unit], *unsolved
+    return "Pack", "kg", "Best in", "Finishes in", f"Mean loss ({found.unit})", *unsolved
 
 
 def pack_rows(found: Uncertainty) -> list[tuple[str, ...]]:

@@ -41,11 +41,7 @@ def driver_in_words(result: RaceResult) -> str | None:
     """None for the ideal driver, unless another one's race is shown too."""
     if not result.simulated:
         return None if result.strategy is None else "ideal; a real driver's race follows below"
-    case = result.case
-    has_settings = case.strategy and any(value is not None for _, value in case.strategy)
-    return (
-        "follows the settings" if has_settings and case.follows_strategy(case.race) else "flat out"
-    )
+    return "flat out" if result.strategy and result.strategy.flat_out else "follows the settings"
 
 
 def boosted_laps(race: Race) -> list[int]:

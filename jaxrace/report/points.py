@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from jaxrace.case import Case
 from jaxrace.case.variation import settled
-from jaxrace.results.points import POINTS_IN_A_WHOLE, FlatOut, Pace, PacePoint
+from jaxrace.results.points import Pace, PacePoint
 from jaxrace.results.race import RaceResult
+from jaxrace.results.records import FlatOut
 from jaxrace.results.saving import Result
-from jaxrace.results.sizing import Evaluation
+from jaxrace.results.sizing import Evaluation, SizingResult
 
 EVENTS = ("acceleration", "skidpad", "autocross", "endurance", "efficiency")
 COLUMNS = ("Event", "Ours", "Field's best", "Points", "Out of")
@@ -116,20 +117,11 @@ def _against_flat_out(race: RaceResult, flat_out: FlatOut) -> str:
     )
 
 
-def unit_of(case: Case) -> str:
-    """Of how far a pack is behind."""
-    return "s" if case.scoring is None else "points"
-
-
-def margin_points(case: Case) -> float:
-    return POINTS_IN_A_WHOLE * math.log1p(case.search.margin_percent / 100)
-
-
-def margin_in_words(case: Case) -> str:
-    """How far behind the best a pack is still nearly as good."""
-    if case.scoring is None:
-        return f"{case.search.margin_percent:g}%"
-    return f"{margin_points(case):.2f} points"
+def margin_in_words(result: SizingResult) -> str:
+    """How far behind the best a pack still scores the same."""
+    if result.measure.name == "points":
+        return f"{result.measure.margin:.2f} points"
+    return f"{result.case.search.margin_percent:g}%"
 
 
 def ranked(packs: Iterable[Evaluation]) -> list[Evaluation]:

@@ -17,6 +17,9 @@ _APART = (
     "race_times_s",
     "ties",
     "points",
+    "strategy",
+    "value",
+    "ruled_out",
     "events",
     "coarse",
     "pack_volume_l",
@@ -51,9 +54,8 @@ def evaluations_csv(result: SizingResult) -> str:
     case = result.case
     names = [name for name in Evaluation.model_fields if name not in _APART]
     names += ["points"] * (case.scoring is not None)
-    names += [
-        n for n in ("coarse", "pack_volume_l") if any(getattr(p, n) for p in result.evaluations)
-    ]
+    optional = ("value", "ruled_out", "coarse", "pack_volume_l")
+    names += [name for name in optional if any(getattr(p, name) for p in result.evaluations)]
     chosen = list(dict.fromkeys(key for pack in result.evaluations for key in _chosen(pack)))
     races = len(case.races) if len(case.races) > 1 and case.scoring is None else 0
     scores = [
@@ -78,7 +80,9 @@ def evaluations_csv(result: SizingResult) -> str:
 
 def _chosen(pack: Evaluation) -> dict[str, Value]:
     motors = {f"motor.{axle}": name for axle, name in (pack.motors or {}).items()}
-    return {**motors, **(pack.figures or {}), **(pack.costs or {})}
+    given = pack.strategy.settings._asdict() if pack.strategy else {}
+    settings = {f"strategy.{key}": value for key, value in given.items() if value is not None}
+    return {**motors, **(pack.figures or {}), **(pack.costs or {}), **settings}
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[Value]]) -> str:

@@ -1,15 +1,62 @@
 """Why this pack: what its neighbours lose, and how near its rivals come."""
 
+from collections.abc import Iterator
+from itertools import groupby
+from operator import attrgetter
+
 from jaxrace.report import points, words
 from jaxrace.results.candidate import Candidate
 from jaxrace.results.sizing import Evaluation, NearBest, Neighbour, SizingResult
 
-_FEWEST, _MOST = 4, 12
+_RUNNERS_UP, _MOST_RUNS = 4, 6
+_PREFERRED = {
+    "equal_segments": "splits into equal segments",
+    "reserve": "keeps the most charge or cooling in hand",
+}
 
 
 def reasons(result: SizingResult) -> list[str]:
-    """A sentence for each next pack up and down."""
-    return [_reason(result, each) for each in result.neighbours or ()]
+    """The packs that score the same, the bound, and what each other next pack loses."""
+    tied = {pack.name for pack in result.near_best}
+    others = (pack for pack in result.neighbours or () if pack.name not in tied)
+    return [ties_in_words(result), *(_reason(result, pack) for pack in others), *_bound(result)]
+
+
+def ties_in_words(result: SizingResult) -> str:
+    """Which packs are within the margin of the best, and why the winner is named among them."""
+    margin, runs = points.margin_in_words(result), list(_runs(result))
+    if len(result.near_best) < 2 or result.best is None:
+        return f"No other pack is within the margin of {margin}."
+    if len(runs) > _MOST_RUNS:
+        runs[_MOST_RUNS:] = ["more"]
+    listed = f"{', '.join(runs[:-1])} and {runs[-1]}" if len(runs) > 1 else runs[0]
+    since = _PREFERRED.get(result.preferred_for or "", "is the best of those that were raced")
+    return f"{listed} score the same, within {margin}. {result.best.label} is named: it {since}."
+
+
+def _runs(result: SizingResult) -> Iterator[str]:
+    """The tied packs as runs along one count, such as "106s2p to 118s2p"."""
+    packs, step = result.near_best, result.case.pack.series.step
+    along, across = "series", "parallel"
+    if len({pack.series for pack in packs}) == 1:
+        along, across, step = across, along, result.case.pack.parallel.step
+    ordered = sorted(packs, key=attrgetter("family", across, along))
+    several = len({pack.family for pack in result.evaluations}) > 1
+
+    def run_of(item: tuple[int, NearBest]) -> tuple[str, int, int]:
+        return item[1].family, getattr(item[1], across), getattr(item[1], along) - step * item[0]
+
+    for (family, *_), items in groupby(enumerate(ordered), run_of):
+        first, *rest = (pack.label for _, pack in items)
+        yield first + "".join(f" to {last}" for last in rest[-1:]) + f" of {family}" * several
+
+
+def _bound(result: SizingResult) -> Iterator[str]:
+    if (ideal := result.ideal) is not None and ideal.race_time_s is not None:
+        gets = (
+            f"{ideal.race_time_s:.2f} s" if ideal.points is None else f"{ideal.points:.1f} points"
+        )
+        yield f"Each pack has its own best settings. An ideal driver gets {gets} from this one."
 
 
 def _reason(result: SizingResult, pack: Neighbour) -> str:
@@ -21,7 +68,7 @@ def _reason(result: SizingResult, pack: Neighbour) -> str:
     if pack.behind is None:
         return f"{lead} {pack.obstacle}."
     about = "about " * (pack.kind != "full")
-    loses = f"loses {about}{pack.behind:z.2f} {points.unit_of(result.case)}"
+    loses = f"loses {about}{pack.behind:z.2f} {result.measure.unit}"
     if step > 0:
         return f"{lead} {loses}: its extra {mass:.1f} kg cost more than its extra cells give."
     held = f", but its limit on {pack.limited_by} costs more" if pack.limited_by else ""
@@ -30,30 +77,21 @@ def _reason(result: SizingResult, pack: Neighbour) -> str:
 
 def rival_columns(result: SizingResult) -> tuple[str, ...]:
     priced = ("Price",) * any(pack.price for pack in result.evaluations)
-    return "Cell", "Pack", "kg", "kWh", *priced, f"Behind ({points.unit_of(result.case)})", "From"
+    return "Cell", "Pack", "kg", "kWh", *priced, f"Behind ({result.measure.unit})", "From"
 
 
 def runners_up(result: SizingResult) -> list[tuple[str, ...]]:
-    """Those within the margin, and always the next few that were raced. Under `rival_columns`."""
-    packs: dict[str, Evaluation | NearBest] = {
-        pack.name: pack for pack in _finishers(result)[: _FEWEST + 1]
-    }
-    packs = {pack.name: pack for pack in result.near_best} | packs
-    ranked = sorted(packs.values(), key=lambda pack: _behind(result, pack))
-    others = (pack for pack in ranked if result.best and pack.name != result.best.name)
-    return [_row(result, pack) for pack in others][:_MOST]
-
-
-def margin_in_words(result: SizingResult) -> str:
-    margin, count = points.margin_in_words(result.case), len(result.near_best) - 1
-    if count < 1:
-        return f"No other pack is within the margin of {margin}."
-    return f"{count} other pack{'s are' if count > 1 else ' is'} within the margin of {margin}."
+    """The next few raced packs beyond the margin, as rows under `rival_columns`."""
+    tied = {pack.name for pack in result.near_best}
+    return [_row(result, pack) for pack in _finishers(result) if pack.name not in tied][
+        :_RUNNERS_UP
+    ]
 
 
 def best_of_each(result: SizingResult) -> list[tuple[str, ...]]:
     """The best raced pack of each cell and motor; none if there is no choice."""
     best = {pack.family: pack for pack in reversed(_finishers(result))}
+    best |= {result.best.family: result.best} if result.best else {}
     ranked = sorted(best.values(), key=lambda pack: _behind(result, pack))
     failed = {p.family: p for p in result.evaluations if p.family not in best}
     rows = [_row(result, pack) for pack in ranked]
@@ -66,13 +104,11 @@ def _finishers(result: SizingResult) -> list[Evaluation]:
     return points.ranked(pack for pack in result.evaluations if pack.loss is not None)
 
 
-def _behind(result: SizingResult, pack: Evaluation | NearBest) -> float:
-    if isinstance(pack, NearBest):
-        return pack.behind_s or pack.behind_points or 0.0
+def _behind(result: SizingResult, pack: Evaluation) -> float:
     return (pack.loss or 0.0) - ((result.best and result.best.loss) or 0.0)
 
 
-def _row(result: SizingResult, pack: Evaluation | NearBest) -> tuple[str, ...]:
+def _row(result: SizingResult, pack: Evaluation) -> tuple[str, ...]:
     price = [_price(pack)] * ("Price" in rival_columns(result))
     sizes = f"{pack.pack_mass_kg:.1f}", f"{pack.pack_energy_kwh:.2f}"
     behind = f"{_behind(result, pack):z.2f}"

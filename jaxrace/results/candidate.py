@@ -1,6 +1,6 @@
 """One legal pack, as every list of a study names it."""
 
-from jaxrace.results.points import Sparse
+from jaxrace.results.records import Sparse
 
 
 class Candidate(Sparse):

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from jaxrace.case import Case
-from jaxrace.results.records import RanOut, Record
+from jaxrace.results.records import FlatOut, Record, Sparse
 from jaxrace.scoring import counted_kwh, efficiency_points, time_points
 from jaxrace.tracks.track import Floats
 
@@ -22,20 +20,6 @@ SAME_ENERGY = 1e-4  # as a share
 _SLOWER = 1 - 0.7 * np.linspace(0, 1, 200) ** 2
 _LEAST_POWER, _USUAL_POWER = 1.5, 4.0
 _ALONG = np.linspace(0, 1, 200)
-
-
-class Sparse(Record):
-    """Leaves its optional keys out of its JSON where they are None, but those `always_written`."""
-
-    always_written: ClassVar[tuple[str, ...]] = ()
-
-    @model_serializer(mode="wrap")
-    def _without_unused(self, plain: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        kept = [key for key, field in type(self).model_fields.items() if field.is_required()]
-        kept += self.always_written
-        return {
-            key: value for key, value in plain(self).items() if value is not None or key in kept
-        }
 
 
 class EventScore(Sparse):
@@ -53,15 +37,6 @@ class PacePoint(Record):
     time_s: float
     energy_kwh: float
     points: float
-
-
-class FlatOut(Sparse):
-    """The endurance with no settings: its figures as in a `PacePoint`, or where it `ran_out`."""
-
-    time_s: float | None = None
-    energy_kwh: float | None = None
-    points: float | None = None
-    ran_out: RanOut | None = None
 
 
 class Pace(Sparse):
@@ -114,12 +89,13 @@ def event_scores(
 
 
 def curve_of(tried: Sequence[PacePoint]) -> tuple[Floats, Floats, Floats]:
-    """Times, energies and prices, from the fastest solve to well beyond the slowest solve."""
+    """Times, energies and prices, from the fastest race to well beyond the slowest solve."""
     times, energies, prices = np.concatenate([*_pieces(tried)], axis=1)
     return times, energies, prices
 
 
 def _pieces(tried: Sequence[PacePoint]) -> Iterator[Floats]:
+    yield _beyond(tried[0], _SLOWER[::-1] ** -0.25, _USUAL_POWER)
     for fast, slow in pairwise(tried):
         saved, lost = fast.energy_kwh - slow.energy_kwh, slow.time_s - fast.time_s
         low, high = fast.seconds_per_kwh, slow.seconds_per_kwh
@@ -137,12 +113,15 @@ def _pieces(tried: Sequence[PacePoint]) -> Iterator[Floats]:
                 (rate[0] * low + rate[1] * high) / (rate[0] + rate[1]),
             ]
         )
-    last, power = tried[-1], _power_beyond(tried)
-    shares = _SLOWER if last.seconds_per_kwh else _SLOWER[:1]
-    later = last.seconds_per_kwh * last.energy_kwh * (shares ** (1 - power) - 1) / (power - 1)
-    yield np.array(
-        [last.time_s + later, last.energy_kwh * shares, last.seconds_per_kwh * shares**-power]
-    )
+    yield _beyond(tried[-1], _SLOWER, _power_beyond(tried))
+
+
+def _beyond(end: PacePoint, shares: Floats, power: float) -> Floats:
+    """The curve at these shares of the energy of its last solve on that side."""
+    price, kwh = end.seconds_per_kwh, end.energy_kwh
+    shares = shares if price else np.ones(1)
+    later = price * kwh * (shares ** (1 - power) - 1) / (power - 1)
+    return np.array([end.time_s + later, kwh * shares, price * shares**-power])
 
 
 def _power_beyond(tried: Sequence[PacePoint]) -> float:

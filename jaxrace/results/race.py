@@ -130,9 +130,9 @@ class RaceResult:
         cost = None if self.case.max_temperature_c is None else 0.0
         if self.heat_limited:
             cost = None if free is None else max(time - free, 0.0)
-        return replace(
-            self, error_s=None if share is None else share * time, temperature_cost_s=cost
-        )
+        pace = self.pace and self.pace.model_copy(update={"flat_out": appraisal.flat_out})
+        error = None if share is None else share * time
+        return replace(self, error_s=error, temperature_cost_s=cost, pace=pace)
 
     def raise_if_failed(self) -> None:
         if self.status != Status.OPTIMAL:

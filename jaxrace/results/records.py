@@ -1,9 +1,10 @@
 """The small records that results are made of."""
 
 from enum import StrEnum
+from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model_serializer
 
 FORMAT_VERSION = 1
 
@@ -29,6 +30,20 @@ class Kind(StrEnum):
 
 class Record(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class Sparse(Record):
+    """Leaves its optional keys out of its JSON where they are None, but those `always_written`."""
+
+    always_written: ClassVar[tuple[str, ...]] = ()
+
+    @model_serializer(mode="wrap")
+    def _without_unused(self, plain: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        kept = [key for key, field in type(self).model_fields.items() if field.is_required()]
+        kept += self.always_written
+        return {
+            key: value for key, value in plain(self).items() if value is not None or key in kept
+        }
 
 
 class EnergyBalance(Record):
@@ -136,11 +151,21 @@ class RanOut(Record):
         return f"reaches its limit on {self.limit} on lap {self.lap}"
 
 
+class FlatOut(Sparse):
+    """The endurance with no settings: its figures as in a `PacePoint`, or where it `ran_out`."""
+
+    time_s: float | None = None
+    energy_kwh: float | None = None
+    points: float | None = None
+    ran_out: RanOut | None = None
+
+
 class Appraisal(Record):
     """The mesh's error as a share of the race time, and that time if heat did not count."""
 
     error_share: float | None
     time_without_heat_limit_s: float | None
+    flat_out: FlatOut | None = None
 
 
 class LimitPrice(Record):

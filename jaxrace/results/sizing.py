@@ -9,14 +9,19 @@ from jaxrace.case import Case
 from jaxrace.errors import InfeasibleError, NotConvergedError, StudyInterruptedError
 from jaxrace.results import display
 from jaxrace.results.candidate import Candidate as Candidate
-from jaxrace.results.points import EventScore, Score
+from jaxrace.results.points import POINTS_IN_A_WHOLE, EventScore, Score
 from jaxrace.results.race import RaceResult
-from jaxrace.results.records import FORMAT_VERSION, Accumulator, Kind, Record, Status
+from jaxrace.results.records import FORMAT_VERSION, Accumulator, Kind, Record, Sparse, Status
+from jaxrace.results.strategy import Strategy
 from jaxrace.results.uncertainty import Uncertainty
 from jaxrace.results.variables import Chosen
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# Why a pack is named among those that score the same: it splits into equal segments, or it leaves
+# more of its tightest budget.
+Preference = Literal["equal_segments", "reserve"]
 
 
 class Unfinished(StrEnum):
@@ -28,10 +33,11 @@ class Unfinished(StrEnum):
 class Evaluation(Candidate):
     """A pack that was raced. In a season, `race_time_s` is the weighted sum of `race_times_s`.
 
-    A "representative" time is corrected by the offset that the nearest full race showed, and
-    a `coarse` one also by the offset that the case's own mesh showed.
+    A "representative" or `coarse` time is corrected by the error that a like pack's showed.
     `ties` are the packs with as many cells that must take the same time, and were not raced.
-    In a competition, `race_time_s` is the endurance's, and the offset goes into the `points`.
+    In a competition, `race_time_s` is the endurance's, and the correction goes into the `points`.
+    A real driver's races have their `strategy`. A caller's own objective gives the `value`, or has
+    `ruled_out` the pack.
     """
 
     status: Status
@@ -43,10 +49,15 @@ class Evaluation(Candidate):
     points: float | None = None
     events: dict[str, EventScore] | None = None
     coarse: bool | None = None
+    strategy: Strategy | None = None
+    value: float | None = None
+    ruled_out: bool | None = None
 
     @property
     def loss(self) -> float | None:
-        """What the study minimises: the time, or the points turned round."""
+        """What the study minimises: the time, the points turned round, or the `value`."""
+        if self.ruled_out or self.value is not None:
+            return self.value
         return self.race_time_s if self.points is None else -self.points
 
 
@@ -56,6 +67,7 @@ class NearBest(Candidate):
     kind: Kind | Literal["predicted"]
     behind_s: float | None = None
     behind_points: float | None = None
+    behind: float | None = None
     coarse: bool | None = None
 
 
@@ -73,7 +85,7 @@ class Neighbour(Candidate):
 
 
 class Prediction(Candidate):
-    """The surrogate's race time, or its points, and their 95% band."""
+    """The surrogate's race time, points or value, and their 95% band."""
 
     race_time_s: float | None = None
     low_s: float | None = None
@@ -81,6 +93,30 @@ class Prediction(Candidate):
     points: float | None = None
     low_points: float | None = None
     high_points: float | None = None
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+    @property
+    def loss(self) -> float | None:
+        """As an `Evaluation`'s."""
+        return -self.points if self.points is not None else self.race_time_s or self.value
+
+
+class Measure(Record):
+    """What a study minimised, and the `margin` in its `unit` within which packs score the same."""
+
+    name: str
+    unit: str
+    margin: float
+
+
+class Ideal(Sparse):
+    """What the ideal driver gets from a pack that was sized for a real one: the bound."""
+
+    race_time_s: float | None = None
+    points: float | None = None
+    value: float | None = None
 
 
 class Compromise(Record):
@@ -99,7 +135,9 @@ class SizingResult:
 
     `best` is None if no pack finished, or if the study did not: then `interruption` says why.
     `solves` counts the races solved in this run, and `reused` those that a store already held.
-    `variables` and `uncertainty` are there for a case with `[search.vary]` and `[uncertain]`.
+    `variables` and `uncertainty` are there for a case with `[search.vary]` and `[uncertain]`, and
+    `ideal` in a study for a real driver. `preferred_for` says why `best` is named, if another pack
+    within the margin has a better value.
     """
 
     case: Case
@@ -120,6 +158,9 @@ class SizingResult:
     uncertainty: Uncertainty | None = None
     neighbours: tuple[Neighbour, ...] | None = None
     accumulator: Accumulator | None = None
+    objective: Measure | None = None
+    preferred_for: Preference | None = None
+    ideal: Ideal | None = None
 
     def __repr__(self) -> str:
         best = self.best
@@ -139,6 +180,18 @@ class SizingResult:
             return Status.OPTIMAL
         unsure = any(evaluation.status == Status.NOT_CONVERGED for evaluation in self.evaluations)
         return Status.NOT_CONVERGED if unsure else Status.INFEASIBLE
+
+    @property
+    def measure(self) -> Measure:
+        """The `objective`. Results that lack one are of time or of points, as their case is."""
+        if self.objective is not None:
+            return self.objective
+        share = self.case.search.margin_percent / 100
+        if self.case.scoring is not None:
+            return Measure(name="points", unit="points", margin=share * POINTS_IN_A_WHOLE)
+        return Measure(
+            name="time", unit="s", margin=share * ((self.best and self.best.loss) or 0.0)
+        )
 
     @property
     def main_race(self) -> RaceResult:
@@ -173,6 +226,8 @@ class SizingResult:
             return
         if self.interruption is not None:
             raise StudyInterruptedError(self.interruption, self)
+        if any(pack.ruled_out for pack in self.evaluations):
+            raise InfeasibleError("The objective rules out every raced pack that finishes.")
         failed = [pack for pack in self.evaluations if pack.status == self.status]
         largest = max(failed, key=lambda pack: pack.pack_energy_kwh)
         if self.status == Status.NOT_CONVERGED:
@@ -191,6 +246,8 @@ class SizingResult:
             "score": self.score,
             "uncertainty": self.uncertainty,
             "accumulator": self.accumulator,
+            "objective": self.objective,
+            "ideal": self.ideal,
         }
         lists = {"neighbours": self.neighbours, "variables": self.variables}
         return {
@@ -200,6 +257,7 @@ class SizingResult:
             "error_s": self.error_s,
             "margin_percent": self.case.search.margin_percent,
             "near_best": plain(self.near_best),
+            **({"preferred_for": self.preferred_for} if self.preferred_for else {}),
             "evaluations": plain(self.evaluations),
             "mass_front": plain(self.front()),
             "price_front": plain(self.front("price")),

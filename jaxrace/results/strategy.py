@@ -3,8 +3,7 @@
 from typing import ClassVar
 
 from jaxrace.case.strategy import Settings
-from jaxrace.results.points import Sparse
-from jaxrace.results.records import Accumulator, RanOut, Record
+from jaxrace.results.records import Accumulator, RanOut, Record, Sparse
 
 
 class Margins(Record):
@@ -35,7 +34,8 @@ class PowerRow(Record):
 class Strategy(Sparse):
     """The settings, and the race of a driver who follows them. Boosts keep their own power.
 
-    A cap that is not used is the car's own limit, or a speed that the car does not reach.
+    A cap that is not used is the car's own limit, or a speed that the car does not reach. With no
+    setting at all, the race is `flat_out`.
     `lap_energy_kwh` is net at the terminals, without what a charger puts in. The costs are against
     the ideal race, where that was solved. `points` are over all the events that were raced.
     """
@@ -47,6 +47,7 @@ class Strategy(Sparse):
     lift_m: float | None = None
     braking_g: float | None = None
     friction_g: float | None = None
+    flat_out: bool | None = None
     lap_energy_kwh: list[float]
     race_time_s: float
     cost_s: float | None = None

@@ -65,7 +65,7 @@ class Uncertainty(Record):
     that the estimate missed a gap between two packs by, when it was last tried.
     """
 
-    unit: Literal["s", "points"]
+    unit: str
     packs: tuple[Contender, ...]
     choice: Contender
     inputs: tuple[Input, ...]

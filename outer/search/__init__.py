@@ -1,1 +1,1 @@
-"""Which packs to race next, from what is known of those that were raced."""
+"""The first two stages of a study: the search on rough races, and its confirmation on full ones."""

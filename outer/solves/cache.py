@@ -24,11 +24,16 @@ class SolveCache:
         self.solves = self.reused = 0
 
     def answer(self, job: Job) -> Answer | None:
-        """If it has been fetched."""
+        """The job's answer, if it has been fetched."""
         found = self._answers.get(job.key)
         if isinstance(found, RaceResult):
             return replace(found, case=job.setup.case, design=job.design)
         return found
+
+    def notes(self) -> tuple[str, ...]:
+        """What a result says of the store."""
+        counts = f"{self.reused} solves came from the store, and {self.solves} are new."
+        return (*[counts] * bool(self.reused), *(self.store.notes() if self.store else ()))
 
     def fetch(self, jobs: Sequence[Job]) -> Iterator[Job]:
         """Yields each job once it has an `answer`."""

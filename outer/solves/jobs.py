@@ -4,11 +4,11 @@ import hashlib
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
 from jaxrace.case import Case, Design
+from jaxrace.case.strategy import Settings
 from jaxrace.figures import RACING_RULES
 from jaxrace.motors.motor import LOSS_TERMS
 from jaxrace.results.points import Pace
@@ -17,10 +17,14 @@ from jaxrace.results.records import Appraisal, Kind, Status
 from jaxrace.section import Section
 
 Answer = RaceResult | Appraisal
+# The fidelities at which a pack can race, the roughest first. A job may answer more exactly.
+LADDER = (Kind.COARSE, Kind.REPRESENTATIVE, Kind.FULL)
 # Raise it with any change that moves race times, so that a store never mixes old and new ones.
 SOLVER_REVISION = 1
 # Likewise for the way in which an endurance's pace is found, which orphans no other solve.
 _PACE_REVISION = 3
+# Likewise for the simulator and the search for a real driver's settings.
+_STRATEGY_REVISION = 1
 # A key that is left out is no part of a digest, so a new optional one orphans no stored solve.
 # These are the exceptions: the first stores hold them as null.
 _NULL_IF_LEFT_OUT = {
@@ -31,29 +35,21 @@ _NULL_IF_LEFT_OUT = {
 }
 
 
-class Task(StrEnum):
-    """What a job finds. The values go into the keys of users' stores, and must never change."""
-
-    SCREEN = "screen"  # the time on a coarse mesh, where that can tell
-    ESTIMATE = "estimate"  # the time from representative laps, where they can tell
-    TIME = "time"  # the same without sensitivities, which need a compilation of their own
-    SOLVE = "solve"  # the full race
-    ERROR_AND_HEAT_COST = "appraise"  # what the mesh and the temperature limit do to the time
-
-
 @dataclass(frozen=True, eq=False)
 class RaceSetup:
-    """A case with one race: all that a solve needs but the pack.
+    """A case with one race, and who drives it: all that a solve needs but the pack.
 
-    A screening is so quick that sensitivities would double its time. It finds only the `slopes`.
+    A coarse or a simulated race is so quick that every slope would double its time. It finds only
+    those by the `slope_keys`.
     """
 
     case: Case
-    slopes: tuple[str, ...] = ()
+    slope_keys: tuple[str, ...] = ()
+    real_driver: bool = False
 
     @cached_property
     def key(self) -> str:
-        """Of everything but the pack that decides a time. Names, prices and ranges do not."""
+        """A digest of all that decides a time, but the pack. Names, prices and ranges do not."""
         case, track = self.case, self.case.race.track
         road = b"".join(a.tobytes() for a in (track.s_m, track.curvature_1pm, track.slope_rad))
         return _digest(
@@ -69,17 +65,42 @@ class RaceSetup:
             case.search.representative_laps is not False,
             *_real_car(case),
             *_scoring(case),
+            *(_driver(case) if self.real_driver else ()),
         )
 
 
 @dataclass(frozen=True)
 class Job:
-    """`found` is a pace that an earlier job found, and this one would otherwise find again."""
+    """One pack's race at a `fidelity`, or with `appraise` what a result shows beyond its full race.
+
+    A real driver's search starts from `settings`, unless the job `keeps_settings`. The search for
+    an endurance's pace starts at `likely_price`, and `pace` is one that a rougher job has found.
+    """
 
     setup: RaceSetup
     design: Design
-    task: Task
-    found: tuple[Kind, Pace] | None = field(default=None, compare=False)
+    fidelity: Kind
+    slopes: bool = True
+    appraise: bool = False
+    settings: Settings | None = None
+    keeps_settings: bool = False
+    likely_price: float = field(default=0.0, compare=False)
+    pace: tuple[Kind, Pace] | None = field(default=None, compare=False)
+
+    @property
+    def task(self) -> str:
+        """The job's name in users' stores. These words must never change."""
+        if self.appraise:
+            return "appraise"
+        if self.setup.real_driver:
+            return "drive"
+        rough = "estimate" if self.slopes else "time"
+        return {Kind.COARSE: "screen", Kind.FULL: "solve"}.get(self.fidelity, rough)
+
+    @property
+    def gives_race(self) -> bool:
+        """Whether the answer is a `RaceResult`. A real driver's appraisal is the checked race."""
+        return self.setup.real_driver or not self.appraise
 
     @cached_property
     def key(self) -> str:
@@ -87,19 +108,24 @@ class Job:
         cell = _content(design.cell, exclude={"name", "source", "price", "volume_ml"})
         pack = (design.series, design.parallel, design.packaging)
         masses = (design.fixed_mass_kg, design.segment_mass_kg, design.weighed_segments)
-        slopes = sorted(self.setup.slopes) if self.task == Task.SCREEN else ()
+        lists_slopes = self.slopes and self.task in ("screen", "drive")
         return _digest(
-            self.setup.key, cell, (*pack, *masses) if any(masses) else pack, self.task, *slopes
+            self.setup.key,
+            cell,
+            (*pack, *masses) if any(masses) else pack,
+            self.task,
+            *sorted(self.setup.slope_keys if lists_slopes else ()),
+            *[self.settings] * self.keeps_settings,
         )
 
     def failed(self, message: str) -> Answer:
-        if self.task == Task.ERROR_AND_HEAT_COST:
+        if not self.gives_race:
             return Appraisal(error_share=None, time_without_heat_limit_s=None)
         return RaceResult(self.setup.case, self.design, Status.NOT_CONVERGED, message)
 
 
 def _real_car(case: Case) -> Iterator[tuple[str, Any]]:
-    """Those of its tables that the case has."""
+    """The content of those tables of a real car that the case has."""
     for name in ("chassis", "tyre", "driver"):
         if (table := getattr(case, name)) is not None:
             yield name, _content(table)
@@ -109,12 +135,18 @@ def _real_car(case: Case) -> Iterator[tuple[str, Any]]:
 
 
 def _scoring(case: Case) -> Iterator[Any]:
-    """It sets the endurance's pace, and nothing else."""
+    """The content of `[scoring]` that sets the endurance's pace or its settings."""
     if case.scoring is not None:
         yield "scored", case.scoring.efficiency.regen_credit
         if case.race.event == "endurance":
             others = {"acceleration", "skidpad", "autocross"}
             yield _PACE_REVISION, case.race.best_time_s, _content(case.scoring, exclude=others)
+
+
+def _driver(case: Case) -> Iterator[Any]:
+    yield "real driver", _STRATEGY_REVISION
+    if case.strategy is not None and case.follows_strategy(case.race):
+        yield _content(case.strategy)
 
 
 def _content(table: Section, **which: Any) -> dict[str, Any]:

@@ -16,7 +16,7 @@ Solve = Callable[[float], tuple[float, float] | None]
 Points = Callable[[float, float], float]
 # Solves at a price, and adds the point to those tried.
 Attempt = Callable[[float], PacePoint | None]
-_MOST_SOLVES = 9
+_MOST_SOLVES, _NEAR_SOLVES = 9, 3
 _FIRST_PRICE = 0.5  # of time over energy, in the fastest race
 # As the car slows, a kWh comes to score as much as more seconds do.
 _AHEAD = 2.0
@@ -27,16 +27,13 @@ _SAME_PRICE = 0.03  # as a share
 
 
 def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
-    """None if even with no price there is no answer. A `likely` price is the next to be tried."""
+    """The best pace, or None if even the fastest race fails. A `likely` price is tried second."""
     tried: list[PacePoint] = []
 
     def attempt(price: float) -> PacePoint | None:
-        if (found := solve(price)) is None:
-            return None
-        time, kwh = found
-        point = PacePoint(seconds_per_kwh=price, time_s=time, energy_kwh=kwh, points=points(*found))
-        tried.append(point)
-        tried.sort(key=lambda each: each.seconds_per_kwh)
+        if (point := _point_at(price, solve, points)) is not None:
+            tried.append(point)
+            tried.sort(key=lambda each: each.seconds_per_kwh)
         return point
 
     if (fastest := attempt(0.0)) is None:
@@ -45,6 +42,29 @@ def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
     best = max(tried, key=lambda each: each.points)
     if best.energy_kwh > (1 - SAME_ENERGY) * fastest.energy_kwh:
         best = _at_own_rate(best, attempt, tried, points)
+    return _pace(best, tried, points, settled)
+
+
+def pace_near(solve: Solve, points: Points, price: float) -> Pace | None:
+    """The best pace if it is at or near this price, such as a like pack's; otherwise None."""
+    for _ in range(_NEAR_SOLVES if price else 0):
+        if (point := _point_at(price, solve, points)) is None:
+            break
+        hoped, price = _best_on([point], points)
+        # Through one solve, the curve's bend is a guess that is on the hopeful side.
+        if hoped < point.points + 2 * PACE_POINTS:
+            return _pace(point, [point], points, settled=True)
+    return None
+
+
+def _point_at(price: float, solve: Solve, points: Points) -> PacePoint | None:
+    if (found := solve(price)) is None:
+        return None
+    time, kwh = found
+    return PacePoint(seconds_per_kwh=price, time_s=time, energy_kwh=kwh, points=points(time, kwh))
+
+
+def _pace(best: PacePoint, tried: list[PacePoint], points: Points, settled: bool) -> Pace:
     nudge = 1e-3 * best.time_s
     sooner, later = (_best_on(tried, points, shift)[0] for shift in (-nudge, nudge))
     worth = (sooner - later) / (2 * nudge)

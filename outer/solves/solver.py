@@ -8,18 +8,21 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from jaxrace.case import Case, Design
 from jaxrace.results.race import RaceResult
-from outer.solves.jobs import Answer, Job, RaceSetup, Task
+from jaxrace.results.records import Kind
+from outer.solves.jobs import Answer, Job, RaceSetup
 
 if TYPE_CHECKING:
     from inner.solver import OnProgress, Parts, RaceSolver
     from outer.solves.events import EventSolver
 
 _KEPT_SOLVERS = 8
-_solvers: dict[str, "RaceSolver | EventSolver"] = {}
+# Of so few packs, each raced once, most would need the case's own mesh as well as the coarse one.
+_FEW_PACKS = 5
+_solvers: dict[str, Any] = {}
 # A Dask worker may have several threads, and IPOPT's linear solver serves one at a time.
 _solving = threading.Lock()
 # A new worker is asked for its laws and given a job at once, and must not read half an import.
@@ -27,27 +30,35 @@ _importing = threading.Lock()
 
 
 def run(job: Job) -> Answer:
-    """A process keeps its solvers, and so its meshes and warm starts, from job to job."""
+    """Do a job. A process keeps its solvers, and so its meshes and warm starts, from job to job."""
+    from outer.solves.real_driver import RealDriver
+
+    setup = job.setup
     with _solving:
-        solver = _solvers.pop(job.setup.key, None) or solver_of(job.setup.case)
-        _solvers[job.setup.key] = solver
+        new = RealDriver if setup.real_driver else solver_of
+        solver = _solvers[setup.key] = _solvers.pop(setup.key, None) or new(setup.case)
         if len(_solvers) > _KEPT_SOLVERS:
             del _solvers[next(iter(_solvers))]
-        if job.found is not None:
-            cast("EventSolver", solver).paces[job.design, job.found[0]] = job.found[1]
-        if job.task == Task.ERROR_AND_HEAT_COST:
-            return solver.assess(job.design)
-        solve = {Task.SCREEN: solver.screen, Task.SOLVE: solver.solve}.get(
-            job.task, solver.estimate
-        )
-        keys = job.setup.slopes if job.task == Task.SCREEN else job.task != Task.TIME
-        answer = solve(job.design, with_sensitivities=keys)
-        return replace(answer, case=job.setup.case)
+        answer = solver.answer(job) if isinstance(solver, RealDriver) else _ideal(solver, job)
+        return replace(answer, case=setup.case) if isinstance(answer, RaceResult) else answer
+
+
+def _ideal(solver: "RaceSolver | EventSolver", job: Job) -> Answer:
+    if job.setup.case.scoring is not None:
+        cast("EventSolver", solver).start_from(job.design, job.likely_price, job.pace)
+    if job.appraise:
+        return solver.assess(job.design)
+    if job.fidelity is Kind.COARSE:
+        return solver.screen(job.design, with_sensitivities=job.setup.slope_keys * job.slopes)
+    if job.fidelity is Kind.REPRESENTATIVE:
+        return solver.estimate(job.design, with_sensitivities=job.slopes)
+    return solver.solve(job.design, with_sensitivities=True)
 
 
 def solver_of(
     case: Case, on_progress: "OnProgress | None" = None, parts: "Parts" = ()
 ) -> "RaceSolver | EventSolver":
+    """The ideal driver's solver for a case with one race."""
     from inner.solver import RaceSolver
     from outer.solves.events import EventSolver
 
@@ -55,7 +66,7 @@ def solver_of(
 
 
 def forget() -> None:
-    """The laws may change before the next study, and the kept solutions would not."""
+    """Drop the kept solvers: the laws may change before the next study."""
     with _solving:
         _solvers.clear()
 
@@ -76,7 +87,7 @@ def preload() -> None:
 
 
 def race_setups(season: Case, designs: Sequence[Design]) -> list[RaceSetup]:
-    """Every pack races on the same mesh, so one pack in the middle settles its fineness."""
+    """A setup for each race. All packs share its mesh, whose fineness one in the middle settles."""
     from inner.race import check_start, refined
 
     by_mass = sorted(designs, key=lambda design: design.mass_kg)
@@ -84,49 +95,44 @@ def race_setups(season: Case, designs: Sequence[Design]) -> list[RaceSetup]:
     # With other motors or figures, a start that is too fast may not be.
     for case in () if season.motor_choices or season.search.vary else cases:
         check_start(case, by_mass[0], by_mass[-1])
-    return [RaceSetup(refined(case, by_mass[len(by_mass) // 2]), _slopes(case)) for case in cases]
+    middle, real = by_mass[len(by_mass) // 2], bool(season.search.strategy)
+    return [RaceSetup(refined(case, middle), _slope_keys(case), real) for case in cases]
 
 
-def _slopes(case: Case) -> tuple[str, ...]:
+def _slope_keys(case: Case) -> tuple[str, ...]:
     """The keys that a study steers by, as the case's one race knows them."""
     keys = ("pack.series", "pack.parallel", "vehicle.mass_kg", *case.moved_keys)
     return tuple(dict.fromkeys(filter(None, (case.key_in(case.race, key) for key in keys))))
 
 
-def screens(setups: Sequence[RaceSetup]) -> bool:
-    """Whether a search gains by a coarse mesh.
+def first_rung(setups: Sequence[RaceSetup], packs: int) -> Kind:
+    """The fidelity at which a search among so many packs races each at first.
 
-    It does for a long race of a car with axles, tyres or motors, or at a pace. A point mass's
-    representative laps are quick as they are, and its error on a coarse mesh is uneven.
+    The coarse mesh pays for a long race of a car with axles, tyres or motors, or at a pace. A point
+    mass's representative laps are quick as they are, and its error on a coarse mesh is uneven.
     """
     from inner.solver import RaceSolver
 
     case = setups[0].case
-    if not (case.chassis or case.tyre or case.motors or case.scoring):
-        return False
-    solvers = (RaceSolver(setup.case) for setup in setups)
-    return any(solver.short_mesh and solver.coarse_mesh for solver in solvers)
+    if setups[0].real_driver:
+        return Kind.FULL
+    is_dear = case.chassis or case.tyre or case.motors or case.scoring
+    if is_dear and case.search.method == "bayes" and (packs > _FEW_PACKS or case.moved_keys):
+        solvers = (RaceSolver(setup.case) for setup in setups)
+        if any(solver.short_mesh and solver.coarse_mesh for solver in solvers):
+            return Kind.COARSE
+    return Kind.REPRESENTATIVE
 
 
 def race_once(case: Case, design: Design, with_sensitivities: bool) -> RaceResult:
-    """In this process, with no estimate of its error."""
+    """One full race in this process, with no estimate of its error."""
     from inner.solver import RaceSolver
 
     return RaceSolver(case).solve(design, with_sensitivities=with_sensitivities)
 
 
-def with_flat_out(race: RaceResult, parts: "Parts" = ()) -> RaceResult:
-    """An endurance whose pace was chosen, with how it goes for a driver who has no settings."""
-    from inner.simulation.one_race import SimulatedRace
-
-    if race.pace is None:
-        return race
-    flat_out = SimulatedRace(race.case, race.design, parts).flat_out()
-    return replace(race, pace=race.pace.model_copy(update={"flat_out": flat_out}))
-
-
 def coarser(case: Case) -> Case:
-    """With half the steps of the default mesh, unless the case sets its own."""
+    """The case with half the steps of the default mesh, unless the case sets its own."""
     from inner.mesh import mesh_of
 
     if case.solver.step_m or case.solver.steps_per_lap:

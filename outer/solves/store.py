@@ -13,7 +13,7 @@ from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Appraisal
 from jaxrace.results.saving import race_document, race_from
 from outer.solves import jobs
-from outer.solves.jobs import Answer, Job, Task
+from outer.solves.jobs import Answer, Job
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"jxrc")
@@ -67,7 +67,7 @@ class Store:
             return None
         try:
             document = json.loads(zlib.decompress(row[0]))
-            if job.task == Task.ERROR_AND_HEAT_COST:
+            if not job.gives_race:
                 return Appraisal.model_validate(document)
             return race_from(document, job.setup.case, job.design)
         except (zlib.error, KeyError, TypeError, ValueError):
@@ -86,7 +86,7 @@ class Store:
             database.execute("COMMIT")
 
     def notes(self) -> tuple[str, ...]:
-        """On the solves of other revisions, which no key of this one finds."""
+        """A note on the solves of each other revision, which no key of this one finds."""
         with self._connection() as database:
             if database.execute("PRAGMA table_info(revisions)").fetchall():
                 query = "SELECT revision FROM solves LEFT JOIN revisions USING (key)"

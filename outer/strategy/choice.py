@@ -4,13 +4,12 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from inner.mesh import representative
 from inner.simulation.one_race import SimulatedRace
 from inner.simulator import Run
 from jaxrace.case import Case
 from jaxrace.case.strategy import Interval, Settings, StrategyTable
 from jaxrace.results.points import event_scores
-from outer.strategy.search import Box, Trial, Trials, best_settings
+from outer.strategy.search import Box, Trial, Trials, best_settings, settings_near
 
 _CAPS = ("max_power_kw", "top_speed_mps")
 # Where a cap's range begins, unless the case gives one: shares of the most that flat out reaches.
@@ -22,9 +21,16 @@ _NO_GAIN = 2e-3
 
 
 def choose_settings(
-    race: SimulatedRace, *, for_points: bool, on_race: Callable[[], None] = lambda: None
+    race: SimulatedRace,
+    *,
+    for_points: bool,
+    start: Settings | None = None,
+    on_race: Callable[[], None] = lambda: None,
 ) -> Trial:
-    """The settings with the most points or the least time. They hold, unless none were found."""
+    """The settings with the most points or the least time. They hold, unless none were found.
+
+    From a `start`, such as a like pack's settings, only their surroundings are searched.
+    """
     case, simulator = race.case, race.simulator
     follows = case.strategy is not None and case.follows_strategy(case.race)
     table = case.strategy if case.strategy and follows else StrategyTable()
@@ -33,9 +39,11 @@ def choose_settings(
     saving_pays = for_points or bool(case.race.seconds_per_kwh)
     if not saving_pays and (fastest := exact.race(_fastest(table))).holds:
         return fastest
-    short = representative(simulator.mesh)
-    rough = exact if short is None else Trials(race.on(short), loss, on_race)
-    best = best_settings(_box(case, table, simulator.drive(Settings())), rough, exact)
+    rough = exact if race.short_mesh is None else Trials(race.on(race.short_mesh), loss, on_race)
+    box = _box(case, table, simulator.drive(Settings()))
+    best = None if start is None else settings_near(start, box, rough, exact)
+    if best is None or not best.holds:
+        best = best_settings(box, rough, exact)
     for key in (key for key in _CAPS if getattr(table, key) is None):
         without = exact.race(best.settings._replace(**{key: None}))
         if without.holds and without.loss < best.loss + _NO_GAIN:

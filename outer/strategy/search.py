@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import differential_evolution
+from scipy.optimize import NonlinearConstraint, differential_evolution, minimize
 
 from inner.simulator import Run, Simulator
 from jaxrace.case.strategy import Interval, Settings
@@ -28,6 +28,8 @@ _SETTLED = 0.01
 _PENALTY = 2000.0
 # The search reaches this share past each end of a range, so that the end itself is tried.
 _BEYOND = 0.03
+# The first and the last radius of a search from a start, as shares of each range.
+_NEARBY = {"initial_tr_radius": 0.03, "final_tr_radius": 0.002}
 
 
 class Box(NamedTuple):
@@ -44,6 +46,14 @@ class Box(NamedTuple):
             value = low * (high / low) ** share if low else share * high
             found[key] = min(max(float(f"{value:.4g}"), low), high)
         return self.fixed._replace(**found)
+
+    def place_of(self, settings: Settings) -> Floats:
+        """The nearest place to these settings. One that is not used is at its range's top."""
+        shares = []
+        for key, (low, high) in self.ranges.items():
+            value = high if (given := getattr(settings, key)) is None else max(given, low)
+            shares.append(np.log(value / low) / np.log(high / low) if low else value / high)
+        return np.clip(shares, 0, 1)
 
 
 class Trial(NamedTuple):
@@ -129,5 +139,35 @@ def best_settings(box: Box, rough: Trials, exact: Trials) -> Trial:
         error, missed = missed, best.loads - rough.race(best.settings).loads
         population, settled = found.population, found.success or done >= _ROUNDS
         if settled and best.holds and np.abs(missed - error).max() < 2 * _MARGIN:
+            break
+    return exact.best
+
+
+def settings_near(start: Settings, box: Box, rough: Trials, exact: Trials) -> Trial:
+    """As `best_settings`, but only downhill from `start`, by SciPy's trust-region COBYQA."""
+    best = exact.race(box.settings_at(box.place_of(start)))
+    missed = best.loads - rough.race(best.settings).loads
+
+    def over(trial: Trial) -> Floats:
+        return trial.loads + missed - (1 - _MARGIN)
+
+    for done in range(_ROUNDS if box.ranges else 0):
+        minimize(
+            lambda place: rough.race(box.settings_at(place)).loss,
+            box.place_of(best.settings),
+            method="COBYQA",
+            bounds=[(0, 1)] * len(box.ranges),
+            constraints=NonlinearConstraint(
+                lambda place: over(rough.race(box.settings_at(place))), -np.inf, 0
+            ),
+            # Later rounds only follow the correction.
+            options=_NEARBY
+            | ({"initial_tr_radius": 2 * _NEARBY["final_tr_radius"]} if done else {}),
+        )
+        found = min(rough.tried.values(), key=lambda t: t.loss + _PENALTY * max(over(t).max(), 0))
+        best = exact.race(found.settings)
+        error, missed = missed, best.loads - found.loads
+        is_loose = max((found.loads + error).max(), best.loads.max()) < 1 - 2 * _MARGIN
+        if best.holds and (is_loose or np.abs(missed - error).max() < 2 * _MARGIN):
             break
     return exact.best

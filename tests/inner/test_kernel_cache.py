@@ -115,7 +115,7 @@ def test_a_patched_constant_reaches_the_next_study(monkeypatch):
 
 def test_none_of_our_own_modules_counts_as_patched():
     # If one did, nothing compiled would be used again.
-    script = "import inner, outer.strategy.plan, inner.bridge.running as code\n"
+    script = "import inner, outer.plan, inner.bridge.running as code\n"
     assert python(script + "print(code.running_code().patched)") == ["False"]
 
 

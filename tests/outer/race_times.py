@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from jaxrace import Track, load_case
+from jaxrace.results.records import Kind
 from outer.solves import jobs, solver
-from outer.solves.jobs import Job, RaceSetup, Task
+from outer.solves.jobs import Job, RaceSetup
 
 RECORD = Path(__file__).parents[1] / "data" / "race_times.json"
 # Ten times the solver's own. Another processor moves a time by far less.
@@ -54,13 +55,13 @@ _AXLES = {
     "motor.rear": {"gear_ratio": 4, "max_rpm": 4600, "loss": {"torque_sq": 0.06, "speed": 0.5}},
 }
 RACES = {
-    "point mass": (Task.SOLVE, {}),
-    "rc battery with heat": (Task.SOLVE, _HEAT),
-    "two axles with motors": (Task.SOLVE, _AXLES),
-    "representative laps": (Task.ESTIMATE, {"race.laps": 12, "race.start_soc": 0.3}),
-    "graded mesh": (Task.SOLVE, {"solver.steps_per_lap": None}),
-    "convex form": (Task.SOLVE, {"solver.formulation": "convex"}),
-    "paper's scheme": (Task.SOLVE, {"solver.scheme": "paper"}),
+    "point mass": (Kind.FULL, {}),
+    "rc battery with heat": (Kind.FULL, _HEAT),
+    "two axles with motors": (Kind.FULL, _AXLES),
+    "representative laps": (Kind.REPRESENTATIVE, {"race.laps": 12, "race.start_soc": 0.3}),
+    "graded mesh": (Kind.FULL, {"solver.steps_per_lap": None}),
+    "convex form": (Kind.FULL, {"solver.formulation": "convex"}),
+    "paper's scheme": (Kind.FULL, {"solver.scheme": "paper"}),
 }
 
 

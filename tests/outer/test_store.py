@@ -13,7 +13,6 @@ import pytest
 from jaxrace import InputError
 from outer import size_pack
 from outer.solves import jobs
-from outer.solves.jobs import Task
 from outer.solves.store import Store
 from tests.cases import BRIEF, gen3, settings
 
@@ -59,7 +58,6 @@ def test_tasks_are_stored_under_their_released_names(store):
     assert {
         label.split()[0] for (label,) in query(store, "SELECT label FROM solves")
     } == released | {"time"}
-    assert set(Task) == released | {"screen", "time"}
 
 
 def test_a_wider_range_solves_only_what_is_missing(store):

@@ -16,11 +16,12 @@ import pytest
 from jaxrace import Case
 from jaxrace.case import Design
 from jaxrace.case.ranges import Variable
-from jaxrace.case.strategy import StrategyTable
+from jaxrace.case.strategy import Settings, StrategyTable
+from jaxrace.results.records import Kind
 from jaxrace.section import Section
 from jaxrace.system import system_of
 from outer.solves import jobs
-from outer.solves.jobs import Job, RaceSetup, Task
+from outer.solves.jobs import Job, RaceSetup
 from tests.cases import every_key
 
 CANNOT_CHANGE_A_TIME = (
@@ -40,7 +41,7 @@ CANNOT_CHANGE_A_TIME = (
     *("case.search.method", "case.search.seed", "case.search.margin_percent"),
     *("case.search.max_solves", "case.search.vary", "case.uncertain", "case.motor_choices"),
     # The ideal driver follows no settings.
-    "case.strategy",
+    *("case.strategy", "case.search.strategy"),
     # Which packs are legal.
     *("case.vehicle.max_voltage_v", "case.rules.max_voltage_v", "case.rules.max_pack_mass_kg"),
     *("case.rules.segment_max_*", "case.rules.max_segments", "case.rules.equal_segments"),
@@ -63,7 +64,7 @@ class Solve(NamedTuple):
 
     @property
     def key(self):
-        return Job(RaceSetup(self.case), self.pack, Task.SOLVE).key
+        return Job(RaceSetup(self.case), self.pack, Kind.FULL).key
 
 
 def kinds(annotation):
@@ -164,7 +165,18 @@ def test_the_same_motor_on_the_other_axle_has_another_key(solve):
     assert len({Solve(case, solve.pack).key for case in cases}) == 2
 
 
-def test_the_task_and_the_solvers_revision_are_in_the_key(solve, monkeypatch):
-    keys = {Job(RaceSetup(solve.case), solve.pack, task).key for task in Task}
+def test_the_task_the_driver_and_the_solvers_revision_are_in_the_key(solve, monkeypatch):
+    ideal, real = RaceSetup(solve.case), RaceSetup(solve.case, real_driver=True)
+    lifting = dataclasses.replace(solve.case, strategy=StrategyTable(lift_m=9.0))
+    different = [
+        *(Job(ideal, solve.pack, fidelity) for fidelity in Kind),
+        Job(ideal, solve.pack, Kind.REPRESENTATIVE, slopes=False),
+        Job(RaceSetup(lifting, real_driver=True), solve.pack, Kind.FULL),
+        *(Job(setup, solve.pack, Kind.FULL, appraise=True) for setup in (ideal, real)),
+        Job(real, solve.pack, Kind.FULL, settings=Settings(30.0)),
+        Job(real, solve.pack, Kind.FULL, settings=Settings(30.0), keeps_settings=True),
+        Job(real, solve.pack, Kind.FULL, settings=Settings(31.0), keeps_settings=True),
+    ]
+    keys = {job.key for job in different}
     monkeypatch.setattr(jobs, "SOLVER_REVISION", jobs.SOLVER_REVISION + 1)
-    assert len(keys | {solve.key}) == len(Task) + 1
+    assert len(keys | {solve.key}) == len(different) + 1

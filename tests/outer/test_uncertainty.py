@@ -10,8 +10,8 @@ from inner import solve_race
 from jaxrace import load_case, load_result
 from jaxrace.report import certainty
 from outer import size_pack
-from outer.samples import Sample
-from outer.uncertainty.estimate import Estimate
+from outer.local.box import Sample
+from outer.local.model import LocalModel
 from tests.cases import SHORT, gen3
 from tests.outer.made_up import install
 from tests.outer.test_points import ALL, competition
@@ -145,7 +145,7 @@ def test_the_estimate_goes_through_its_samples_with_their_slopes():
         Sample(x, None, np.sin(x @ [1, 2, 3]), np.cos(x @ [1, 2, 3]) * np.arange(1, 4))
         for x in points
     ]
-    estimate = Estimate(samples, np.array([1, 0.5, 0.3]))
+    estimate = LocalModel(samples, np.array([1, 0.5, 0.3]))
     assert estimate(points) == pytest.approx([each.value for each in samples])
     nudge = np.array([0, 1e-6, 0])
     slopes = (estimate(points + nudge) - estimate(points - nudge)) / 2e-6

@@ -12,9 +12,10 @@ import pytest
 from typer.main import get_command
 
 from jaxrace import load_case, load_result
+from jaxrace.results.records import Kind
 from jaxrace_cli.main import app
 from outer import size_pack
-from outer.solves.jobs import Job, RaceSetup, Task
+from outer.solves.jobs import Job, RaceSetup
 from tests.cases import every_key
 
 RELEASED = Path(__file__).parents[1] / "data" / "released"
@@ -86,7 +87,7 @@ def test_the_released_student_case_is_the_built_in_one(files):
 
 
 def key_of(case):
-    return Job(RaceSetup(case), case.design(), Task.SOLVE).key
+    return Job(RaceSetup(case), case.design(), Kind.FULL).key
 
 
 @pytest.mark.parametrize(

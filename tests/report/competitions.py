@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from jaxrace import SizingResult, load_case
-from jaxrace.results.points import EventScore, FlatOut, LimitPoints, Pace, PacePoint, Score
+from jaxrace.results.points import EventScore, LimitPoints, Pace, PacePoint, Score
 from jaxrace.results.profile import Profile
 from jaxrace.results.race import RaceResult
-from jaxrace.results.records import LimitPrice, RanOut, Status
+from jaxrace.results.records import FlatOut, LimitPrice, RanOut, Status
 from jaxrace.results.sizing import NearBest, Prediction
 from tests.outer.test_points import ENDURANCE, competition
 from tests.report.examples import pack

@@ -13,13 +13,12 @@ from jaxrace.report.folder import check_folder
 from jaxrace.report.page import report_html
 from jaxrace.report.plan import plain_lap
 from jaxrace.report.plots.pace import plot_pace
-from jaxrace.report.points import margin_points, pace_in_words
+from jaxrace.report.points import pace_in_words
 from jaxrace.report.tables import laps_csv
-from jaxrace.results.points import FlatOut
+from jaxrace.results.records import FlatOut
 from jaxrace.results.strategy import Strategy
 from jaxrace_cli.summary import evaluation_line, print_race, print_sizing
 from jaxrace_cli.terminal import out
-from outer.objective import points_of
 from tests.report.competitions import priced_race, scored_race, scored_study
 
 PACE = (
@@ -81,13 +80,6 @@ def test_sensitivities_are_in_points_and_priced_seconds_say_so():
     for text in (printed(print_race, priced_race(), True), text_of(report_html(priced_race()))):
         assert "7.77 priced s per kW" in text
         assert "Change Priced seconds" in text
-
-
-def test_the_margin_in_points_is_the_searchs(study):
-    margin = study.case.search.margin_percent / 100
-    assert margin_points(study.case) == pytest.approx(
-        points_of(0.4) - points_of(0.4 + 0.4 * margin)
-    )
 
 
 def test_a_chargers_energy_is_not_recovered():

@@ -5,7 +5,7 @@ from operator import attrgetter
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from jaxrace.drawing.figure import tidy
+from jaxrace.drawing.figure import short, tidy
 from jaxrace.report.plots.marks import Height, Marks, loss_of
 from jaxrace.results.points import POINTS_IN_A_WHOLE
 
@@ -24,13 +24,14 @@ def draw_curves(whole: Axes, close: Axes, marks: Marks, count: str) -> None:
         tidy(axes)
 
     losses = [pack.loss for pack in result.evaluations if pack.loss is not None]
-    least, nearby = min(losses), _CLOSE * (POINTS_IN_A_WHOLE if marks.scored else best)
+    least, nearby = min(losses), _CLOSE * (POINTS_IN_A_WHOLE if marks.scored else abs(best))
     spread = max(max(losses) - least, nearby)
     counts = [getattr(pack, count) for pack in marks.known]
     time = "Weighted time (s)" if len(result.case.races) > 1 else "Race time (s)"
+    name, unit = result.measure.name, result.measure.unit
     whole.set(
         title="The whole range",
-        ylabel="Points" if marks.scored else time,
+        ylabel={"points": "Points", "time": time}.get(name, short(f"{name} ({unit})")),
         xlim=_padded(counts),
         ylim=sorted(map(marks.plain, (least - 0.08 * spread, least + 1.12 * spread))),
     )

@@ -13,7 +13,7 @@ from matplotlib.patheffects import withStroke
 
 from jaxrace.drawing.figure import short
 from jaxrace.drawing.palette import CELL_COLOURS, CELL_SHAPES, GREY, INK, VERMILION, YELLOW
-from jaxrace.report.points import margin_in_words, margin_points, unit_of
+from jaxrace.report.points import margin_in_words
 from jaxrace.report.words import KINDS, kind_of
 from jaxrace.results.records import Kind, Status
 from jaxrace.results.sizing import Evaluation, Prediction, SizingResult
@@ -36,17 +36,19 @@ _DENSE: Style = {"markersize": 3, "markeredgewidth": 0.5, "path_effects": [], "r
 _BAND: Style = {"alpha": 0.18, "linewidth": 0}
 _BAND_IN_LEGEND: Style = _BAND | {"alpha": 0.3}
 
+_BAND_KEYS = {"points": ("high_points", "low_points"), "time": ("low_s", "high_s")}
+
 
 class Marks:
     """Draws packs, and remembers for the legend which kinds of mark it has used.
 
-    A pack's loss is its time, or its points turned round.
+    A pack's loss is what the study minimises, such as its time or its points turned round.
     """
 
     def __init__(self, result: SizingResult) -> None:
         self.result = result
-        self.scored = result.case.scoring is not None
-        self.unit = unit_of(result.case)
+        self.scored = result.measure.name == "points"
+        self.unit, self.allowance = result.measure.unit, result.measure.margin
         self.best = (result.best and result.best.loss) or 0.0
         self.known: list[Evaluation | Prediction] = [*result.surrogate, *result.evaluations]
         order = [cell.name for cell in result.case.cells]
@@ -112,18 +114,12 @@ class Marks:
             return
         x, colour = [getattr(pack, key) for pack in packs], self.colour(packs[0].family)
         axes.plot(x, [height(loss_of(pack)) for pack in packs], color=colour, linewidth=1.2)
-        ends = ("high_points", "low_points") if self.scored else ("low_s", "high_s")
+        ends = _BAND_KEYS.get(self.result.measure.name, ("low", "high"))
         low, high = ([height(self.plain(getattr(p, end))) for p in packs] for end in ends)
         axes.fill_between(x, low, high, color=colour, **_BAND)
         self.legend["Surrogate, 95% band"] = Patch(
             color=colour if len(self.cells) == 1 else GREY, **_BAND_IN_LEGEND
         )
-
-    @property
-    def allowance(self) -> float:
-        """How far behind the best the margin reaches."""
-        case = self.result.case
-        return margin_points(case) if self.scored else self.best * case.search.margin_percent / 100
 
     @cached_property
     def reach(self) -> float:
@@ -139,9 +135,7 @@ class Marks:
         """On axes of time or points behind the best."""
         if self.allowance:
             axes.axhspan(0, self.allowance, **_MARGIN)
-            self.legend[f"Within {margin_in_words(self.result.case)} of the best"] = Patch(
-                **_MARGIN
-            )
+            self.legend[f"Within {margin_in_words(self.result)} of the best"] = Patch(**_MARGIN)
 
     def entries(self) -> dict[str, Artist]:
         cells = self.cells if len(self.cells) > 1 else []
@@ -154,10 +148,8 @@ class Marks:
 
 
 def loss_of(pack: Evaluation | Prediction) -> float:
-    """Not a number for a pack that failed."""
-    if pack.points is not None:
-        return -pack.points
-    return math.nan if pack.race_time_s is None else pack.race_time_s
+    """What the study minimises, or NaN for a pack that failed."""
+    return math.nan if pack.loss is None else pack.loss
 
 
 def _point(colour: str, shape: str, kind: str) -> Style:

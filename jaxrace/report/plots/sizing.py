@@ -54,6 +54,10 @@ def plot_sizing(result: SizingResult) -> Figure:
 
 def _title(result: SizingResult, best: float) -> str:
     design = result.races[0].design
-    worth = f"{best:.1f} points" if result.score else words.time_in_words(best, result.error_s)
+    name, worth = result.measure.name, f"{best:.4g} {short(result.measure.unit)}"
+    if name in ("points", "time"):
+        worth = (
+            f"{best:.1f} points" if name == "points" else words.time_in_words(best, result.error_s)
+        )
     family = short(family_in_words(*design.family), 40)
     return f"Best pack: {design.label} of {family}, {design.mass_kg:.0f} kg, {worth}"

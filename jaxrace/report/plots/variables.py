@@ -38,8 +38,7 @@ def plot_variables(result: SizingResult) -> Figure:
         raise InputError("This study has no variables. Give its case a [search.vary].")
     rows = -(-len(variables) // _IN_A_ROW)
     figure = new_figure(f"{short(result.best.name, 60)} along each variable", 0.9 + _ROW_IN * rows)
-    unit = "s" if result.score is None else "points"
-    draw_variables(figure, variables, result.best, unit, margin_in_words(result.case))
+    draw_variables(figure, variables, result.best, result.measure.unit, margin_in_words(result))
     return figure
 
 

@@ -8,13 +8,12 @@ import numpy as np
 
 from jaxrace.case import Case, Design
 from jaxrace.case.variation import alone, own_figure, start_of, varied
-from jaxrace.tracks.track import Floats
-from outer import objective
-from outer.races import Races
-from outer.search.raced import RacedPack
-from outer.solves.jobs import Task
+from jaxrace.files.numbers import Floats
+from jaxrace.results.records import Kind
+from outer.solves.raced import RacedPack
+from outer.solves.races import Races
 
-# Of an axis, for a key that a solve gives no slope by, such as the field's best time.
+# The share of an axis over which a slope is measured where a solve gives none, as by a best time.
 _NUDGE = 0.02
 
 
@@ -32,6 +31,7 @@ class Box:
 
     @classmethod
     def of_variables(cls, case: Case, pack: Design) -> "Box":
+        """The box of `[search.vary]`, whose axes also move the keys of their `costs`."""
         single, vary = alone(case, pack), case.search.vary or {}
         columns, own = [], []
         for key, variable in vary.items():
@@ -43,7 +43,7 @@ class Box:
 
     @classmethod
     def of_spreads(cls, case: Case, pack: Design, chosen: Design) -> "Box":
-        """What the `chosen` figures of the variables cost comes on top of a draw."""
+        """The box of `[uncertain]`. What the `chosen` variables cost comes on top of a draw."""
         single, origin = alone(case, pack), dict(chosen.changes)
         columns, own = [], []
         for key, spread in (case.uncertain or {}).items():
@@ -61,13 +61,18 @@ class Box:
         rounded = ((key, round(float(f"{value:.10g}"), 14)) for key, value in figures.items())
         return replace(self.pack, changes=tuple(rounded))
 
+    def span(self, axis: int) -> float:
+        """The whole range of an axis's own key."""
+        return next(iter(self.columns[axis].values()))
+
     def figure(self, axis: int, share: float) -> float:
+        """The value of an axis's own key at a share of its range."""
         key, span = next(iter(self.columns[axis].items()))
         return float(f"{self.origin[key] + share * span:.10g}")
 
 
 class Sample(NamedTuple):
-    """`value` is the logarithm of the objective's, and infinite for a pack that has none."""
+    """A pack raced at a `point` of its box. `value` is infinite for a pack that has none."""
 
     point: Floats
     raced: RacedPack
@@ -81,41 +86,52 @@ class Sample(NamedTuple):
     @property
     def by_counts(self) -> Floats:
         """Its slopes by the logarithms of the counts; zeros where it has none."""
-        slopes = self.raced.slopes
-        return np.zeros(2) if slopes is None else np.asarray(slopes / np.exp(self.value))
+        return np.zeros(2) if self.raced.by_counts is None else self.raced.by_counts
+
+
+# A box, a point in it, and the races of a like pack from which pace or settings start.
+Wanted = tuple[Box, Floats, RacedPack | None]
 
 
 def moved(point: Floats, axis: int, share: float) -> Floats:
+    """The point with one of its axes at another share."""
     return np.where(np.arange(len(point)) == axis, share, point)
 
 
 def sample(
-    races: Races, wanted: Sequence[tuple[Box, Floats]], task: Task, *, slopes: bool = True
+    races: Races,
+    wanted: Sequence[Wanted],
+    fidelity: Kind,
+    *,
+    every_slope: bool = True,
+    same_settings: bool = False,
 ) -> list[Sample]:
-    """All at once, so that workers share them. Without `slopes`, some of those may be NaN."""
-    designs = [box.design(point) for box, point in wanted]
-    packs = races.of(designs, task)
-    found = [_read(box, point, packs[d]) for (box, point), d in zip(wanted, designs, strict=True)]
+    """Race all of these at once, so that workers share them.
+
+    A slope that a solve does not give costs one more solve, or without `every_slope` is NaN.
+    """
+    like = {box.design(point): start for box, point, start in wanted}
+    packs = races.of(
+        list(like), fidelity, like=like, same_settings=same_settings, slopes=not same_settings
+    )
+    found = [_read(box, point, packs[box.design(point)]) for box, point, _ in wanted]
     nudged = [
         (each, int(axis), step, box.design(moved(each.point, int(axis), each.point[axis] + step)))
-        for (box, _), each in zip(wanted, found, strict=True)
-        for axis in (np.flatnonzero(np.isnan(each.slopes)) if slopes and each.finished else ())
+        for (box, *_), each in zip(wanted, found, strict=True)
+        for axis in (np.flatnonzero(np.isnan(each.slopes)) if every_slope and each.finished else ())
         for step in [_NUDGE if each.point[axis] < 0.5 else -_NUDGE]
     ]
-    packs = races.of([design for *_, design in nudged], task)
+    like = {design: each.raced for each, _, _, design in nudged}
+    packs = races.of(list(like), fidelity, like=like, same_settings=True, slopes=False)
     for each, axis, step, design in nudged:
-        time = packs[design].time
-        each.slopes[axis] = 0.0 if time is None else (np.log(time) - each.value) / step
+        value = packs[design].value
+        each.slopes[axis] = 0.0 if value is None else (value - each.value) / step
     return found
 
 
 def _read(box: Box, point: Floats, raced: RacedPack) -> Sample:
-    if raced.time is None:
-        return Sample(point, raced, np.inf, np.full(len(point), np.nan))
-
     def along(column: dict[str, float]) -> float:
-        by_keys = np.array([objective.slope(raced.races, key) for key in column], dtype=float)
-        return float(by_keys @ list(column.values()))
+        return float(np.array([*map(raced.slope, column)], dtype=float) @ [*column.values()])
 
-    slopes = np.array([along(column) for column in box.columns]) / raced.time
-    return Sample(point, raced, float(np.log(raced.time)), slopes)
+    value = np.inf if raced.value is None else raced.value
+    return Sample(point, raced, value, np.array([*map(along, box.columns)]))

@@ -2,25 +2,22 @@
 
 import numpy as np
 
-from jaxrace.results.records import Status
-from jaxrace.tracks.track import Floats
-from outer import objective
-from outer.uncertainty.field import Field
+from jaxrace.files.numbers import Floats
+from outer.analysis.uncertainty.draws import Contest
 
+# The highest power in the fit of an input's effect.
 _DEGREE = 3
 
 
-def losses_of(field: Field, values: Floats) -> Floats:
-    """In seconds or points, against the best of each draw."""
-    times = np.exp(values)
-    best = times.min(axis=1)
-    for column, entrant in zip(times.T, field.entrants.values(), strict=True):
-        for draw in (draw for draw in entrant.having(Status.INFEASIBLE) if draw < len(times)):
-            races = entrant.solved[draw].raced.races
-            column[draw] = objective.without_finishing(races, float(best[draw]))
+def losses_of(contest: Contest, values: Floats) -> Floats:
+    """How far each entrant is behind the best of each draw, from a table of their values."""
+    values, best, objective = values.copy(), values.min(axis=1), contest.study.objective
+    for column, entrant in zip(values.T, contest.entrants.values(), strict=True):
+        for draw in (draw for draw in entrant.failed_draws if draw < len(values)):
+            column[draw] = objective.without_finishing(entrant.solved[draw].raced.races, best[draw])
     # A draw that no pack finishes tells none of them apart.
-    times[~np.isfinite(times).any(axis=1)] = 1.0
-    return np.asarray(objective.behind(field.case, times, times.min(axis=1, keepdims=True)))
+    values[~np.isfinite(best)] = 0.0
+    return np.asarray(values - values.min(axis=1, keepdims=True))
 
 
 def influence(draws: Floats, losses: Floats) -> tuple[Floats, Floats]:

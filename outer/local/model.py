@@ -4,20 +4,28 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jaxrace.tracks.track import Floats
-from outer.samples import Sample
+from jaxrace.files.numbers import Floats
+from outer.local.box import Sample
 
 
-class Estimate:
+class LocalModel:
     """A plane plus cubes of the distances to the samples: in one dimension, the cubic spline.
 
     It has nothing to tune, and from a single sample it is the tangent plane. Distances count each
-    axis by its `weights`.
+    axis by its `weights`. With a `prior`, such as a like pack's model, it fits the residual.
     """
 
-    def __init__(self, samples: Sequence[Sample], weights: Floats) -> None:
-        self._weights = weights
-        self._points = points = np.array([each.point for each in samples]) * weights
+    def __init__(
+        self, samples: Sequence[Sample], weights: Floats, prior: "LocalModel | None" = None
+    ) -> None:
+        self._weights, self.prior = weights, prior
+        points, values, slopes = (
+            np.array([getattr(each, name) for each in samples])
+            for name in ("point", "value", "slopes")
+        )
+        if prior is not None:
+            values, slopes = values - prior(points), slopes - [*map(prior.slopes, points)]
+        self._points = points = points * weights
         count, width = points.shape
         gaps = points[:, None] - points
         lengths = np.linalg.norm(gaps, axis=-1)[..., None, None]
@@ -33,16 +41,18 @@ class Estimate:
         rows = np.vstack([self._basis(points), slope_rows.reshape(count * width, -1)])
         plane = rows[:, -width - 1 :].T
         system = np.vstack([rows, np.pad(plane, ((0, 0), (0, width + 1)))])
-        self._level = samples[0].value
-        known = [
-            np.array([each.value - self._level for each in samples]),
-            *(each.slopes / weights for each in samples),
-            np.zeros(width + 1),
-        ]
+        self._level = values[0]
+        known = [values - self._level, *slopes / weights, np.zeros(width + 1)]
         self._factors = np.linalg.lstsq(system, np.concatenate(known), rcond=None)[0]
 
     def __call__(self, points: Floats) -> Floats:
-        return np.asarray(self._level + self._basis(points * self._weights) @ self._factors)
+        own = self._level + self._basis(points * self._weights) @ self._factors
+        return np.asarray(own if self.prior is None else own + self.prior(points))
+
+    def slopes(self, point: Floats) -> Floats:
+        nudges = 1e-5 * np.eye(len(point))
+        above, below = np.split(self(point + np.vstack([nudges, -nudges])), 2)
+        return np.asarray((above - below) / 2e-5)
 
     def _basis(self, points: Floats) -> Floats:
         gaps = points[:, None] - self._points

@@ -9,16 +9,19 @@ from jaxrace.case.variation import settled
 from jaxrace.results.race import describe
 from jaxrace.results.records import Status
 from jaxrace.results.sizing import Neighbour
-from outer import objective
-from outer.search.raced import RacedPack
-from outer.study import Study
+from outer.solves.raced import RacedPack
+from outer.study.study import Study
 
-_FAILURES = {Status.INFEASIBLE: "cannot finish", Status.NOT_CONVERGED: "did not converge"}
+_OBSTACLES = {
+    Status.INFEASIBLE: "cannot finish",
+    Status.NOT_CONVERGED: "did not converge",
+    Status.OPTIMAL: "is ruled out by the objective",
+}
 
 
 def neighbours(study: Study, winner: Design) -> Iterator[Neighbour]:
-    """In each count that the case searches."""
-    case, chosen = study.space.case, study.history.packs[winner].design
+    """The packs one step from the winner, in each count that the case searches."""
+    case, chosen = study.case, study.ladder.packs[winner].design
     for count in ("parallel", "series"):
         allowed = getattr(case.pack, count)
         for step in (-allowed.step, allowed.step) if len(allowed.values) > 1 else ():
@@ -32,24 +35,24 @@ def neighbours(study: Study, winner: Design) -> Iterator[Neighbour]:
 
 
 def _outcome(study: Study, winner: Design, pack: Design, count: str) -> dict[str, Any]:
-    space, history, times = study.space, study.history, study.expected_times()
-    if reason := space.case.broken_rule(pack):
+    packs, values = study.ladder.packs, study.expected_values()
+    if reason := study.case.broken_rule(pack):
         return {"obstacle": f"is not legal: it {reason}"}
-    if getattr(pack, count) not in getattr(space.case.pack, count).values:
+    if getattr(pack, count) not in getattr(study.case.pack, count).values:
         return {"obstacle": f"lies outside the range of [pack] {count}"}
-    twin = next(design for design, ties in space.ties.items() if pack == design or pack in ties)
-    raced = history.packs.get(twin)
-    if twin not in times:
-        return {"obstacle": "was not raced" if raced is None else _FAILURES[raced.status]}
+    twin = next(d for d, twins in study.space.twins.items() if pack == d or pack in twins)
+    raced = packs.get(twin)
+    if twin not in values:
+        return {"obstacle": "was not raced" if raced is None else _OBSTACLES[raced.status]}
     return {
-        "behind": objective.behind(space.case, times[twin], times[winner]),
+        "behind": values[twin] - values[winner],
         "kind": "predicted" if raced is None else study.evaluation(twin).kind,
-        "limited_by": raced and _dearer_limit(raced, history.packs[winner]),
+        "limited_by": raced and _dearer_limit(raced, packs[winner]),
     }
 
 
 def _dearer_limit(raced: RacedPack, winner: RacedPack) -> str | None:
-    """The one whose price has risen most."""
-    theirs, ours = objective.limit_shares(raced.races), objective.limit_shares(winner.races)
-    rises = {limit: share - ours.get(limit, 0.0) for limit, share in theirs.items()}
+    """The limit whose price is most above the winner's."""
+    theirs, ours = (pack.objective.limit_worth(pack.races) for pack in (raced, winner))
+    rises = {limit: worth - ours.get(limit, 0.0) for limit, worth in theirs.items()}
     return max((limit for limit in rises if rises[limit] > 0), key=rises.__getitem__, default=None)

@@ -1,0 +1,1 @@
+"""What a study has raced so far, and what it makes of that."""
