@@ -81,7 +81,7 @@ class RaceSolver:
     def screen(self, design: Design, *, with_sensitivities: Keys = False) -> RaceResult:
         """The race time on the coarse mesh, or the `estimate` where that cannot tell."""
         rough = self._rough(design, Kind.COARSE, self.coarse_mesh, with_sensitivities)
-        return rough or self.estimate(design, with_sensitivities=bool(with_sensitivities))
+        return rough or self.estimate(design, with_sensitivities=with_sensitivities)
 
     def estimate(self, design: Design, *, with_sensitivities: Keys = False) -> RaceResult:
         """The race time from representative laps, or from the full race where they cannot tell.
@@ -89,7 +89,7 @@ class RaceSolver:
         They never say that a pack cannot finish. Their `error_s` is how much too slow they may be.
         """
         rough = self._rough(design, Kind.REPRESENTATIVE, self.short_mesh, with_sensitivities)
-        return rough or self.solve(design, with_sensitivities=with_sensitivities)
+        return rough or self.solve(design, with_sensitivities=bool(with_sensitivities))
 
     def solve(self, design: Design, *, with_sensitivities: Keys = False) -> RaceResult:
         """The full race, checked."""

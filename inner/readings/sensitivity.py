@@ -35,8 +35,8 @@ def sensitivities(
     """Seconds for each unit of the `keys` among the figures, from which `build` makes the system.
 
     JAX gives the derivative by the system's SI values. The last link, from those to the case's
-    units, is a few products; a central difference takes it to nine digits, where compiling it
-    would take longer than the solve.
+    units, is a few products; a difference takes it to six digits, where compiling it would take
+    longer than the solve.
     """
     transcription, program, point = optimum
     problem = program.problem
@@ -57,12 +57,13 @@ def sensitivities(
 
     def derivative(key: str, value: float) -> float:
         step = _STEP * (abs(value) or 1.0)
-        above, below = (build({**figures, key: value + h}) for h in (step, -step))
+        above = build({**figures, key: value + step})
         # A figure that leaves zero can bring a part with it, and then has no derivative.
-        if any(structure != jax.tree.structure(system) for system in (above, below)):
+        if structure != jax.tree.structure(above):
             return np.nan
-        return (lagrangian(above) - lagrangian(below)) / (2 * step)
+        return (lagrangian(above) - unchanged) / step
 
+    unchanged = lagrangian(problem.parameters)
     found = {
         key: derivative(key, value)
         for key, value in figures.items()

@@ -8,24 +8,26 @@ from jaxrace.files.numbers import Floats
 from outer.local.box import Sample
 
 
+# No axis counts for less than this share of the steepest, since its slope may grow elsewhere.
+_LEAST_WEIGHT = 0.1
+
+
+def weights_of(samples: Sequence[Sample]) -> Floats:
+    """How much a distance along each axis counts: more where these samples are steeper."""
+    steepness = np.mean([each.slopes**2 for each in samples], axis=0) ** 0.25
+    return np.asarray(np.maximum(steepness / (steepness.max() or 1.0), _LEAST_WEIGHT))
+
+
 class LocalModel:
     """A plane plus cubes of the distances to the samples: in one dimension, the cubic spline.
 
     It has nothing to tune, and from a single sample it is the tangent plane. Distances count each
-    axis by its `weights`. With a `prior`, such as a like pack's model, it fits the residual.
+    axis by its `weights`.
     """
 
-    def __init__(
-        self, samples: Sequence[Sample], weights: Floats, prior: "LocalModel | None" = None
-    ) -> None:
-        self._weights, self.prior = weights, prior
-        points, values, slopes = (
-            np.array([getattr(each, name) for each in samples])
-            for name in ("point", "value", "slopes")
-        )
-        if prior is not None:
-            values, slopes = values - prior(points), slopes - [*map(prior.slopes, points)]
-        self._points = points = points * weights
+    def __init__(self, samples: Sequence[Sample], weights: Floats) -> None:
+        self._weights = weights
+        self._points = points = np.array([each.point for each in samples]) * weights
         count, width = points.shape
         gaps = points[:, None] - points
         lengths = np.linalg.norm(gaps, axis=-1)[..., None, None]
@@ -41,13 +43,16 @@ class LocalModel:
         rows = np.vstack([self._basis(points), slope_rows.reshape(count * width, -1)])
         plane = rows[:, -width - 1 :].T
         system = np.vstack([rows, np.pad(plane, ((0, 0), (0, width + 1)))])
-        self._level = values[0]
-        known = [values - self._level, *slopes / weights, np.zeros(width + 1)]
+        self._level = samples[0].value
+        known = [
+            np.array([each.value - self._level for each in samples]),
+            *(each.slopes / weights for each in samples),
+            np.zeros(width + 1),
+        ]
         self._factors = np.linalg.lstsq(system, np.concatenate(known), rcond=None)[0]
 
     def __call__(self, points: Floats) -> Floats:
-        own = self._level + self._basis(points * self._weights) @ self._factors
-        return np.asarray(own if self.prior is None else own + self.prior(points))
+        return np.asarray(self._level + self._basis(points * self._weights) @ self._factors)
 
     def slopes(self, point: Floats) -> Floats:
         nudges = 1e-5 * np.eye(len(point))

@@ -1,7 +1,7 @@
 """Each pack's best figures of `[search.vary]`, by trust-region steps on its local model.
 
 Several packs step side by side, so that workers share their solves. Each starts from the figures
-of the nearest tuned pack, and takes that pack's model as its prior.
+of the nearest tuned pack.
 """
 
 import math
@@ -14,7 +14,7 @@ from jaxrace.case import Case, Design
 from jaxrace.files.numbers import Floats
 from jaxrace.results.records import Kind
 from outer.local.box import Box, Sample, sample
-from outer.local.model import LocalModel
+from outer.local.model import LocalModel, weights_of
 from outer.solves.raced import RacedPack
 from outer.solves.races import OnRaced, Races
 
@@ -32,7 +32,6 @@ class TrustRegion:
     """The search of one pack: the finished `samples`, and the `radius` round the best of them."""
 
     samples: list[Sample]
-    prior: LocalModel | None
     radius: float = _FIRST_RADIUS
     steps: int = 0
 
@@ -40,15 +39,12 @@ class TrustRegion:
     def best(self) -> Sample:
         return min(self.samples, key=lambda each: each.value)
 
-    @property
-    def model(self) -> LocalModel:
-        return LocalModel(self.samples, np.ones(len(self.best.point)), self.prior)
-
     def next_point(self, least_gain: float) -> Floats | None:
         """The model's best point in the region, or None if it promises less than `least_gain`."""
         from scipy.optimize import minimize
 
-        model, here, value = self.model, self.best.point, self.best.value
+        model = LocalModel(self.samples, weights_of(self.samples))
+        here, value = self.best.point, self.best.value
         bounds = np.clip([here - self.radius, here + self.radius], 0, 1).T
 
         def gain(point: Floats) -> float:
@@ -110,11 +106,7 @@ class Tuner:
         for share in _OTHER_STARTS:
             failed = {d: np.full(len(own[d]), share) for d in designs if not firsts[d].finished}
             firsts |= {design: each for design, each in race(failed).items() if each.finished}
-        regions = {
-            design: TrustRegion([first], _prior_from(near[design]))
-            for design, first in firsts.items()
-            if first.finished
-        }
+        regions = {d: TrustRegion([first]) for d, first in firsts.items() if first.finished}
         self._regions |= regions
         while steps := self._steps(regions):
             starts |= {design: regions[design].best.raced for design in steps}
@@ -143,10 +135,3 @@ class Tuner:
             return design.distance(other), abs(math.log(design.mass_kg / other.mass_kg))
 
         return self._regions[min(alike, key=distance)] if alike else None
-
-
-def _prior_from(region: TrustRegion | None) -> LocalModel | None:
-    """A single sample tells nothing of the curvature, and adds nothing to its own prior."""
-    if region is None:
-        return None
-    return region.model if len(region.samples) > 1 else region.prior

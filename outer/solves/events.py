@@ -48,13 +48,13 @@ class EventSolver:
 
     def screen(self, design: Design, *, with_sensitivities: Keys = False) -> RaceResult:
         if self._fastest.coarse_mesh is None:
-            return self.estimate(design, with_sensitivities=True)
+            return self.estimate(design, with_sensitivities=with_sensitivities)
         pace = self._pace(design, Kind.COARSE)
         result = self._raced(RaceSolver.screen, design, pace, with_sensitivities)
         # Where the coarse mesh could not tell, its pace is no guide either.
-        return (
-            result if result.kind is Kind.COARSE else self.estimate(design, with_sensitivities=True)
-        )
+        if result.kind is Kind.COARSE:
+            return result
+        return self.estimate(design, with_sensitivities=with_sensitivities)
 
     def estimate(self, design: Design, *, with_sensitivities: Keys = False) -> RaceResult:
         pace = self._pace(design, Kind.REPRESENTATIVE)

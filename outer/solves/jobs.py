@@ -39,7 +39,7 @@ _NULL_IF_LEFT_OUT = {
 class RaceSetup:
     """A case with one race, and who drives it: all that a solve needs but the pack.
 
-    A coarse or a simulated race is so quick that every slope would double its time. It finds only
+    A rough or a simulated race is so quick that every slope would double its time. It finds only
     those by the `slope_keys`.
     """
 
@@ -108,6 +108,7 @@ class Job:
         cell = _content(design.cell, exclude={"name", "source", "price", "volume_ml"})
         pack = (design.series, design.parallel, design.packaging)
         masses = (design.fixed_mass_kg, design.segment_mass_kg, design.weighed_segments)
+        # An estimate that lacks a slope still serves: that slope is then measured by a nudge.
         lists_slopes = self.slopes and self.task in ("screen", "drive")
         return _digest(
             self.setup.key,

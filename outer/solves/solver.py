@@ -48,11 +48,10 @@ def _ideal(solver: "RaceSolver | EventSolver", job: Job) -> Answer:
         cast("EventSolver", solver).start_from(job.design, job.likely_price, job.pace)
     if job.appraise:
         return solver.assess(job.design)
-    if job.fidelity is Kind.COARSE:
-        return solver.screen(job.design, with_sensitivities=job.setup.slope_keys * job.slopes)
-    if job.fidelity is Kind.REPRESENTATIVE:
-        return solver.estimate(job.design, with_sensitivities=job.slopes)
-    return solver.solve(job.design, with_sensitivities=True)
+    if job.fidelity is Kind.FULL:
+        return solver.solve(job.design, with_sensitivities=True)
+    rough = solver.screen if job.fidelity is Kind.COARSE else solver.estimate
+    return rough(job.design, with_sensitivities=job.setup.slope_keys * job.slopes)
 
 
 def solver_of(

@@ -15,7 +15,7 @@ from outer.solves.jobs import LADDER
 from outer.solves.raced import RacedPack, log_ratios
 
 # A mesh's error may change by its own size for each unit of `Design.distance`, up to this distance.
-# Its slope is followed for half as far.
+# Its slope is followed as far.
 _FAR = 0.5
 # Errors of both signs can cancel at an anchor, so their size is taken as at least this share.
 _LEAST_ERROR = {Kind.COARSE: 3e-3, Kind.REPRESENTATIVE: 1e-3}
@@ -67,11 +67,12 @@ class Ladder:
         rough, fine = self._rungs[rung][anchor], self.packs[anchor]
         shift = errors[anchor]
         if rough.by_counts is not None and fine.by_counts is not None:
-            followed = _FAR / max(2 * distance, _FAR)
-            shift += followed * (fine.by_counts - rough.by_counts) @ log_ratios(design, anchor)
+            followed = _FAR / max(distance, _FAR)
+            slopes = fine.by_counts - rough.by_counts
+            shift += followed * float(slopes @ log_ratios(design, anchor))
         least = _LEAST_ERROR[rung] * self.objective.scale(fine.value or 0.0)
         size = max(least, *map(abs, errors.values()))
-        return Correction(float(shift), size * min(distance, _FAR) + self.uncertainty(anchor))
+        return Correction(shift, size * min(distance, _FAR) + self.uncertainty(anchor))
 
     def corrected_races(self, design: Design) -> tuple[RaceResult, ...]:
         """The pack's races, with each time and energy moved as its anchor's moved."""

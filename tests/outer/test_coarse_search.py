@@ -26,7 +26,7 @@ def test_the_own_mesh_decides_where_the_coarse_one_has_another_best(monkeypatch,
         return bowl(f) * (lean if f["task"] == "screen" else 1.0)
 
     install(monkeypatch, time)
-    case = load_case("fsae", REAL_CAR)
+    case = load_case("fsae", REAL_CAR | {"search.margin_percent": 0})
     found, grid = size_pack(case, seed=seed), size_pack(case, search="grid")
     assert (found.best.label, found.best.kind) == (grid.best.label, "full")
     coarse = [pack for pack in found.evaluations if pack.coarse]

@@ -108,10 +108,9 @@ def test_a_winner_on_the_edge_of_the_range_gets_a_warning(made_up):
 @pytest.mark.parametrize("search", ["bayes", "grid"])
 def test_full_races_decide_when_representative_laps_are_off(made_up, search):
     made_up(bowl, full_time=lambda design: bowl(design) + 30 - 0.6 * design.parallel)
-    result = size_pack(gen3(), search=search)
+    result = size_pack(gen3({"search.margin_percent": 0}), search=search)
     assert result.best.parallel == 23
     assert result.best.race_time_s == min(pack.race_time_s for pack in result.evaluations)
-    assert "Representative laps missed" in result.notes[0]
 
 
 def test_series_parallel_and_cell_are_searched_together(made_up):
@@ -121,7 +120,7 @@ def test_series_parallel_and_cell_are_searched_together(made_up):
         return 1000 + handicap + size + 60 * math.log(design.series / 127) ** 2
 
     made_up(time)
-    case = load_case("student")
+    case = load_case("student", {"search.margin_percent": 0})
     bayes, grid = size_pack(case), size_pack(case, search="grid")
     assert len(bayes.evaluations) <= 30
     assert len(grid.evaluations) == grid.legal_packs

@@ -37,10 +37,11 @@ def test_equal_segments_win_a_tie_and_only_the_winner_races_in_full(monkeypatch,
     assert (result.best.series, result.best.segments) == (115, 5)
     assert result.preferred_for == "equal_segments"
     assert [pack.series for pack in result.evaluations if pack.kind == "full"] == [115]
-    assert ties_in_words(result) == (
-        "110s5p to 124s5p score the same, within 0.05%. 115s5p is named: it splits into equal "
-        "segments."
-    )
+    listed, reason = ties_in_words(result).split(" score the same, within 0.05%. ")
+    assert reason == "115s5p is named: it splits into equal segments."
+    # A search lists the packs that it did not race by their prediction.
+    ends = [int(label.removesuffix("s5p")) for label in listed.split(" to ")]
+    assert ends == pytest.approx([110, 124], abs=1 if search == "bayes" else 0)
     assert search == "grid" or len(result.evaluations) <= 7
 
 

@@ -11,12 +11,10 @@ from jaxrace.case.variation import settled
 from jaxrace.files.numbers import Floats
 from jaxrace.results.records import Status
 from outer.local.box import Box, Sample, sample
-from outer.local.model import LocalModel
+from outer.local.model import LocalModel, weights_of
 from outer.study.study import Study
 
 DRAWS = 512
-# No axis counts for less than this share of the steepest, since its slope may grow elsewhere.
-_LEAST_WEIGHT = 0.25
 
 
 def draws_of(case: Case) -> Floats:
@@ -98,9 +96,7 @@ class Contest:
 
     def modelled(self, design: Design, points: Floats) -> Floats:
         """The pack's value at these points of its box, by its local model."""
-        slopes = [each.slopes for entrant in self.entrants.values() for each in entrant.with_slopes]
-        steepness = np.mean(np.square(slopes), axis=0) ** 0.25
-        weights = np.maximum(steepness / (steepness.max() or 1.0), _LEAST_WEIGHT)
+        weights = weights_of([each for e in self.entrants.values() for each in e.with_slopes])
         return LocalModel(self.entrants[design].with_slopes, weights)(points) + self.offset(design)
 
     def values(self) -> Floats:
