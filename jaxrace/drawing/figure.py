@@ -1,4 +1,4 @@
-"""A figure that needs no pyplot, and that takes users' names as text."""
+"""Making and rendering figures without pyplot. Users' names are shown as text, never as maths."""
 
 import io
 import warnings
@@ -17,7 +17,7 @@ _WIDTH_IN, _DPI = 10, 130
 
 
 class Picture(Figure):
-    """A notebook shows a plain `Figure` only after pyplot has set up its backend."""
+    """A figure that a notebook shows without pyplot, whose backend a plain `Figure` needs."""
 
     def _repr_png_(self) -> bytes:
         return render(self)
@@ -30,7 +30,7 @@ def new_figure(title: str, height_in: float) -> Figure:
 
 
 def short(name: str, most: int = 24) -> str:
-    """A user's name, fit for one line of a picture. Names of files tend to differ at the end."""
+    """Shorten a user's name to one line. The end is kept, where names of files tend to differ."""
     line = printable(" ".join(name.split()))
     return line if len(line) <= most else f"{line[: most - 10]}…{line[-9:]}"
 

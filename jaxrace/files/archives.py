@@ -1,4 +1,4 @@
-"""Zip archives, as workbooks and KMZ files are, and gzip."""
+"""Reading gzip files and zip archives, such as workbooks and KMZ files, within the size limit."""
 
 import gzip
 import io
@@ -8,7 +8,7 @@ import zlib
 from jaxrace.errors import InputError
 from jaxrace.files.limits import MAX_BYTES
 
-ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"  # how each begins
+ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"  # the first bytes of each format
 
 
 def gunzipped(data: bytes, place: str) -> bytes:
@@ -20,8 +20,8 @@ def gunzipped(data: bytes, place: str) -> bytes:
     return data
 
 
-def zipped(data: bytes, suffixes: tuple[str, ...], place: str) -> bytes:
-    """The archive's first file with the earliest of these endings, or else the archive itself."""
+def unzipped(data: bytes, suffixes: tuple[str, ...], place: str) -> bytes:
+    """The first member with the best of `suffixes`, or `data` itself if no member has any."""
     archive = open_zip(data, place)
     names = (n for suffix in suffixes for n in archive.namelist() if n.lower().endswith(suffix))
     name = next(names, None)
@@ -37,7 +37,7 @@ def read_member(archive: zipfile.ZipFile, name: str, place: str) -> bytes:
 
 
 def open_zip(data: bytes, place: str) -> zipfile.ZipFile:
-    """An archive that is within the size limit when unzipped."""
+    """Open a zip archive, refusing one that is over the size limit when unzipped."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except Exception as error:  # zipfile has no one error for damage

@@ -20,13 +20,13 @@ RowNumbers = NDArray[np.int64]
 
 _NOT_A_NUMBER_FIRST = re.compile(r"\0[^0-9+-]")
 _NUMBER_FIRST = re.compile(r"[+-]*[#0-9]")
-_SHORTEST_LOG, _MOST_CUT_SHORT = 20, 0.03
+_SHORTEST_LOG, _MAX_SHORT_SHARE = 20, 0.03
 
 
 def read_body(sheet: Sheet, header: Header, layout: Layout) -> tuple[RowNumbers, dict[str, Column]]:
-    """The number in the file of each row of values, and the columns that the header names."""
-    logged = any(layout.vocabulary[name].kind == "time" for name in header.headings)
-    readers = {n: ColumnReader(n, h, sheet, layout, logged) for n, h in header.headings.items()}
+    """Read the rows of values: their row numbers in the file, and each column under its name."""
+    is_log = any(layout.vocabulary[name].kind == "time" for name in header.headings)
+    readers = {n: ColumnReader(n, h, sheet, layout, is_log) for n, h in header.headings.items()}
     numeric = [name for name in readers if layout.vocabulary[name].kind != "text"]
     mark, kept, count = layout.decimal, [np.zeros((3, 0), dtype=np.int64)], 0
     for shapes, rows in _blocks(sheet, header):
@@ -47,7 +47,7 @@ def read_body(sheet: Sheet, header: Header, layout: Layout) -> tuple[RowNumbers,
     if not count:
         raise no_numbers(sheet, header.start)
     long = overflows > 0
-    ragged = long | _cut_short(lengths) if logged and header.separator else long
+    ragged = long | _cut_short(lengths) if is_log and header.separator else long
     faults = {
         int(numbers[at]): ragged_fault(int(lengths[at]), header.width)
         for at in np.flatnonzero(ragged)[:FAULTS_KEPT]
@@ -58,12 +58,12 @@ def read_body(sheet: Sheet, header: Header, layout: Layout) -> tuple[RowNumbers,
 
 
 def _cut_short(lengths: RowNumbers) -> Flags:
-    """The rare rows of a log that have lost cells, so that the rest may stand in wrong columns.
+    """Flag the rare rows of a log that have lost cells, so that values may be in wrong columns.
 
     Where many rows are short, their writer leaves out the empty cells at the end.
     """
     short = lengths < (np.median(lengths) if len(lengths) >= _SHORTEST_LOG else 0)
-    return short & (short.sum() <= max(2, _MOST_CUT_SHORT * len(lengths)))
+    return short & (short.sum() <= max(2, _MAX_SHORT_SHARE * len(lengths)))
 
 
 def _holds_data(cells: dict[str, str], header: Header, numeric: list[str]) -> bool:
@@ -78,9 +78,10 @@ def _holds_data(cells: dict[str, str], header: Header, numeric: list[str]) -> bo
 
 
 def _blocks(sheet: Sheet, header: Header) -> Iterator[tuple[RowNumbers, list[Row]]]:
-    """Blocks of rows under the header, padded to its width.
+    """Yield the rows under the header in blocks, padded to its width.
 
-    With them come each one's number, its count of cells, and whether it overflows the header.
+    Before each block comes an array of its rows' numbers, their counts of cells, and whether each
+    overflows the header.
     """
     done, width = 0, header.width
     for block in sheet.blocks(header.separator):
@@ -90,13 +91,13 @@ def _blocks(sheet: Sheet, header: Header) -> Iterator[tuple[RowNumbers, list[Row
             numbers = np.arange(first, first + len(block))
             yield np.stack(np.broadcast_arrays(numbers, width, 0)), block
             continue
-        rows = {n: row for n, row in enumerate(block[skip:], first + skip) if not _is_aside(row)}
+        rows = {n: row for n, row in enumerate(block[skip:], first + skip) if not _is_skipped(row)}
         if rows:
             shapes = [(number, len(row), _overflows(row, width)) for number, row in rows.items()]
             yield np.array(shapes).T, [row + [""] * (width - len(row)) for row in rows.values()]
 
 
-def _is_aside(row: Row) -> bool:
+def _is_skipped(row: Row) -> bool:
     if row and row[0][:1].isdigit():
         return False
     totals = ("total", "total:", "totals", "sum")
@@ -104,7 +105,7 @@ def _is_aside(row: Row) -> bool:
 
 
 def _is_regular(block: list[Row], width: int) -> bool:
-    """Whether no row needs a closer look, as in nearly all of a long log."""
+    """Whether each row has the header's width and begins like a number, as most of a log does."""
     if set(map(len, block)) != {width}:
         return False
     return not _NOT_A_NUMBER_FIRST.search("\0" + "\0".join(map(itemgetter(0), block)))

@@ -1,4 +1,4 @@
-"""Which sheet is read, and which of its columns where some are empty."""
+"""Choosing the sheet to read, and the columns to read where some are empty."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ _MOST_LISTED = 20
 
 
 def sheets_named(wanted: str, sheets: list[Sheet], place: str) -> list[Sheet]:
-    """The user's sheet of a workbook, or variable of a MATLAB file."""
+    """The sheets of a workbook, or variables of a MATLAB file, with the name that the user gave."""
     exact = [sheet for sheet in sheets if sheet.name == wanted]
     if found := exact or [sheet for sheet in sheets if plain(sheet.name) == plain(wanted)]:
         return found
@@ -42,7 +42,11 @@ def only_header(sheets: list[Sheet], layout: Layout, place: str) -> tuple[Sheet,
 def filled_columns(
     sheet: Sheet, header: Header, layout: Layout
 ) -> tuple[Header, RowNumbers, dict[str, Column]]:
-    """The body, where an empty column gives way to its twin, or is left out if it is not needed."""
+    """Read the rows of values, and return the header as used, the row numbers and the columns.
+
+    An empty column is replaced by its twin, which is another column of the same quantity, or is
+    left out if the layout does not need it.
+    """
     for name, wanted in layout.columns.items():
         if name not in header.headings and plain(str(wanted)) != "none":
             option = layout.option("columns")
@@ -71,7 +75,7 @@ def _is_empty(column: Column) -> bool:
 
 
 def _empty_positions(sheet: Sheet, header: Header, known: set[int]) -> set[int]:
-    """Those of all the columns that hold nothing, however far down a channel begins."""
+    """The positions of the columns that are empty in every row, however late a channel begins."""
     empty, done = set(range(header.width)) - known, 0
     for block in sheet.blocks(header.separator):
         for row in block[max(header.start - done, 0) :]:

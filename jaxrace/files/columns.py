@@ -25,7 +25,7 @@ FAULTS_KEPT = 1000
 
 @dataclass(frozen=True)
 class Column:
-    """`values` are as written, and NaN where a cell is empty or `unreadable`.
+    """A parsed column. `values` are in the file's unit, and NaN where empty or `unreadable`.
 
     faults: by row number, what is wrong with the first of the bad cells.
     clock, percent: whether the cells were written as h:mm:ss, or with a percent sign.
@@ -54,15 +54,15 @@ class _Block(NamedTuple):
 
 
 class ColumnReader:
-    """Gathers a column a block at a time. In a `logged` text file, #N/A is a missed sample."""
+    """Reads a column a block at a time. In a log that is a text file, #N/A is a missed sample."""
 
     def __init__(
-        self, name: str, heading: Heading, sheet: Sheet, layout: Layout, logged: bool
+        self, name: str, heading: Heading, sheet: Sheet, layout: Layout, is_log: bool
     ) -> None:
         self._name, self._heading, self._sheet, self._layout = name, heading, sheet, layout
         self._quantity, self._given_unit = layout.vocabulary[name], layout.units.get(name)
         self._parser = Parser(times=self._quantity.kind == "time", infinite=self._quantity.infinite)
-        self._errors_are_gaps = logged and not sheet.in_workbook
+        self._errors_are_gaps = is_log and not sheet.in_workbook
         self._blocks: list[tuple[NDArray[Any], ...]] = []
         self._faults: dict[int, Fault] = {}
         self._words: list[str] = []
@@ -89,7 +89,7 @@ class ColumnReader:
         return _Block(cells, values, causes, percent)
 
     def add(self, block: _Block, numbers: NDArray[np.int64], keep: Flags) -> None:
-        """Take the block's rows that are to be kept."""
+        """Append the block's rows that `keep` flags. `numbers` are their row numbers."""
         unreadable = np.zeros(len(keep), dtype=bool)
         unreadable[list(block.causes)] = True
         self._blocks.append((block.values[keep], unreadable[keep], block.percent[keep]))
@@ -103,7 +103,7 @@ class ColumnReader:
     def column(
         self, numbers: NDArray[np.int64], ragged: Flags, long: Flags, faults: dict[int, Fault]
     ) -> Column:
-        """The whole. A `ragged` row has no value, and a `long` one is unreadable too."""
+        """Join the blocks into a column. A `ragged` row is NaN, and a `long` one unreadable."""
         values, unreadable, percent = map(np.concatenate, zip(*self._blocks, strict=True))
         if self._quantity.kind == "text":
             return Column(self._heading, values, unreadable, self._faults, self._words)
@@ -112,12 +112,14 @@ class ColumnReader:
         if percent.any() and not self._says_percent():
             bare = ~percent & (np.nan_to_num(values) != 0)
             for at in np.flatnonzero(bare)[:FAULTS_KEPT]:
-                said = f'{values[at]:g} under "{self._heading.text}" has no % sign, and others do.'
-                faults[int(numbers[at])] = Fault(said, "Write or format all alike.", stray=False)
+                message = (
+                    f'{values[at]:g} under "{self._heading.text}" has no % sign, and others do.'
+                )
+                faults[int(numbers[at])] = Fault(message, "Write or format all alike.", stray=False)
             values[bare], unreadable[bare] = np.nan, True
         clock = self._parser.saw_clock
         return Column(self._heading, values, unreadable, faults, [], clock, bool(percent.any()))
 
     def _says_percent(self) -> bool:
-        """Whether a cell with no sign, among cells with one, is known to be in the same unit."""
+        """Whether the unit is stated, so that cells without a % sign can stand among those with."""
         return bool(self._given_unit) or plain(self._heading.unit or "") in ("percent", "pct")

@@ -63,7 +63,7 @@ def _split_on_spaces(lines: list[str]) -> list[Row]:
 
 
 def _split(lines: list[str], separator: str) -> list[Row]:
-    """One row for each line, so that messages count rows as an editor does."""
+    """Split the lines into one row each, so that messages count rows as an editor does."""
     reader = partial(csv.reader, delimiter=separator, skipinitialspace=True)
     try:
         rows = list(reader(lines))

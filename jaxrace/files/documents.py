@@ -10,18 +10,18 @@ import numpy as np
 
 from jaxrace.errors import InputError
 from jaxrace.files.limits import MAX_JSON_CONTAINERS, MAX_NESTING
-from jaxrace.files.records import Records, copies, find_record, gathered, plain_tag
+from jaxrace.files.records import Records, find_record, gather_records, plain_tag, read_copies
 
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
-_REMARK = re.compile(r"(?m)^[ \t]*+(```|//).*")
+_COMMENT_LINE = re.compile(r"(?m)^[ \t]*+(```|//).*")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _BLOCK = 2**17
 
 
 class Element(NamedTuple):
-    """`path` is the tags from the root down to this one, in lower case and without prefixes.
+    """An XML element. `text` is what follows its last child.
 
-    `text` is what follows its last child.
+    `path` is the tags from the root down to this one, in lower case and without prefixes.
     """
 
     path: tuple[str, ...]
@@ -30,13 +30,13 @@ class Element(NamedTuple):
     line: int
 
 
-def without_remarks(text: str) -> str:
-    """With Markdown's fences and // comments blanked, which documents gain when passed around."""
-    return _REMARK.sub("", text) if "```" in text or "//" in text else text
+def without_comments(text: str) -> str:
+    """Blank Markdown's fences and // comments, which documents gain when they are passed around."""
+    return _COMMENT_LINE.sub("", text) if "```" in text or "//" in text else text
 
 
 def parse_json(text: str, place: str) -> Any:
-    text = without_remarks(text)
+    text = without_comments(text)
     brackets = _STRING.sub("", text).encode("ascii", "ignore").translate(None, _NOT_BRACKETS)
     if len(brackets) > 2 * MAX_JSON_CONTAINERS:
         raise InputError(f"{place} is over the limit of {MAX_JSON_CONTAINERS:,} lists and objects.")
@@ -51,21 +51,21 @@ def parse_json(text: str, place: str) -> Any:
 
 
 def walk_xml(stream: TextIO, place: str) -> Iterator[Element]:
-    """Each element as it closes, children first. No tree is built, so memory stays flat."""
+    """Yield each element as it closes, children first. No tree is built, so memory stays flat."""
     return cast(Iterator[Element], walk_records(stream, place, (), ()))
 
 
 def walk_records(
     stream: TextIO, place: str, tags: Collection[str], names: Collection[str]
 ) -> Iterator[Element | Records]:
-    """`walk_xml`, with the elements of these tags in runs that hold at least these names."""
+    """Like `walk_xml`, but yield runs of these `tags` as `Records` with at least these `names`."""
     walk = _Walk(place, tags, names)
     try:
         block = stream.read(_BLOCK).lstrip()
         while block:
             before = walk.parser.CurrentByteIndex
             yield from walk.feed(block)
-            # Larger blocks within a long token, or expat would scan it again and again.
+            # Read larger blocks within a long token, or expat would scan it again and again.
             moved = walk.parser.CurrentByteIndex > before
             block = stream.read(_BLOCK if moved else 2 * len(block) + _BLOCK)
         yield from walk.feed("")
@@ -80,7 +80,8 @@ class _Walk:
         self._opened: list[tuple[tuple[str, ...], dict[str, str], int]] = [((), {}, 0)]
         self._closed: list[Element | Records] = []
         self._pieces: list[str] = []
-        self._tag, self._line, self._depth = "", 0, 0  # of the open record, and the levels in it
+        # The open record's tag and line, and how many levels deep the parser is in it.
+        self._tag, self._line, self._depth = "", 0, 0
         self._record: dict[str, str] = {}
         self._rows: list[dict[str, str]] = []
         self._lines: list[int] = []
@@ -91,27 +92,30 @@ class _Walk:
         parser.EntityDeclHandler = parser.AttlistDeclHandler = self._refuse
 
     def feed(self, text: str) -> list[Element | Records]:
-        """What closes in this text. An empty one ends the document."""
+        """Parse more text, and return the elements that close in it. Empty text ends the file."""
         last = not text
         if self._tags and (span := find_record(text, self._tags)):
             self.parser.Parse(text[: span[0]], False)
-            model, text = text[span[0] : span[1]], text[span[1] :]
-            text = text[self._take_copies(model, text) :]
+            template, text = text[span[0] : span[1]], text[span[1] :]
+            text = text[self._take_copies(template, text) :]
         self.parser.Parse(text, last)
         self._end_run()
         closed, self._closed = self._closed, []
         return closed
 
-    def _take_copies(self, model: str, text: str) -> int:
-        """Parse `model`, and if it is one record and no more, the copies of it that follow."""
+    def _take_copies(self, template: str, text: str) -> int:
+        """Parse `template`, and if it is exactly one record, the copies of it that begin `text`.
+
+        Returns the number of characters of `text` that were read.
+        """
         before = self._depth, len(self._closed), len(self._opened), len(self._rows) + 1
-        self.parser.Parse(model, False)
+        self.parser.Parse(template, False)
         if before != (0, len(self._closed), len(self._opened), len(self._rows)) or self._depth:
             return 0
-        cells, count, size = copies(model, self._record, text)
+        cells, count, size = read_copies(template, self._record, text)
         if count:
             self._end_run()
-            step = model.count("\n")
+            step = template.count("\n")
             lines = (self._line + step * np.arange(1, count + 1)).tolist()
             self._closed.append(Records(self._tag, cells, lines))
             self.parser.Parse("\n" * (step * count), False)  # to keep its count of lines
@@ -148,7 +152,7 @@ class _Walk:
 
     def _end_run(self) -> None:
         if self._rows:
-            self._closed.append(gathered(self._tag, self._rows, self._lines, self._names))
+            self._closed.append(gather_records(self._tag, self._rows, self._lines, self._names))
             self._rows, self._lines = [], []
 
     def _refuse(self, *_: object) -> NoReturn:

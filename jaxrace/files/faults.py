@@ -1,4 +1,4 @@
-"""What to say about bad cells and rows."""
+"""Error messages about bad cells and rows."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -13,9 +13,10 @@ _MOST_LISTED = 10
 
 
 class Fault(NamedTuple):
-    """`advice` is empty where correcting or deleting the row is the way out.
+    """What is wrong with a cell or a row.
 
-    A `stray` fault is a slip in one row, which a long log can do without.
+    `advice` is empty where correcting or deleting the row is the way out. A `stray` fault is a slip
+    in one row, which a long log can do without.
     """
 
     cause: str
@@ -24,29 +25,31 @@ class Fault(NamedTuple):
 
 
 def cell_fault(cell: str, heading: str, cause: str, sheet: Sheet, layout: Layout) -> Fault:
-    """Why a cell cannot be used. `cause` is why it is not a number."""
-    said = f'"{cell.strip()[:40]}"' + f' under "{heading}"' * bool(heading)
+    """Describe a cell that cannot be used. `cause` is the parser's reason for refusing it."""
+    message = f'"{cell.strip()[:40]}"' + f' under "{heading}"' * bool(heading)
     if is_error_value(cell):
         advice = "Correct the formula that gives it, or empty the cell."
-        return Fault(f"{said} is a spreadsheet's error value.", advice, not sheet.in_workbook)
+        return Fault(f"{message} is a spreadsheet's error value.", advice, not sheet.in_workbook)
     if is_formula(cell) and sheet.in_workbook:
         advice = "Open the workbook in Excel or LibreOffice, recalculate it, and save it."
-        return Fault(f"{said} is a formula with no saved value.", advice, stray=False)
+        return Fault(f"{message} is a formula with no saved value.", advice, stray=False)
     if "decimal" in cause:
-        return Fault(f"{said} {cause}.", f"Say which with {layout.option('decimal')}.", stray=False)
+        return Fault(
+            f"{message} {cause}.", f"Say which with {layout.option('decimal')}.", stray=False
+        )
     if cell.endswith("%") and is_value(cell):
-        return Fault(f"{said} is a percentage.", "Write or format it as a plain number.", False)
-    return Fault(f"{said} {cause}.")
+        return Fault(f"{message} is a percentage.", "Write or format it as a plain number.", False)
+    return Fault(f"{message} {cause}.")
 
 
 def ragged_fault(cells: int, columns: int) -> Fault:
-    said = f"has {cells} cell{'s' * (cells != 1)}, but the table has {columns} columns."
+    message = f"has {cells} cell{'s' * (cells != 1)}, but the table has {columns} columns."
     commas = "If the numbers have commas in them, separate cells by semicolons."
-    return Fault(f"{said} {commas}" if cells > columns else said)
+    return Fault(f"{message} {commas}" if cells > columns else message)
 
 
 def list_rows(numbers: Iterable[int]) -> str:
-    """As "row 7", or "rows 7, 102 to 105 and 230". A long list ends with a count of the rest."""
+    """List rows as "row 7" or "rows 7, 102 to 105 and 230". A long list ends with a count."""
     rows = np.unique(np.fromiter(numbers, np.int64))
     starts = np.flatnonzero(np.diff(rows, prepend=rows[:1] - 2) > 1)[: _MOST_LISTED + 1]
     runs = np.split(rows, starts[1:])

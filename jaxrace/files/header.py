@@ -17,10 +17,11 @@ _ROWS_UNDER_HEADER = 4  # units, sources and the like
 
 @dataclass(frozen=True)
 class Header:
-    """`titles` are the rows above it, and `start` is the number of rows before the values.
+    """A table's header, and where its values begin.
 
-    `cells` is the header as written, and is empty if the table has none. `under` are the rows
-    between it and the values.
+    `start` is the number of rows before the values. `cells` is the header as written, and is empty
+    if the table has none. `titles` are the rows above it, and `under` those between it and the
+    values.
     """
 
     separator: str
@@ -36,7 +37,7 @@ class Header:
         return bool(self.cells)
 
     def without(self, empty: Collection[int], layout: Layout) -> dict[str, Heading]:
-        """The headings if the columns at these positions hold nothing."""
+        """The headings that are chosen if the columns at the `empty` positions are passed over."""
         return _with_units(layout.match(self.cells, empty), self.under, layout)
 
 
@@ -46,20 +47,20 @@ def is_comment(row: Row) -> bool:
 
 def find_header(sheet: Sheet, layout: Layout) -> Header | None:
     """The header that meets the layout, or else the columns of a table that has none."""
-    heads = {}
+    first_blocks = {}
     for separator in sheet.separators:
-        heads[separator] = next(sheet.blocks(separator), [])
-        header = _named(heads[separator], separator, layout)
-        if header and not (separator == " " and _is_one_label(header, heads)):
+        first_blocks[separator] = next(sheet.blocks(separator), [])
+        header = _named_header(first_blocks[separator], separator, layout)
+        if header and not (separator == " " and _is_one_label(header, first_blocks)):
             return header
-    for separator, rows in heads.items():
-        if header := _unnamed(rows, separator, layout):
+    for separator, rows in first_blocks.items():
+        if header := _unnamed_header(rows, separator, layout):
             return header
     return None
 
 
 def no_header(sheets: list[Sheet], layout: Layout, place: str) -> InputError:
-    """What to tell a user whose file has no table that meets the layout."""
+    """The error for a file in which no table meets the layout."""
     wanted = "; or ".join(" and ".join(need) for need in layout.needs)
     advice = (
         f"It needs columns of {wanted}. Name them, by heading or by number, with "
@@ -90,7 +91,7 @@ def _filled(row: Row) -> Row:
     return [cell.strip() for cell in row if cell.strip()]
 
 
-def _named(rows: list[Row], separator: str, layout: Layout) -> Header | None:
+def _named_header(rows: list[Row], separator: str, layout: Layout) -> Header | None:
     best: Header | None = None
     for at, row in enumerate(rows):
         if best and at >= best.start + _ROWS_UNDER_HEADER:
@@ -118,9 +119,12 @@ def _named(rows: list[Row], separator: str, layout: Layout) -> Header | None:
     return best
 
 
-def _is_one_label(header: Header, heads: dict[str, list[Row]]) -> bool:
-    """Whether words apart are only one cell, such as a grid's corner, by another separator."""
-    others = (rows for separator, rows in heads.items() if separator != " ")
+def _is_one_label(header: Header, first_blocks: dict[str, list[Row]]) -> bool:
+    """Whether a header split on spaces is really one cell of a row with another separator.
+
+    The label in the corner of a grid is such a cell.
+    """
+    others = (rows for separator, rows in first_blocks.items() if separator != " ")
     return any(len(rows[len(header.titles)]) == len(rows[header.start]) > 2 for rows in others)
 
 
@@ -167,7 +171,7 @@ def _with_units(found: dict[str, Heading], rows: list[Row], layout: Layout) -> d
 
 
 def _first_numbers(rows: list[Row]) -> int | None:
-    """The first row of the first run of rows with two numbers or more."""
+    """The index of the row that begins the first run of rows with two numbers or more."""
     live = [at for at, row in enumerate(rows) if _filled(row) and not is_comment(row)]
     run: list[int] = []
     for at in live:
@@ -177,7 +181,7 @@ def _first_numbers(rows: list[Row]) -> int | None:
     return None
 
 
-def _unnamed(rows: list[Row], separator: str, layout: Layout) -> Header | None:
+def _unnamed_header(rows: list[Row], separator: str, layout: Layout) -> Header | None:
     start = _first_numbers(rows)
     if start is None:
         return None

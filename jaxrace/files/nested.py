@@ -22,7 +22,7 @@ _DEEPEST = 8
 
 
 def flattened(sheet: Sheet) -> Sheet:
-    """The records alone, in their own rows, with the outer levels' text in columns at the right."""
+    """The sheet with only its innermost rows, and the outer levels' text added at their right."""
 
     def blocks(separator: str) -> Iterator[list[Row]]:
         given = sheet.blocks(separator)
@@ -36,7 +36,7 @@ def flattened(sheet: Sheet) -> Sheet:
 
 @dataclass
 class _Level:
-    """An outer level. `texts` holds its latest row's words, by the columns that hold words."""
+    """An outer level of nesting. `texts` holds its latest row's text cells, by position."""
 
     header: Row
     numbered: bool
@@ -55,7 +55,7 @@ class _Nesting:
             return row
         if row == self.header:
             self.begun = True
-            return self._with(row, [level.header[at] for level in levels for at in level.texts])
+            return self._extend(row, [level.header[at] for level in levels for at in level.texts])
         if level := self.levels.get(indent):
             if row == level.header:
                 return []
@@ -65,15 +65,15 @@ class _Nesting:
                 return []
         if not self.begun:
             return row
-        return self._with(row, [text for level in levels for text in level.texts.values()])
+        return self._extend(row, [text for level in levels for text in level.texts.values()])
 
     def _enter(self, row: Row, indent: int) -> None:
         level = self.levels[indent]
         level.texts = {at: row[at] if at < len(row) else "" for at in level.texts}
-        if inner := _run_on(row, level.header, indent, self.levels):
+        if inner := _inner_row(row, level.header, indent, self.levels):
             self._enter(inner, indent + 1)
 
-    def _with(self, row: Row, texts: Row) -> Row:
+    def _extend(self, row: Row, texts: Row) -> Row:
         width = filled_width(self.header)
         return row[:width] + [""] * (width - len(row)) + texts + row[width : filled_width(row)]
 
@@ -82,14 +82,14 @@ def _indent(row: Row) -> int:
     return next((at for at, cell in enumerate(row) if cell.strip()), len(row))
 
 
-def _run_on(row: Row, header: Row, indent: int, levels: Container[int]) -> Row:
+def _inner_row(row: Row, header: Row, indent: int, levels: Container[int]) -> Row:
     """The next level's row, where it shares a line with this one, as a cycle's first step may."""
     rest = row[filled_width(header) :]
     return [""] * (indent + 1) + rest if indent + 1 in levels and filled_width(rest) > 1 else []
 
 
 def _nesting(rows: list[Row]) -> _Nesting | None:
-    """The levels, if indented records follow a row of an outer level, each under its header."""
+    """The sheet's nesting, or None unless indented records follow a row of an outer level."""
     filled = [(indent, row) for row in rows if (indent := _indent(row)) < len(row)]
     counts = Counter(indent for indent, _ in filled)
     depth = max((indent for indent in counts if counts[indent] > len(filled) / 4), default=0)
@@ -105,7 +105,7 @@ def _nesting(rows: list[Row]) -> _Nesting | None:
             break
         elif indent in headers:
             firsts.setdefault(indent, row)
-            if inner := _run_on(row, headers[indent], indent, headers):
+            if inner := _inner_row(row, headers[indent], indent, headers):
                 firsts.setdefault(indent + 1, inner)
     firsts.pop(depth, None)
     if depth not in headers or depth - 1 not in firsts:
@@ -119,7 +119,7 @@ def _nesting(rows: list[Row]) -> _Nesting | None:
 
 
 def _is_level(header: Row, first: Row, inner: Row, rows: list[Row]) -> bool:
-    """Whether a lone outer level is one, and not a title over a table with marks in its margin."""
+    """Whether a lone outer level is real, and not a title over a table with marks in its margin."""
     cells = zip_longest(header, first, fillvalue="")
     headed = [bool(heading.strip()) for heading, cell in cells if cell.strip()]
     among_records = rows.index(first) > rows.index(inner) or rows.count(inner) > 1

@@ -29,7 +29,7 @@ _CLOCK = re.compile(
 )
 _DATED = re.compile(r"(\d{1,4})[-./](\d{1,2})[-./](\d{1,4})[ t,_]+(.+)")
 _PERCENT_SIGN = re.compile(r"(?<=[\d.])\s?[%\N{FULLWIDTH PERCENT SIGN}]\s*$")
-# Such as #DIV/0! and #NAME?, in any language.
+# A spreadsheet's error values, such as #DIV/0! and #NAME?, in any language.
 _ERROR_VALUE = re.compile(r"\s*#(N/?[ABDV]|[^\sa-z,;]{3,14}[!?])\s*")
 _FORMULA = re.compile(r"=[^=\s>]")
 _GROUPED_WITH_A_ZERO_LAST = re.compile(r"(?<![\d.,])[1-9]\d{0,2}\.\d\d0(?![\d.,])")
@@ -41,7 +41,7 @@ def _tidy(cell: str) -> str:
     return re.sub("[ ']", "", text) if _SPACED_GROUPS.fullmatch(text) else text
 
 
-def _readings(text: str) -> dict[str, float]:
+def _by_mark(text: str) -> dict[str, float]:
     """The value of `text` under each decimal mark that can have written it."""
     return {
         mark: float(text.replace("," if mark == "." else ".", "").replace(",", "."))
@@ -58,7 +58,7 @@ def _iso_seconds(text: str) -> float:
 def is_value(cell: str) -> bool:
     """Whether a cell holds a number or a time, however it is written."""
     text = _tidy(_PERCENT_SIGN.sub("", cell))
-    return bool(_readings(text) or _CLOCK.fullmatch(text) or _DATED.fullmatch(text))
+    return bool(_by_mark(text) or _CLOCK.fullmatch(text) or _DATED.fullmatch(text))
 
 
 def is_gap(cell: str) -> bool:
@@ -79,7 +79,7 @@ def stands_for_value(cell: str) -> bool:
 
 
 def without_percent_signs(cells: list[str]) -> tuple[list[str], Flags]:
-    """The cells as bare numbers, and which of them had a sign."""
+    """The cells without their percent signs, and which of them had one."""
     joined = "".join(cells)
     if joined.isascii() and "%" not in joined:
         return cells, np.zeros(len(cells), dtype=bool)
@@ -88,15 +88,15 @@ def without_percent_signs(cells: list[str]) -> tuple[list[str], Flags]:
 
 
 def decimal_mark(cells: Sequence[str]) -> str | None:
-    """The mark that most cells prove. "1,234" proves nothing, and "0,123" or "1,5" a comma."""
+    """The decimal mark that most cells prove, or None. "1,5" proves a comma, "1,234" nothing."""
     marked = [cell for cell in cells if "." in cell or "," in cell]
-    readings = [_readings(_tidy(cell).rstrip(" %")) for cell in marked[:: len(marked) // 100 + 1]]
+    readings = [_by_mark(_tidy(cell).rstrip(" %")) for cell in marked[:: len(marked) // 100 + 1]]
     votes = [next(iter(reading)) for reading in readings if len(reading) == 1]
     return max(".,", key=votes.count) if votes else None
 
 
 def usual_mark(cells: Iterable[str], separator: str) -> str | None:
-    """The mark that goes with the separator, for cells that prove none."""
+    """The decimal mark that usually goes with the separator, for cells that prove none."""
     has_commas = "," in "".join(cells)
     if separator == ";" and has_commas:
         return ","
@@ -104,7 +104,10 @@ def usual_mark(cells: Iterable[str], separator: str) -> str | None:
 
 
 def _may_have_thousands_points(cells: list[str]) -> bool:
-    """As "500" and "1.000" do: a writer of decimals would pad both with zeros, or neither."""
+    """Whether points may group thousands, as in "500" beside "1.000".
+
+    A writer of decimals would pad both with zeros, or neither.
+    """
     if not _GROUPED_WITH_A_ZERO_LAST.search("\0".join(cells)):
         return False
     digits = [len(bare) for cell in cells if (bare := cell.strip(" +-")).isdigit()]
@@ -112,7 +115,7 @@ def _may_have_thousands_points(cells: list[str]) -> bool:
 
 
 class Parser:
-    """Converts one column, a block of cells at a time."""
+    """Converts one column's cells to numbers or seconds, a block at a time."""
 
     def __init__(self, *, times: bool, infinite: bool) -> None:
         self._times, self._infinite = times, infinite
@@ -121,10 +124,10 @@ class Parser:
         self.saw_clock = False
 
     def convert(self, cells: list[str], mark: str | None) -> tuple[Floats, dict[int, str]]:
-        """The values, NaN where there is none, and why each unreadable cell is so."""
+        """The values, NaN where there is none, and by index why each bad cell is unreadable."""
         joined = "\0".join(cells)
-        doubt = mark is None and "." in joined and _may_have_thousands_points(cells)
-        if "_" not in joined and not doubt and not (mark == "," and "." in joined):
+        ambiguous = mark is None and "." in joined and _may_have_thousands_points(cells)
+        if "_" not in joined and not ambiguous and not (mark == "," and "." in joined):
             simple = joined.replace(",", ".").split("\0") if mark == "," else cells
             with suppress(ValueError):
                 whole = [cell or "nan" for cell in simple] if "" in simple else simple
@@ -142,24 +145,24 @@ class Parser:
                     values[index] = self._seconds(cell.strip())
                     self.saw_clock = True
                 else:
-                    values[index] = self._number(_tidy(cell), mark, doubt)
+                    values[index] = self._number(_tidy(cell), mark, ambiguous)
             except ValueError as error:
                 faults[index] = str(error)
         return values, faults
 
-    def _number(self, text: str, mark: str | None, doubt_points: bool) -> float:
+    def _number(self, text: str, mark: str | None, ambiguous_points: bool) -> float:
         if text in _GAPS:
             return math.nan
         if self._infinite and text.lstrip("+-") in ("inf", "infinity"):
             return math.inf
-        readings = _readings(text)
+        readings = _by_mark(text)
         if not readings or not all(map(math.isfinite, readings.values())):
             raise ValueError("is not a time" if self._times else "is not a number")
         if len(readings) == 1:
             return readings.popitem()[1]
         if mark is None and "," in text:
             raise ValueError("may have a decimal comma or a thousands comma")
-        if doubt_points and "." in text:
+        if ambiguous_points and "." in text:
             raise ValueError("may have a decimal point or a thousands point")
         return readings[mark or "."]
 
@@ -185,7 +188,7 @@ class Parser:
         return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
 
     def _day_number(self, first: str, second: str, third: str) -> int:
-        """Only differences of time matter, so 01/02 is read in the order that keeps a log short."""
+        """Days since 1970. Only differences matter, so 01/02 is read so as to keep a log short."""
         a, b, c = int(first), int(second), int(third)
         year = c if len(third) > 2 else 2000 + c
         orders = (

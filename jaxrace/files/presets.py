@@ -32,11 +32,11 @@ class Presets:
         return sorted(path.stem for path in self.data.glob("*.toml"))
 
     def place(self, source: Any) -> str:
-        """How a message about the part begins."""
+        """The place with which a message about the part begins."""
         return f"[{self.kind}]" if isinstance(source, dict) else f"{source}: [{self.kind}]"
 
     def table(self, source: Any, folder: Path, chain: tuple[Path, ...] = ()) -> Keys:
-        """Every key of the part. `chain` holds the files that led here."""
+        """The part's keys, merged over its preset's. `chain` holds the files that led here."""
         if isinstance(source, str | Path):
             path = self._find(str(source), folder)
             if path in chain:
@@ -51,7 +51,7 @@ class Presets:
         return self.merge(base, own)
 
     def _read(self, path: Path) -> Any:
-        """A file holds the part's table, or its bare keys."""
+        """Read a part's file, which holds either the part's table or its bare keys."""
         tables = read_toml(path)
         if self.kind in tables and (stray := [key for key in tables if key in self.inside]):
             raise InputError(f'{path} gives "{stray[0]}" outside [{self.kind}]. Move it inside.')
@@ -60,7 +60,7 @@ class Presets:
 
     def _find(self, name: str, folder: Path) -> Path:
         for preset in self.names():
-            if _run_together(preset) == _run_together(name):
+            if _normalised(preset) == _normalised(name):
                 return self.data / f"{preset}.toml"
         path = folder / name
         if not path.suffix and not path.exists():
@@ -69,5 +69,5 @@ class Presets:
         return path.resolve()
 
 
-def _run_together(name: str) -> str:
+def _normalised(name: str) -> str:
     return re.sub(r"[\s_-]", "", name.lower())

@@ -13,20 +13,20 @@ from jaxrace.files.numbers import Floats, Parser
 
 _MOST_SPELLINGS = 4
 _LONGEST_RECORD = 2000
-_PLAIN = "[0-9A-Za-z.:+ -]*+"  # in which there is no markup and no entity
+_PLAIN = "[0-9A-Za-z.:+ -]*+"  # a value with no markup and no entity
 _ATTRIBUTE = re.compile(rf"""\s([\w:.-]+)=(["'])({_PLAIN})\2""")
 _LEAF = re.compile(rf"<(([\w:.-]+))>({_PLAIN})</\2>")
 
 
 class Records(NamedTuple):
-    """`cells` hold, under its name, each of their attributes and the text of all within them."""
+    """A run of XML elements with one tag. `cells` has a column for each attribute or inner tag."""
 
     tag: str
     cells: dict[str, list[str]]
     lines: Sequence[int]
 
     def column(self, name: str) -> list[str]:
-        """The cells under this name, in any case and with any prefix, or none."""
+        """The cells under this name, in any case and with any prefix. Missing ones are empty."""
         keys = sorted((key for key in self.cells if plain_tag(key) == name), key=len)
         cells = self.cells[keys[0]] if keys else [""] * len(self.lines)
         for key in keys[1:_MOST_SPELLINGS]:
@@ -34,17 +34,17 @@ class Records(NamedTuple):
         return cells
 
 
-def gathered(
+def gather_records(
     tag: str, rows: list[dict[str, str]], lines: list[int], names: Collection[str]
 ) -> Records:
-    """From a mapping for each record, of which only these names are kept."""
+    """Build `Records` from a mapping for each record, keeping only these `names`."""
     keys = sorted(key for key in set().union(*rows) if plain_tag(key) in names)
     kept = keys[: _MOST_SPELLINGS * len(names)]
     return Records(tag, {key: [row.get(key, "") for row in rows] for key in kept}, lines)
 
 
 def find_record(text: str, tags: Collection[str]) -> tuple[int, int] | None:
-    """The span of what looks like the second record, from the end of the first."""
+    """The span from the end of the first record in `text` to the end of the second, or None."""
     end = re.compile(rf"(?i)</(?:{'|'.join(tags)})>")
     if (first := end.search(text)) and (
         second := end.search(text, first.end(), first.end() + _LONGEST_RECORD)
@@ -53,19 +53,21 @@ def find_record(text: str, tags: Collection[str]) -> tuple[int, int] | None:
     return None
 
 
-def copies(model: str, row: dict[str, str], text: str) -> tuple[dict[str, list[str]], int, int]:
-    """The cells, the number and the characters of the records like `model` that begin `text`.
+def read_copies(
+    template: str, row: dict[str, str], text: str
+) -> tuple[dict[str, list[str]], int, int]:
+    """Read the records like `template` that begin `text`: their cells, count and total length.
 
-    A parser has read `model` as `row`. What differs from it in plain values alone is as well
+    A parser has read `template` as `row`. What differs from it in plain values alone is as well
     formed and as deeply nested, so a pattern may read it, several times faster.
     """
-    opening = model.find(">")
-    values = [*_ATTRIBUTE.finditer(model, 0, opening), *_LEAF.finditer(model, opening)]
+    opening = template.find(">")
+    values = [*_ATTRIBUTE.finditer(template, 0, opening), *_LEAF.finditer(template, opening)]
     read = {value[1]: value[3] for value in reversed(values)}
-    if not values or not read.items() <= row.items() or re.search("<[!?]", model):
+    if not values or not read.items() <= row.items() or re.search("<[!?]", template):
         return {}, 0, 0
-    bounds = [0, *(bound for value in values for bound in value.span(3)), len(model)]
-    between = [re.escape(model[a:b]) for a, b in zip(bounds[::2], bounds[1::2], strict=True)]
+    bounds = [0, *(bound for value in values for bound in value.span(3)), len(template)]
+    between = [re.escape(template[a:b]) for a, b in zip(bounds[::2], bounds[1::2], strict=True)]
     run = re.match(f"(?:{_PLAIN.join(between)})*+", text)
     size = run.end() if run else 0
     flat = re.split(f"({_PLAIN})".join(between), text[:size])
@@ -77,7 +79,10 @@ def copies(model: str, row: dict[str, str], text: str) -> tuple[dict[str, list[s
 
 
 def numbers_in(cells: list[str], name: str, lines: Sequence[int], place: str) -> Floats:
-    """NaN for an empty cell. A time or a speed that cannot be read is only a lost hint."""
+    """Parse cells, with NaN for an empty one. A bad cell raises, except in a time or a speed.
+
+    Those two are only hints, which a track can do without.
+    """
     if not any(cells):
         return np.full(len(cells), np.nan)
     values, faults = Parser(times=name == "time", infinite=False).convert(cells, ".")

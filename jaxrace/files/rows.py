@@ -51,7 +51,7 @@ def filled_width(row: Row) -> int:
 
 
 def sheet_of_columns(place: str, columns: Mapping[str, Sequence[Any] | NDArray[Any]]) -> Sheet:
-    """Columns in memory under their headings, such as "speed (m/s)". The first value is row 1.
+    """A sheet of columns in memory, headed such as "speed (m/s)". The first value is row 1.
 
     A value is a number, text or a datetime. None, NaN and the end of a short column are empty.
     """

@@ -105,14 +105,14 @@ class Table:
             raise self._error_on(bad)
 
     def salvage(self, name: str) -> tuple[Floats, RowNumbers]:
-        """A column with NaN in its bad rows, and their numbers.
+        """A column with NaN in its bad rows, and the numbers of those rows.
 
         A fault that is no slip in one row, such as an unknown decimal mark, is still raised.
         """
         faults = self._columns[name].faults
-        grave = np.isin(self.rows, [row for row, fault in faults.items() if not fault.stray])
-        if grave.any():
-            raise self._error_on({name: grave})
+        fatal = np.isin(self.rows, [row for row, fault in faults.items() if not fault.stray])
+        if fatal.any():
+            raise self._error_on({name: fatal})
         return self._converted(name), self.rows[self._bad(name, gaps=False)]
 
     def unreadable(self, name: str) -> RowNumbers:
@@ -134,7 +134,7 @@ class Table:
         return column.unreadable if gaps or is_text else np.isnan(column.values)
 
     def _error_on(self, bad: dict[str, Flags]) -> InputError:
-        """The first fault in full, and the rows of all."""
+        """An error that describes the first fault in full, and lists all the bad rows."""
         rows = self.rows[np.any(list(bad.values()), axis=0)]
         name = next(name for name, flags in bad.items() if rows[0] in self.rows[flags])
         empty = Fault(f'"{self.heading(name)}" has no value.')

@@ -54,7 +54,7 @@ def read_text(path: Path) -> str:
 
 
 def printable(message: str, keep: str = "\n") -> str:
-    """Text from a file, without the codes that steer a terminal, or that TOML and fonts refuse."""
+    """Replace with "?" the characters that steer a terminal, or that TOML and fonts refuse."""
     return "".join(c if c.isprintable() or c in keep else "?" for c in message)
 
 
@@ -84,15 +84,15 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _is_utf8(data: bytes) -> bool:
-    """Whether most of what is not ASCII is sound UTF-8."""
-    sound = stray = 0
+    """Whether most of the bytes that are not ASCII are valid UTF-8."""
+    valid = invalid = 0
     for start in range(0, len(data), _BLOCK):
         block = data[start : start + _BLOCK]
         text = block.decode("utf-8", "ignore")
         kept = len(text.encode())
-        sound += kept - len(text.encode("ascii", "ignore"))
-        stray += len(block) - kept
-    return sound > stray
+        valid += kept - len(text.encode("ascii", "ignore"))
+        invalid += len(block) - kept
+    return valid > invalid
 
 
 def _code_page(data: bytes) -> str:

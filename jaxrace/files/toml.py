@@ -36,7 +36,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _parsed(text: str) -> dict[str, Any]:
-    """Text that was pasted from a page or a chat brings a fence and spaces that do not break."""
+    """Parse TOML. If that fails, retry without the fence and no-break spaces of pasted text."""
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:

@@ -21,14 +21,14 @@ _TWIN_MARKS = re.compile(
 
 
 def plain(text: str) -> str:
-    """Lower-case letters and digits alone: "GPS_Speed" and "gps speed" are one name."""
+    """Reduce text to lower-case letters and digits, so that "GPS_Speed" matches "gps speed"."""
     folded = unicodedata.normalize("NFKC", text).casefold().translate(_SYMBOLS)
     return "".join(filter(str.isalnum, folded))
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """One thing that a column can hold.
+    """A quantity that a column can hold, such as time or current.
 
     `names` are its headings, best first. `units` maps each spelling of a unit to the factor
     that converts it. Case, spaces and punctuation count in neither. A "time" may also be written
@@ -135,8 +135,8 @@ class Layout:
                 continue
             if meaning := self._meaning(cell) or self._twin(cell, vacant):
                 name, rank, unit = meaning
-                strange = unit is not None and plain(unit) not in self.vocabulary[name].factors
-                ranked.append((strange, rank, Heading(at, cell.strip("#% \t\n"), unit), name))
+                unknown_unit = unit is not None and plain(unit) not in self.vocabulary[name].factors
+                ranked.append((unknown_unit, rank, Heading(at, cell.strip("#% \t\n"), unit), name))
         found = {n: heading for *_, heading, n in sorted(ranked)[::-1] if n not in self.columns}
         for name, at in chosen.items():
             found[name] = Heading(at, row[at].strip("#% \t\n"), self._unit_in(row[at], name))
@@ -149,7 +149,7 @@ class Layout:
         return typed[1] if typed and factor and factors.get(plain(typed[2])) == factor else cell
 
     def _meaning(self, cell: str) -> tuple[str, int, str | None] | None:
-        """The quantity, the rank of its name and the unit in "Speed (km/h)" or "speed_kmh"."""
+        """The quantity, its name's rank and the unit in a heading like "speed_kmh", or None."""
         if len(cell) > _LONGEST_HEADING:
             return None
         # A leading % makes a comment in MATLAB, and " *gps" names a logger's source.

@@ -46,7 +46,7 @@ def workbook_sheets(data: bytes, place: str) -> list[Sheet]:
 
 
 class _Book:
-    """openpyxl gives values or formulas, so formulas are opened only where a cell is in doubt."""
+    """An open workbook. openpyxl gives values or formulas, so formulas load only on demand."""
 
     def __init__(self, data: bytes, place: str) -> None:
         self._data, self._place = data, place
@@ -54,8 +54,8 @@ class _Book:
         for part in _parts(data, place):
             has_formulas |= bool(_FORMULA.search(part))
             writes_zeros |= bool(_NEVER_CALCULATED.search(part))
-        # What stands for no value: programs that cannot calculate save nothing, or a zero.
-        self._doubtful = ((None, 0) if writes_zeros else (None,)) if has_formulas else ()
+        # Programs that cannot calculate save nothing, or a zero, as a formula's value.
+        self._placeholders = ((None, 0) if writes_zeros else (None,)) if has_formulas else ()
         self.values = self._sheets(data_only=True)
 
     @cached_property
@@ -80,25 +80,28 @@ class _Book:
         from openpyxl.cell.read_only import EMPTY_CELL
 
         formulas = cache(lambda: enumerate(self._formulas[index].iter_rows()))
-        doubtful = self._doubtful
+        placeholders = self._placeholders
         for number, cells in enumerate(self.values[index].iter_rows()):
-            row = ["" if cell is EMPTY_CELL else _seen(cell) for cell in cells]
+            row = ["" if cell is EMPTY_CELL else _as_displayed(cell) for cell in cells]
             # A formula whose saved value is an empty text is not of the type "n".
-            doubts = [
+            suspects = [
                 at
-                for at, cell in enumerate(cells if doubtful else ())
-                if cell is not EMPTY_CELL and cell.data_type == "n" and cell.value in doubtful
+                for at, cell in enumerate(cells if placeholders else ())
+                if cell is not EMPTY_CELL and cell.data_type == "n" and cell.value in placeholders
             ]
-            if doubts:
+            if suspects:
                 written = next(cells for at, cells in formulas() if at == number)
-                for at in doubts:
+                for at in suspects:
                     if written[at].data_type == "f":
                         row[at] = _formula(written[at].value)
             yield row
 
 
 def _parts(data: bytes, place: str) -> Iterator[bytes]:
-    """The XML that openpyxl will parse. It holds all that stands between the ends of two rows."""
+    """Yield the XML parts that openpyxl will parse, refusing any with too long a row.
+
+    openpyxl holds in memory all that stands between the ends of two rows.
+    """
     archive, step = open_zip(data, place), MAX_XML_HELD // 2
     for name in filter(_PARTS_READ.search, dict.fromkeys(archive.namelist())):
         part = read_member(archive, name, place)
@@ -130,7 +133,7 @@ def _blocks(read: Callable[[], Iterator[Row]], place: str, _separator: str) -> I
     raise InputError(f"{place} is over the limit of {MAX_SHEET_ROWS:,} rows in a sheet.")
 
 
-def _seen(cell: Any) -> str:
+def _as_displayed(cell: Any) -> str:
     value = cell.value
     if isinstance(value, timedelta):
         return f"0:00:{value.total_seconds():09.6f}"
@@ -141,7 +144,7 @@ def _seen(cell: Any) -> str:
 
 @lru_cache(maxsize=256)
 def _percent(number_format: str) -> int | None:
-    """What a value is multiplied by before a percent sign: 1 if the sign is only quoted."""
+    """The factor of a percent format: 100, 1 if its sign is only quoted, or None if it has none."""
     if "%" in _LITERALS.sub("", number_format):
         return 100
     return 1 if re.search(r'" ?%"|\\%', number_format) else None

@@ -20,7 +20,7 @@ _LONGEST_SEALED = 2**20
 
 
 def sealed(text: str) -> str:
-    """TOML with a last comment by which any later edit shows."""
+    """Append to TOML a comment with its checksum, by which any later edit shows."""
     return f"{text}{_SEAL}{hashlib.sha256(text.encode()).hexdigest()[:16]}\n"
 
 
@@ -56,7 +56,7 @@ def check_replaceable(path: Path, *, force: bool = False, unsealed: str | None =
 def write_sparing(
     path: Path, content: str | bytes, *, force: bool = False, unsealed: str | None = None
 ) -> None:
-    """Write what `check_replaceable` allows. A file in doubt is first given another name."""
+    """Write the file if `check_replaceable` allows, first copying one that may hold edits."""
     if check_replaceable(path, force=force, unsealed=unsealed):
         names = (path.with_stem(f"{path.stem}.old{n or ''}") for n in itertools.count())
         kept = next(name for name in names if not name.exists())

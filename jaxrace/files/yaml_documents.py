@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from jaxrace.errors import InputError
-from jaxrace.files.documents import too_deep, without_remarks
+from jaxrace.files.documents import too_deep, without_comments
 from jaxrace.files.limits import MAX_NESTING
 
 MAX_YAML_CHARS = 8 * 2**20
@@ -23,12 +23,12 @@ def is_yaml(start: str) -> bool:
 
 
 def parse_yaml(text: str, place: str) -> Any:
-    """Keys are text and numbers are floats. Several documents in one file come as a list."""
+    """Parse YAML, with text keys and float numbers. Several documents in a file come as a list."""
     import yaml
 
     if len(text) > MAX_YAML_CHARS:
         raise InputError(f"{place} is over the limit of {MAX_YAML_CHARS >> 20} MB for YAML.")
-    loader, text = _loader(), without_remarks(text)
+    loader, text = _loader(), without_comments(text)
     try:
         _check_limits(yaml.parse(text, loader), place)
         documents = [found for found in yaml.load_all(text, loader) if found is not None]
@@ -62,10 +62,10 @@ def _loader() -> Any:
 
 
 def _check_limits(events: Any, place: str) -> None:
-    """Measure the document as it would be with its aliases written out, before it is built."""
+    """Check the document's size and depth, with its aliases written out, before it is built."""
     import yaml
 
-    anchors: dict[str | None, tuple[int, int]] = {}  # the values and levels of each
+    anchors: dict[str | None, tuple[int, int]] = {}  # each anchor's count of values and of levels
     opened: list[tuple[str | None, int]] = []
     reached, count = [0], 0  # the deepest level inside each open collection
     for event in events:

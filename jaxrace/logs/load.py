@@ -3,15 +3,15 @@
 log = open_log(unpacked(read_bytes(path), place), place)
 table = only_table(log.sheets, Layout(CHANNELS | more, needs), place)
 channels = Channels(table, table.header.titles)
-channels.tell_units(points)
+channels.infer_units(points)
 channels.progress()   # time, speed, distance and lap
 """
 
 import re
 from enum import Enum, auto
 
-from jaxrace.files.archives import GZIP, ZIP, gunzipped, zipped
-from jaxrace.files.documents import root_tag, without_remarks
+from jaxrace.files.archives import GZIP, ZIP, gunzipped, unzipped
+from jaxrace.files.documents import root_tag, without_comments
 from jaxrace.files.sheets import is_binary_table, open_sheets
 from jaxrace.files.text import open_text
 from jaxrace.files.yaml_documents import is_yaml
@@ -22,7 +22,7 @@ from jaxrace.logs.tcx import read_tcx
 
 
 class Kind(Enum):
-    """XML, JSON and YAML are documents that are no log."""
+    """The format of a file. XML, JSON and YAML stand for documents that are not logs."""
 
     TABLE = auto()
     NMEA = auto()
@@ -45,14 +45,14 @@ def kind_of(data: bytes, place: str) -> Kind:
         return Kind.FIT
     if is_binary_table(data):
         return Kind.TABLE
-    # Before the text is decoded: receivers put binary messages between their sentences.
+    # Check this before decoding the text: receivers put binary messages between their sentences.
     if is_nmea(data):
         return Kind.NMEA
     start = open_text(data, place).read(4096).lstrip()
     if re.match(r"<[?!\w]", start):
         is_tcx = root_tag(open_text(data, place), place) == "trainingcenterdatabase"
         return Kind.TCX if is_tcx else Kind.XML
-    start = without_remarks(start).lstrip()
+    start = without_comments(start).lstrip()
     if re.match(r'\{\s*["}]|\[\s*[{\[]', start):
         return Kind.JSON
     return Kind.YAML if is_yaml(start) else Kind.TABLE
@@ -63,5 +63,5 @@ def unpacked(data: bytes, place: str) -> bytes:
     if data.startswith(GZIP):
         return gunzipped(data, place)
     if data.startswith(ZIP):
-        return zipped(data, (".kml", ".fit", ".tcx", ".gpx"), place)
+        return unzipped(data, (".kml", ".fit", ".tcx", ".gpx"), place)
     return data

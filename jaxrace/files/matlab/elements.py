@@ -1,4 +1,4 @@
-"""The check of a MAT file's structure.
+"""Checking the structure of a MAT file before SciPy reads it.
 
 SciPy's reader trusts a file: an unknown type of data or deep nesting ends the process, and it
 allocates whatever size an array declares. So it is given only variables that have passed here.
@@ -41,7 +41,10 @@ def check_limit(count: int, most: int, what: str, place: str) -> None:
 
 
 class MatFile:
-    """`classes` gathers those of the objects met, such as "table", which only MATLAB can read."""
+    """A MAT file whose variables are checked as they are read.
+
+    `classes` collects the classes of the objects met, such as "table", which only MATLAB can read.
+    """
 
     def __init__(self, data: bytes, place: str) -> None:
         self._version = data[124:_HEADER_BYTES]
@@ -72,7 +75,7 @@ class MatFile:
             raise damaged(self._place) from error
 
     def _checked(self) -> bytes:
-        """What was passed over, under its true size, so that nothing after it is read."""
+        """The checked part of the variable, tagged with its true size so that no more is read."""
         return self._pair.pack(_ARRAY, self._at - 8) + self._variable[8 : self._at]
 
     def _inflated(self, body: memoryview) -> memoryview:
@@ -86,7 +89,7 @@ class MatFile:
         return memoryview(whole)
 
     def _check_array(self, depth: int) -> bool:
-        """Whether the next array is one to read. Raises ValueError unless it is sound.
+        """Check the next array, and return whether to read it. Raises ValueError if malformed.
 
         Like SciPy, this goes by an array's parts, and not by its stated size.
         """
@@ -98,18 +101,18 @@ class MatFile:
             return False
         flags, dimensions, name = self._element(), self._element(), self._element()
         bits, _ = self._pair.unpack(flags)
-        form, inner = bits & 0xFF, 1
+        form, children = bits & 0xFF, 1
         if form == _OPAQUE:  # has a name, a type system and a class, and no dimensions
             self.classes.add(bytes(self._element()[:40]).decode("latin-1"))
         elif form != _FUNCTION:
-            inner = self._check_content(form, bool(bits & _COMPLEX), dimensions)
-        self._count_arrays(inner)
-        for _ in range(inner):
+            children = self._check_content(form, bool(bits & _COMPLEX), dimensions)
+        self._count_arrays(children)
+        for _ in range(children):
             self._check_array(depth + 1)
         return form not in (_OPAQUE, _FUNCTION) and bool(name)
 
     def _check_content(self, form: int, is_complex: bool, dimensions: memoryview) -> int:
-        """The number of arrays that must follow within this one."""
+        """Check an array's own elements, and return the number of arrays nested in it."""
         _require(8 <= len(dimensions) <= 128 and _CELL <= form < _FUNCTION)
         shape = struct.unpack(f"{self._order}{len(dimensions) // 4}I", dimensions)
         # An empty array of a billion rows still gives a billion empty strings.
@@ -131,7 +134,7 @@ class MatFile:
         return 0
 
     def _element(self) -> memoryview:
-        """The next element, which must hold numbers or text."""
+        """Read the next element, which must hold numbers or text."""
         kind, size = self._pair.unpack_from(self._variable, self._at)
         if kind >> 16:  # up to four bytes, which stand within the tag
             kind, size, start, room = kind & 0xFFFF, kind >> 16, self._at + 4, 4
@@ -149,6 +152,6 @@ class MatFile:
         check_limit(count, most, what, self._place)
 
 
-def _require(sound: bool) -> None:
-    if not sound:
+def _require(valid: bool) -> None:
+    if not valid:
         raise ValueError("not the structure of a MAT file")

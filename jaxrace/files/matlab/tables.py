@@ -17,7 +17,7 @@ from jaxrace.files.limits import (
     MAX_SHEETS,
 )
 from jaxrace.files.matlab.elements import check_limit
-from jaxrace.files.matlab.variables import Structs, Variable, read_variables
+from jaxrace.files.matlab.variables import MatVariable, Structs, read_variables
 from jaxrace.files.rows import Row, Sheet, sheet_of_columns
 
 
@@ -35,7 +35,7 @@ def matlab_sheets(data: bytes, place: str) -> list[Sheet]:
         else:
             wide = matrix.values.shape[1] > len(matrix.values) and matrix.values.dtype != object
             upright = matrix._replace(values=matrix.values.T) if wide else matrix
-            sheets.append(_as_it_lies(upright, upright.path, place))
+            sheets.append(_sheet_of(upright, upright.path, place))
     sheets = [*_column_sheets(vectors, place), *sheets]
     check_limit(len(sheets), MAX_SHEETS, "tables", place)
     if not sheets:
@@ -46,16 +46,16 @@ def matlab_sheets(data: bytes, place: str) -> list[Sheet]:
 
 
 def variable_sheets(data: bytes, place: str) -> list[Sheet]:
-    """A sheet for each vector and matrix, under its own name unless another has that too."""
+    """A sheet for each vector and matrix, under its name, or its path if names repeat."""
     variables, left_out = read_variables(data, place)
     names = Counter(variable.heading for variable in variables)
     sheets = [
-        _as_it_lies(v, v.heading if names[v.heading] == 1 else v.path, place) for v in variables
+        _sheet_of(v, v.heading if names[v.heading] == 1 else v.path, place) for v in variables
     ]
     return [replace(sheet, left_out=left_out) for sheet in sheets]
 
 
-def _as_it_lies(variable: Variable, name: str, place: str) -> Sheet:
+def _sheet_of(variable: MatVariable, name: str, place: str) -> Sheet:
     where, values = f'{place}, variable "{variable.path}"', variable.values
 
     def blocks(_separator: str) -> Iterator[list[Row]]:
@@ -68,8 +68,8 @@ def _as_it_lies(variable: Variable, name: str, place: str) -> Sheet:
     return Sheet(where, name, ("",), blocks)
 
 
-def _on_one_clock(channels: list[Variable], place: str) -> list[Variable]:
-    """The channels of each struct at all their times, each empty where it has no sample."""
+def _on_one_clock(channels: list[MatVariable], place: str) -> list[MatVariable]:
+    """Put each struct's channels on the union of their clocks, with NaN where one has no sample."""
     vectors, size = [], 0
     for within, group in _by_struct(channels).items():
         # Clocks of different rates agree only to within rounding.
@@ -83,7 +83,7 @@ def _on_one_clock(channels: list[Variable], place: str) -> list[Variable]:
                 "share one clock. Export fewer channels, or all at one rate."
             )
         if not any(channel.name.lower() == "time" for channel in group):
-            vectors.append(Variable(within, "Time", times[:, None], "s"))
+            vectors.append(MatVariable(within, "Time", times[:, None], "s"))
         for channel, clock in zip(group, clocks, strict=True):
             if not shared:
                 kind = float if channel.values.dtype.kind in "iuf" else object
@@ -94,7 +94,7 @@ def _on_one_clock(channels: list[Variable], place: str) -> list[Variable]:
     return vectors
 
 
-def _named_columns(matrix: Variable, texts: list[Variable]) -> list[Variable]:
+def _named_columns(matrix: MatVariable, texts: list[MatVariable]) -> list[MatVariable]:
     """The columns of a matrix that has a list of names beside it, and perhaps one of units."""
     values = matrix.values if len(matrix.values) >= matrix.values.shape[1] else matrix.values.T
     lists = {
@@ -107,14 +107,14 @@ def _named_columns(matrix: Variable, texts: list[Variable]) -> list[Variable]:
     names = next((words for name, words in lists.items() if "unit" not in name), None)
     units = next((words for name, words in lists.items() if "unit" in name), None)
     return [
-        Variable(
+        MatVariable(
             (*matrix.within, matrix.name), name, values[:, at, None], units[at] if units else ""
         )
         for at, name in enumerate(names or [])
     ]
 
 
-def _column_sheets(vectors: list[Variable], place: str) -> Iterator[Sheet]:
+def _column_sheets(vectors: list[MatVariable], place: str) -> Iterator[Sheet]:
     by_length = defaultdict(list)
     for vector in vectors:
         by_length[vector.values.size].append(vector)
@@ -138,21 +138,21 @@ def _column_sheets(vectors: list[Variable], place: str) -> Iterator[Sheet]:
         yield replace(sheet_of_columns(where, headed), name=name)
 
 
-def _tables(vectors: list[Variable], place: str) -> list[tuple[Structs, list[Variable]]]:
-    """Vectors of one length are one table, unless names repeat, as in a struct for each lap."""
+def _tables(vectors: list[MatVariable], place: str) -> list[tuple[Structs, list[MatVariable]]]:
+    """Group vectors of one length into one table, or one for each struct (lap) if names repeat."""
     structs = _by_struct(vectors)
     if len({vector.name for vector in vectors}) == len(vectors):
         shared = takewhile(lambda names: len(set(names)) == 1, zip(*structs, strict=False))
         return [(tuple(names[0] for names in shared), vectors)]
     check_limit(len(structs), MAX_SHEETS, "tables", place)
-    # Each has the vectors of the structs around it too, such as a time that all share.
+    # Each table also gets the vectors of the structs around it, such as a shared time.
     return [
         (within, [v for at in range(len(within), -1, -1) for v in structs.get(within[:at], [])])
         for within in structs
     ]
 
 
-def _by_struct(variables: list[Variable]) -> dict[Structs, list[Variable]]:
+def _by_struct(variables: list[MatVariable]) -> dict[Structs, list[MatVariable]]:
     structs = defaultdict(list)
     for variable in variables:
         structs[variable.within].append(variable)
