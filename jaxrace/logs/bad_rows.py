@@ -6,16 +6,16 @@ from numpy.typing import NDArray
 from jaxrace.files.limits import MAX_TIME
 from jaxrace.files.numbers import Floats
 from jaxrace.files.table import Table, list_rows
-from jaxrace.logs.current import STEP_SHARE, Rows, answers, step_rows
+from jaxrace.logs.current import STEP_SHARE, Rows, step_rows, voltage_responses
 from jaxrace.logs.voltage import far_off
 
-_MOST_BAD = 0.03  # of the rows
-_FEWEST_TO_SPARE_ANY = 100
+_MOST_BAD = 0.03  # as a share of the rows
+_FEWEST_ROWS_TO_DROP_ANY = 100
 _LARGEST_VALUE = 1e12
 
 
-def sound_rows(table: Table, signals: dict[str, Floats]) -> tuple[Rows, list[str]]:
-    """The rows with a sound time, current and voltage, and a note that names the others.
+def valid_rows(table: Table, signals: dict[str, Floats]) -> tuple[Rows, list[str]]:
+    """The rows with a valid time, current and voltage, and a note that names the others.
 
     The signals are NaN where a cell is empty or unreadable.
     """
@@ -28,8 +28,8 @@ def sound_rows(table: Table, signals: dict[str, Floats]) -> tuple[Rows, list[str
             causes[first] = cause.format(signals[name][first], table.heading(name))
         return rows[~bad]
 
-    spare = _MOST_BAD * len(table) if len(table) >= _FEWEST_TO_SPARE_ANY else 0
-    if np.isnan(list(signals.values())).any(axis=0).sum() > spare:
+    max_bad = _MOST_BAD * len(table) if len(table) >= _FEWEST_ROWS_TO_DROP_ANY else 0
+    if np.isnan(list(signals.values())).any(axis=0).sum() > max_bad:
         table.check(*signals)
     for name, values in signals.items():
         rows = leave_out(name, np.isnan(values[rows]), '"{1}" has no number.')
@@ -40,17 +40,17 @@ def sound_rows(table: Table, signals: dict[str, Floats]) -> tuple[Rows, list[str
         rows = leave_out(
             "voltage", far_off(voltage[rows]), "{:g} V is far from the other voltages."
         )
-    if len(table) - len(rows) < spare:
-        unanswered = _unanswered(current[rows], voltage[rows])
-        rows = leave_out("current", unanswered, '{:g} under "{}" does not move the voltage.')
+    if len(table) - len(rows) < max_bad:
+        no_response = _without_response(current[rows], voltage[rows])
+        rows = leave_out("current", no_response, '{:g} under "{}" does not move the voltage.')
         spikes = _spikes(current[rows], voltage[rows])
         rows = leave_out("voltage", spikes, "{:g} V is far from the voltages beside it.")
-        rows = leave_out("time", _out_of_turn(time[rows]), "its time is out of order.")
+        rows = leave_out("time", _out_of_order(time[rows]), "its time is out of order.")
     if not causes:
         return rows, []
     bad, first = np.setdiff1d(np.arange(len(table)), rows), min(causes)
     named = list_rows(table.rows[bad])
-    if len(bad) <= spare:
+    if len(bad) <= max_bad:
         count = f"{len(bad)} bad row{'s are' if len(bad) > 1 else ' is'} left out"
         return rows, [f"{count}: {named}. In row {table.rows[first]}, {causes[first]}"]
     others = f" In all, {len(bad):,} rows are bad: {named}." * (len(bad) > 1)
@@ -73,30 +73,30 @@ def charge_across(dropped: Rows, time: Floats, current: Floats) -> Floats:
     return moved
 
 
-def _unanswered(current: Floats, voltage: Floats) -> NDArray[np.bool_]:
-    """Currents far above all others, which move the voltage less than the others do."""
+def _without_response(current: Floats, voltage: Floats) -> NDArray[np.bool_]:
+    """Flag currents far above all others that move the voltage less than the others do."""
     size = np.abs(current)
     top = np.sort(size)[-int(_MOST_BAD * len(size)) - 1 :]
     for level in top[:-1][(top[1:] > 3 * top[:-1]) & (top[:-1] > 0)]:
-        wild = size > level
-        if len(at := step_rows(current[~wild])):
-            around = np.interp(np.flatnonzero(wild), np.flatnonzero(~wild), voltage[~wild])
-            usual = np.median(np.abs(answers(at, voltage[~wild])))
-            if np.median(np.abs(voltage[wild] - around)) < usual / 2:
-                return wild
+        outlier = size > level
+        if len(at := step_rows(current[~outlier])):
+            around = np.interp(np.flatnonzero(outlier), np.flatnonzero(~outlier), voltage[~outlier])
+            usual = np.median(np.abs(voltage_responses(at, voltage[~outlier])))
+            if np.median(np.abs(voltage[outlier] - around)) < usual / 2:
+                return outlier
     return np.zeros(len(current), dtype=bool)
 
 
 def _spikes(current: Floats, voltage: Floats) -> NDArray[np.bool_]:
-    """Single rows whose voltage leaps and comes back, with no change in current."""
+    """Flag single rows whose voltage leaps and comes back, with no change in current."""
     up, down = np.diff(voltage, prepend=voltage[0]), np.diff(voltage, append=voltage[-1])
     change = np.abs(np.diff(current, prepend=current[0]))
     steady = change + np.roll(change, -1) < STEP_SHARE * np.abs(current).max()
     return steady & (np.abs(up) > 0.1 * np.median(voltage)) & (np.abs(up + down) < np.abs(up) / 4)
 
 
-def _out_of_turn(time: Floats) -> NDArray[np.bool_]:
-    """Single rows without which the clock never runs back. A clock that restarts has none."""
+def _out_of_order(time: Floats) -> NDArray[np.bool_]:
+    """Flag single rows without which the clock never runs back. A restarting clock has none."""
     before, after = np.r_[time[0], time[:-1]], np.r_[time[1:], time[-1]]
     stray = (before <= after) & ((time < before) | (time > after))
     return stray & (np.diff(time[~stray]) >= 0).all()

@@ -1,10 +1,10 @@
-"""The unit of a channel that names none, told from its size."""
+"""Guessing the unit of a channel that names none from the size of its values."""
 
 import numpy as np
 
 from jaxrace.files.numbers import Floats
 
-# One unit up to this size, and the other beyond it.
+# Each entry is the unit up to a threshold, that threshold, and the unit above it.
 BARE_UNITS = {
     "voltage": ("V", 2000.0, "mV"),
     "current": ("A", 5000.0, "mA"),

@@ -13,10 +13,10 @@ from jaxrace.files.numbers import Floats
 from jaxrace.files.sheets import Row
 from jaxrace.files.table import Table
 from jaxrace.files.vocabulary import plain
-from jaxrace.logs.clock import elapsed, from_hhmmss, is_hhmmss, onward
-from jaxrace.logs.units import tell_units
+from jaxrace.logs.clock import elapsed, from_hhmmss, is_hhmmss, without_resets
+from jaxrace.logs.units import infer_units
 
-_COUNTS = ("time", "speed", "distance")
+_MOTION = ("time", "speed", "distance")
 
 
 def filled(values: Floats) -> Floats | None:
@@ -33,9 +33,10 @@ def _too_large(name: str, values: Floats) -> NDArray[np.bool_]:
 
 @dataclass
 class Channels:
-    """`titles` are the rows above the header, and those of a workbook's sheet of facts.
+    """A log's table, read channel by channel.
 
-    `notes` and `warnings` gather every guess that is made in reading them.
+    `titles` are the rows above the header, and those of a workbook's "Info" sheet. `notes` and
+    `warnings` collect every guess that is made in reading.
     """
 
     table: Table
@@ -61,11 +62,11 @@ class Channels:
         return self.table.words(name)
 
     def optional(self, name: str) -> Floats | None:
-        """A column with its gaps filled in, if the table has it and it is not empty."""
+        """A column with its gaps interpolated, or None if it is missing or empty."""
         return filled(self.numbers(name, gaps=True)) if self.has(name) else None
 
     def hint(self, name: str) -> Floats | None:
-        """`optional`, for a column that only helps a guess and so must not spoil the file."""
+        """Like `optional`, but never raises: a column that only helps must not spoil the file."""
         with suppress(InputError):
             if self.has(name):
                 values = self.table.salvage(name)[0]
@@ -74,7 +75,7 @@ class Channels:
         return None
 
     def summary(self) -> str:
-        """Which column gave what."""
+        """A sentence on which column gave each quantity that was read."""
         known = self.table.layout.vocabulary
         parts = [
             f'{name} from "{self.table.heading(name)}"'
@@ -108,70 +109,72 @@ class Channels:
         return any(plain("".join(row)) == "columnnames" for row in self.titles)
 
     def seconds(self, time: Floats) -> Floats:
-        """Time from 0 that never runs back, though the logger's clock starts again each lap."""
+        """Seconds from 0 that never run back, even if the logger's clock restarts each lap."""
         return elapsed(from_hhmmss(time) if self._is_hhmmss(time) else time)
 
     def _is_hhmmss(self, time: Floats) -> bool:
         return self.table.unit("time") is None and (self.is_vbo or is_hhmmss(time))
 
-    def tell_units(
-        self, points: NDArray[np.complex128] | None = None, *, bare_points: bool = False
+    def infer_units(
+        self, points: NDArray[np.complex128] | None = None, *, unitless_points: bool = False
     ) -> str | None:
         """Give time, speed and distance the units that the data show, where they name none.
 
         `points` are the positions, NaN where a row has none. They are in metres unless they are
-        `bare_points`, whose unit is returned if it shows.
+        `unitless_points`, whose unit is returned if it shows.
         """
-        counts, clock = self._counts(), self.hint("time")
-        bare = {name for name in counts if self.table.unit(name) is None}
+        motion, clock = self._motion(), self.hint("time")
+        unitless = {name for name in motion if self.table.unit(name) is None}
         if clock is not None and self._is_hhmmss(clock):
-            bare.discard("time")
+            unitless.discard("time")
         if points is not None:
             known = ~np.isnan(points)
-            points, counts = points[known], {name: v[known] for name, v in counts.items()}
-        if not (bare := bare | ({"x"} if bare_points else set())):
+            points, motion = points[known], {name: v[known] for name, v in motion.items()}
+        if not (unitless := unitless | ({"x"} if unitless_points else set())):
             return None
-        told = tell_units(points, counts, bare)
-        if self.is_vbo and "speed" in bare:
-            told.setdefault("speed", "km/h")
-        scale = told.pop("x", None)
-        told = {name: unit for name, unit in told.items() if unit not in ("s", "m")}
-        for name, unit in told.items():
-            said = f'"{self.table.heading(name)}" names no unit, and is taken in {unit}'
-            if name == "time" and points is None and "distance" not in counts:
+        inferred = infer_units(points, motion, unitless)
+        if self.is_vbo and "speed" in unitless:
+            inferred.setdefault("speed", "km/h")
+        scale = inferred.pop("x", None)
+        inferred = {name: unit for name, unit in inferred.items() if unit not in ("s", "m")}
+        for name, unit in inferred.items():
+            message = f'"{self.table.heading(name)}" names no unit, and is taken in {unit}'
+            if name == "time" and points is None and "distance" not in motion:
                 option = self.table.layout.option("units")
-                self.warnings.append(f"{said}, to judge by its steps. If it is not, use {option}.")
+                self.warnings.append(
+                    f"{message}, to judge by its steps. If it is not, use {option}."
+                )
             else:
-                self.notes.append(f"{said}, to judge by the distance driven.")
-        layout = replace(self.table.layout, units={**self.table.layout.units, **told})
+                self.notes.append(f"{message}, to judge by the distance driven.")
+        layout = replace(self.table.layout, units={**self.table.layout.units, **inferred})
         self.table = replace(self.table, layout=layout)
         return scale
 
     def progress(self) -> dict[str, Floats]:
-        """Those of `time`, `speed`, `distance` and `lap` that are there, in SI units.
+        """The channels `time`, `speed`, `distance` and `lap`, where the log has them, in SI units.
 
         Time and distance run from 0. Speed is left out while its unit is unknown.
         """
-        counts = self._counts()
-        if "speed" in counts and self.table.unit("speed") is None:
-            del counts["speed"], self._taken["speed"]
+        motion = self._motion()
+        if "speed" in motion and self.table.unit("speed") is None:
+            del motion["speed"], self._taken["speed"]
         lap = self._vbo_start() if self.is_vbo else self.laps(self.hint("time"))
-        return counts if lap is None else counts | {"lap": lap}
+        return motion if lap is None else motion | {"lap": lap}
 
-    def _counts(self) -> dict[str, Floats]:
-        time, speed, distance = map(self.hint, _COUNTS)
-        counts = {}
+    def _motion(self) -> dict[str, Floats]:
+        time, speed, distance = map(self.hint, _MOTION)
+        motion = {}
         if time is not None and np.ptp(time) > 0:
-            counts["time"] = self.seconds(time)
+            motion["time"] = self.seconds(time)
         # A velocity along one axis of the map is as often negative as not.
         if speed is not None and speed.any() and abs(speed.sum()) > 0.8 * np.abs(speed).sum():
-            counts["speed"] = np.abs(speed)
+            motion["speed"] = np.abs(speed)
         # The distance from one row to the next falls as often as it rises.
         if distance is not None:
             steps = np.diff(distance)
             if np.sum(steps > 0) > 4 * np.sum(steps < 0):
-                counts["distance"] = onward(distance)
-        return counts
+                motion["distance"] = without_resets(distance)
+        return motion
 
     def laps(self, time: Floats | None) -> Floats | None:
         """Each row's lap, from a lap counter or from the beacon times of AiM and MoTeC."""

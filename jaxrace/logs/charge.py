@@ -1,4 +1,4 @@
-"""Which of a table's columns of charge to trust, if any."""
+"""Choosing which of a cycler's columns of charge to trust, if any."""
 
 from dataclasses import replace
 
@@ -8,22 +8,22 @@ from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
 from jaxrace.files.table import Table
 from jaxrace.files.vocabulary import plain
-from jaxrace.logs.counter import Count, Signals, count
+from jaxrace.logs.counter import ChargeCount, Signals, count
 from jaxrace.logs.current import Rows
 from jaxrace.logs.headings import CYCLER
 from jaxrace.logs.pulses import PulseTest
 
 _BOTH_WAYS: list[tuple[str, ...]] = [("charge_out", "charge_in"), ("charge",)]
 _ONE_WAY: list[tuple[str, ...]] = [("charge_out",), ("charge_in",)]
-_CLOSE = 0.02
+_RATIO_TOLERANCE = 0.02
 
 
-def with_count(test: PulseTest, table: Table, rows: Rows) -> tuple[PulseTest, bool]:
-    """The test with the charge that its cycler counted, and whether that proves its units."""
+def with_counted_charge(test: PulseTest, table: Table, rows: Rows) -> tuple[PulseTest, bool]:
+    """The test with its cycler's count of charge, and whether that count confirms its units."""
     log = Signals(test.intervals_s, test.current_a, test.voltage_v)
     columns = {name: _column(table, name, rows) for name in ("charge", "charge_out", "charge_in")}
     named = {name for name in columns if name in table and name in table.layout.columns}
-    counts: dict[tuple[str, ...], Count] = {}
+    counts: dict[tuple[str, ...], ChargeCount] = {}
     for names in _BOTH_WAYS + _ONE_WAY:
         found = [column for name in names if (column := columns[name]) is not None]
         if len(found) == len(names) and (not named or named & set(names)):
@@ -34,7 +34,7 @@ def with_count(test: PulseTest, table: Table, rows: Rows) -> tuple[PulseTest, bo
         return test, False
 
     def rank(names: tuple[str, ...]) -> tuple[bool, bool, int]:
-        """Each start from zero loses a last digit, and perhaps an unlogged step."""
+        """Sort the best count first. Each reset loses a last digit, and may hide a step."""
         return counts[names].moved is None, names in _ONE_WAY, counts[names].resets
 
     names = min(counts, key=rank)
@@ -53,7 +53,7 @@ def with_count(test: PulseTest, table: Table, rows: Rows) -> tuple[PulseTest, bo
             f"{np.abs(test.unlogged_c).sum() / 3600:.3g} Ah moved in {gaps} gap{'s' * (gaps > 1)} "
             f"of the log, and is taken from {source}."
         )
-    if abs(ratio - 1) > _CLOSE:
+    if abs(ratio - 1) > _RATIO_TOLERANCE:
         notes.append(
             f"The charge under {source} differs by {ratio - 1:+.0%} from the integral of the "
             "current, and is trusted. For the integral, give --columns "
@@ -64,7 +64,7 @@ def with_count(test: PulseTest, table: Table, rows: Rows) -> tuple[PulseTest, bo
 
 
 def _column(table: Table, name: str, rows: Rows) -> tuple[Floats, bool] | None:
-    """A column with its holes filled from above, and whether a unit has made it coulombs."""
+    """A column with its gaps filled forward and whether it is in coulombs, or None if unusable."""
     if name not in table:
         return None
     try:
@@ -75,7 +75,7 @@ def _column(table: Table, name: str, rows: Rows) -> tuple[Floats, bool] | None:
     except InputError:
         if name in table.layout.columns:
             raise
-        return None  # one that nobody asked for, such as a capacity in percent, spoils no file
+        return None  # One that nobody asked for, such as a capacity in percent, is no error.
     values = values[np.maximum.accumulate(np.where(known, range(len(rows)), known.argmax()))]
     unit = None if labelled else CYCLER[name].factors.get(plain(table.heading(name)))
     return values * (unit or 1.0), labelled or unit is not None

@@ -7,16 +7,16 @@ from jaxrace.files.numbers import Floats
 _FEWEST_TICKS = 10
 
 
-def onward(values: Floats) -> Floats:
-    """From 0, with a usual step wherever the count starts again, as it may on each lap."""
+def without_resets(values: Floats) -> Floats:
+    """A counter made to run from 0, with its median step wherever it resets, as on each lap."""
     steps = np.diff(values)
     usual = np.median(steps[steps > 0]) if (steps > 0).any() else 0.0
     return np.concatenate([[0.0], np.cumsum(np.where(steps < 0, usual, steps))])
 
 
 def elapsed(time: Floats) -> Floats:
-    """`onward`, with a time of its own for each of the rows that share a tick of the clock."""
-    time = onward(time)
+    """Time from 0 without resets, with the rows that share a tick of the clock spread over it."""
+    time = without_resets(time)
     first = np.flatnonzero(np.append(True, np.diff(time) > 0))
     if len(first) < _FEWEST_TICKS or len(first) == len(time):
         return time

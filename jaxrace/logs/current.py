@@ -1,4 +1,4 @@
-"""A log's current: in amperes, with the sign that the voltage shows. For a cell or a pack."""
+"""The current of a cell or a pack in a log: its unit, its steps, and its sign."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +14,12 @@ AMPS = {
     **dict.fromkeys(("mA", "mamps", "milliamp", "milliamps"), 1e-3),
     "uA": 1e-6,
 }
-STEP_SHARE = 0.05  # of the largest current
-REST_SHARE = 0.02  # likewise: room for a sensor's offset
-MOST_ROWS_APART = 8  # between a step in current and the voltage's answer
+STEP_SHARE = 0.05  # the least step, as a share of the largest current
+REST_SHARE = 0.02  # the most current at rest, likewise, with room for a sensor's offset
+MOST_ROWS_APART = 8  # between a step in current and the voltage's response
 
 _MOST_UNLABELLED_A = 1000
-_MOST_DISSENT = 0.25
+_MAX_DISAGREEMENT = 0.25
 
 
 def step_rows(current: Floats) -> Rows:
@@ -30,7 +30,7 @@ def step_rows(current: Floats) -> Rows:
 
 
 def amperes(table: Table, name: str, values: Floats, rows: Rows) -> tuple[Floats, list[str]]:
-    """The `values` of a column at the table's `rows`, and a note if their unit is assumed."""
+    """A column's `values` at the table's `rows` in amperes, and a note if that unit is assumed."""
     heading = table.heading(name)
     if table.unit(name) is not None:
         return values, []
@@ -57,7 +57,7 @@ def jumps_near(at: Rows, voltage: Floats) -> Floats:
     return np.diff(voltage, prepend=voltage[0]).take(near, mode="clip") * own
 
 
-def answers(at: Rows, voltage: Floats) -> Floats:
+def voltage_responses(at: Rows, voltage: Floats) -> Floats:
     """The voltage's jump at each step, or near it if a far larger one comes early or late."""
     if not len(at):
         return np.zeros(0)
@@ -67,17 +67,18 @@ def answers(at: Rows, voltage: Floats) -> Floats:
 
 
 def discharge_sign(current: Floats, voltage: Floats) -> float | None:
-    """The sign whose steps pull the voltage down, or None if they disagree.
+    """The sign of the current in discharge, or None if the voltage's steps disagree on it.
 
-    A load that grows is asked first: where one ends or tapers, the OCV's drift works against it.
+    Steps to a larger load count first: where a load ends or tapers, the OCV's drift works against
+    it.
     """
     at = step_rows(current)
     if len(at):
-        votes = (current[at - 1] - current[at]) * answers(at, voltage)
+        votes = (current[at - 1] - current[at]) * voltage_responses(at, voltage)
         grows = np.abs(current[at]) > np.abs(current[at - 1])
         votes = votes[grows] if votes[grows].any() else votes
     else:  # logged too fast for any one row to make a step
         votes = -np.diff(current) * np.diff(voltage)
     sign = np.sign(votes.sum())
-    dissent = -np.minimum(sign * votes, 0).sum()
-    return float(sign) if sign and dissent <= _MOST_DISSENT * np.abs(votes).sum() else None
+    disagreement = -np.minimum(sign * votes, 0).sum()
+    return float(sign) if sign and disagreement <= _MAX_DISAGREEMENT * np.abs(votes).sum() else None

@@ -1,4 +1,4 @@
-"""From a cycler's export to a `PulseTest`."""
+"""Reading a cycler's export as a `PulseTest`."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,9 +10,9 @@ from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
 from jaxrace.files.table import SECONDS, Layout, Table, read_table
 from jaxrace.files.vocabulary import plain
-from jaxrace.logs.bad_rows import charge_across, sound_rows
-from jaxrace.logs.charge import with_count
-from jaxrace.logs.current import Rows, amperes, answers, discharge_sign, step_rows
+from jaxrace.logs.bad_rows import charge_across, valid_rows
+from jaxrace.logs.charge import with_counted_charge
+from jaxrace.logs.current import Rows, amperes, discharge_sign, step_rows, voltage_responses
 from jaxrace.logs.headings import CYCLER
 from jaxrace.logs.lag import steady_lag, stray_lags
 from jaxrace.logs.pulses import PulseTest
@@ -39,8 +39,8 @@ def read_pulse_test(
     table = read_table(Path(path), layout)
     signals = {name: table.salvage(name)[0] for name in _SIGNALS}
     signals["voltage"] = cell_volts(table, "voltage", signals["voltage"])
-    sound, notes = sound_rows(table, signals)
-    rows = _in_order(table, np.stack(list(signals.values())), sound)
+    valid, notes = valid_rows(table, signals)
+    rows = _in_order(table, np.stack(list(signals.values())), valid)
     time, current, voltage = (values[rows] for values in signals.values())
     current, assumed = amperes(table, "current", current, rows)
     if table.unit("time") is None and plain(table.heading("time")) not in SECONDS:
@@ -52,20 +52,20 @@ def read_pulse_test(
         apart = f"{lag} rows" if lag > 1 else "one row"
         notes.append(f"Current and voltage are logged {apart} apart, and are moved into step.")
     voltage = voltage[of_voltage]
-    current = _signed(table, current[of_current], voltage, rows[of_current], notes)
-    current, fresh, mended = stray_lags(current, voltage)
-    if mended:
+    current = _signed_current(table, current[of_current], voltage, rows[of_current], notes)
+    current, fresh, corrected = stray_lags(current, voltage)
+    if corrected:
         notes.append(
-            f"Current and voltage are logged some rows apart at {mended} of the steps in current, "
-            "and are moved into step."
+            f"Current and voltage are logged some rows apart at {corrected} of the steps in "
+            "current, and are moved into step."
         )
     time, current, voltage, rows = time[fresh], current[fresh], voltage[fresh], rows[fresh]
-    bad_so_far = rows - np.searchsorted(sound, rows)
+    bad_so_far = rows - np.searchsorted(valid, rows)
     moved = charge_across(np.abs(np.diff(bad_so_far, prepend=bad_so_far[0])), time, current)
     temperature = logged_temperature(table, rows)
     test = PulseTest(str(path), time, current, voltage, tuple(notes), moved, temperature)
-    test, units_hold = with_count(test, table, rows)
-    return test if units_hold else replace(test, notes=(*assumed, *test.notes))
+    test, units_confirmed = with_counted_charge(test, table, rows)
+    return test if units_confirmed else replace(test, notes=(*assumed, *test.notes))
 
 
 def _in_order(table: Table, signals: Floats, rows: Rows) -> Rows:
@@ -109,18 +109,20 @@ def _elapsed(table: Table, time: Floats, rows: Rows, notes: list[str]) -> Floats
     return time
 
 
-def _signed(table: Table, current: Floats, voltage: Floats, rows: Rows, notes: list[str]) -> Floats:
+def _signed_current(
+    table: Table, current: Floats, voltage: Floats, rows: Rows, notes: list[str]
+) -> Floats:
     """The current with discharge positive, whichever sign the file gives it, or none."""
     heading = table.heading("current")
-    told = directions(table.words("mode"))[rows] if "mode" in table else np.zeros(len(rows))
-    if may_be_unsigned(current, told):
-        current, guessed = with_directions(current, voltage, told)
+    stated = directions(table.words("mode"))[rows] if "mode" in table else np.zeros(len(rows))
+    if may_be_unsigned(current, stated):
+        current, guessed = with_directions(current, voltage, stated)
         if guessed:
             notes.append(
                 f'"{heading}" has no sign. By the way the voltage answers it, {guessed:,} rows '
                 "are read as charging."
             )
-    if not answers(step_rows(current), voltage).any():
+    if not voltage_responses(step_rows(current), voltage).any():
         raise InputError(
             f'{table.place}: "{table.heading("voltage")}" never answers a step in "{heading}". A '
             "fit needs pulses with rests between them. If these are the wrong columns, name "

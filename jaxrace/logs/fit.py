@@ -14,7 +14,7 @@ MAX_FIT_BYTES = 8 * 2**20
 MAX_FIT_MESSAGES = 300_000
 _MOST_COLUMNS = 40
 
-Fields = dict[str, float]  # under their headings
+Fields = dict[str, float]  # a record's values, under their headings
 
 
 def is_fit(data: bytes) -> bool:
@@ -22,7 +22,7 @@ def is_fit(data: bytes) -> bool:
 
 
 def read_fit(data: bytes, place: str) -> Log:
-    """Each number in its records is a column, those that other makers add too."""
+    """Read a FIT file. Each numeric field of its records is a column, other makers' fields too."""
     if len(data) > MAX_FIT_BYTES:
         raise InputError(f"{place} is over the limit of {MAX_FIT_BYTES >> 20} MB for FIT.")
     rows: dict[str, list[Fields]] = {"record": [], "gps_metadata": []}
@@ -48,7 +48,7 @@ def read_fit(data: bytes, place: str) -> Log:
 
 
 def _messages(data: bytes, place: str, faults: list[str]) -> Iterator[Any]:
-    """The messages up to any damage, as a logger that loses power leaves a file."""
+    """Yield the data messages up to any damage: a logger that loses power cuts its file short."""
     import fitdecode
 
     reader = fitdecode.FitReader(

@@ -9,14 +9,14 @@ from jaxrace.files.numbers import Floats
 from jaxrace.logs.current import REST_SHARE, Rows
 from jaxrace.logs.pulses import PulseTest
 
-_LEAST_JUMP = 0.0015  # of the voltage: about 5 mV
-_MOST_HIDDEN = 0.03  # of the voltage's range at rest
+_LEAST_JUMP = 0.0015  # as a share of the voltage: about 5 mV
+_MOST_HIDDEN = 0.03  # as a share of the voltage's range at rest
 _SHORTEST_GAP_S = 30
 _ADVICE = "Export every step, or the cycler's column of charge (--columns charge=HEADING)."
 
 
 def bridged(test: PulseTest) -> tuple[PulseTest, str | None]:
-    """The test with notes on its gaps, and why it cannot tell the capacity, if they hide that.
+    """The test with notes on its gaps, and a reason if they hide its capacity, or else None.
 
     The charge that such gaps hide is guessed from the voltage. That frees the OCV to jump, so
     that the resistances come out right, and is good for nothing else.
@@ -28,7 +28,7 @@ def bridged(test: PulseTest) -> tuple[PulseTest, str | None]:
     rested = np.ptp(test.voltage_v[[rows.stop - 1 for rows in test.rests] + [*at, *(at - 1)]])
     cause = (
         f"the voltage at rest jumps by {1e3 * np.abs(falls).sum():.0f} mV across "
-        f"{_gaps(test, at)}, as if charge had moved that is not logged"
+        f"{_describe_gaps(test, at)}, as if charge had moved that is not logged"
     )
     if np.abs(falls).sum() <= _MOST_HIDDEN * rested:
         note = f"The capacity may be a little off: {cause}. {_ADVICE}"
@@ -39,24 +39,24 @@ def bridged(test: PulseTest) -> tuple[PulseTest, str | None]:
     return replace(test, moved_c=moved), f"{cause}. {_ADVICE}"
 
 
-def _gaps(test: PulseTest, at: Rows) -> str:
+def _describe_gaps(test: PulseTest, at: Rows) -> str:
     first = f"{test.time_s[at[0] - 1]:,.0f} to {test.time_s[at[0]]:,.0f} s"
     return f"{len(at)} gaps, the first from {first}" if len(at) > 1 else f"a gap from {first}"
 
 
 def _loaded_gaps(test: PulseTest) -> list[str]:
-    """A note on silences that begin or end under load, with no count of what flowed in them."""
+    """A note on gaps that begin or end under load, where no count tells the charge that flowed."""
     intervals, current = test.intervals_s, np.abs(test.current_a)
     around = np.maximum(np.roll(intervals, 1), np.roll(intervals, -1))
-    at_stake = np.maximum(current, np.roll(current, 1))
+    larger_current = np.maximum(current, np.roll(current, 1))
     silent = (intervals > np.maximum(10 * around, _SHORTEST_GAP_S)) & ~test.is_counted
-    silent &= at_stake > REST_SHARE * test.peak_a
-    doubt = (at_stake * intervals)[silent].sum()
-    if doubt <= 0.02 * np.ptp(test.drawn_c()):
+    silent &= larger_current > REST_SHARE * test.peak_a
+    uncertain_c = (larger_current * intervals)[silent].sum()
+    if uncertain_c <= 0.02 * np.ptp(test.drawn_c()):
         return []
     return [
-        f"The log falls silent under load in {_gaps(test, np.flatnonzero(silent))}, which leaves "
-        f"up to {doubt / 3600:.2g} Ah in doubt. {_ADVICE}"
+        f"The log falls silent under load in {_describe_gaps(test, np.flatnonzero(silent))}, "
+        f"which leaves up to {uncertain_c / 3600:.2g} Ah in doubt. {_ADVICE}"
     ]
 
 
@@ -87,7 +87,7 @@ def _jumps_at_rest(test: PulseTest) -> tuple[Rows, Floats]:
     noise = np.median(np.abs(np.diff(test.voltage_v, 2)))
     last_digit = np.diff(np.unique(test.voltage_v)).min(initial=0.005 * voltage.mean())
     least = max(_LEAST_JUMP * voltage.mean(), 5 * noise, 2.5 * last_digit)
-    # Against the test's own way, a small jump is the slow recovery from an earlier step.
+    # Against the test's overall direction, a small jump is slow recovery from an earlier step.
     against = fall[at] * (voltage[0] - voltage[-1]) < 0
     least = np.maximum(least, 0.05 * np.ptp(voltage) * against)
     at = at[np.abs(fall[at]) > least + recovery + by_charge]

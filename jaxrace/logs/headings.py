@@ -19,7 +19,7 @@ TEMPERATURE_SCALES = {
 
 
 def _temperature(*places: str, bare: tuple[str, ...] = ()) -> Quantity:
-    """Its units differ by more than a factor, so the reader converts them."""
+    """The quantity of a temperature. Readers convert its scales, which differ by an offset too."""
     forms = ("{} temperature", "{} temp", "temperature {}", "temp {}", "t {}")
     names = [*(form.format(place) for place in places for form in forms), *bare]
     numbered = [name + number for name in names for number in ("", " 1", " 01", " a1")]
@@ -32,8 +32,8 @@ def _one_way(*words: str) -> list[str]:
 
 
 CYCLER = {
-    # Clocks that run through the test, then those that restart at each step, then the time of
-    # day, which often has only whole seconds.
+    # Best are clocks that run through the test, then those that restart at each step, and last the
+    # time of day, which often has only whole seconds.
     "time": Quantity(
         [
             *("test time", "total time", "prog time", "program time", "run time", "test"),
@@ -62,7 +62,7 @@ CYCLER = {
     "mode": Quantity(
         ["command", "state", "md", "step type", "step name", "status", "mode"], kind="text"
     ),
-    # Counts that run through the test, then those that may start again.
+    # Counts that run through the test come before those that may reset.
     "charge": Quantity(
         [
             *("ah accu", "net capacity", "total capacity", "ah", "mah", "amp hours", "amp hr"),

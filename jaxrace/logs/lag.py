@@ -1,4 +1,4 @@
-"""Current and voltage that a logger read some rows apart, put back in step."""
+"""Realigning current and voltage that a logger read some rows apart."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from jaxrace.files.numbers import Floats
 from jaxrace.logs.current import MOST_ROWS_APART, Rows, jumps_near, step_rows
 
-_STANDS_OUT = 3  # times any other change in voltage nearby
+_DOMINANCE = 3  # times any other change in voltage nearby
 
 
 def steady_lag(time: Floats, current: Floats, voltage: Floats) -> tuple[Rows, Rows]:
@@ -21,16 +21,16 @@ def steady_lag(time: Floats, current: Floats, voltage: Floats) -> tuple[Rows, Ro
     # Short, regular pulses match at several lags. The nearest is meant.
     lag = min(lags[scores >= 0.9 * scores.max()].tolist(), key=abs)
     best, unmoved = scores[lag + MOST_ROWS_APART], scores[MOST_ROWS_APART]
-    if_each_had_its_own_lag = sizes @ np.abs(jumps_near(at, voltage)).max(axis=1)
-    if best <= _STANDS_OUT * unmoved or best < 0.97 * if_each_had_its_own_lag:
+    score_with_own_lags = sizes @ np.abs(jumps_near(at, voltage)).max(axis=1)
+    if best <= _DOMINANCE * unmoved or best < 0.97 * score_with_own_lags:
         return rows, rows
-    if _changes_pace(time, at) > _changes_pace(time, at + lag) + 0.3:
+    if _rate_change_share(time, at) > _rate_change_share(time, at + lag) + 0.3:
         return rows, np.clip(rows + lag, 0, rows[-1])
     return np.clip(rows - lag, 0, rows[-1]), rows
 
 
-def _changes_pace(time: Floats, at: Rows) -> float:
-    """At what share of these rows the rate of logging changes, as it does at a true step."""
+def _rate_change_share(time: Floats, at: Rows) -> float:
+    """The share of these rows at which the rate of logging changes, as it does at a true step."""
     before, own, after = (np.diff(time).take(at + k, mode="clip") for k in (-2, -1, 0))
     return float(np.mean(~np.isclose(own, before, 0.2) | ~np.isclose(own, after, 0.2)))
 
@@ -38,10 +38,11 @@ def _changes_pace(time: Floats, at: Rows) -> float:
 def stray_lags(
     current: Floats, voltage: Floats, *, signed: bool = True
 ) -> tuple[Floats, NDArray[np.bool_], int]:
-    """Mend single steps: the current, the rows whose voltage is not stale, and the count mended.
+    """Realign single steps at which current and voltage are logged some rows apart.
 
-    A reading can be late but never early, so whichever shows a step first has its moment right.
-    If `signed`, discharge is positive.
+    Returns the corrected current, the rows whose voltage is not stale, and the number of steps
+    corrected. A reading can be late but never early, so whichever shows a step first has its moment
+    right. If `signed`, discharge is positive.
     """
     at, fresh = step_rows(current), np.ones(len(current), dtype=bool)
     if not len(at):
@@ -52,9 +53,9 @@ def stray_lags(
     second, largest = np.sort(jumps, axis=1)[:, -2:].T
     lags = jumps.argmax(axis=1) - MOST_ROWS_APART
     ohms = largest / np.abs(steps)
-    # Not where the current is still on its way when the voltage jumps.
+    # Skip steps where the current is still changing when the voltage jumps.
     steady = np.abs(current[at + lags] - current[at + lags - 1]) < np.abs(steps) / 4
-    apart = steady & (largest > _STANDS_OUT * second) & (ohms > 0.3 * np.median(ohms))
+    apart = steady & (largest > _DOMINANCE * second) & (ohms > 0.3 * np.median(ohms))
     current = current.copy()
     for row, lag in zip(at[apart], lags[apart], strict=True):
         if lag < 0:

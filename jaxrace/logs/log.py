@@ -1,4 +1,4 @@
-"""What any logger's file is opened as."""
+"""The form in which every logger's file is opened."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from jaxrace.files.sheets import Sheet
 
 
 class Log(NamedTuple):
-    """Sheets under headings that `CHANNELS` knows, and what was met in opening the file."""
+    """Sheets with headings that `CHANNELS` knows, and the messages from opening the file."""
 
     sheets: list[Sheet]
     notes: Sequence[str] = ()

@@ -22,7 +22,7 @@ _SENTENCE = re.compile(
 )
 _HEADINGS = ("time (s)", "latitude (deg)", "longitude (deg)", "elevation (m)", "speed (kn)")
 _DAY_S = 86_400
-_LAG_ROWS = 20  # by which one kind of sentence may trail another
+_LAG_ROWS = 20  # the rows by which one kind of sentence may trail another
 
 
 def is_nmea(data: bytes) -> bool:
@@ -33,7 +33,7 @@ def is_nmea(data: bytes) -> bool:
 
 
 def read_nmea(data: bytes, place: str) -> Log:
-    """A row for each moment, from all the sentences that tell of it."""
+    """Read an NMEA log, with one row for each time, filled from all the sentences of that time."""
     data = data.replace(b"\0", b"")  # which makes UTF-16 readable too
     left_out: Counter[str] = Counter()
     warnings: list[str] = []
@@ -51,37 +51,41 @@ def read_nmea(data: bytes, place: str) -> Log:
         receivers.setdefault(talker, _Rows()).add(sentence.talker + sentence.sentence_type, values)
     tables = sorted((rows.table() for rows in receivers.values()), key=len, reverse=True)
     counts = ", ".join(f"{count:,} {why}" for why, count in left_out.items())
-    said = f" Sentences left out: {counts}." if counts else ""
+    remarks = f" Sentences left out: {counts}." if counts else ""
     if not tables or not len(tables[0]):
         raise InputError(
-            f"{place} has no RMC, GGA, GNS or GLL sentence with a time and a fix.{said} Record it "
-            "again under open sky."
+            f"{place} has no RMC, GGA, GNS or GLL sentence with a time and a fix.{remarks} "
+            "Record it again under open sky."
         )
     if len(tables) > 1 and len(tables[1]):
-        said += " Of its receivers, the one with the most fixes is taken."
+        remarks += " Of its receivers, the one with the most fixes is taken."
     table = tables[0]
     table[:, 0] = np.unwrap(table[:, 0], period=_DAY_S)
     columns = {h: v for h, v in zip(_HEADINGS, table.T, strict=True) if not np.isnan(v).all()}
-    return Log([sheet_of_columns(place, columns)], [f"An NMEA log.{said}"], warnings)
+    return Log([sheet_of_columns(place, columns)], [f"An NMEA log.{remarks}"], warnings)
 
 
-def _sentences(data: bytes, place: str, left_out: Counter[str], said: list[str]) -> Iterator[Any]:
-    """Those whose checksum holds; or all, from a program that writes none or only wrong ones."""
+def _sentences(
+    data: bytes, place: str, left_out: Counter[str], warnings: list[str]
+) -> Iterator[Any]:
+    """Yield the sentences with a right checksum, or all if the writer gives none or wrong ones."""
     from pynmea2 import NMEASentence
 
-    def is_sound(match: re.Match[bytes]) -> bool | None:
+    def checksum_holds(match: re.Match[bytes]) -> bool | None:
         return int(match[4], 16) == NMEASentence.checksum(match[1].decode()) if match[4] else None
 
-    first = Counter(map(is_sound, islice(_SENTENCE.finditer(data), 1000)))
+    first = Counter(map(checksum_holds, islice(_SENTENCE.finditer(data), 1000)))
     accepted = {True, None} if first[None] > 0.1 * first.total() else {True}
     if first[False] > 0.9 * first.total():
         accepted.add(False)
-        said.append("Nearly all checksums are wrong, so damaged sentences cannot be told apart.")
+        warnings.append(
+            "Nearly all checksums are wrong, so damaged sentences cannot be told apart."
+        )
     for count, match in enumerate(_SENTENCE.finditer(data)):
         if count == MAX_SENTENCES:
             raise InputError(f"{place} is over the limit of {MAX_SENTENCES:,} sentences.")
         try:
-            if is_sound(match) not in accepted:
+            if checksum_holds(match) not in accepted:
                 raise ValueError
             yield NMEASentence.parse(match[1].decode().upper())
         except ValueError:
@@ -89,11 +93,11 @@ def _sentences(data: bytes, place: str, left_out: Counter[str], said: list[str])
 
 
 def _values(sentence: Any) -> list[float] | None:
-    """A value under each heading, or None if the receiver says that it has no fix."""
+    """The sentence's value for each of `_HEADINGS`, or None if the receiver has no fix."""
     kind = sentence.sentence_type
     if kind == "VTG":
         return [nan, nan, nan, nan, _number(sentence.spd_over_grnd_kts)]
-    # Not pynmea2's is_valid, which refuses the navigational status V of most new receivers.
+    # pynmea2's is_valid would refuse the navigational status V of most new receivers.
     if kind == "GGA":
         fixed = sentence.gps_qual not in (None, 0)
     else:

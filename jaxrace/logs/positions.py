@@ -1,4 +1,4 @@
-"""Where a log says that the car was: in degrees, or on a plane."""
+"""A log's positions: in degrees, or on a plane."""
 
 from typing import NamedTuple
 
@@ -18,12 +18,15 @@ _NEARBY_RAD = 0.003  # 20 km, at which the map's scale is out by two parts in a 
 
 
 class Plane(NamedTuple):
-    """Points as x + iy seen from above, NaN where a row has none. What is bare names no unit."""
+    """Points as x + iy seen from above, NaN where a row has none.
+
+    `unitless` and `unitless_height` are whether the file names no unit for them.
+    """
 
     points: NDArray[np.complex128]
     height: Floats | None
-    bare: bool
-    bare_height: bool
+    unitless: bool
+    unitless_height: bool
 
 
 def has_fixes(channels: Channels) -> bool:
@@ -55,7 +58,7 @@ def fixes(channels: Channels) -> tuple[Floats, Floats]:
 
 
 def ground_plane(channels: Channels, *, heights: bool = True) -> Plane:
-    """From x and y; or from x and z where y is the height, as it is in most games."""
+    """The positions from x and y, or from x and z where y is the height, as in most games."""
     table, logged = channels.table, channels.has("time")
     x, y = channels.numbers("x", gaps=logged), channels.numbers("y", gaps=logged)
     units = {name: table.unit(name) for name in ("x", "y", "elevation") if name in table}
@@ -63,17 +66,17 @@ def ground_plane(channels: Channels, *, heights: bool = True) -> Plane:
     size = CHANNELS["x"].factors[plain(unit or "m")]  # one unit serves all that name none
     x, y = (v if units[name] else v * size for name, v in (("x", x), ("y", y)))
     z = (channels.optional if heights else channels.hint)("elevation")
-    bare_z = z is not None and units["elevation"] is None
-    z = z * size if z is not None and bare_z else z
+    unitless_z = z is not None and units["elevation"] is None
+    z = z * size if z is not None and unitless_z else z
     if z is None or not _may_be_axes(channels) or not _y_is_up(x, y, z):
-        return Plane(x + 1j * y, z if heights else None, unit is None, bare_z)
+        return Plane(x + 1j * y, z if heights else None, unit is None, unitless_z)
     z[np.isnan(table.numbers("elevation", gaps=True))] = np.nan
-    points = x + 1j * _hand(x + 1j * z, channels) * z
+    points = x + 1j * _handedness(x + 1j * z, channels) * z
     return Plane(points, filled(y) if heights else None, unit is None, unit is None)
 
 
 def _may_be_axes(channels: Channels) -> bool:
-    """Whether the height is only called z, and the user has not said what is what."""
+    """Whether y and z may be swapped: the height is only called z, and the user named no axis."""
     table = channels.table
     if {"x", "y", "elevation"} & table.layout.columns.keys():
         return False
@@ -95,7 +98,7 @@ def _y_is_up(x: Floats, y: Floats, z: Floats) -> bool:
     return bool(wall and low and dy.sum() < _ROAD_SLOPE * way.sum())
 
 
-def _hand(points: NDArray[np.complex128], channels: Channels) -> float:
+def _handedness(points: NDArray[np.complex128], channels: Channels) -> float:
     """1 if z lies to the left of x seen from above, and -1 if it lies to the right."""
     x, y, z = (channels.table.heading(name) for name in ("x", "y", "elevation"))
     plane = f'"{y}" is the height, and the map is drawn from "{x}" and "{z}".'
@@ -117,8 +120,15 @@ def _hand(points: NDArray[np.complex128], channels: Channels) -> float:
     return -1.0
 
 
+def project_fixes(latitude: Floats, longitude: Floats) -> NDArray[np.complex128]:
+    """Like `project`, but a row with no fix is allowed, and stays NaN."""
+    points, fixed = np.full(len(latitude), np.nan, dtype=complex), ~np.isnan(latitude)
+    points[fixed] = project(latitude[fixed], longitude[fixed])
+    return points
+
+
 def project(latitude: Floats, longitude: Floats) -> NDArray[np.complex128]:
-    """Metres east and north of the first point that is not far from most of the others."""
+    """Project degrees to metres east and north of the first point that is near most others."""
     from pyproj import Proj
 
     # A receiver with no fix repeats itself, and must not outvote the track.

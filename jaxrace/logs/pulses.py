@@ -1,4 +1,4 @@
-"""A pulse test, its pulses, and those that are kept out of the fit."""
+"""A pulse test: its pulses and rests, and the pulses that are held out of the fit."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,14 +14,14 @@ from jaxrace.logs.current import STEP_SHARE, step_rows
 # Whether a row's current flowed since the row before, or flows until the row after.
 Holds = Literal["before", "after"]
 
-_NOTABLE_CHARGE = 0.002  # of all that the test moves
+_NOTABLE_CHARGE = 0.002  # as a share of all the charge that the test moves
 _SHORT_PULSE_S = 120
 _SHORTEST_REST_S = 30
 _ENOUGH_PULSES = 3
 
 
 class Temperature(NamedTuple):
-    """At each row. `notes` say what was guessed."""
+    """A test's temperature at each row, where it came from, and notes on what was guessed."""
 
     celsius: Floats
     origin: str = "given"
@@ -30,10 +30,10 @@ class Temperature(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PulseTest:
-    """Discharge is positive, and time never falls. `notes` say what the reader assumed.
+    """A cell's pulse test. Discharge is positive, and time never falls.
 
-    `moved_c` is the charge drawn since the row before, where something better than the logged
-    current tells it, and NaN elsewhere.
+    `notes` say what the reader assumed. `moved_c` is the charge drawn since the row before, where
+    something better than the logged current tells it, and NaN elsewhere.
     """
 
     place: str
@@ -46,7 +46,7 @@ class PulseTest:
 
     @cached_property
     def temperature_c(self) -> float | None:
-        """The mean under load, where it sets the resistance."""
+        """The mean temperature, weighted by current squared: under load it sets the resistance."""
         if self.temperature is None:
             return None
         return round(float(np.average(self.temperature.celsius, weights=self.current_a**2)), 2)
@@ -63,7 +63,7 @@ class PulseTest:
 
     @cached_property
     def rested_rows(self) -> list[int]:
-        """The last row of each rest of some length."""
+        """The last row of each rest of 30 seconds or more."""
         return [rows.stop - 1 for rows in self.rests if self.duration_s(rows) >= _SHORTEST_REST_S]
 
     @cached_property
@@ -89,7 +89,7 @@ class PulseTest:
 
     @cached_property
     def is_counted(self) -> NDArray[np.bool_]:
-        """Where `moved_c` tells the charge."""
+        """Flags for the rows at which `moved_c` gives the charge."""
         known = (
             np.zeros(len(self.time_s), bool) if self.moved_c is None else ~np.isnan(self.moved_c)
         )
@@ -105,7 +105,11 @@ class PulseTest:
 
     @cached_property
     def is_explained(self) -> NDArray[np.bool_]:
-        """False for most of the rest after an unlogged step, whose recovery no model can know."""
+        """Flags for the rows that a model can explain.
+
+        No model can know the recovery from an unlogged step, so most of the rest after one is
+        False.
+        """
         explained = np.ones(len(self.time_s), dtype=bool)
         for rows in self.rests:
             if len(gaps := np.flatnonzero(self.unlogged_c[rows])):
@@ -123,7 +127,7 @@ class PulseTest:
         return logged if self.moved_c is None else np.where(self.is_counted, self.moved_c, logged)
 
     def _logged_a(self, moved: Floats) -> Floats:
-        """Each interval's mean current, as far as it lies between those at its ends."""
+        """Each interval's mean current, clipped to lie between the currents at its ends."""
         ends = np.sort([self._held_a("before"), self._held_a("after")], axis=0)
         return np.clip(moved / np.maximum(self.intervals_s, 1e-9), *ends)
 
@@ -136,7 +140,7 @@ class PulseTest:
         return np.diff(self.time_s, prepend=self.time_s[0])
 
     def short_pulses(self) -> list[int]:
-        """Which of the stretches are pulses of two minutes at most."""
+        """The indices in `stretches` of the pulses that last two minutes at most."""
         return [
             index
             for index, rows in enumerate(self.stretches)
@@ -174,7 +178,7 @@ class PulseTest:
         return replace(self, **cut)
 
     def hold_out(self) -> tuple[list[slice], NDArray[np.bool_]]:
-        """Every third pulse, and which rows that leaves to the fit.
+        """The pulses to hold out, which are every third, and flags for the rows left to the fit.
 
         The first half of the rest after such a pulse goes with it, or its recovery would give it
         away. Long steps, which trace the OCV curve, are taken only if short pulses are too few.

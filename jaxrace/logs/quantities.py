@@ -8,7 +8,7 @@ STANDARD_GRAVITY = 9.80665
 
 
 def spelt(*groups: tuple[float, str]) -> dict[str, float]:
-    """The factor of each spelling of each unit."""
+    """Map each spelling of a unit to its factor, from pairs such as (1e3, "km, kilometres")."""
     return {unit: factor for factor, spellings in groups for unit in spellings.split(", ")}
 
 

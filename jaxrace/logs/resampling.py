@@ -30,8 +30,8 @@ def resampled(clock: Floats, time: Floats, values: Floats) -> tuple[Floats, Flag
     return means, logged
 
 
-def fresh(values: Floats) -> Floats:
-    """With NaN where a logger only repeats a slower sensor's last reading."""
+def without_repeats(values: Floats) -> Floats:
+    """`values` with NaN where a logger only repeats a slower sensor's last reading."""
     known = np.flatnonzero(~np.isnan(values))
     changes = np.flatnonzero(np.diff(values[known], prepend=np.nan) != 0)
     holds = np.diff(changes, append=len(known))

@@ -11,9 +11,10 @@ from jaxrace.files.numbers import Flags, Floats
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """SI units, and discharge is positive. Where `logged` is False, a gap is bridged by a line.
+    """A car's logged run, in SI units and with discharge positive.
 
-    `speed_mps` is over the ground, as GPS gives it, or the only one. `points` are x + iy.
+    Where `logged` is False, a gap is interpolated. `speed_mps` is the ground speed, as GPS gives
+    it, or else the wheel speed. `points` are x + iy.
     """
 
     place: str
@@ -40,10 +41,10 @@ class Run:
         return self.voltage_v * self.current_a
 
     def rows(self, seconds: float) -> int:
-        """In so long a time, and at least one."""
+        """The number of rows in this many seconds, and at least one."""
         return max(round(seconds / self.step_s), 1)
 
     def stretches(self, flags: Flags) -> list[tuple[float, float]]:
-        """When each run of flagged rows begins and ends."""
+        """The first and last time of each run of flagged rows."""
         edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
         return [(float(self.time_s[a]), float(self.time_s[b - 1])) for a, b in edges]

@@ -1,4 +1,4 @@
-"""From a car's log to a `Run`."""
+"""Reading a car's log as a `Run`."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,19 +16,19 @@ from jaxrace.logs.bare_units import BARE_UNITS, unit_by_size
 from jaxrace.logs.car_channels import CAR_CHANNELS
 from jaxrace.logs.channels import Channels
 from jaxrace.logs.load import open_log, unpacked
-from jaxrace.logs.positions import fixes, ground_plane, has_fixes, project
-from jaxrace.logs.resampling import fresh, resampled
+from jaxrace.logs.positions import fixes, ground_plane, has_fixes, project_fixes
+from jaxrace.logs.resampling import resampled, without_repeats
 from jaxrace.logs.run import Run
 from jaxrace.logs.temperature import in_celsius, scale_of
 
 _NEEDS = [("time", name) for name in ("speed", "wheel_speed", "voltage", "current", "power")]
 _STEPS_S = (0.1, 1.05)
 _LONGEST_S = 12 * 3600
-_MOST_BAD = 0.02  # of the rows
+_MOST_BAD = 0.02  # as a share of the rows
 
 
 class LogOptions(NamedTuple):
-    """What the user says of a log, over what it says itself."""
+    """The user's options for reading a log, which override what the file says."""
 
     columns: Mapping[str, str | int] | None = None
     units: Mapping[str, str] | None = None
@@ -39,7 +39,7 @@ class LogOptions(NamedTuple):
 def read_run(path: Path, options: LogOptions) -> Run:
     channels = _channels(path, options)
     points = _points(channels)
-    channels.tell_units(points)
+    channels.infer_units(points)
     time, clock = _clocks(channels)
     names = [name for name in BARE_UNITS if name != "power" or not channels.has("current")]
     found = {name: _values(channels, name) for name in names if channels.has(name)}
@@ -48,8 +48,8 @@ def read_run(path: Path, options: LogOptions) -> Run:
     volts[volts < np.nanquantile(volts, 0.9) / 3] = np.nan  # the contactors are open
     if points is not None:
         found |= {
-            "x": fresh(points.real),
-            "y": fresh(np.where(np.isnan(points), np.nan, points.imag)),
+            "x": without_repeats(points.real),
+            "y": without_repeats(np.where(np.isnan(points), np.nan, points.imag)),
         }
     even = {name: resampled(clock, time, values) for name, values in found.items()}
     source = "current" if "current" in even else "power"
@@ -108,10 +108,7 @@ def _channels(path: Path, options: LogOptions) -> Channels:
 
 def _points(channels: Channels) -> NDArray[np.complex128] | None:
     if channels.has("latitude", "longitude") and has_fixes(channels):
-        latitude, longitude = fixes(channels)
-        points, fixed = np.full(len(latitude), np.nan, dtype=complex), ~np.isnan(latitude)
-        points[fixed] = project(latitude[fixed], longitude[fixed])
-        return points
+        return project_fixes(*fixes(channels))
     return ground_plane(channels, heights=False).points if channels.has("x", "y") else None
 
 
@@ -143,19 +140,22 @@ def _values(channels: Channels, name: str) -> Floats:
 
 
 def _speeds(channels: Channels) -> dict[str, Floats]:
-    """The wheel speed is scaled to the ground speed, so beside one it needs no unit."""
+    """The speed, and any wheel speed beside it, which is scaled to it and so needs no unit."""
     names = [name for name in ("speed", "wheel_speed") if channels.has(name)]
     if channels.table.unit(names[0]) is None:
         raise InputError(
             f'{channels.table.place}: "{channels.table.heading(names[0])}" names no unit, and the '
             f"log does not show it. Give it, as in --units {names[0]}=km/h."
         )
-    speeds = [fresh(np.abs(channels.numbers(name, gaps=True))) for name in names]
+    speeds = [without_repeats(np.abs(channels.numbers(name, gaps=True))) for name in names]
     return dict(zip(("speed", "wheel_speed"), speeds, strict=False))
 
 
 def _discharge_sign(channels: Channels, name: str, current: Floats, volts: Floats) -> float:
-    """A run takes charge from the pack, and the voltage must agree by sagging under it."""
+    """The sign that makes discharge positive.
+
+    A run takes charge from the pack, and the voltage must agree by sagging under it.
+    """
     sign, heading = float(np.sign(current.sum())), channels.table.heading(name)
     sags = -np.diff(volts) @ np.diff(sign * current)
     if not np.ptp(current) or sags <= 0:

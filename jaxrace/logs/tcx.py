@@ -22,7 +22,7 @@ _FIELDS = {
 
 
 def read_tcx(data: bytes, place: str) -> Log:
-    blocks, lap, count, by_the_line = [], 1, 0, True
+    blocks, lap, count, laps_are_real = [], 1, 0, True
     for item in walk_records(open_text(data, place), place, ("trackpoint",), _FIELDS):
         if isinstance(item, Records):
             if (count := count + len(item.lines)) > MAX_TRACKPOINTS:
@@ -33,10 +33,10 @@ def read_tcx(data: bytes, place: str) -> Log:
         elif item.path[-2:] == ("activity", "lap"):
             lap += 1
         elif item.path[-1] == "triggermethod" and item.text.strip().lower() in ("distance", "time"):
-            by_the_line = False  # a lap for each kilometre says nothing of the circuit
+            laps_are_real = False  # a lap for each kilometre says nothing of the circuit
     if not blocks or np.isnan((table := np.hstack(blocks))[1]).all():
         raise InputError(f"{place} has no trackpoint with a position. Record it with GPS on.")
-    headings = [f"{name} ({unit})" for name, unit in _FIELDS.values()] + ["lap"] * by_the_line
+    headings = [f"{name} ({unit})" for name, unit in _FIELDS.values()] + ["lap"] * laps_are_real
     logged = {h: v for h, v in zip(headings, table, strict=False) if not np.isnan(v).all()}
     if "time (s)" not in logged:  # only a log may lack a fix here and there
         logged = {heading: values[~np.isnan(table[1])] for heading, values in logged.items()}

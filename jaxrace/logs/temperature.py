@@ -34,7 +34,7 @@ def in_celsius(values: Floats, scale: str | None) -> Floats:
 
 
 def logged_temperature(table: Table, rows: Rows) -> Temperature | None:
-    """The cell's own column, or else the chamber's."""
+    """The temperature from the cell's column, or else from the chamber's, or else None."""
     names = [name for name in ("temperature", "chamber") if name in table]
     named = [name for name in names if name in table.layout.columns]
     found = []
@@ -69,7 +69,7 @@ def _column(table: Table, name: str, rows: Rows) -> Temperature:
 
 
 def temperature_in_name(place: str) -> float | None:
-    """As in "hppc_25C" or "n10degC", if the name holds just one."""
+    """The degrees Celsius in a name such as "hppc_25C" or "n10degC", if it holds just one."""
     found = [
         (-float(number) if minus else float(number), unit.lower() != "c")
         for minus, number, unit in _IN_NAME.findall(Path(place).stem)

@@ -15,7 +15,7 @@ _LOWEST_V, _HIGHEST_V = 0.2, 100.0  # room for a module
 
 
 def cell_volts(table: Table, name: str, voltage: Floats) -> Floats:
-    """A column's values in volts, NaN or not. With no unit, size tells volts from millivolts."""
+    """A column in volts, with its NaNs kept. If it has no unit, its size tells V from mV."""
     if np.isnan(voltage).all():
         return voltage
     typical = _typical(voltage)
@@ -31,7 +31,7 @@ def cell_volts(table: Table, name: str, voltage: Floats) -> Floats:
 
 
 def far_off(voltage: Floats) -> NDArray[np.bool_]:
-    """The voltages that cannot be of the same cell as most."""
+    """Flag the voltages that are too far from the median to be of the same cell."""
     typical = _typical(voltage)
     return (voltage < typical / 4) | (voltage > 2 * typical)
 

@@ -1,4 +1,4 @@
-"""The one path from what a reader found to a `Track`."""
+"""Building a `Track` from what any reader found."""
 
 from dataclasses import replace
 
@@ -22,7 +22,7 @@ def build_track(name: str, survey: Trace | Bends, reading: Reading) -> Track:
 
         bends = smooth_lap(survey, reading)
     else:
-        bends = survey if survey.trace else _with_room_for_a_map(survey)
+        bends = survey if survey.trace else _densified(survey)
     closed = reading.closure(bends.closed, _closes(bends))
     checks.check_reading(bends, closed, reading)
     if isinstance(survey, Bends) and options.smoothing_m:
@@ -45,11 +45,11 @@ def build_track(name: str, survey: Trace | Bends, reading: Reading) -> Track:
     for key in ("lap", "circuit", "sheet", "columns", "units", "decimal"):
         if getattr(options, key) not in (None, {}) and key not in reading.used:
             raise reading.error(f"has nothing for {option(key)} to choose. Leave it out.")
-    notes, warnings = (tuple(map(printable, said)) for said in (reading.notes, reading.warnings))
+    notes, warnings = (tuple(map(printable, lines)) for lines in (reading.notes, reading.warnings))
     return replace(track, notes=notes, warnings=warnings)
 
 
-def _with_room_for_a_map(bends: Bends) -> Bends:
+def _densified(bends: Bends) -> Bends:
     """The same bends, with more samples wherever they are too far apart to draw."""
     steps = np.diff(bends.s_m)
     parts = np.where(steps > 2.5 * _MAP_STEP_M, np.ceil(steps / _MAP_STEP_M), 1)

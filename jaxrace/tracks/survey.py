@@ -14,14 +14,15 @@ _SHORTEST_TRACK_M = 10.0
 
 
 def from_to(values: Floats, digits: int = 0) -> str:
-    """As in "3 to 5", or "3" if the least and the greatest read alike."""
+    """The range of the values as "3 to 5", or as "3" if the least and the greatest read alike."""
     return " to ".join(dict.fromkeys(f"{end:.{digits}f}" for end in (values.min(), values.max())))
 
 
-class Run(NamedTuple):
-    """What a logger said along the lap. `at_m` and `curvature` are those of the line that we made.
+class LoggedRun(NamedTuple):
+    """What a logger recorded along the lap. `at_m` and `curvature` are those of the fitted line.
 
-    `driven_m` holds its own measures of the way from the first sample to the last, by quantity.
+    `driven_m` holds the logger's own measures of the distance from the first sample to the last,
+    under the channel that gave each.
     """
 
     at_m: Floats
@@ -51,9 +52,9 @@ class Spike(NamedTuple):
 
 @dataclass
 class Evidence:
-    """What was seen on the way to the track, for `checks` to hold it against."""
+    """What was found in building the track, for `checks` to compare it with."""
 
-    run: Run | None = None
+    run: LoggedRun | None = None
     smoothing: Smoothing | None = None
     spikes: list[Spike] = field(default_factory=list)
     lap_m: float = 0.0
@@ -85,7 +86,7 @@ class Reading:
             )
 
     def closure(self, stated: bool | None, guessed: bool) -> bool:
-        """The user's word, or else the file's, or else the guess."""
+        """Whether the track is closed: as the user says, or else the file, or else the guess."""
         return bool(next(v for v in (self.options.closed, stated, guessed) if v is not None))
 
 
@@ -122,7 +123,7 @@ class Bends:
     closed: bool | None = None
 
     def with_last_step(self) -> "Bends":
-        """With the step back to the first point, if the last point stops just short of it."""
+        """The bends with a step back to the first point, if the last stops just short of it."""
         if self.trace is None or self.closed is False:
             return self
         gap = abs(self.trace.points[-1] - self.trace.points[0])

@@ -30,7 +30,7 @@ def test_a_vbo_log_whose_clock_stands_still_keeps_its_speed():
     log = b"[column names]\ntime velocity\n[data]\n" + b"000000.00 036.0\n" * 20
     table = only_table(open_sheets(log, "log"), Layout(CHANNELS, [("time", "speed")]), "log")
     channels = Channels(table, table.header.titles)
-    channels.tell_units()
+    channels.infer_units()
     progress = channels.progress()
     assert list(progress) == ["speed"]
     np.testing.assert_allclose(progress["speed"], 10)

@@ -8,19 +8,19 @@ import numpy as np
 
 from jaxrace.tracks.checks.lines import check_followed_map, check_given_map, check_smoothing
 from jaxrace.tracks.checks.logs import check_laps, check_run
-from jaxrace.tracks.checks.verdict import judge
+from jaxrace.tracks.checks.verdict import warn_or_refuse
 from jaxrace.tracks.geometry.points import is_centre_line
 from jaxrace.tracks.options import option
 from jaxrace.tracks.survey import Bends, Reading
 from jaxrace.tracks.track import Track
 
-_SLOPE = 0.35, 0.68  # as the steepest streets, and as no car climbs
+_SLOPE = 0.35, 0.68  # warn above the steepest streets, and refuse what no car climbs
 _CIRCUIT_SLOPE = 0.22
 _TIGHT_M = 3.0
 
 
 def check_reading(bends: Bends, closed: bool, reading: Reading) -> None:
-    """Hold the file's own line against all else that the file says."""
+    """Check the line that was read against everything else that the file says."""
     if run := reading.evidence.run:
         check_run(run, reading)
     check_laps(bends, reading)
@@ -43,7 +43,7 @@ def check_reading(bends: Bends, closed: bool, reading: Reading) -> None:
 
 
 def check_track(track: Track, reading: Reading) -> None:
-    """Look over the track as it will be raced."""
+    """Check the finished track for closure, tight corners and false heights."""
     if not track.closed and reading.options.closed is None:
         gap = np.hypot(track.x_m[-1] - track.x_m[0], track.y_m[-1] - track.y_m[0])
         reading.warnings.append(
@@ -56,10 +56,10 @@ def check_track(track: Track, reading: Reading) -> None:
             f"The radius falls to {track.min_radius_m:.1f} m at {at:.0f} m. If that corner is not "
             f"real, use {option('smoothing_m')}."
         )
-    _heights(track, reading)
+    _check_heights(track, reading)
 
 
-def _heights(track: Track, reading: Reading) -> None:
+def _check_heights(track: Track, reading: Reading) -> None:
     if spikes := reading.evidence.spikes:
         at, height = max(spikes, key=lambda spike: abs(spike.height_m))
         at = track.length_m - at if reading.options.reverse else at
@@ -73,9 +73,9 @@ def _heights(track: Track, reading: Reading) -> None:
     angle = min(abs(track.slope_rad[steepest]), np.pi / 2)
     limits = (_CIRCUIT_SLOPE, _SLOPE[1]) if track.closed else _SLOPE
     size = f"{np.tan(angle):.0%}" if angle < 1 else f"{np.degrees(angle):.0f} degrees or more"
-    said = (
+    message = (
         f"the slope is {size} at {track.s_m[steepest]:.0f} m, steeper than race tracks are. The "
         f"heights may be false, or in another unit. Check {option('units')}, or use "
         f"{option('flat')}."
     )
-    judge(np.tan(angle), limits, said, reading)
+    warn_or_refuse(np.tan(angle), limits, message, reading)

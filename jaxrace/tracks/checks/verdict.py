@@ -1,14 +1,14 @@
-"""A warning or an error, by how far a figure is out."""
+"""Giving a warning or an error, by how far a value is out."""
 
 from jaxrace.tracks.survey import Reading
 
 
-def judge(
-    value: float, limits: tuple[float, float], said: str, reading: Reading, refuse: bool = True
+def warn_or_refuse(
+    value: float, limits: tuple[float, float], message: str, reading: Reading, refuse: bool = True
 ) -> bool:
-    """Warn above the first limit and refuse above the second. Whether anything was said."""
+    """Warn above the first limit and refuse above the second. Returns whether it warned."""
     if refuse and value > limits[1]:
-        raise reading.error(said)
+        raise reading.error(message)
     if value > limits[0]:
-        reading.warnings.append(said[0].upper() + said[1:])
+        reading.warnings.append(message[0].upper() + message[1:])
     return value > limits[0]

@@ -5,10 +5,10 @@ import numpy as np
 from jaxrace.tracks.geometry.points import distances, turns
 from jaxrace.tracks.track import Floats, Points, running_integral
 
-DRIFT_ALLOWED = 2.5  # of `misclosure`, for a lap that sensors measured
-_BEYOND_MENDING = 5.0  # of `misclosure` too
+DRIFT_ALLOWED = 2.5  # the largest `misclosure` of a lap that sensors measured
+_MAX_CORRECTED = 5.0  # the largest `misclosure` that `draw` spreads along the lap
 _GAP_SHARE = 0.04
-_ASKEW_RAD = 0.4
+_KINK_RAD = 0.4
 
 
 def follow(s: Floats, curvature: Floats) -> tuple[Floats, Points]:
@@ -18,23 +18,23 @@ def follow(s: Floats, curvature: Floats) -> tuple[Floats, Points]:
 
 
 def misclosure(s: Floats, curvature: Floats) -> float:
-    """How far the line misses its start, in place or heading. Up to 1 is a drafting error."""
+    """The gap in place or heading between a line's ends, scaled so that 1 is a drafting error."""
     heading, _ = follow(s, curvature)
-    path = _walk(s, _squared_up(s, heading))
-    return max(abs(path[-1]) / s[-1] / _GAP_SHARE, abs(_askew(heading)) / _ASKEW_RAD)
+    path = _walk(s, _closed_heading(s, heading))
+    return max(abs(path[-1]) / s[-1] / _GAP_SHARE, abs(_heading_error(heading)) / _KINK_RAD)
 
 
 def draw(s: Floats, curvature: Floats, closed: bool) -> Points:
-    """The map. What a closed one misses its start by is spread along the lap."""
+    """The points of the map. On a closed one, the gap at the end is spread along the lap."""
     heading, path = follow(s, curvature)
-    if not closed or misclosure(s, curvature) > _BEYOND_MENDING:
+    if not closed or misclosure(s, curvature) > _MAX_CORRECTED:
         return path
-    path = _walk(s, _squared_up(s, heading))
+    path = _walk(s, _closed_heading(s, heading))
     return path - path[-1] * s / s[-1]
 
 
-def to_the_line(s: Floats, curvature: Floats) -> tuple[Floats, Floats]:
-    """A logged lap, which ends up to a sample before or after its start, made to end on it."""
+def end_at_start(s: Floats, curvature: Floats) -> tuple[Floats, Floats]:
+    """Trim or extend a logged lap, which ends within a sample or so of its start, to end on it."""
     heading, path = follow(s, curvature)
     overrun = path[-1] * np.exp(-1j * heading[-1])
     if abs(overrun) > min(2 * (s[-1] - s[-2]), 0.03 * s[-1]):
@@ -57,12 +57,12 @@ def comes_back(points: Points) -> bool:
     return bool(gap <= reach and np.abs(seam).max() < sharpest)
 
 
-def _askew(heading: Floats) -> float:
+def _heading_error(heading: Floats) -> float:
     return float(np.angle(np.exp(1j * heading[-1])))
 
 
-def _squared_up(s: Floats, heading: Floats) -> Floats:
-    return heading - _askew(heading) * s / s[-1]
+def _closed_heading(s: Floats, heading: Floats) -> Floats:
+    return heading - _heading_error(heading) * s / s[-1]
 
 
 def _walk(s: Floats, heading: Floats) -> Points:

@@ -21,7 +21,7 @@ _NEIGHBOURS = 20
 _ATTEMPTS = 3
 _TRIAL_STEPS = 30
 _PATIENCE = 30  # steps without a better lane
-# Scores are in the manner of log likelihoods.
+# Scores and costs behave like log likelihoods.
 _PER_CONE = 6.0
 _COLOUR_COST = np.array([[0.0, 7.0, 4.0], [7.0, 0.0, 4.0]])  # by side, then by colour
 _SHARED_COST = 6.0
@@ -69,7 +69,7 @@ def find_lane(points: Points, colours: Indices, width: float) -> Lane | None:
 
 
 class _Beam(NamedTuple):
-    """A row for each lane so far. `gate`, `before` and `heading` have a column for each side."""
+    """The lanes so far, a row each. `gate`, `before` and `heading` have a column for each side."""
 
     gate: Indices
     before: Indices
@@ -82,7 +82,7 @@ class _Beam(NamedTuple):
 
 
 class _Search:
-    """Lengths are in widths of the lane."""
+    """The beam search for a lane. Its lengths are in widths of the lane."""
 
     def __init__(self, points: Points, colours: Indices) -> None:
         self.points, self.colours = points, colours
@@ -92,8 +92,9 @@ class _Search:
         self.steps = points[self.near] - points[:, None]
         usual = 1.25 * max(1.0, float(np.median(gaps[:, :3].max(axis=1))))
         # Where each neighbour lies as seen along the step to each other one.
-        seen = self.steps[:, None, :] / self.steps[:, :, None]
-        aside, passed = seen.imag * gaps[:, :, None], (seen.real > 0.01) & (seen.real < 0.99)
+        relative = self.steps[:, None, :] / self.steps[:, :, None]
+        aside = relative.imag * gaps[:, :, None]
+        passed = (relative.real > 0.01) & (relative.real < 0.99)
         cost = np.where(gaps > 5 * usual, np.inf, np.clip(14 * np.log(gaps / usual), 0, 8))
         # A step should pass no cone on the edge itself, nor one in the lane to its right or left.
         self.step_cost = np.stack(

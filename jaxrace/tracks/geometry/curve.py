@@ -1,4 +1,4 @@
-"""A line of nodes, and how its bends change as the nodes move sideways."""
+"""A plane curve through nodes, and how its curvature changes as the nodes move sideways."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,8 +13,11 @@ from jaxrace.tracks.track import Floats, Points
 
 
 @dataclass(frozen=True)
-class Curve:
-    """A closed curve does not repeat its first node. An open one has no bend at its ends."""
+class PlaneCurve:
+    """A curve through nodes. Each node is a bend, except the two ends of an open curve.
+
+    A closed curve does not repeat its first node.
+    """
 
     nodes: Points
     closed: bool
@@ -32,7 +35,7 @@ class Curve:
 
     @cached_property
     def normals(self) -> Points:
-        """Unit vectors to the left."""
+        """The unit normal at each node, pointing to the left."""
         return 1j * np.exp(1j * np.angle(self.spline(self.s[: len(self.nodes)], 1)))
 
     @cached_property
@@ -42,19 +45,19 @@ class Curve:
 
     @cached_property
     def curvature(self) -> Floats:
-        """At each bend, from the second node on."""
+        """The curvature at each bend, from the second node on."""
         before, after = self._ends(self._chords)
         return np.angle(after * before.conj()) / self.spans
 
     def at_nodes(self, at_bends: Floats) -> Floats:
         return np.roll(at_bends, 1) if self.closed else np.pad(at_bends, 1, mode="edge")
 
-    def resampled(self, count: int) -> "Curve":
+    def resampled(self, count: int) -> "PlaneCurve":
         """The same line with `count` evenly spaced nodes."""
         even = np.linspace(0, self.s[-1], count, endpoint=not self.closed)
-        return Curve(self.spline(even), self.closed)
+        return PlaneCurve(self.spline(even), self.closed)
 
-    def rates(self, directions: Points) -> tuple[sparse.csr_array, sparse.csr_array]:
+    def jacobians(self, directions: Points) -> tuple[sparse.csr_array, sparse.csr_array]:
         """The Jacobians of `curvature` and `spans`, for nodes that move along `directions`."""
         start, end = self._ends(directions)
         # The logarithm of a chord holds its relative stretch and its rotation.
@@ -66,7 +69,7 @@ class Curve:
         return sparse.diags_array(1 / self.spans) @ (turned - stretched), spans
 
     def difference(self, count: int) -> sparse.csr_array:
-        """The matrix that takes each of `count` values from the next."""
+        """The matrix that subtracts each of `count` values from the next."""
         ones = np.ones(count if self.closed else count - 1)
         return self._pairs(-ones, ones, count)
 
@@ -86,5 +89,5 @@ class Curve:
 
 
 def factorise(matrix: sparse.sparray) -> SuperLU:
-    """Factors of a positive definite matrix that is banded, but for the corners of a ring."""
+    """Factorise a positive definite matrix that is banded, but for the corners of a ring."""
     return splu(sparse.csc_array(matrix), permc_spec="NATURAL", diag_pivot_thresh=0)

@@ -1,4 +1,4 @@
-"""Maps made by hand, whose few points are meant: sharp corners, and the gates of a slalom."""
+"""Maps drawn by hand, whose few points are deliberate: sharp corners, and a slalom's gates."""
 
 import numpy as np
 from scipy import ndimage
@@ -37,12 +37,12 @@ def is_drawn(points: Points, scatter_m: float, logged: bool) -> bool:
 
 
 def drawing_error(points: Points) -> float:
-    """How far a hand misses. A small course is drawn at a larger scale."""
+    """The error of a hand-drawn point, in metres. A small course is drawn at a larger scale."""
     return float(np.clip(distances(points)[-1] / 4000, 0.25, 0.5))
 
 
 def gate_offsets(points: Points, scatter_m: float) -> Floats:
-    """How far each gate of a slalom stands from its middle, beyond doubt. 0 for other points."""
+    """Each slalom gate's distance from the slalom's middle, where well above the noise, or 0."""
     offsets = np.pad(np.abs(_swings(points)) / 2, 1)
     runs = ndimage.label(np.pad(_weaves(points), 1))[0]
     usual = np.bincount(runs, offsets)[runs] / np.bincount(runs)[runs]
@@ -50,7 +50,7 @@ def gate_offsets(points: Points, scatter_m: float) -> Floats:
 
 
 def sharp_corners(points: Points, closed: bool) -> Mask:
-    """Corners drawn as one point, which no smooth line passes through and stays on the road."""
+    """Flag corners drawn as one point, through which no smooth line would stay on the road."""
     before, after = _sides(points)
     angle = np.abs(np.angle(after / before))
     bulges = np.minimum(np.abs(before), np.abs(after)) * angle / 8 > 3
@@ -63,7 +63,7 @@ def sharp_corners(points: Points, closed: bool) -> Mask:
 def rounded(lap: Trace, corners: Mask, cut_m: float) -> tuple[Trace, Floats]:
     """The lap with an arc in each corner that passes `cut_m` inside it, and the arcs' radii.
 
-    The cut gives way to the tightest turn of a car, and that to the length of the sides.
+    No radius is tighter than a car can turn, unless the corner's sides are too short for that.
     """
     points, channels = lap.points, lap.channels
     before, after = _sides(points)
@@ -108,7 +108,7 @@ def _swings(points: Points) -> Floats:
 
 
 def _weaves(points: Points) -> Mask:
-    """The inner points that turn left and right by turns, alike, and far enough apart to drive."""
+    """Flag the inner points that alternate left and right evenly, far enough apart to drive."""
     angle, steps = turns(points), np.abs(np.diff(points))
     wide = (np.abs(angle) > 0.12) & (np.abs(_swings(points)) > 0.6)
     ratio = angle[1:] / np.where(wide, angle, np.inf)[:-1]

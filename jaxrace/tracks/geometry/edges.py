@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from jaxrace.tracks.geometry.closure import comes_back
-from jaxrace.tracks.geometry.curve import Curve
-from jaxrace.tracks.geometry.points import Indices, distances, evenly, thin, turns
+from jaxrace.tracks.geometry.curve import PlaneCurve
+from jaxrace.tracks.geometry.points import Indices, as_pairs, distances, evenly, thin, turns
 from jaxrace.tracks.survey import Trace
 from jaxrace.tracks.track import Floats, Points
 
@@ -18,10 +18,9 @@ _LONGEST_ARC = 4.0  # in widths. A longer step is a straight, where a spline wou
 
 
 def nearest(points: Points, among: Points, count: int = 1) -> tuple[Floats, Indices]:
-    """The distances to the `count` nearest of `among`, and which they are, in a row a point."""
+    """The distances to the `count` nearest of `among`, and their indices: a row for each point."""
     ranks = list(range(1, min(count, len(among)) + 1))
-    tree = KDTree(np.column_stack([among.real, among.imag]), compact_nodes=False)
-    return tree.query(np.column_stack([points.real, points.imag]), ranks)
+    return KDTree(as_pairs(among), compact_nodes=False).query(as_pairs(points), ranks)
 
 
 def in_order(points: Points) -> bool:
@@ -30,11 +29,11 @@ def in_order(points: Points) -> bool:
 
 
 @dataclass(frozen=True)
-class Rungs:
-    """Close lines across a track, from `first` edge to `second`. A ring does not repeat one.
+class CrossSections:
+    """Closely spaced lines across a track, from its `first` edge to its `second`.
 
-    `surveyed` marks those that end on a point of the file, and `share` is how much of the two
-    edges they cover.
+    `surveyed` flags those that end on a point of the file, and `share` is how much of the two edges
+    they cover. A closed track does not repeat its first.
     """
 
     first: Points
@@ -60,24 +59,24 @@ class Rungs:
     def first_on_left(self) -> np.ndarray:
         return ((self.first - self.second) / self.ahead).imag > 0
 
-    def take(self, rows: np.ndarray | slice) -> "Rungs":
+    def take(self, rows: np.ndarray | slice) -> "CrossSections":
         names = ("first", "second", "heights", "surveyed")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
-    def starting_at(self, row: int) -> "Rungs":
+    def starting_at(self, row: int) -> "CrossSections":
         return self.take(np.roll(np.arange(len(self.first)), -row))
 
-    def reversed(self) -> "Rungs":
+    def reversed(self) -> "CrossSections":
         backward = self.take(slice(None, None, -1))
         return backward.starting_at(-1) if self.closed else backward
 
-    def astray(self) -> np.ndarray:
-        """Where the edges cross, meet or part."""
+    def invalid(self) -> np.ndarray:
+        """Flag the sections at which the edges cross, meet or part."""
         widths, side = self.widths / max(np.median(self.widths), 1e-9), self.first_on_left
         return (side != (side.mean() > 0.5)) | (widths < 0.25) | (widths > 5)
 
     def trace(self) -> Trace:
-        """The middle at the file's own points, so that their noise shows, and in tight bends."""
+        """The centre line, sampled in tight bends and at the file's points, so that noise shows."""
         s, half = distances(self.middle, self.closed), self.widths / 2
         least, rows = float(np.median(half)) / 2, [0]
         heading = np.unwrap(np.angle(self.first - self.second)).tolist()
@@ -92,19 +91,24 @@ class Rungs:
         return Trace(self.middle, channels, self.closed).take(np.array(rows))
 
 
-def rungs_between(first: Trace, second: Trace, closed: bool, *, paired: bool = False) -> Rungs:
-    """In the order of `first`. Unless `paired`, `second` may run either way and start anywhere.
+def sections_between(
+    first: Trace, second: Trace, closed: bool, *, paired: bool = False
+) -> CrossSections:
+    """The cross-sections between two edges, in the order of `first`.
 
-    Each edge has an `elevation`, and no point that repeats the one before.
+    Unless `paired`, `second` may run either way and start anywhere. Each edge has an `elevation`,
+    and no point that repeats the one before.
     """
     rough = [
         evenly(np.append(edge, edge[0]) if closed else edge, 4000)
         for edge in (first.points, second.points)
     ]
     width = float(np.quantile(nearest(rough[0][::8], rough[1])[0], 0.4))
-    (one, one_marks), (other, other_marks) = (_fine(e, width, closed) for e in (first, second))
+    (one, one_marks), (other, other_marks) = (
+        _resampled_edge(e, width, closed) for e in (first, second)
+    )
     order = _alongside(one.points, other.points, closed, paired)
-    i, j = _march(one.points.tolist(), other.points[order].tolist())
+    i, j = _pair_up(one.points.tolist(), other.points[order].tolist())
     if not closed:  # where one edge begins or ends before the other, there is no track
         begin = np.flatnonzero((i == 0) | (j == 0))[-1]
         end = max(np.flatnonzero((i == i[-1]) | (j == j[-1]))[0], begin + 1)
@@ -113,11 +117,11 @@ def rungs_between(first: Trace, second: Trace, closed: bool, *, paired: bool = F
     j = order[j]
     heights = (one.channels["elevation"][i] + other.channels["elevation"][j]) / 2
     surveyed = one_marks[i] | other_marks[j]
-    return Rungs(one.points[i], other.points[j], heights, surveyed, closed, share)
+    return CrossSections(one.points[i], other.points[j], heights, surveyed, closed, share)
 
 
-def rungs_of_edges(first: Trace, second: Trace) -> Rungs | None:
-    """For edges as a file lists them, which may be noisy, and may or may not close."""
+def sections_of_edges(first: Trace, second: Trace) -> CrossSections | None:
+    """The cross-sections between a file's edges, which may be noisy, and may or may not close."""
     first, second = _once_round(first), _once_round(second)
     if min(len(first.points), len(second.points)) < 2:
         return None
@@ -126,11 +130,11 @@ def rungs_of_edges(first: Trace, second: Trace) -> Rungs | None:
         len(edge) > 3 and (comes_back(edge) or abs(edge[-1] - edge[0]) < 0.1 * distances(edge)[-1])
         for edge in edges
     )
-    return rungs_between(first, second, closed)
+    return sections_between(first, second, closed)
 
 
 def _alongside(one: Points, other: Points, closed: bool, paired: bool) -> Indices:
-    """The order in which `other` keeps beside `one`."""
+    """The indices of `other` in the order in which it runs beside `one`."""
     some = slice(None, None, len(one) // 500 + 1)
     ahead, other_ahead = np.gradient(one), np.gradient(other)
     way = 1
@@ -140,16 +144,16 @@ def _alongside(one: Points, other: Points, closed: bool, paired: bool) -> Indice
     if not closed:
         return order
     # Another stretch may pass closer to the start, but not in the same direction.
-    askew = (way * other_ahead[order] * ahead[0].conj()).real < 0.7 * np.abs(
+    misaligned = (way * other_ahead[order] * ahead[0].conj()).real < 0.7 * np.abs(
         other_ahead[order] * ahead[0]
     )
     if paired:  # or it may be the other loop of a skidpad
-        askew = np.minimum(order, len(order) - order) > _LONGEST_ARC * _SAMPLES_PER_WIDTH
-    return np.roll(order, -int((np.abs(other[order] - one[0]) + 1e12 * askew).argmin()))
+        misaligned = np.minimum(order, len(order) - order) > _LONGEST_ARC * _SAMPLES_PER_WIDTH
+    return np.roll(order, -int((np.abs(other[order] - one[0]) + 1e12 * misaligned).argmin()))
 
 
 def _once_round(edge: Trace) -> Trace:
-    """Without repeats, and without what runs on past its own start."""
+    """The edge without repeated points, and without what runs on past its own start."""
     runs = thin(edge.points)
     edge = Trace(runs.points, {"elevation": runs.mean(edge.channels["elevation"])})
     points, s = edge.points, distances(edge.points)
@@ -161,14 +165,16 @@ def _once_round(edge: Trace) -> Trace:
     return edge.take(np.arange(past.argmax())) if past.any() else edge
 
 
-def _fine(edge: Trace, width: float, closed: bool) -> tuple[Trace, np.ndarray]:
+def _resampled_edge(edge: Trace, width: float, closed: bool) -> tuple[Trace, np.ndarray]:
     """Close, even samples of a smooth line through the edge, and which are at its knots."""
     s = distances(edge.points, closed)
     own = np.arange(len(s)) % len(edge.points)
     step = max(width / _SAMPLES_PER_WIDTH, s[-1] / _MOST_SAMPLES)
     parts = np.ceil(np.diff(s) / (_LONGEST_ARC * _SAMPLES_PER_WIDTH * step))
     knots = np.append(0, np.cumsum(parts))
-    curve = Curve(np.interp(np.arange(knots[-1] + 1 - closed), knots, edge.points[own]), closed)
+    curve = PlaneCurve(
+        np.interp(np.arange(knots[-1] + 1 - closed), knots, edge.points[own]), closed
+    )
     at = np.linspace(0, s[-1], max(round(s[-1] / step), 4), endpoint=not closed)
     marks = np.zeros(len(at), dtype=bool)
     marks[np.searchsorted(at, curve.s - step / 2).clip(max=len(at) - 1)] = True
@@ -176,8 +182,8 @@ def _fine(edge: Trace, width: float, closed: bool) -> tuple[Trace, np.ndarray]:
     return Trace(curve.spline(at), {"elevation": heights}), marks
 
 
-def _march(first: list[complex], second: list[complex]) -> tuple[Indices, Indices]:
-    """Pairs of places, in which each step moves on the end that leaves the shorter rung."""
+def _pair_up(first: list[complex], second: list[complex]) -> tuple[Indices, Indices]:
+    """Pair the edges' points by index, each step advancing the end that leaves the shorter line."""
     i = j = 0
     pairs = [(i, j)]
     for _ in range(len(first) + len(second) - 2):

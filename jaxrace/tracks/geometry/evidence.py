@@ -1,19 +1,19 @@
-"""What a fitted line owes to its points, and what the logger said along it."""
+"""Recording, for the checks, how a fitted line departs from its points and from the log."""
 
 import numpy as np
 
-from jaxrace.logs.clock import onward
+from jaxrace.logs.clock import without_resets
 from jaxrace.tracks.geometry.points import distances
 from jaxrace.tracks.geometry.smoothing import Fit
-from jaxrace.tracks.survey import Bends, Reading, Run, Smoothing, Trace
+from jaxrace.tracks.survey import Bends, LoggedRun, Reading, Smoothing, Trace
 from jaxrace.tracks.track import running_integral
 
 
 def with_odometers(trace: Trace) -> Trace:
-    """With the logger's distance and its speed's integral, which survive any thinning."""
+    """The trace with running totals of its distance and its speed, which survive any thinning."""
     channels = dict(trace.channels)
     if "distance" in channels:
-        channels["distance odometer"] = onward(channels["distance"])
+        channels["distance odometer"] = without_resets(channels["distance"])
     if "speed" in channels and "time" in channels:
         channels["speed odometer"] = running_integral(np.abs(channels["speed"]), channels["time"])
     return Trace(trace.points, channels, trace.closed)
@@ -38,4 +38,6 @@ def keep_evidence(lap: Trace, fit: Fit, bends: Bends, reading: Reading) -> None:
         if f"{name} odometer" in channels
     }
     curvature = np.interp(fit.at_m, bends.s_m, bends.curvature)
-    reading.evidence.run = Run(at, curvature, channels.get("time"), channels.get("speed"), driven)
+    reading.evidence.run = LoggedRun(
+        at, curvature, channels.get("time"), channels.get("speed"), driven
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from jaxrace.errors import InputError
 from jaxrace.tracks.geometry import drawings
 from jaxrace.tracks.geometry.closure import comes_back
-from jaxrace.tracks.geometry.curve import Curve
+from jaxrace.tracks.geometry.curve import PlaneCurve
 from jaxrace.tracks.geometry.evidence import keep_evidence, with_odometers
 from jaxrace.tracks.geometry.laps import one_lap
 from jaxrace.tracks.geometry.points import (
@@ -32,7 +32,7 @@ def smooth_lap(trace: Trace, reading: Reading) -> Bends:
     closed, smoothing = bool(lap.closed), reading.options.smoothing_m
     if len(lap.points) < 2 + closed:
         raise _undrivable(reading)
-    lap, error = _as_meant(lap, reading)
+    lap, error = _intended_points(lap, reading)
     if np.mean(np.abs(np.pad(turns(lap.points), 1)) > 2) > 0.2:
         raise _undrivable(reading)
     try:
@@ -76,7 +76,7 @@ def _lap(trace: Trace, reading: Reading) -> Trace:
 
 
 def _cleaned(trace: Trace, reading: Reading) -> Trace:
-    """Without repeats, which a logger writes between fixes, and without stray points."""
+    """The trace without stray points, or the repeats that a logger writes between fixes."""
     trace = with_odometers(trace)
     trace = trace.take(np.append(True, np.diff(trace.points) != 0))
     stray = strays(trace.points, trace.channels.get("time"))
@@ -91,7 +91,7 @@ def _cleaned(trace: Trace, reading: Reading) -> Trace:
     return trace.take(np.append(True, np.diff(trace.points) != 0))
 
 
-def _as_meant(lap: Trace, reading: Reading) -> tuple[Trace, float]:
+def _intended_points(lap: Trace, reading: Reading) -> tuple[Trace, float]:
     """The points to fit and their error. In a drawing, corners and slaloms are not errors."""
     points, weight, logged = lap.points, lap.channels["weight"], "time" in lap.channels
     error, scatter = noise(points, weight, logged), sideways_scatter(points, weight)
@@ -129,8 +129,8 @@ def _undrivable(reading: Reading, where: str = "") -> InputError:
     )
 
 
-def bends_of(curve: Curve, at: Floats, offset: Floats, channels: dict[str, Floats]) -> Bends:
-    """The curve, with the channels of points that lie at `at` and `offset` to its left."""
+def bends_of(curve: PlaneCurve, at: Floats, offset: Floats, channels: dict[str, Floats]) -> Bends:
+    """The curve as `Bends`, with channels from points `at` along it and `offset` to its left."""
     nodes = np.arange(len(curve.s)) % len(curve.nodes)
     period = curve.s[-1] if curve.closed else None
     rising = np.argsort(at, kind="stable")

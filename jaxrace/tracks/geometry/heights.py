@@ -1,4 +1,4 @@
-"""False heights: a bridge or a tunnel's hill in a map of the terrain, or an altimeter's lapse."""
+"""Removing false heights: a bridge or a tunnel's hill in a terrain map, or an altimeter's lapse."""
 
 import numpy as np
 from scipy import ndimage
@@ -13,7 +13,7 @@ _SHARPEST_CREST_M = 40.0  # a radius over which a car leaves the ground at 70 km
 
 
 def without_spikes(at_m: Floats, height_m: Floats) -> tuple[Floats, list[Spike]]:
-    """The heights, bridged straight across each hump or dip that is too sharp for a road."""
+    """The heights, interpolated across each hump or dip too sharp for a road, and those spikes."""
     grid = np.arange(at_m[0], min(at_m[-1], at_m[0] + 2e5))
     if len(grid) < 50 or len(at_m) < 10:
         return height_m, []

@@ -17,8 +17,8 @@ from jaxrace.tracks.track import Floats
 _TRIAL_GATES = 8
 
 
-class Lap(NamedTuple):
-    """`rows` of the log. A lap that is not `whole` lacks a part, or has a hole in its data."""
+class CandidateLap(NamedTuple):
+    """One lap of a log. It is not `whole` if it lacks a part, or has a hole in its data."""
 
     number: int
     rows: slice
@@ -27,16 +27,16 @@ class Lap(NamedTuple):
     whole: bool
 
 
-def choose_lap(laps: list[Lap], reading: Reading) -> Lap:
+def choose_lap(laps: list[CandidateLap], reading: Reading) -> CandidateLap:
     """The user's lap, or else the fastest of those with the usual length."""
     reading.used.add("lap")
-    wanted, span = reading.options.lap, _listed([lap.number for lap in laps])
+    wanted, span = reading.options.lap, _as_ranges([lap.number for lap in laps])
     named = [lap for lap in laps if wanted in (None, lap.number)]
     if not named:
         raise reading.error(f"has no full lap {wanted}. Give {option('lap')} as {span}.")
-    sound = [lap for lap in named if lap.whole] or named
-    usual = median_low(lap.length_m for lap in sound)
-    clean = [lap for lap in sound if abs(lap.length_m - usual) <= 0.02 * usual]
+    complete = [lap for lap in named if lap.whole] or named
+    usual = median_low(lap.length_m for lap in complete)
+    clean = [lap for lap in complete if abs(lap.length_m - usual) <= 0.02 * usual]
     lap = min(clean, key=lambda lap: (lap.seconds or 0, abs(lap.length_m - usual)))
     time = f", in {lap.seconds:.2f} s" if lap.seconds else ""
     if len(laps) > 1:
@@ -58,8 +58,8 @@ def choose_lap(laps: list[Lap], reading: Reading) -> Lap:
     return lap
 
 
-def _listed(numbers: list[int]) -> str:
-    """As in "1 to 3, 5"."""
+def _as_ranges(numbers: list[int]) -> str:
+    """List numbers as ranges, such as "1 to 3, 5"."""
     rising = np.unique(numbers)
     runs = np.split(rising, np.flatnonzero(np.diff(rising) > 1) + 1)
     return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs[:20])
@@ -71,7 +71,7 @@ def has_hole(time: Floats) -> bool:
 
 
 def one_lap(trace: Trace, reading: Reading) -> Trace | None:
-    """A closed lap, if the path passes over itself in the same direction."""
+    """One closed lap of the trace, or None unless it passes over itself in the same direction."""
     runs = thin(trace.points)
     path, time, counter = runs.points, trace.channels.get("time"), trace.channels.get("lap")
     if len(path) < 4:
@@ -92,12 +92,14 @@ def one_lap(trace: Trace, reading: Reading) -> Trace | None:
     spans = [slice(*pair) for pair in pairwise(bounds)]
     if not spans or any(rows.stop - rows.start < 3 for rows in spans):
         return None
-    numbers = _numbers(spans, counter)
+    numbers = _lap_numbers(spans, counter)
     laps = []
     for number, rows, ((start, _), (end, _)) in zip(numbers, spans, pairwise(cuts), strict=True):
         seconds = None if time is None else float(np.ptp(np.interp([start, end], row_s, time)))
         laps.append(
-            Lap(number, rows, end - start, seconds, time is None or not has_hole(time[rows]))
+            CandidateLap(
+                number, rows, end - start, seconds, time is None or not has_hole(time[rows])
+            )
         )
     lap = choose_lap(laps, reading)
     others = [trace.points[other.rows] for other in laps if other.whole and other is not lap]
@@ -112,8 +114,8 @@ def one_lap(trace: Trace, reading: Reading) -> Trace | None:
     return replace(chosen, points=chosen.points - drift, closed=True)
 
 
-def _numbers(spans: list[slice], counter: Floats | None) -> list[int]:
-    """The logger's own, unless it has none or only marks its start line, by one step from 0."""
+def _lap_numbers(spans: list[slice], counter: Floats | None) -> list[int]:
+    """The laps' numbers: the logger's own, or from 1 if it has none or only steps from 0 to 1."""
     numbers = [] if counter is None else [int(counter[(r.start + r.stop) // 2]) for r in spans]
     counts = len(set(numbers)) == len(spans) or not set(numbers) <= {0, 1}
     return numbers if counts else list(range(1, len(spans) + 1))

@@ -17,7 +17,7 @@ _MOST_STEPS = 200_000  # the longest way through a graph has no quick exact sear
 
 
 def join_pieces(pieces: list[Floats]) -> Iterator[tuple[Floats, list[int], int]]:
-    """For each set of pieces that meet: its longest loop, or else its longest way.
+    """Yield the longest loop, or else the longest path, of each set of pieces that meet.
 
     Each comes with the pieces that it uses and the number that it leaves out. A piece's rows
     begin with longitude and latitude. End `2 * i` starts piece `i`, and `2 * i + 1` finishes it.
@@ -52,7 +52,7 @@ def _components(first: np.ndarray, second: np.ndarray, count: int) -> np.ndarray
 
 
 def _junctions(ends: Floats) -> np.ndarray:
-    """A number for each end, shared by ends that touch and by loose ends that face each other."""
+    """A junction's number for each end. Ends that touch, or loose ends nearby, share one."""
     spots, spot = np.unique(ends.round(1), axis=0, return_inverse=True)
     touching = KDTree(spots).query_pairs(_SAME_PLACE_M, output_type="ndarray")
     node = _components(touching[:, 0], touching[:, 1], len(spots))[spot.ravel()]
@@ -71,7 +71,7 @@ def _junctions(ends: Floats) -> np.ndarray:
 def _longest_way(
     members: list[int], node: np.ndarray, lengths: list[float], steps: int
 ) -> tuple[list[int], bool]:
-    """The ends by which each piece is entered, and whether they make a loop."""
+    """The end by which each piece of the longest path is entered, and whether it is a loop."""
     leaving = defaultdict(list)
     for entry in (2 * piece + side for piece in members for side in (0, 1)):
         leaving[node[entry]].append(entry)

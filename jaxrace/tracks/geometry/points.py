@@ -15,7 +15,7 @@ _TRIAL_POINTS = 30_000
 
 
 class Thinned(NamedTuple):
-    """Means of runs of points. `first` is where each run begins."""
+    """A path with each run of close points merged into its mean. `first` is where each begins."""
 
     points: Points
     first: Indices
@@ -30,6 +30,10 @@ def distances(points: Points, closed: bool = False) -> Floats:
     """The distance to each point along the path, and back to the first if it is closed."""
     path = np.append(points, points[0]) if closed else points
     return np.concatenate([[0.0], np.cumsum(np.abs(np.diff(path)))])
+
+
+def as_pairs(points: Points) -> Floats:
+    return np.column_stack([points.real, points.imag])
 
 
 def point_at(where: Floats | float, s: Floats, points: Points) -> Points:
@@ -70,7 +74,7 @@ def thin(points: Points) -> Thinned:
 
 
 def noise(points: Points, weights: Floats, logged: bool) -> float:
-    """The sideways error of a point of weight 1."""
+    """The standard deviation of the sideways error of a point of weight 1, in metres."""
     sizes = [sideways_scatter(points, weights)]
     # A receiver's error lasts for several fixes, and so shows more in their means.
     for run in (2, 4, 8, 16) if logged else ():
@@ -114,7 +118,7 @@ def sideways_scatter(points: Points, weights: Floats) -> float:
 
 
 def corners_only(points: Points) -> Indices:
-    """Which points to keep: all, unless most were filled in along the sides of a polygon."""
+    """The indices of the points to keep: all, unless most only fill in the sides of a polygon."""
     bend = np.abs(turns(points))
     if len(bend) < 30:
         return np.arange(len(points))
@@ -130,7 +134,7 @@ def corners_only(points: Points) -> Indices:
 
 
 def is_centre_line(s: Floats, curvature: Floats) -> bool:
-    """A road runs straight up to its corners, where a driver begins to turn long before."""
+    """Whether a line runs straight up to its corners, as a road does. A driver turns in early."""
     size = np.abs(np.interp(np.arange(0, s[-1]), s, curvature))
     nearby = blur(size, 50, closed=True)
     corners = nearby > 0.3 * size.mean() + 1e-4

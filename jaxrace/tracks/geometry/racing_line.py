@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from jaxrace.tracks.geometry.curve import Curve, factorise
+from jaxrace.tracks.geometry.curve import PlaneCurve, factorise
 from jaxrace.tracks.geometry.from_points import bends_of
 from jaxrace.tracks.geometry.points import distances
 from jaxrace.tracks.geometry.signals import blur
@@ -37,7 +37,7 @@ def racing_line(bends: Bends, trace: Trace, closed: bool, reading: Reading) -> B
         raise reading.error("has too few points for a racing line.")
     if closed and abs(trace.points[distinct[-1]] - trace.points[0]) < 0.01:
         distinct = distinct[:-1]
-    outline = Curve(trace.points[distinct], closed)
+    outline = PlaneCurve(trace.points[distinct], closed)
     centre = outline.resampled(int(np.clip(s[-1] / 1.5, 200, 20_000)))
     at = centre.s[: len(centre.nodes)] * outline.s[-1] / centre.s[-1]
     room = [np.interp(at, s, side) - options.car_width_m / 2 for side in (left, right)]
@@ -52,7 +52,7 @@ def racing_line(bends: Bends, trace: Trace, closed: bool, reading: Reading) -> B
     return replace(result, slope=slope, heights=heights)
 
 
-def least_curvature(centre: Curve, left_m: Floats, right_m: Floats) -> Curve:
+def least_curvature(centre: PlaneCurve, left_m: Floats, right_m: Floats) -> PlaneCurve:
     """Minimise the integral of curvature squared, moving each node along its normal.
 
     Gauss-Newton steps with a logarithmic barrier, so that every iterate is on the track.
@@ -66,28 +66,28 @@ def least_curvature(centre: Curve, left_m: Floats, right_m: Floats) -> Curve:
     # Curvature alone would run round the outside of a hairpin, a long way at a low speed. So
     # length is charged for too, wherever the track is tighter than its average.
     size = blur(np.abs(centre.curvature), _CORNER_M / centre.spans.mean(), centre.closed)
-    toll = np.maximum(size**2 - size.mean() ** 2, 0) + 1e-8
+    length_cost = np.maximum(size**2 - size.mean() ** 2, 0) + 1e-8
     stretch = centre.difference(len(offset))
-    tension = toll.mean() / 2 / centre.spans.mean() * (stretch.T @ stretch)
+    tension = length_cost.mean() / 2 / centre.spans.mean() * (stretch.T @ stretch)
 
-    def line(offset: Floats) -> Curve:
-        return Curve(centre.nodes + offset * centre.normals, centre.closed)
+    def line(offset: Floats) -> PlaneCurve:
+        return PlaneCurve(centre.nodes + offset * centre.normals, centre.closed)
 
     def cost(offset: Floats, barrier: float) -> float:
         curve = line(offset)
         room = np.log(high - offset) + np.log(offset - low)
-        return float((curve.curvature**2 + toll) @ curve.spans / 2 - barrier * room.sum())
+        return float((curve.curvature**2 + length_cost) @ curve.spans / 2 - barrier * room.sum())
 
     scale = (cost(offset, 0) + 1e-6) / len(offset)
     for barrier in scale * np.logspace(-1, -6, 6):
         for _ in range(_MOST_STEPS):
             curve = line(offset)
-            bend_rate, span_rate = curve.rates(centre.normals)
+            bend_jacobian, span_jacobian = curve.jacobians(centre.normals)
             above, below = high - offset, offset - low
-            gradient = bend_rate.T @ (curve.curvature * curve.spans)
-            gradient += span_rate.T @ (curve.curvature**2 + toll) / 2
+            gradient = bend_jacobian.T @ (curve.curvature * curve.spans)
+            gradient += span_jacobian.T @ (curve.curvature**2 + length_cost) / 2
             gradient += barrier * (1 / above - 1 / below)
-            hessian = (bend_rate.T * curve.spans) @ bend_rate + tension
+            hessian = (bend_jacobian.T * curve.spans) @ bend_jacobian + tension
             hessian += sparse.diags_array(barrier * (above**-2 + below**-2) + 1e-12)
             step = -factorise(hessian).solve(gradient)
             if -gradient @ step < 0.01 * barrier * len(offset):

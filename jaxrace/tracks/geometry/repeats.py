@@ -6,7 +6,7 @@ from statistics import median_low
 import numpy as np
 
 from jaxrace.tracks.geometry.closure import DRIFT_ALLOWED, follow, misclosure
-from jaxrace.tracks.geometry.laps import Lap, has_hole
+from jaxrace.tracks.geometry.laps import CandidateLap, has_hole
 from jaxrace.tracks.geometry.signals import smooth_along
 from jaxrace.tracks.options import option
 from jaxrace.tracks.survey import Reading
@@ -15,7 +15,7 @@ from jaxrace.tracks.track import Floats, running_integral
 
 def laps_by_turning(
     s: Floats, curvature: Floats, time: Floats, counter: Floats | None
-) -> list[Lap]:
+) -> list[CandidateLap]:
     """The laps that the logger counted, or else those over which the curvature repeats."""
     if counter is not None and 0 < len(steps := np.flatnonzero(np.diff(counter))) < 10_000:
         bounds = [0, *(steps + 1), len(s)]
@@ -33,7 +33,9 @@ def laps_by_turning(
             timed = counter is not None and start > 0 and stop < len(s)
             whole = timed or misclosure(s[rows] - s[start], curvature[rows]) < DRIFT_ALLOWED
             seconds = float(np.ptp(time[rows]))
-            laps.append(Lap(number, rows, length, seconds, whole and not has_hole(time[rows])))
+            laps.append(
+                CandidateLap(number, rows, length, seconds, whole and not has_hole(time[rows]))
+            )
     if inner := [lap.length_m for lap in laps[1:-1] if counter is not None]:
         usual = median_low(inner)
     else:
@@ -41,7 +43,7 @@ def laps_by_turning(
     return [lap._replace(whole=lap.whole and lap.length_m > 0.97 * usual) for lap in laps]
 
 
-def once_round(lap: Lap, s: Floats, curvature: Floats, reading: Reading) -> slice:
+def once_round(lap: CandidateLap, s: Floats, curvature: Floats, reading: Reading) -> slice:
     """The rows of the lap, or of its first time round if the logger missed a beacon in it."""
     along = s[lap.rows] - s[lap.rows][0]
     period = _period(along, curvature[lap.rows])
@@ -68,12 +70,12 @@ def _period(s: Floats, curvature: Floats) -> float | None:
     heading, path = follow(grid[1:], turning)
     origin = (count - lags) // 2  # away from the out lap and the in lap
     turned = heading[origin + lags] - heading[origin]
-    askew = np.abs(np.angle(np.exp(1j * turned)))
+    heading_error = np.abs(np.angle(np.exp(1j * turned)))
     gap = np.abs(path[origin + lags] - path[origin]) / grid[lags]
-    repeats = (mismatch < 0.1) & (askew < 1) & (gap < 0.12)
+    repeats = (mismatch < 0.1) & (heading_error < 1) & (gap < 0.12)
     # With under a tenth of a lap to compare, only sensors that hardly drift can show the lap.
     brief = lags > count / 1.1
-    fits = np.where(brief, (askew < 0.05) & (gap < 0.005), repeats) & (grid[lags] > 25)
+    fits = np.where(brief, (heading_error < 0.05) & (gap < 0.005), repeats) & (grid[lags] > 25)
     if not fits.any():
         return None
     near = fits & (lags < 1.4 * lags[fits][0])

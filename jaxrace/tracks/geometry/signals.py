@@ -10,7 +10,7 @@ _SHORTEST_HILL_M = 20.0
 
 
 def blur(values: Floats, sigma: float, closed: bool) -> Floats:
-    """A Gaussian filter of `sigma` samples. An open series keeps its trend at both ends."""
+    """Apply a Gaussian filter of `sigma` samples. An open series keeps its trend at both ends."""
     count = len(values)
     trend = np.zeros(count) if closed else np.linspace(values[0], values[-1], count)
     rest = values - trend
@@ -20,7 +20,7 @@ def blur(values: Floats, sigma: float, closed: bool) -> Floats:
 
 
 def denoise(values: Floats, sigma: float, closed: bool) -> Floats:
-    """`blur`, with the blur of what it removed put back, so that peaks keep their height."""
+    """Like `blur`, but the blur of what it removed is put back, so peaks keep their height."""
     first = blur(values, sigma, closed)
     return first + blur(values - first, sigma, closed)
 
@@ -41,7 +41,7 @@ def noise_time(time_s: Floats, values: Floats) -> float:
 
 
 def smooth_along(at: Floats, values: Floats, sigma: float, closed: bool) -> Floats:
-    """`denoise` for samples at uneven, rising places, with `sigma` in their unit."""
+    """Apply `denoise` to samples at uneven, rising places, with `sigma` in their unit."""
     grid = np.linspace(at[0], at[-1], max(2 * len(at), 4096) + 1)
     even, width = np.interp(grid, at, values), sigma / (grid[1] - grid[0])
     if closed:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize_scalar
 
-from jaxrace.tracks.geometry.curve import Curve, factorise
+from jaxrace.tracks.geometry.curve import PlaneCurve, factorise
 from jaxrace.tracks.geometry.points import distances, point_at, turns
 from jaxrace.tracks.geometry.signals import blur
 from jaxrace.tracks.track import Floats, Points
@@ -24,9 +24,9 @@ _NEIGHBOURHOOD_M = 4.0
 
 
 class Fit(NamedTuple):
-    """`at_m` is where each point lies along the curve, and `offset_m` how far to its left."""
+    """A fitted curve. Each point lies `at_m` along it, and `offset_m` to its left."""
 
-    curve: Curve
+    curve: PlaneCurve
     at_m: Floats
     offset_m: Floats
 
@@ -44,28 +44,30 @@ def fit_curve(
     guide_at, guide_spread = _guides(ring, along, closed)
     at = np.concatenate([along[: len(points)], guide_at])
     targets = point_at(at, along, ring)
-    trust = np.concatenate([weights / noise**2, 1 / (guide_spread**2 + noise**2)])
+    precision = np.concatenate([weights / noise**2, 1 / (guide_spread**2 + noise**2)])
 
     grid = np.linspace(0, length, count, endpoint=not closed)
     rough = point_at(grid, along, ring)
     width = min(max(1.5 * step, 3 * noise, np.median(np.diff(along)) / 2), length / 30) / step
-    curve = Curve(blur(rough.real, width, closed) + 1j * blur(rough.imag, width, closed), closed)
+    curve = PlaneCurve(
+        blur(rough.real, width, closed) + 1j * blur(rough.imag, width, closed), closed
+    )
     at = np.interp(at, np.append(grid, length) if closed else grid, curve.s)
-    density = trust.sum() / length
+    density = precision.sum() / length
     for _ in range(_ROUNDS):
         curve = curve.resampled(count)
         at, offset = _project(curve, targets, at)
-        shift = _best_shift(curve, at, offset, trust, density, smoothing_m)
+        shift = _best_shift(curve, at, offset, precision, density, smoothing_m)
         # A node that passed its centre of curvature would fold the line.
         shift /= max(1.0, 2 * float((shift * curve.at_nodes(curve.curvature)).max()))
-        moved = Curve(curve.nodes + shift * curve.normals, closed)
+        moved = PlaneCurve(curve.nodes + shift * curve.normals, closed)
         curve, at = moved, np.interp(at, curve.s, moved.s)
     at, offset = _project(curve, targets, at)
     return Fit(curve, at[: len(points)], offset[: len(points)])
 
 
 def _guides(ring: Points, along: Floats, closed: bool) -> tuple[Floats, Floats]:
-    """Places on long chords, and how far the line may stray from each.
+    """Extra targets on long chords: their distances along the line, and how far it may stray.
 
     People draw a straight as one chord, and nothing else would keep a spline from bulging there.
     """
@@ -81,8 +83,11 @@ def _guides(ring: Points, along: Floats, closed: bool) -> tuple[Floats, Floats]:
     return np.concatenate(places), np.concatenate(spreads)
 
 
-def _project(curve: Curve, points: Points, at: Floats) -> tuple[Floats, Floats]:
-    """The foot of each point near its last one, so that a crossing never captures it."""
+def _project(curve: PlaneCurve, points: Points, at: Floats) -> tuple[Floats, Floats]:
+    """Each point's distance along the curve, and its offset to the left.
+
+    The search stays near `at`, so that a stretch that crosses this one never captures the point.
+    """
     for _ in range(3):
         local = (points - curve.spline(at)) * np.exp(-1j * np.angle(curve.spline(at, 1)))
         at = at + np.clip(local.real, -3, 3)
@@ -91,10 +96,10 @@ def _project(curve: Curve, points: Points, at: Floats) -> tuple[Floats, Floats]:
 
 
 def _best_shift(
-    curve: Curve,
+    curve: PlaneCurve,
     at: Floats,
     offset: Floats,
-    trust: Floats,
+    precision: Floats,
     density: float,
     smoothing_m: float | None,
 ) -> Floats:
@@ -105,20 +110,25 @@ def _best_shift(
     shares = np.concatenate([1 + node - place, place - node])
     columns = np.concatenate([node, node + 1]) % count
     sample = sparse.csr_array((shares, (rows, columns)), (len(at), count))
-    pull, closeness = sample.T @ (trust * offset), sample.T @ sparse.diags_array(trust) @ sample
+    pull = sample.T @ (precision * offset)
+    closeness = sample.T @ sparse.diags_array(precision) @ sample
     closeness += sparse.eye_array(count) * 1e-9 * density
     difference = curve.difference(len(curve.curvature))
-    walk, walk_rate = difference @ curve.curvature, difference @ curve.rates(curve.normals)[0]
+    walk = difference @ curve.curvature
+    walk_jacobian = difference @ curve.jacobians(curve.normals)[0]
 
     def solve(variance: Floats) -> tuple[Floats, float]:
         stiffness = 1 / (variance + step / (density * (_MOST_NODES_SMOOTHED * step) ** 6))
-        factors = factorise(closeness + (walk_rate.T * stiffness) @ walk_rate)
-        shift = factors.solve(pull - walk_rate.T @ (stiffness * walk))
+        factors = factorise(closeness + (walk_jacobian.T * stiffness) @ walk_jacobian)
+        shift = factors.solve(pull - walk_jacobian.T @ (stiffness * walk))
         misfit = (
-            trust @ (offset - sample @ shift) ** 2 + stiffness @ (walk + walk_rate @ shift) ** 2
+            precision @ (offset - sample @ shift) ** 2
+            + stiffness @ (walk + walk_jacobian @ shift) ** 2
         )
-        volume = np.log(np.abs(factors.U.diagonal())).sum() - (count - 3) * np.log(stiffness).mean()
-        return shift, misfit + volume
+        log_det = (
+            np.log(np.abs(factors.U.diagonal())).sum() - (count - 3) * np.log(stiffness).mean()
+        )
+        return shift, misfit + log_det
 
     if smoothing_m is not None:
         return solve(np.full(len(walk), step / (density * max(smoothing_m, step / 2) ** 6)))[0]

@@ -5,7 +5,7 @@ import numpy as np
 from jaxrace.tracks.geometry.points import point_at
 from jaxrace.tracks.track import Floats, Points
 
-Cuts = list[tuple[float, complex]]
+Cuts = list[tuple[float, complex]]  # the distance and the place of each crossing
 _GATE_HALF_WIDTH_M = 12.0
 _SHORTEST_LAP_M = 25.0
 _BEACON_M = 40.0
@@ -36,15 +36,15 @@ def crossings(path: Points, s: Floats, gate_s: float, beacons: Floats | None = N
     share = np.minimum(local.real[before] / (local.real[before] - local.real[before + 1]), 1)
     at = s[before] + share * (s[before + 1] - s[before])
     aside = np.abs(point_at(at, s, path) - gate)
-    onward = (_heading(at, s, path) / heading).real > 0.7
-    same = onward & (aside < _GATE_HALF_WIDTH_M)
+    same_heading = (_heading(at, s, path) / heading).real > 0.7
+    same = same_heading & (aside < _GATE_HALF_WIDTH_M)
     # Both loops of a skid pad pass through one gate. Only a new lap goes on the same way.
     for ahead in (10, 25, 50, 100):
         apart = np.abs(point_at(at + ahead, s, path) - point_at(gate_s + ahead, s, path))
         same &= (apart < 10 + 0.1 * ahead) | (np.maximum(at, gate_s) + ahead > s[-1])
     if beacons is not None:  # the logger's word holds where the fixes have wandered off
-        heard = np.abs(at[:, None] - beacons).min(axis=1) < _BEACON_M
-        same |= heard & onward & (aside < _BEACON_M)
+        near_beacon = np.abs(at[:, None] - beacons).min(axis=1) < _BEACON_M
+        same |= near_beacon & same_heading & (aside < _BEACON_M)
     cuts: Cuts = []
     for place in sorted([gate_s, *at[same]]):
         if not cuts or place - cuts[-1][0] > _SHORTEST_LAP_M:

@@ -7,11 +7,11 @@ from jaxrace.tracks.geometry.points import Mask, turns
 from jaxrace.tracks.track import Floats, Points
 
 _FEWEST_FIXES = 20
-_MOST_STRAY = 0.3  # of a log. More than that is another place, and no accident
+_MOST_STRAY = 0.3  # as a share of a log. More than that is another place, and no accident
 
 
 def strays(points: Points, time: Floats | None) -> Mask:
-    """Which of these points, none of which repeats the one before, to leave out."""
+    """Flag the points to leave out. No point may repeat the one before."""
     stray = _far_away(points)
     if time is None:
         stray[~stray] = _needles(points[~stray])
@@ -22,7 +22,7 @@ def strays(points: Points, time: Floats | None) -> Mask:
 
 
 def _far_away(points: Points) -> Mask:
-    """Points beyond a gap that is far wider than the track."""
+    """Flag the points beyond a gap that is far wider than the track."""
     away = np.abs(points - complex(np.median(points.real), np.median(points.imag)))
     outer = np.sort(away)[-1 - int(_MOST_STRAY * len(away)) :]
     gaps = np.diff(outer) > 5000 + 5 * outer[:-1]
@@ -30,7 +30,7 @@ def _far_away(points: Points) -> Mask:
 
 
 def _needles(points: Points) -> Mask:
-    """Single points far to one side of a line that otherwise runs straight on."""
+    """Flag single points far to one side of a line that otherwise runs straight on."""
     needle = np.zeros(len(points), dtype=bool)
     steps, gap = np.abs(np.diff(points)), np.abs(points[2:] - points[:-2])
     for at in 2 + np.flatnonzero((np.minimum(steps[1:], steps[:-1]) > 10 + 2 * gap)[1:-1]):
@@ -39,7 +39,7 @@ def _needles(points: Points) -> Mask:
 
 
 def _glitches(points: Points) -> Mask:
-    """Fixes that leap away from their neighbours and come straight back."""
+    """Flag fixes that leap away from their neighbours and come straight back."""
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(points, 3, mode="reflect"), 7)
     middle = np.median(windows.real, axis=1) + 1j * np.median(windows.imag, axis=1)
     reach = np.pad(np.full(len(points) - 6, 2), 3, constant_values=4)
@@ -47,14 +47,14 @@ def _glitches(points: Points) -> Mask:
 
 
 def _strides(points: Points) -> Floats:
-    """A long step for this log, or the usual one before each point where that is longer."""
+    """The step to expect at each point: the local median, or the 90th percentile if longer."""
     steps = np.abs(np.diff(points))
     nearby = ndimage.median_filter(steps, 21, mode="mirror")
     return np.maximum(np.append(nearby[0], nearby), np.quantile(steps, 0.9))
 
 
 def _excursions(points: Points, time: Floats) -> Mask:
-    """Brief runs of fixes that the car could neither have reached nor have come back from."""
+    """Flag brief runs of fixes that the car could neither have reached nor have come back from."""
     steps, ticks = np.abs(np.diff(points)), np.diff(time)
     if not (ticks > 0).any():
         return np.zeros(len(points), dtype=bool)

@@ -29,18 +29,18 @@ def read_circuit(elements: Iterable[Element], reading: Reading) -> Trace | Bends
 
     points = column("centerline/x") + 1j * column("centerline/y")
     # Its z axis points down, which puts y to the south. The left edge shows if a file differs.
-    hand = -1.0
+    handedness = -1.0
     if {"left_boundary/x", "left_boundary/y"} <= found.keys():
         edge = column("left_boundary/x") + 1j * column("left_boundary/y") - points
-        hand = 1.0 if np.sum((edge[:-1] * np.diff(points).conj()).imag) > 0 else -1.0
+        handedness = 1.0 if np.sum((edge[:-1] * np.diff(points).conj()).imag) > 0 else -1.0
     channels = {}
     if {"nl", "nr"} <= found.keys():
         channels = {"left": np.abs(column("nl")), "right": np.abs(column("nr"))}
     if "centerline/z" in found:
-        channels["elevation"] = hand * column("centerline/z")
+        channels["elevation"] = handedness * column("centerline/z")
     kind = {k.lower(): v.lower() for k, v in found["circuit"].attributes.items()}.get("type", "")
     closed = {"closed": True, "open": False}.get(kind)
-    trace = Trace(points.real + 1j * hand * points.imag, channels, closed)
+    trace = Trace(points.real + 1j * handedness * points.imag, channels, closed)
     reading.centre_line = True
     reading.notes.append(f"A fastest-lap circuit of {count:,} points.")
     key = next((key for key in _CURVATURE if key in found), None)
@@ -51,7 +51,7 @@ def read_circuit(elements: Iterable[Element], reading: Reading) -> Trace | Bends
         return trace
     reading.check_length(s[-1])
     heights = (s, channels["elevation"]) if "elevation" in channels else None
-    return Bends(s, hand * column(key), None, heights, trace, closed).with_last_step()
+    return Bends(s, handedness * column(key), None, heights, trace, closed).with_last_step()
 
 
 def _numbers(element: Element, reading: Reading) -> Floats:

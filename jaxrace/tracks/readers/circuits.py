@@ -61,19 +61,19 @@ def choose_circuit(lines: list[Line], kind: str, reading: Reading) -> Trace:
     circuits = [
         _circuit(line.rows, line.labels, [at]) for at, line in enumerate(lines) if at not in pits
     ]
-    # Before any are joined, as the ends of two edges are near enough to pass for a joint.
+    # Look for edges before joining lines, as the ends of two edges can pass for a joint.
     if not (edges := _edges(circuits)):
         circuits = _circuits(lines, pits)
         edges = _edges(circuits) if any(len(circuit.pieces) > 1 for circuit in circuits) else None
     if edges and edges.alone and reading.options.circuit is None:
-        _say_left_out(lines, [at for c in _rivals(circuits) for at in c.pieces], pits, reading)
+        _note_left_out(lines, [at for c in _candidates(circuits) for at in c.pieces], pits, reading)
         return edges.trace(kind, reading)
     circuit = _pick(circuits, reading)
     rows = circuit.rows
     name = f' "{circuit.labels[0]}"' if circuit.labels else ""
     joined = f", joined from {len(circuit.pieces)} pieces" if len(circuit.pieces) > 1 else ""
     reading.notes.append(f"A {kind} line{name} of {len(rows):,} points{joined}.")
-    _say_left_out(lines, circuit.pieces, pits, reading)
+    _note_left_out(lines, circuit.pieces, pits, reading)
     if circuit.spare:
         reading.warnings.append(
             f"The line branches. The longest way is taken, and {circuit.spare} pieces are left out."
@@ -86,7 +86,7 @@ def choose_circuit(lines: list[Line], kind: str, reading: Reading) -> Trace:
 
 
 def _pit_lanes(lines: list[Line], reading: Reading) -> set[int]:
-    """The lines that are named as pit lanes, but for those that the circuit needs to close."""
+    """The indices of the lines named as pit lanes, except those that the circuit needs to close."""
     wanted = plain(str(reading.options.circuit or ""))
     pits = {
         at
@@ -109,7 +109,7 @@ def _pit_lanes(lines: list[Line], reading: Reading) -> set[int]:
     return pits
 
 
-def _say_left_out(lines: list[Line], taken: list[int], pits: set[int], reading: Reading) -> None:
+def _note_left_out(lines: list[Line], taken: list[int], pits: set[int], reading: Reading) -> None:
     if pits:
         reading.notes.append(f"Left out as the pits: {_names(lines, sorted(pits))}.")
     if others := sorted(set(range(len(lines))) - set(taken) - pits):
@@ -125,15 +125,17 @@ def _names(lines: list[Line], chosen: list[int]) -> str:
 
 
 def _edges(circuits: list[_Circuit]) -> EdgeLines | None:
-    rivals = _rivals(circuits)
-    return edges_among([c.rows for c in rivals], [c.labels[0] if c.labels else "" for c in rivals])
+    candidates = _candidates(circuits)
+    return edges_among(
+        [c.rows for c in candidates], [c.labels[0] if c.labels else "" for c in candidates]
+    )
 
 
 def _circuits(lines: list[Line], pits: set[int]) -> list[_Circuit]:
-    """Each closed line, and each set of open lines that meet."""
+    """A circuit for each closed line, and for each set of open lines that meet."""
     circuits, groups = [], dict[str, list[int]]()
     for at in sorted(set(range(len(lines))) - pits):
-        points = _roughly(lines[at].rows)
+        points = _rough_metres(lines[at].rows)
         if len(lines) - len(pits) == 1 or (len(points) > 3 and abs(points[-1] - points[0]) < 1):
             circuits.append(_circuit(lines[at].rows, lines[at].labels, [at]))
         else:
@@ -148,7 +150,7 @@ def _circuits(lines: list[Line], pits: set[int]) -> list[_Circuit]:
 
 
 def _circuit(rows: Floats, labels: tuple[str, ...], pieces: list[int], spare: int = 0) -> _Circuit:
-    points = _roughly(rows)
+    points = _rough_metres(rows)
     return _Circuit(rows, labels, distances(points)[-1], comes_back(points), pieces, spare)
 
 
@@ -156,14 +158,14 @@ def _longest(circuits: list[_Circuit]) -> _Circuit:
     return max(circuits, key=lambda circuit: circuit.length_m)
 
 
-def _rivals(circuits: list[_Circuit]) -> list[_Circuit]:
-    """All but short, open lines, such as a start line."""
+def _candidates(circuits: list[_Circuit]) -> list[_Circuit]:
+    """The circuits that the user may mean: all but short, open lines, such as a start line."""
     least_m = 0.2 * _longest(circuits).length_m
     return [circuit for circuit in circuits if circuit.closed or circuit.length_m > least_m]
 
 
-def _roughly(rows: Floats) -> Points:
-    """Metres on a sphere: enough to compare lines, without a projection for each."""
+def _rough_metres(rows: Floats) -> Points:
+    """Positions in metres on a sphere: enough to compare lines, without a projection for each."""
     east = ((rows[:, 0] - rows[0, 0] + 180) % 360 - 180) * np.cos(np.radians(rows[0, 1]))
     return 111_200 * (east + 1j * (rows[:, 1] - rows[0, 1]))
 
@@ -171,8 +173,8 @@ def _roughly(rows: Floats) -> Points:
 def _pick(circuits: list[_Circuit], reading: Reading) -> _Circuit:
     wanted, numbered = reading.options.circuit, dict(enumerate(circuits, start=1))
     if wanted is None:
-        longest, rivals = _longest(circuits), _rivals(circuits)
-        if len(rivals) <= 1 or (longest.closed and sum(c.closed for c in circuits) == 1):
+        longest, candidates = _longest(circuits), _candidates(circuits)
+        if len(candidates) <= 1 or (longest.closed and sum(c.closed for c in circuits) == 1):
             return longest
         problem = f"holds {len(circuits)} circuits."
     else:

@@ -69,7 +69,7 @@ def track_layout(options: TrackOptions) -> Layout:
 
 
 def heights_layout(options: TrackOptions) -> Layout:
-    """A workbook's own sheet of elevations."""
+    """The layout of a workbook's separate sheet of elevations."""
     distance = Quantity(["point", *VOCABULARY["distance"].names], METRES)
     vocabulary = {"distance": distance, "elevation": VOCABULARY["elevation"]}
     return Layout(vocabulary, [tuple(vocabulary)], decimal=options.decimal, option=option)

@@ -4,37 +4,37 @@ import numpy as np
 
 from jaxrace.errors import InputError
 from jaxrace.tracks.geometry.cones import EITHER, LEFT, RIGHT, Lane, find_lane
-from jaxrace.tracks.geometry.edges import nearest, rungs_between
+from jaxrace.tracks.geometry.edges import nearest, sections_between
 from jaxrace.tracks.geometry.points import Indices, distances
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.cone_starts import directed, from_the_start
 from jaxrace.tracks.readers.edge_pairs import check_width
-from jaxrace.tracks.readers.marks import MAX_CONES, Kind, Marks, too_many_points
+from jaxrace.tracks.readers.marks import MAX_CONES, LaneMarks, MarkKind, too_many_points
 from jaxrace.tracks.survey import Reading, Trace, from_to
 from jaxrace.tracks.track import Points
 
 _USUAL_WIDTH_M = 3.8  # the rules ask for 3 m or more, and most lanes are under 5 m
-_SAME_CONE = 0.16  # in widths
+_SAME_CONE = 0.16  # the distance within which two cones are one, in lane widths
 # The shares of the cones that a lane must pass. What an open one leaves out may be the rest of it.
 _MOST, _NEARLY_ALL = 0.6, 0.85
-_ORANGE = (Kind.ORANGE, Kind.BIG_ORANGE)
+_ORANGE = (MarkKind.ORANGE, MarkKind.BIG_ORANGE)
 
 
-def read_cones(marks: Marks, reading: Reading, sure: bool = True) -> Trace:
-    """`sure` is whether the file says that they are cones."""
+def read_cones(marks: LaneMarks, reading: Reading, sure: bool = True) -> Trace:
+    """The centre line of the lane between cones. `sure` is whether the file calls them cones."""
     colours = np.full(len(marks.places), EITHER)
     if marks.sides:
         colours[marks.sides[0]], colours[marks.sides[1]] = LEFT, RIGHT
-    is_cone = (colours != EITHER) | ~np.isin(marks.kinds, (Kind.CAR, Kind.TIMING))
+    is_cone = (colours != EITHER) | ~np.isin(marks.kinds, (MarkKind.CAR, MarkKind.TIMING))
     if marks.named_sides:
-        is_cone &= marks.kinds != Kind.OTHER
+        is_cone &= marks.kinds != MarkKind.OTHER
     if len(every := np.flatnonzero(is_cone)) > MAX_CONES:
         raise too_many_points(reading)
     if len(every) < 4:
         raise reading.error(f"has {len(every)} cones, and a lane needs two on each side.")
     orange = np.isin(marks.kinds, _ORANGE) & (colours == EITHER)
     # The cones that a lane must account for. Orange ones do only where they mark its edges.
-    counted = ~orange if marks.sides or orange.mean() < 0.5 else marks.kinds != Kind.BIG_ORANGE
+    counted = ~orange if marks.sides or orange.mean() < 0.5 else marks.kinds != MarkKind.BIG_ORANGE
 
     lane, cones = _search(marks, every, colours, reading)
     coloured = bool(marks.sides)
@@ -54,41 +54,44 @@ def read_cones(marks: Marks, reading: Reading, sure: bool = True) -> Trace:
     if lane is None or _share(lane, cones[counted[cones]]) < least:
         raise _no_lane(marks, lane, spare[counted[spare]], reading)
 
-    left, right = (marks.edge(_shaping(edge, lane, counted, marks.points)) for edge in lane[:2])
-    rungs = rungs_between(left, right, lane.closed, paired=True)
-    if rungs.astray().mean() > 0.02:
+    left, right = (
+        marks.edge(_shaping_cones(edge, lane, counted, marks.points)) for edge in lane[:2]
+    )
+    sections = sections_between(left, right, lane.closed, paired=True)
+    if sections.invalid().mean() > 0.02:
         raise _no_lane(marks, None, spare, reading)
-    wide = from_to(rungs.widths, 1)
+    wide = from_to(sections.widths, 1)
     reading.notes.append(f"A lane between {len(lane.cones):,} cones, {wide} m wide.")
-    width = float(np.median(rungs.widths))
+    width = float(np.median(sections.widths))
     if width > 9:
         reading.warnings.append(
             f"The lane is {width:.1f} m wide. If the numbers are not in metres, give their unit "
             f"with {option('units')}, as in x=ft."
         )
     misfits = lane.misfits(colours) if coloured else spare[:0]
-    doubts = {
+    to_warn = {
         "Left out as on neither edge of the lane": spare[counted[spare]],
         "Taken for the other colour, to judge by the cones around": misfits,
     }
-    facts = {
+    to_note = {
         "Left out as orange, and on neither edge": spare[~counted[spare]],
         "Left out as next to another cone": np.setdiff1d(every, cones),
-        "Left out as no cone": np.flatnonzero(~is_cone & (marks.kinds == Kind.OTHER)),
+        "Left out as no cone": np.flatnonzero(~is_cone & (marks.kinds == MarkKind.OTHER)),
     }
-    for said, groups in ((reading.warnings, doubts), (reading.notes, facts)):
-        said += [
+    for messages, groups in ((reading.warnings, to_warn), (reading.notes, to_note)):
+        messages += [
             f"{why}: {len(rows)}, at {marks.where(rows)}."
             for why, rows in groups.items()
             if len(rows)
         ]
-    reading.warnings += _gaps(marks, lane, width) + _crossing(marks, rungs.middle, width)
+    reading.warnings += _gap_warnings(marks, lane, width)
+    reading.warnings += _crossing_warnings(marks, sections.middle, width)
     reading.centre_line = True
-    return from_the_start(directed(rungs, marks, coloured, reading), marks, reading).trace()
+    return from_the_start(directed(sections, marks, coloured, reading), marks, reading).trace()
 
 
 def _search(
-    marks: Marks, every: Indices, colours: Indices, reading: Reading
+    marks: LaneMarks, every: Indices, colours: Indices, reading: Reading
 ) -> tuple[Lane | None, Indices]:
     """The lane, and the cones that it was chosen from."""
     points, width = marks.points, _USUAL_WIDTH_M
@@ -106,7 +109,7 @@ def _search(
 
 
 def _distinct(points: Points, reach: float) -> np.ndarray:
-    """The first of each group of points that are within reach of it."""
+    """Flag the points to keep: the first of each group that lies within `reach` of it."""
     keep = np.ones(len(points), dtype=bool)
     for at in np.flatnonzero(nearest(points, points, 2)[0][:, 1] < reach):
         if keep[at]:
@@ -114,8 +117,8 @@ def _distinct(points: Points, reach: float) -> np.ndarray:
     return keep
 
 
-def _shaping(edge: Indices, lane: Lane, counted: np.ndarray, points: Points) -> Indices:
-    """Orange cones often stand a little outside an edge, so they serve only to fill a gap."""
+def _shaping_cones(edge: Indices, lane: Lane, counted: np.ndarray, points: Points) -> Indices:
+    """The cones that shape an edge. Orange ones often stand outside it, so they only fill gaps."""
     proper = np.flatnonzero(counted[edge])
     if len(proper) < 4:
         return edge
@@ -136,7 +139,7 @@ def _colours_fit(lane: Lane, colours: Indices) -> bool:
     return not 0.25 < share < 0.75
 
 
-def _no_lane(marks: Marks, lane: Lane | None, spare: Indices, reading: Reading) -> InputError:
+def _no_lane(marks: LaneMarks, lane: Lane | None, spare: Indices, reading: Reading) -> InputError:
     found = ""
     if lane:
         ends = f"runs from {marks.where(lane.left[:1])} to {marks.where(lane.left[-1:])}"
@@ -152,20 +155,20 @@ def _no_lane(marks: Marks, lane: Lane | None, spare: Indices, reading: Reading) 
     return reading.error(f"its cones do not make one lane.{found} {advice}")
 
 
-def _gaps(marks: Marks, lane: Lane, width: float) -> list[str]:
-    said = []
+def _gap_warnings(marks: LaneMarks, lane: Lane, width: float) -> list[str]:
+    warnings = []
     for edge in (lane.left, lane.right):
         steps = np.diff(distances(marks.points[edge], lane.closed))
         wide = np.flatnonzero(steps > max(2.5 * np.quantile(steps, 0.75), 2.5 * width))
         if len(wide):
-            said.append(
+            warnings.append(
                 f"An edge has no cone for up to {steps.max():.0f} m, after "
                 f"{marks.where(edge[wide])}. Its course there is a guess."
             )
-    return said
+    return warnings
 
 
-def _crossing(marks: Marks, middle: Points, width: float) -> list[str]:
+def _crossing_warnings(marks: LaneMarks, middle: Points, width: float) -> list[str]:
     s = distances(middle)
     rows = np.unique(np.searchsorted(s, np.arange(0, s[-1], width / 4)))
     gaps, near = nearest(middle[rows], middle[rows], 8)

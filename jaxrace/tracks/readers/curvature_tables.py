@@ -17,7 +17,7 @@ _NOMINAL_SPEED_MPS = 15.0
 
 
 def read_curvature(channels: Channels, reading: Reading) -> Bends:
-    """Curvature is linear between rows. The native file is one of these, and is never smoothed."""
+    """Read curvature, which is linear between rows. The native file is never smoothed."""
     table = channels.table
     s, curvature = channels.numbers("distance"), _curvature(channels, segments=False)
     if (back := np.diff(s) < 0).any():
@@ -40,9 +40,9 @@ def read_curvature(channels: Channels, reading: Reading) -> Bends:
     )
     reading.centre_line = False if native else None
     if not native and reading.options.smoothing_m is None:
-        pace = s / _NOMINAL_SPEED_MPS
-        if seconds := noise_time(pace, curvature):
-            curvature = smooth_along(pace, curvature, seconds, closed=False)
+        nominal_time = s / _NOMINAL_SPEED_MPS
+        if seconds := noise_time(nominal_time, curvature):
+            curvature = smooth_along(nominal_time, curvature, seconds, closed=False)
             reading.notes.append(f"Noise is smoothed over {seconds * _NOMINAL_SPEED_MPS:.1f} m.")
     rise = heights = None
     if (given := slope(channels, reading)) is not None:
@@ -57,7 +57,7 @@ def read_curvature(channels: Channels, reading: Reading) -> Bends:
 
 
 def read_segments(channels: Channels, length_column: str, reading: Reading) -> Bends:
-    """Straights and arcs, blended over a metre either side of each joint."""
+    """Read a table of straights and arcs, blended over a metre either side of each joint."""
     table = channels.table
     curvature = _curvature(channels, segments=True)
     lengths = channels.numbers(length_column, gaps=channels.has("angle"))
@@ -88,7 +88,7 @@ def read_segments(channels: Channels, length_column: str, reading: Reading) -> B
 
 
 def _curvature(channels: Channels, segments: bool) -> Floats:
-    """Signed by the words in the table, where it has them. A radius of 0 or none is a straight."""
+    """Each row's curvature, signed by any directions. An empty or zero radius is a straight."""
     table = channels.table
     gaps = has_directions(channels)
     if channels.has("curvature"):

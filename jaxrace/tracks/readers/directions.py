@@ -25,7 +25,7 @@ Meanings = dict[str, float | None]  # 1 for left, -1 for right, 0 for straight, 
 
 
 def with_legend(table: Table) -> Table:
-    """The table again, if a heading such as "0(Left)/1(Right)" shows its column of directions."""
+    """The table, read again with a column of directions if a heading is like "0(Left)/1(Right)"."""
     layout = table.layout
     if "direction" in table or "direction" in layout.columns:
         return table
@@ -41,7 +41,7 @@ def has_directions(channels: Channels) -> bool:
 
 
 def turn_signs(channels: Channels, curvature: Floats) -> Floats | None:
-    """1 for left, -1 for right, 0 for straight, and NaN where the radius carries the sign."""
+    """Each row's turn: 1 for left, -1 for right, 0 for straight, NaN if the radius has the sign."""
     signs = None
     for name in filter(channels.has, ("direction", "type")):
         if meanings := _in_words(channels, name):
@@ -61,7 +61,7 @@ def turn_signs(channels: Channels, curvature: Floats) -> Floats | None:
 
 
 def _in_words(channels: Channels, name: str) -> Meanings:
-    """What each word means; nothing for a column of numbers or of the corners' names."""
+    """The sign that each word means, or nothing for a column of numbers or of corners' names."""
     words = set(channels.table.words(name)) if channels.has(name) else ()
     meanings = {word: _meaning(word) for word in words}
     return meanings if any(sign in (0, 1, -1) for sign in meanings.values()) else {}

@@ -6,17 +6,17 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from jaxrace.files.vocabulary import plain
-from jaxrace.tracks.geometry.points import distances, evenly
+from jaxrace.tracks.geometry.points import as_pairs, distances, evenly
 from jaxrace.tracks.geometry.signals import blur
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.circuits import choose_circuit
 from jaxrace.tracks.readers.maps import Line
 from jaxrace.tracks.readers.svg import Stroke, svg_strokes
 from jaxrace.tracks.survey import Reading, Trace
-from jaxrace.tracks.track import Floats, Points
+from jaxrace.tracks.track import Points
 
 _METRES_PER_DEGREE = (111_319.5, 110_574.3)  # east and north, on the equator
-_LONGITUDE = 10.0  # away from 0, 0, which is a receiver's word for no fix
+_LONGITUDE = 10.0  # away from 0, 0, which a receiver writes when it has no fix
 _SMALL_SHARE = 0.2  # of the longest line: labels, arrows and the like
 _ON_THE_LINE = 0.003
 _POINTS_IN_A_LAP = 700
@@ -51,16 +51,16 @@ def read_drawing(stream: TextIO, reading: Reading) -> Trace:
 
 
 def _candidates(strokes: list[Stroke], reading: Reading) -> list[Stroke]:
-    """Without small loops, the copies that give a line its border, and sectors drawn over it."""
+    """The strokes without small loops, copies that give a line its border, or sectors over it."""
     longest, wanted = max(strokes, key=_length), reading.options.circuit
     size = _length(longest)
     least, near = _SMALL_SHARE * size, _ON_THE_LINE * size
-    lap = KDTree(_as_pairs(evenly(longest.points, 2000))) if _is_loop(longest) else None
+    lap = KDTree(as_pairs(evenly(longest.points, 2000))) if _is_loop(longest) else None
 
     def is_needed(stroke: Stroke) -> bool:
         if _is_loop(stroke):
             return _length(stroke) >= least
-        return lap is None or lap.query(_as_pairs(evenly(stroke.points, 20)))[0].max() > near
+        return lap is None or lap.query(as_pairs(evenly(stroke.points, 20)))[0].max() > near
 
     kept: dict[bytes, Stroke] = {}
     for stroke in strokes:
@@ -83,7 +83,7 @@ def _is_loop(stroke: Stroke) -> bool:
 
 
 def _sampled(stroke: Stroke, step: float, ease: bool) -> Points:
-    """Curves at even steps. Straight lines alone are a surveyor's points, and stay as they are."""
+    """A curved stroke's points at even steps. One of straight lines keeps its own, as surveyed."""
     if not stroke.curved:
         return stroke.points
     points = evenly(stroke.points, int(_length(stroke) / step) + 8)
@@ -96,12 +96,8 @@ def _sampled(stroke: Stroke, step: float, ease: bool) -> Points:
     return np.append(eased, eased[0]) if ring else eased
 
 
-def _as_pairs(points: Points) -> Floats:
-    return np.column_stack([points.real, points.imag])
-
-
 def _as_on_a_map(points: Points, labels: tuple[str, ...]) -> Line:
-    """On the equator, so that pieces are joined and chosen as a map's are."""
+    """The points as a line on the equator, so that pieces are joined and chosen as on a map."""
     east, north = _METRES_PER_DEGREE
     blank = np.full(len(points), np.nan)
     return Line(

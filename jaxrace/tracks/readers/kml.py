@@ -22,7 +22,7 @@ def kml_lines(elements: Iterable[Element], reading: Reading) -> list[Line]:
     dots: list[Floats] = []
     times: list[str] = []
     modes: dict[tuple[str, ...], str] = {}  # the altitudeMode of each open geometry
-    shapes: list[Floats] = []  # those of the open geometry
+    shapes: list[Floats] = []  # the lines of the open geometry
     name = track_mode = dot_mode = ""
     for element in elements:
         path, tag = element.path, element.path[-1]

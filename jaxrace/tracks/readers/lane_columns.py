@@ -1,4 +1,4 @@
-"""The headings of cone maps and of edges, and the columns that have none."""
+"""The headings of cone maps and of edges, and guessing the columns that have no heading."""
 
 import re
 from dataclasses import replace
@@ -10,11 +10,11 @@ from jaxrace.files.table import Layout, Quantity
 from jaxrace.files.vocabulary import plain
 from jaxrace.tracks.options import TrackOptions
 from jaxrace.tracks.readers.columns import VOCABULARY, track_layout
-from jaxrace.tracks.readers.marks import SIDES, Kind, kind_of
+from jaxrace.tracks.readers.marks import SIDES, MarkKind, mark_kind
 
 _SAMPLE_ROWS = 40
 _MOST_COLUMNS = 30
-_NO_SIDE = (Kind.UNCOLOURED, Kind.ORANGE)
+_NO_SIDE = (MarkKind.UNCOLOURED, MarkKind.ORANGE)
 _SIDE_WORDS = {
     "left": ("left", "blue", "inner", "inside", "in", "l", "i", "1"),
     "right": ("right", "yellow", "outer", "outside", "out", "r", "o", "2"),
@@ -57,7 +57,7 @@ _VOCABULARY = {
 
 
 def lane_layout(options: TrackOptions) -> Layout:
-    """A track's layout and more, so that a plain track's header also ends the search for one."""
+    """The layout of cones and edges. It includes a track's, whose header also ends the search."""
     usual = track_layout(options.model_copy(update={"columns": {}, "units": {}}))
     columns = {name.lower().replace("color", "colour"): v for name, v in options.columns.items()}
     return replace(
@@ -71,7 +71,7 @@ def lane_layout(options: TrackOptions) -> Layout:
 
 
 def edge_labels(header: Header, layout: Layout, named: bool) -> tuple[str, str]:
-    """What the headings call the two edges."""
+    """The labels of the two edges, as their headings call them."""
     name, _, other, _ = next(need for need in EDGE_NEEDS if set(need) <= set(header.headings))
     text = plain(header.headings[name].text)
     if named and "blue" in text:
@@ -83,13 +83,13 @@ def edge_labels(header: Header, layout: Layout, named: bool) -> tuple[str, str]:
 
 
 def sniff_columns(sheet: Sheet, header: Header | None) -> tuple[dict[str, int], bool]:
-    """Columns, by number, from what is in them, and whether one gives colours or sides in words."""
+    """Column numbers guessed from the cells, and whether one gives colours or sides in words."""
     columns = _sample(sheet, header)
-    kinds = [[kind_of(cell) for cell in column] for column in columns]
+    kinds = [[mark_kind(cell) for cell in column] for column in columns]
     found, worded = {}, False
     for pair in (_NO_SIDE, *SIDES[::-1]):
         for at, column in enumerate(kinds):
-            if column.count(Kind.OTHER) <= 0.7 * len(column) and set(pair) & set(column):
+            if column.count(MarkKind.OTHER) <= 0.7 * len(column) and set(pair) & set(column):
                 found["colour"] = at + 1
                 # In a log, a lone "yellow" is likelier a flag, and "R" a gear.
                 worded = set(pair) <= set(column) or not (header and "time" in header.headings)
@@ -114,7 +114,7 @@ def sniff_columns(sheet: Sheet, header: Header | None) -> tuple[dict[str, int], 
 
 
 def twin_columns(header: Header | None, sniffed: dict[str, int]) -> dict[str, int]:
-    """The columns of a table with x and y twice, or with four columns and no header."""
+    """The edges' column numbers, if a table has x and y twice, or four columns and no header."""
     if "left" in sniffed:
         return dict(zip(EDGE_NEEDS[0], sniffed.values(), strict=True))
     if header is None:
@@ -133,7 +133,7 @@ def twin_columns(header: Header | None, sniffed: dict[str, int]) -> dict[str, in
 
 
 def _sample(sheet: Sheet, header: Header | None) -> list[Row]:
-    """The columns of some rows of numbers."""
+    """A sample of the sheet's rows of numbers, as columns."""
     for separator in [header.separator] if header else sheet.separators:
         rows = next(sheet.blocks(separator), [])[header.start if header else 0 :]
         rows = [row[:_MOST_COLUMNS] for row in rows if any(row)]

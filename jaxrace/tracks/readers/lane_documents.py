@@ -11,7 +11,7 @@ import numpy as np
 
 from jaxrace.files.vocabulary import plain
 from jaxrace.tracks.readers.lane_columns import EDGE_NEEDS, lane_layout
-from jaxrace.tracks.readers.marks import MAX_EDGE_POINTS, SIDES, Kind, Marks, kind_of
+from jaxrace.tracks.readers.marks import MAX_EDGE_POINTS, SIDES, LaneMarks, MarkKind, mark_kind
 from jaxrace.tracks.survey import Reading
 
 _DEEPEST = 5
@@ -32,23 +32,23 @@ class _Mark(NamedTuple):
     cone: bool = False
 
 
-class _NoPlace(Exception):
-    """An item that is no point, in a list of cones."""
+class _NotAPoint(Exception):
+    """Raised for an item in a list of cones that is not a point."""
 
 
-def marks_in_document(document: Any, reading: Reading) -> Marks | None:
+def marks_in_document(document: Any, reading: Reading) -> LaneMarks | None:
     fields = _fields(document)
     try:
         found = (
             _features(fields) if "features" in fields else _walk(document, "", False, 0, reading)
         )
         listed = list(islice(found, MAX_EDGE_POINTS + 1))
-    except _NoPlace as error:
+    except _NotAPoint as error:
         raise reading.error(
             f"{error} is not a point. Give each cone as [x, y], or with the keys x and y."
         ) from None
     listed = [mark for mark in listed if mark.degrees == listed[-1].degrees]
-    if all(kind_of(mark.label) in (Kind.CAR, Kind.TIMING) for mark in listed):
+    if all(mark_kind(mark.label) in (MarkKind.CAR, MarkKind.TIMING) for mark in listed):
         return None
     labels, east, north, heights, degrees, headings, cones = zip(*listed, strict=True)
     scale = 1.0
@@ -60,7 +60,7 @@ def marks_in_document(document: Any, reading: Reading) -> Marks | None:
     places = np.array([complex(x * scale, y * scale) for x, y in zip(east, north, strict=True)])
     heading = next((heading for heading in headings if heading is not None), None)
     raised = np.array([height * scale for height in heights])
-    marks = Marks(places, np.array(labels), raised, degrees[0], heading, any(cones))
+    marks = LaneMarks(places, np.array(labels), raised, degrees[0], heading, any(cones))
     if not marks.cones and not marks.sides:
         return None
     marks.check(reading)
@@ -76,14 +76,16 @@ def _label(value: Any) -> str:
 
 
 def _features(collection: dict[str, Any]) -> Iterator[_Mark]:
-    """GeoJSON points that have a colour among their properties."""
+    """Yield the GeoJSON points that have a colour among their properties."""
     features = collection["features"]
     for feature in features if isinstance(features, list) else ():
         geometry = _fields(_fields(feature).get("geometry"))
         if geometry.get("type") != "Point":
             continue
         words = _fields(_fields(feature).get("properties")).values()
-        label = next((w for w in words if isinstance(w, str) and kind_of(w) != Kind.OTHER), None)
+        label = next(
+            (w for w in words if isinstance(w, str) and mark_kind(w) != MarkKind.OTHER), None
+        )
         mark = _mark(geometry.get("coordinates"), _label(label))
         if label and mark and abs(mark.east) <= 360:
             yield mark._replace(degrees=True)
@@ -91,9 +93,9 @@ def _features(collection: dict[str, Any]) -> Iterator[_Mark]:
 
 def _walk(node: Any, key: str, cones: bool, depth: int, reading: Reading) -> Iterator[_Mark]:
     """The marks under a key. `cones` is whether it or a key above it speaks of cones."""
-    kind, fields = kind_of(key), _fields(node)
-    label = "" if kind == Kind.OTHER else key[:60].lower()
-    if kind == Kind.CAR:
+    kind, fields = mark_kind(key), _fields(node)
+    label = "" if kind == MarkKind.OTHER else key[:60].lower()
+    if kind == MarkKind.CAR:
         yield from _car(node)
     elif columns := _columns(node, label, reading):
         yield from (mark._replace(cone=cones) for mark in columns)
@@ -116,22 +118,22 @@ def _walk(node: Any, key: str, cones: bool, depth: int, reading: Reading) -> Ite
 
 def _items(items: list[Any], key: str, label: str, cones: bool) -> Iterator[_Mark]:
     first = filter(None, (_mark(item, label) for item in items[:10]))
-    coloured = any(kind_of(mark.label) in _SIDE_KINDS for mark in first)
+    coloured = any(mark_kind(mark.label) in _SIDE_KINDS for mark in first)
     for number, item in enumerate(items, start=1):
         if mark := _mark(item, label):
             yield mark._replace(cone=cones or (mark.label != label and bool(label)))
-        elif cones or coloured or (kind_of(label) in _SIDE_KINDS and len(items) > 9):
-            raise _NoPlace(f'item {number} of "{key[:40]}"' if key else f"item {number}")
+        elif cones or coloured or (mark_kind(label) in _SIDE_KINDS and len(items) > 9):
+            raise _NotAPoint(f'item {number} of "{key[:40]}"' if key else f"item {number}")
         else:
             return
 
 
 def _mark(item: Any, label: str) -> _Mark | None:
-    """A point in any of the usual forms. A colour of its own comes before that of its list."""
+    """Read a point in any usual form, or return None. Its own colour overrides its list's."""
     if isinstance(item, list):
         numbers = [value for value in item[:4] if isinstance(value, float)]
         words = [value for value in item[:4] if isinstance(value, str)]
-        if len(numbers) < 2 or any(kind_of(word) == Kind.OTHER for word in words):
+        if len(numbers) < 2 or any(mark_kind(word) == MarkKind.OTHER for word in words):
             return None
         if not label and not words and len(numbers) == 3 and numbers[2].is_integer():
             words = [_label(numbers.pop())]
@@ -140,7 +142,9 @@ def _mark(item: Any, label: str) -> _Mark | None:
     fields = _fields(item)
     own = next((_label(fields[key]) for key in _COLOUR_KEYS if key in fields), "")
     label = (
-        own if own and (not label or kind_of(own) not in (Kind.OTHER, Kind.UNCOLOURED)) else label
+        own
+        if own and (not label or mark_kind(own) not in (MarkKind.OTHER, MarkKind.UNCOLOURED))
+        else label
     )
     for axes in map(str.split, _AXES):
         with suppress(KeyError, TypeError, ValueError):
@@ -154,7 +158,7 @@ def _mark(item: Any, label: str) -> _Mark | None:
 
 
 def _car(node: Any) -> Iterator[_Mark]:
-    """The start, as [x, y, heading], or as a place with its heading or its three angles."""
+    """Yield the car's start, given as [x, y, heading], or as a place with a heading or 3 angles."""
     if mark := _mark(node, "car"):
         fields = _fields(node)
         turned = next((fields[key] for key in _HEADING_KEYS if key in fields), None)
@@ -165,7 +169,7 @@ def _car(node: Any) -> Iterator[_Mark]:
 
 
 def _columns(node: Any, label: str, reading: Reading) -> list[_Mark]:
-    """Marks from lists that stand side by side, as the columns of a table do."""
+    """The marks in lists that stand side by side, as the columns of a table do."""
     if not isinstance(node, dict) or len(node) > 50:
         return []
     lists = {
@@ -190,6 +194,6 @@ def _columns(node: Any, label: str, reading: Reading) -> list[_Mark]:
             )
         for number, (x, y, colour) in enumerate(zip(east, north, colours, strict=True), start=1):
             if not (mark := _mark({"x": x, "y": y}, _label(colour))):
-                raise _NoPlace(f'item {number} of "{found[f"{side}x"].text}"')
+                raise _NotAPoint(f'item {number} of "{found[f"{side}x"].text}"')
             marks.append(mark)
     return marks

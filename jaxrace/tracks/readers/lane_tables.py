@@ -27,16 +27,16 @@ from jaxrace.tracks.readers.lane_columns import (
 from jaxrace.tracks.readers.marks import (
     MAX_EDGE_POINTS,
     MAX_TRIED_POINTS,
-    Kind,
-    Marks,
-    kind_of,
+    LaneMarks,
+    MarkKind,
+    mark_kind,
     too_many_points,
 )
 from jaxrace.tracks.survey import Reading
 from jaxrace.tracks.track import Floats, Points
 
-_OF_A_LINE = {"speed", "lap", "curvature", "radius", "left", "right", "width"}
-_TRIED_SHEET_ROWS = 2000  # fewer, as a workbook is slow to read twice
+_LINE_COLUMNS = {"speed", "lap", "curvature", "radius", "left", "right", "width"}
+_TRIED_SHEET_ROWS = 2000  # fewer than of a text file, as a workbook is slow to read twice
 
 
 class Claim(Enum):
@@ -49,20 +49,20 @@ class Claim(Enum):
     NONE = auto()
 
 
-class Found(NamedTuple):
-    marks: Marks
+class FoundMarks(NamedTuple):
+    marks: LaneMarks
     claim: Claim
     summary: str
     warnings: list[str]
 
 
 def without_colour(options: TrackOptions) -> TrackOptions:
-    """The options for a table that is no cone map."""
+    """The options without a column of colour, for a table that is not a cone map."""
     kept = {k: v for k, v in options.columns.items() if k.lower() not in ("colour", "color")}
     return options.model_copy(update={"columns": kept})
 
 
-def marks_in_sheets(sheets: list[Sheet], reading: Reading) -> Found | None:
+def marks_in_sheets(sheets: list[Sheet], reading: Reading) -> FoundMarks | None:
     layout = lane_layout(reading.options)
     chosen = [s for s in sheets if layout.sheet is None or plain(s.name) == plain(layout.sheet)]
     headers = [(sheet, header) for sheet in chosen if (header := find_header(sheet, layout))]
@@ -97,7 +97,7 @@ def _named_for_a_lane(layout: Layout) -> list[str]:
 def _claim(
     sheet: Sheet, header: Header | None, layout: Layout, reading: Reading
 ) -> tuple[Claim | None, dict[str, int]]:
-    """What the first rows suggest, and the numbers of the columns that no heading names."""
+    """What the first rows suggest the table is, and the numbers of columns with no heading."""
     names, asked = set(header.headings if header else ()), set(layout.columns)
     placed = names >= {"x", "y"} or names >= {"latitude", "longitude"}
     if any(names >= set(need) for need in EDGE_NEEDS):
@@ -108,7 +108,7 @@ def _claim(
             return Claim.EDGES, {}
     if header and (wanted := _named_for_a_lane(layout)):
         return (Claim.SIDES if placed and wanted == ["colour"] else None), {}
-    if header and (not placed or names & _OF_A_LINE):
+    if header and (not placed or names & _LINE_COLUMNS):
         return None, {}
     columns, worded = sniff_columns(sheet, header)
     if "colour" in asked and header:
@@ -122,7 +122,9 @@ def _claim(
     return (Claim.NONE if (placed or columns) and "time" not in names else None), columns
 
 
-def _found(sheet: Sheet, layout: Layout, claim: Claim, most: int, reading: Reading) -> Found | None:
+def _found(
+    sheet: Sheet, layout: Layout, claim: Claim, most: int, reading: Reading
+) -> FoundMarks | None:
     if (header := find_header(sheet, layout)) is None:
         return None
     blocks = list(islice(sheet.blocks(header.separator), most // HEADER_ROWS + 2))
@@ -154,28 +156,28 @@ def _found(sheet: Sheet, layout: Layout, claim: Claim, most: int, reading: Readi
             f"The table has no header, so its columns are taken as {taken}. If not, name them "
             f"with {option('columns')}."
         )
-    return Found(marks, claim, channels.summary(), warnings)
+    return FoundMarks(marks, claim, channels.summary(), warnings)
 
 
-def _cones(channels: Channels, claim: Claim) -> Marks:
+def _cones(channels: Channels, claim: Claim) -> LaneMarks:
     degrees = not channels.has("x", "y")
     places, heights = _places(channels, "", degrees, gaps=False)
     if claim is Claim.NONE or not channels.has("colour"):
-        return Marks(places, np.full(len(places), ""), heights, degrees)
+        return LaneMarks(places, np.full(len(places), ""), heights, degrees)
     labels = np.array([word[:60].lower() for word in channels.words("colour")])
-    cars = [at for at, label in enumerate(labels) if kind_of(label) == Kind.CAR]
+    cars = [at for at, label in enumerate(labels) if mark_kind(label) == MarkKind.CAR]
     headings = channels.hint("heading") if cars else None
     heading = None if headings is None else float(headings[cars[0]])
-    return Marks(places, labels, heights, degrees, heading)
+    return LaneMarks(places, labels, heights, degrees, heading)
 
 
-def _edges(channels: Channels, labels: tuple[str, str]) -> Marks:
+def _edges(channels: Channels, labels: tuple[str, str]) -> LaneMarks:
     degrees = not channels.has("left_x", "left_y", "right_x", "right_y")
     sides = [_places(channels, side, degrees, gaps=True) for side in ("left_", "right_")]
     places, heights = (np.concatenate(columns) for columns in zip(*sides, strict=True))
     # A shorter edge leaves its last cells empty, or fills them with zeros.
     known = np.concatenate([_before_padding(side) & ~np.isnan(side) for side, _ in sides])
-    return Marks(
+    return LaneMarks(
         places[known], np.repeat(labels, len(channels.table))[known], heights[known], degrees
     )
 

@@ -11,7 +11,7 @@ from jaxrace.files.sheets import Sheet
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.lane_documents import marks_in_document
 from jaxrace.tracks.readers.lane_tables import Claim, marks_in_sheets, without_colour
-from jaxrace.tracks.readers.marks import MAX_CONES, SIDES, Kind, Marks
+from jaxrace.tracks.readers.marks import MAX_CONES, SIDES, LaneMarks, MarkKind
 from jaxrace.tracks.survey import Reading, Trace
 
 # The geometry is imported where it is used, as it loads SciPy, which a table of curvature spares.
@@ -29,8 +29,8 @@ def lane_in_sheets(sheets: list[Sheet], reading: Reading) -> Trace | None:
         elif claim is Claim.NONE or _is_one_line(marks):
             lane = lane_in_line(marks, reading)
             if not lane and np.isin(marks.kinds, SIDES[0]).any():
-                said = reading.notes if len(set(marks.labels)) > 1 else reading.warnings
-                said.append(
+                messages = reading.notes if len(set(marks.labels)) > 1 else reading.warnings
+                messages.append(
                     "The rows follow one line, so their colours are not taken for those of cones. "
                     "If it is one edge of a lane, add the other."
                 )
@@ -52,8 +52,8 @@ def lane_in_document(document: Any, reading: Reading) -> Trace | None:
     return None if marks is None or _is_one_line(marks) else _lane(marks, reading)
 
 
-def lane_in_line(marks: Marks, reading: Reading) -> Trace | None:
-    """The lane of what seems one line, but is one edge after the other, or cones in no order."""
+def lane_in_line(marks: LaneMarks, reading: Reading) -> Trace | None:
+    """The lane, if what seems one line is one edge after the other, or cones in no order."""
     from jaxrace.tracks.geometry.edges import in_order, nearest
     from jaxrace.tracks.readers.edge_pairs import one_after_the_other
 
@@ -72,12 +72,14 @@ def lane_in_line(marks: Marks, reading: Reading) -> Trace | None:
     return _guessed_cones(marks, reading) if paired and 1 < np.median(gaps[:, 1]) < 6 else None
 
 
-def _lane(marks: Marks, reading: Reading) -> Trace:
+def _lane(marks: LaneMarks, reading: Reading) -> Trace:
     from jaxrace.tracks.geometry.edges import in_order
     from jaxrace.tracks.readers.cone_maps import read_cones
     from jaxrace.tracks.readers.edge_pairs import read_edges
 
-    cones = marks.cones or np.isin(marks.kinds, (*SIDES[0], Kind.ORANGE, Kind.BIG_ORANGE)).any()
+    cones = (
+        marks.cones or np.isin(marks.kinds, (*SIDES[0], MarkKind.ORANGE, MarkKind.BIG_ORANGE)).any()
+    )
     if not marks.sides or not all(in_order(marks.points[side]) for side in marks.sides):
         return read_cones(marks, reading)
     if not cones or len(marks.points) > MAX_CONES:
@@ -92,7 +94,7 @@ def _lane(marks: Marks, reading: Reading) -> Trace:
         raise error
 
 
-def _guessed_cones(marks: Marks, reading: Reading) -> Trace | None:
+def _guessed_cones(marks: LaneMarks, reading: Reading) -> Trace | None:
     """The lane of points that nothing calls cones, if nearly all of them stand along one."""
     from jaxrace.tracks.readers.cone_maps import read_cones
 
@@ -106,19 +108,19 @@ def _guessed_cones(marks: Marks, reading: Reading) -> Trace | None:
     return None
 
 
-def _twins(marks: Marks, reading: Reading) -> Trace | None:
-    from jaxrace.tracks.readers.edge_pairs import beside, between
+def _twins(marks: LaneMarks, reading: Reading) -> Trace | None:
+    from jaxrace.tracks.readers.edge_pairs import sections_if_parallel, track_between
 
-    if not marks.sides or not (rungs := beside(*map(marks.edge, marks.sides))):
+    if not marks.sides or not (sections := sections_if_parallel(*map(marks.edge, marks.sides))):
         return None
     reading.warnings.append(
         "The table's two pairs of columns run beside each other, so they are taken as the edges "
         f"of one track. To drive one of them, name it with {option('columns')}."
     )
-    return between(rungs, marks, reading)
+    return track_between(sections, marks, reading)
 
 
-def _is_one_line(marks: Marks) -> bool:
+def _is_one_line(marks: LaneMarks) -> bool:
     """Whether the labels only name stretches of a line, which runs on from each to the next."""
     from jaxrace.tracks.geometry.edges import in_order, nearest
     from jaxrace.tracks.geometry.points import turns

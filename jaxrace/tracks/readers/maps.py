@@ -13,7 +13,7 @@ from jaxrace.files.documents import walk_records
 from jaxrace.files.limits import MAX_MAGNITUDE
 from jaxrace.files.records import Records, numbers_in
 from jaxrace.logs.quantities import SPEEDS
-from jaxrace.logs.units import tell_units
+from jaxrace.logs.units import infer_units
 from jaxrace.tracks.survey import Trace
 from jaxrace.tracks.track import Floats
 
@@ -22,10 +22,10 @@ _GPX_FIELDS = ("lon", "lat", "ele", "time", "speed")
 
 
 class Line(NamedTuple):
-    """`rows` hold longitude, latitude, elevation and time, with NaN for what is not given.
+    """A line of a map. `rows` hold longitude, latitude, elevation and time, NaN where not given.
 
-    `labels` are the words by which the user may choose it, best first. Lines with one `group`
-    are known to make up one circuit.
+    `labels` are the words by which the user may choose it, best first. Lines with one `group` are
+    known to make up one circuit.
     """
 
     rows: Floats
@@ -58,7 +58,7 @@ def geojson_lines(document: Any, place: str) -> list[Line]:
 
 
 def gpx_lines(stream: TextIO, place: str) -> tuple[list[Line], Floats]:
-    """Tracks if any, or else routes, or else the waypoints; and rows of time and speed."""
+    """A GPX file's tracks, or else routes, or else waypoints; and its rows of time and speed."""
     found: dict[str, list[Line]] = {tag: [] for tag in _GPX_POINTS}
     blocks: dict[str, list[Floats]] = {tag: [] for tag in _GPX_POINTS.values()}
     name, speeds = "", [np.zeros((0, 2))]
@@ -89,13 +89,13 @@ def rows_of(columns: Sequence[list[str]], lines: Sequence[int], place: str) -> F
 
 
 def with_speed(trace: Trace, known: Floats) -> Trace:
-    """With the speed that was logged at the trace's times, in the unit that fits it."""
+    """The trace with a speed channel from `known` rows of time and speed, if a unit fits them."""
     if "time" not in trace.channels or len(known) < len(trace.points) / 2:
         return trace
     time = trace.channels["time"]
     speed = np.interp(time, *known[known[:, 0].argsort()].T)
     # The standard says m/s, and some programs write km/h.
-    unit = tell_units(trace.points, {"time": time, "speed": speed}, {"speed"}).get("speed")
+    unit = infer_units(trace.points, {"time": time, "speed": speed}, {"speed"}).get("speed")
     if unit is None:
         return trace
     return replace(trace, channels=trace.channels | {"speed": speed * SPEEDS[unit]})
@@ -143,7 +143,7 @@ def _positions(positions: Any, place: str) -> Floats:
 
 
 def _in_degrees(lines: list[Line], crs: Any, place: str) -> list[Line]:
-    """GIS programs export in a map's own grid, and name it by its EPSG code."""
+    """The lines in WGS 84. GIS programs export in a map's own grid, named by its EPSG code."""
     code = re.search(r"(?i)EPSG:(?:[\d.]{0,9}:)?(\d{4,6})\b", str(crs))
     if code is None or code[1] == "4326":
         return lines

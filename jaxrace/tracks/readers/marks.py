@@ -17,11 +17,12 @@ from jaxrace.tracks.track import Floats, Points
 
 MAX_CONES = 5000
 MAX_EDGE_POINTS = 200_000
-MAX_TRIED_POINTS = 20_000  # of a line that is searched for a lane, though nothing says it holds one
+# The longest line that is searched for a lane, though nothing says that it holds one.
+MAX_TRIED_POINTS = 20_000
 _MOST_PLACES = 5
 
 
-class Kind(IntEnum):
+class MarkKind(IntEnum):
     BLUE = auto()
     YELLOW = auto()
     LEFT = auto()
@@ -36,38 +37,44 @@ class Kind(IntEnum):
     OTHER = auto()
 
 
-SIDES = ((Kind.BLUE, Kind.YELLOW), (Kind.LEFT, Kind.RIGHT), (Kind.INNER, Kind.OUTER))
+SIDES = (
+    (MarkKind.BLUE, MarkKind.YELLOW),
+    (MarkKind.LEFT, MarkKind.RIGHT),
+    (MarkKind.INNER, MarkKind.OUTER),
+)
 
 _FILLER = re.compile(
     "cones?|small|points?|edges?|bound(ary|aries|s)?|borders?|limits?|line|lane|(?<!in)(?<!out)side"
     r"|track|positions?|colou?r|\d"
 )
 _WORDS = {
-    Kind.BLUE: "b|blue?|blau|bleu|azul|blauw",
-    Kind.YELLOW: "y|yellow|gelb|jaune|amarillo|amarelo|giallo|geel",
-    Kind.LEFT: "l|left|links",
-    Kind.RIGHT: "r|right|rechts",
-    Kind.INNER: "in|inner|inside|innen|interior",
-    Kind.OUTER: "out|outer|outside|aussen|exterior",
-    Kind.UNCOLOURED: "u|unknown|uncolou?red|none|undefined",
-    Kind.ORANGE: "s?o|os|orange",
-    Kind.BIG_ORANGE: "bo|ob|(orange)?(big|large)(orange)?",
-    Kind.TIMING: "tkdevice|timekeeping|timing|startfinish",
-    Kind.CAR: "car|(car)?start(ing)?(pose|pos)?(frontwing|cg)?|(car|initial)pose",
+    MarkKind.BLUE: "b|blue?|blau|bleu|azul|blauw",
+    MarkKind.YELLOW: "y|yellow|gelb|jaune|amarillo|amarelo|giallo|geel",
+    MarkKind.LEFT: "l|left|links",
+    MarkKind.RIGHT: "r|right|rechts",
+    MarkKind.INNER: "in|inner|inside|innen|interior",
+    MarkKind.OUTER: "out|outer|outside|aussen|exterior",
+    MarkKind.UNCOLOURED: "u|unknown|uncolou?red|none|undefined",
+    MarkKind.ORANGE: "s?o|os|orange",
+    MarkKind.BIG_ORANGE: "bo|ob|(orange)?(big|large)(orange)?",
+    MarkKind.TIMING: "tkdevice|timekeeping|timing|startfinish",
+    MarkKind.CAR: "car|(car)?start(ing)?(pose|pos)?(frontwing|cg)?|(car|initial)pose",
 }
 
 
 @lru_cache(maxsize=1000)
-def kind_of(label: str) -> Kind:
+def mark_kind(label: str) -> MarkKind:
     word = _FILLER.sub("", plain(label[:60]))
-    return next((kind for kind, words in _WORDS.items() if re.fullmatch(words, word)), Kind.OTHER)
+    return next(
+        (kind for kind, words in _WORDS.items() if re.fullmatch(words, word)), MarkKind.OTHER
+    )
 
 
 @dataclass(frozen=True)
-class Marks:
-    """`places` are x + iy in metres, or with `degrees` longitude + i latitude.
+class LaneMarks:
+    """Labelled points. `places` are x + iy in metres, or with `degrees` longitude + i latitude.
 
-    `heading` is the car's at its start, in radians. `cones` is whether the file calls them so.
+    `heading` is the car's at its start, in radians. `cones` is whether the file calls them cones.
     """
 
     places: Points
@@ -84,10 +91,10 @@ class Marks:
     @cached_property
     def kinds(self) -> np.ndarray:
         labels, which = np.unique(self.labels, return_inverse=True)
-        return np.array([kind_of(label) for label in labels], dtype=int)[which]
+        return np.array([mark_kind(label) for label in labels], dtype=int)[which]
 
     @cached_property
-    def named_sides(self) -> tuple[Kind, Kind] | None:
+    def named_sides(self) -> tuple[MarkKind, MarkKind] | None:
         return next((pair for pair in SIDES if np.isin(pair, self.kinds).all()), None)
 
     @cached_property
@@ -100,12 +107,13 @@ class Marks:
             )
             rings = self.named_sides == SIDES[2]  # which say nothing of left and right
             return (other, one) if rings and other.argmax() < one.argmax() else (one, other)
-        labels, counts = np.unique(self.labels[self.kinds != Kind.CAR], return_counts=True)
+        labels, counts = np.unique(self.labels[self.kinds != MarkKind.CAR], return_counts=True)
         common = np.argsort(-counts, kind="stable")[:2]
         if len(common) < 2 or counts[common[1]] < 0.3 * counts[common[0]]:
             return None
         first, second = labels[np.sort(common)]
-        if kind_of(first) in (Kind.YELLOW, Kind.RIGHT) or kind_of(second) in (Kind.BLUE, Kind.LEFT):
+        left, right = (MarkKind.BLUE, MarkKind.LEFT), (MarkKind.YELLOW, MarkKind.RIGHT)
+        if mark_kind(first) in right or mark_kind(second) in left:
             first, second = second, first
         return self.labels == first, self.labels == second
 
@@ -113,7 +121,7 @@ class Marks:
         return Trace(self.points[rows], {"elevation": self.heights[rows]})
 
     def where(self, rows: np.ndarray | list[int]) -> str:
-        """The first few of these, in the file's own coordinates."""
+        """List the first few of these marks for a message, in the file's own coordinates."""
         form = "({0.imag:.6f}, {0.real:.6f})" if self.degrees else "({0.real:.1f}, {0.imag:.1f})"
         listed = ", ".join(map(form.format, self.places[rows][:_MOST_PLACES]))
         return listed + (f" and {len(rows) - _MOST_PLACES} more" * (len(rows) > _MOST_PLACES))

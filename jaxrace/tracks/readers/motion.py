@@ -5,15 +5,15 @@ import numpy as np
 from jaxrace.files.vocabulary import plain
 from jaxrace.logs.bare_units import unit_by_size
 from jaxrace.logs.channels import Channels
-from jaxrace.logs.clock import onward
+from jaxrace.logs.clock import without_resets
 from jaxrace.logs.quantities import CHANNELS, SPEEDS
-from jaxrace.tracks.geometry.closure import DRIFT_ALLOWED, misclosure, to_the_line
+from jaxrace.tracks.geometry.closure import DRIFT_ALLOWED, end_at_start, misclosure
 from jaxrace.tracks.geometry.laps import choose_lap
 from jaxrace.tracks.geometry.repeats import laps_by_turning, once_round
 from jaxrace.tracks.geometry.signals import noise_time, smooth_along
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.position_tables import elevation
-from jaxrace.tracks.survey import Bends, Reading, Run
+from jaxrace.tracks.survey import Bends, LoggedRun, Reading
 from jaxrace.tracks.track import Floats, running_integral
 
 _ROLLING_MPS = 1.5  # below this, a sensor's offset passes for a hairpin
@@ -31,7 +31,7 @@ def read_motion(channels: Channels, reading: Reading) -> Bends:
     if time is not None and np.mean(np.diff(time) > 0) > 0.5:
         s = running_integral(speed, time)
     elif distance is not None:
-        s = onward(distance)
+        s = without_resets(distance)
         time = running_integral(1 / np.maximum(speed, _ROLLING_MPS), s)
     else:
         raise reading.error(f"its time does not advance. Check {option('columns')}.")
@@ -52,18 +52,18 @@ def read_motion(channels: Channels, reading: Reading) -> Bends:
     at -= at[0]
     reading.check_length(at[-1])
     curvature = np.add.reduceat(curvature[rows], first) / count
-    pace = running_integral(1 / np.maximum(speed[rows][first], 5), at)
-    if reading.options.smoothing_m is None and (seconds := noise_time(pace, curvature)):
-        curvature = smooth_along(pace, curvature, seconds, closed=False)
+    nominal_time = running_integral(1 / np.maximum(speed[rows][first], 5), at)
+    if reading.options.smoothing_m is None and (seconds := noise_time(nominal_time, curvature)):
+        curvature = smooth_along(nominal_time, curvature, seconds, closed=False)
         reading.notes.append(f"Sensor noise is smoothed over {seconds:.2f} s.")
-    driven = {} if distance is None else {"distance": float(np.ptp(onward(distance[rows])))}
-    reading.evidence.run = Run(at, curvature, time[rows][first], speed[rows][first], driven)
+    driven = {} if distance is None else {"distance": float(np.ptp(without_resets(distance[rows])))}
+    reading.evidence.run = LoggedRun(at, curvature, time[rows][first], speed[rows][first], driven)
     if closed is None:
         closed = misclosure(at, curvature) < DRIFT_ALLOWED
     height = elevation(channels, reading)
     heights = None if height is None else (at, height[rows][first])
     if closed:
-        at, curvature = to_the_line(at, curvature)
+        at, curvature = end_at_start(at, curvature)
     return Bends(at, curvature, heights=heights, closed=closed)
 
 
@@ -91,7 +91,7 @@ def _speed(
 
 
 def _yaw_rate(channels: Channels, speed: Floats, reading: Reading) -> Floats:
-    """From a gyro if there is one, as body roll and banking do not disturb it."""
+    """The yaw rate, from a gyro if there is one, as body roll and banking do not disturb it."""
     for name in ("yaw_rate", "lateral"):
         values = channels.optional(name)
         if values is None or not values.any():
@@ -105,7 +105,7 @@ def _yaw_rate(channels: Channels, speed: Floats, reading: Reading) -> Floats:
 
 
 def _unit(channels: Channels, name: str, values: Floats, reading: Reading) -> str:
-    """Of a sensor that names none. A heading may still say g, as "Lateral G" and "GForceY" do."""
+    """Guess the unit of a sensor that names none. "Lateral G" and "GForceY" still say g."""
     heading = channels.table.heading(name)
     words = heading.lower().replace("_", " ")
     if name == "lateral" and ("g" in words.split() or words.startswith("gforce")):

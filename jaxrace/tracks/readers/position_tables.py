@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxrace.files.vocabulary import plain
 from jaxrace.logs.channels import Channels
-from jaxrace.logs.positions import fixes, ground_plane, project
+from jaxrace.logs.positions import fixes, ground_plane, project_fixes
 from jaxrace.logs.quantities import METRES
 from jaxrace.tracks.geometry.points import distances
 from jaxrace.tracks.options import option
@@ -17,12 +17,10 @@ _LARGE_M = 4000
 
 def read_fixes(channels: Channels, reading: Reading) -> Trace:
     latitude, longitude = fixes(channels)
-    fixed = ~np.isnan(latitude)
-    if not fixed.any():
+    if np.isnan(latitude).all():
         raise reading.error("no row has a GPS fix.")
-    points = np.full(len(fixed), np.nan, dtype=complex)
-    points[fixed] = project(latitude[fixed], longitude[fixed])
-    channels.tell_units(points)
+    points = project_fixes(latitude, longitude)
+    channels.infer_units(points)
     return _trace(points, elevation(channels, reading), channels, reading)
 
 
@@ -32,13 +30,13 @@ def read_xy(channels: Channels, reading: Reading) -> Trace:
     if not len(known):
         raise reading.error("no row has both x and y.")
     scale = 1.0
-    if plane.bare:
+    if plane.unitless:
         _refuse_other_quantities(known, channels, reading)
         scale = _scale(plane.points, channels, reading)
     else:
-        channels.tell_units(plane.points)
+        channels.infer_units(plane.points)
     height = plane.height
-    if height is not None and plane.bare_height:
+    if height is not None and plane.unitless_height:
         height = height * scale
     return _trace(plane.points * scale, height, channels, reading)
 
@@ -100,7 +98,7 @@ def _scale(points: Points, channels: Channels, reading: Reading) -> float:
     if (length_m := reading.options.length_m) and not channels.has("time"):
         reading.used.add("length_m")
         return length_m / max(distances(known)[-1], 1e-9)
-    if unit := channels.tell_units(points, bare_points=True):
+    if unit := channels.infer_units(points, unitless_points=True):
         if unit != "m":
             reading.notes.append(f"Positions are in {unit}, to judge by the distance driven.")
         return METRES[unit]
@@ -108,16 +106,16 @@ def _scale(points: Points, channels: Channels, reading: Reading) -> float:
     if len(fastf1) >= 2:
         reading.notes.append("A FastF1 export: positions are in tenths of a metre.")
         return 0.1
-    doubt = None
+    reason = None
     if max(np.ptp(known.real), np.ptp(known.imag)) > _LARGE_M:
-        doubt = "in metres the track is very large"
+        reason = "in metres the track is very large"
     elif channels.has("time", "speed") and channels.table.unit("speed") is None:
-        doubt = f'they fit "{channels.table.heading("speed")}" in none of the usual units'
+        reason = f'they fit "{channels.table.heading("speed")}" in none of the usual units'
     elif "ngear" in fastf1:
-        doubt = "the table looks like FastF1's, whose positions are in dm"
-    if doubt:
+        reason = "the table looks like FastF1's, whose positions are in dm"
+    if reason:
         reading.warnings.append(
-            f"x and y name no unit, and {doubt}. If they are not in metres, give their unit with "
+            f"x and y name no unit, and {reason}. If they are not in metres, give their unit with "
             f"{option('units')}, as in x=dm."
         )
     return 1.0

@@ -18,7 +18,7 @@ from jaxrace.files.records import plain_tag
 from jaxrace.tracks.track import Points
 
 MAX_SVG_CHARS = 16 * 2**20
-# Both count what <use> repeats each time.
+# Both limits count what <use> repeats, each time that it does.
 MAX_SVG_ELEMENTS = 20_000
 MAX_SVG_NUMBERS = 300_000
 
@@ -31,8 +31,8 @@ _SHAPES = {
     "circle": svg.Circle,
     "ellipse": svg.Ellipse,
 }
-_FIGURES = {"points", "x", "y", "width", "height", "r", "rx", "ry", "cx", "cy"}
-_FIGURES |= {"x1", "y1", "x2", "y2"}
+_GEOMETRY_KEYS = {"points", "x", "y", "width", "height", "r", "rx", "ry", "cx", "cy"}
+_GEOMETRY_KEYS |= {"x1", "y1", "x2", "y2"}
 _GROUPS = ("svg", "g", "a", "switch", "use")
 _HIDDEN = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden")
 _TOKEN = re.compile(r"\d+|[a-z]", re.IGNORECASE)
@@ -40,7 +40,7 @@ _ALONG_A_CURVE = np.linspace(0, 1, 65)[1:]
 
 
 class Stroke(NamedTuple):
-    """Points as x + iy with y up. `labels` are its names, and then those of its groups."""
+    """A drawn line, as x + iy with y up. `labels` are its names, and then those of its groups."""
 
     points: Points
     labels: tuple[str, ...]
@@ -76,7 +76,7 @@ class _Drawing:
         self, node: Element, outer: Any, names: tuple[str, ...], depth: int
     ) -> Iterator[Stroke]:
         tag, values = plain_tag(node.tag), dict(node.attrib)
-        self._spend(tag, values, depth)
+        self._count_toward_limits(tag, values, depth)
         if tag not in (*_SHAPES, *_GROUPS, "symbol") or self._is_hidden(values):
             return
         given = {plain_tag(key): value for key, value in values.items()}
@@ -84,7 +84,7 @@ class _Drawing:
         try:
             matrix = self._matrix(tag, values, depth) * outer
             drawn = list(self._lines(tag, values, matrix)) if tag in _SHAPES else []
-        except Exception as error:  # svgelements has no one error for bad figures
+        except Exception as error:  # svgelements has no one error for bad numbers
             name = f' "{given["id"][:40]}"' if "id" in given else ""
             raise InputError(
                 f"{self._place}: the figures of <{tag}>{name} cannot be read. Correct or delete it."
@@ -97,11 +97,11 @@ class _Drawing:
         for child in children:
             yield from self.strokes(child, matrix, names, depth + 1)
 
-    def _spend(self, tag: str, values: dict[str, str], depth: int) -> None:
-        figures = "".join(values.get(key, "") for key in ("d", "points", "transform"))
+    def _count_toward_limits(self, tag: str, values: dict[str, str], depth: int) -> None:
+        geometry = "".join(values.get(key, "") for key in ("d", "points", "transform"))
         self._elements += 1 + (len(values) + sum(map(len, values.values())) // 100) // 20
         self._numbers += max(
-            len(figures) // 20, len(_TOKEN.findall(figures[: 20 * MAX_SVG_NUMBERS]))
+            len(geometry) // 20, len(_TOKEN.findall(geometry[: 20 * MAX_SVG_NUMBERS]))
         )
         if depth > MAX_NESTING:
             raise too_deep(self._place)
@@ -134,7 +134,7 @@ class _Drawing:
                 raise ValueError
             shape = svg.Path(values.get("d", ""))
         else:
-            shape = _SHAPES[tag]({k: v for k, v in values.items() if k in _FIGURES})
+            shape = _SHAPES[tag]({k: v for k, v in values.items() if k in _GEOMETRY_KEYS})
             shape.render(ppi=96, **self._view)
         if tag == "rect" and not shape.rx:  # a background or a frame
             return

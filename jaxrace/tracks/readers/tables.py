@@ -77,12 +77,12 @@ def _read(channels: Channels, reading: Reading) -> Trace | Bends:
                 )
                 return read_segments(channels, "distance", reading)
             return read_curvature(channels, reading)
-    channels.tell_units()
+    channels.infer_units()
     return read_motion(channels, reading)
 
 
 def _holds_lengths(channels: Channels) -> bool:
-    """Whether the distance is that of each row, and not a running one that starts again."""
+    """Whether the distance column holds segments' lengths, not a running total that resets."""
     distance = channels.numbers("distance", gaps=True)
     falls = int(np.sum(np.diff(distance) < 0))
     if channels.has("type") or channels.has("direction"):
