@@ -56,7 +56,7 @@ def fit_motor(
         raise InputError("--force lets --out replace a file. Give --out FILE, or leave it out.")
     from jaxrace.files.text import printable
     from jaxrace.motors.fit import fit_map
-    from jaxrace.motors.maps.options import MapOptions
+    from jaxrace.motors.options import MapOptions
     from jaxrace.motors.write import write_motor
 
     given = {

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from jaxrace.cells import Cell
+from jaxrace.cells.cell import Cell
 from jaxrace.errors import InputError
 
 AUTO = "auto"

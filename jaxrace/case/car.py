@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from jaxrace.motors import Motor
+from jaxrace.motors.motor import Motor
 from jaxrace.section import AnyCase, NonNegative, Number, Positive, Section, Share
 from jaxrace.usual import Usual
 

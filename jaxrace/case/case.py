@@ -16,9 +16,9 @@ from jaxrace.case.rules import SEGMENT_LIMITS, Rules
 from jaxrace.case.scoring import Scoring
 from jaxrace.case.sections import Pack, Range, Search, Solver, Thermal, Vehicle
 from jaxrace.case.strategy import StrategyTable
-from jaxrace.cells import Cell
+from jaxrace.cells.cell import Cell
 from jaxrace.errors import InputError, suggest
-from jaxrace.motors import Motor
+from jaxrace.motors.motor import Motor
 from jaxrace.section import Section
 
 # The tables that a case holds one of, under their own names.

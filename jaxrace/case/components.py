@@ -7,7 +7,7 @@ from typing import Any
 
 from jaxrace.case.car import AXLES, Motors
 from jaxrace.case.overrides import override
-from jaxrace.cells import Cell
+from jaxrace.cells.cell import Cell
 from jaxrace.cells.load import cell_table
 from jaxrace.errors import InputError
 from jaxrace.motors.load import motor_table

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from jaxrace.case.rules import Rules
-from jaxrace.cells import Cell
+from jaxrace.cells.cell import Cell
 
 _ROUNDING = 1 + 1e-9
 

@@ -7,7 +7,7 @@ from typing import Any
 from jaxrace.case.race import Race
 from jaxrace.case.scoring import Scoring
 from jaxrace.errors import InputError
-from jaxrace.tracks import Track
+from jaxrace.tracks.track import Track
 
 # The car is staged this far behind the line at which the clock starts.
 _RUN_UP_M, _ACCELERATION_M = 0.3, 75.0

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, InstanceOf, PlainSerializer, StrictBool, model_validator
 
 from jaxrace.section import AnyCase, Count, NonNegative, Positive, Section, Share
-from jaxrace.tracks import Track
+from jaxrace.tracks.track import Track
 from jaxrace.usual import Usual
 
 Event = Literal["acceleration", "skidpad", "autocross", "endurance"]

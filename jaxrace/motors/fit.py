@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from jaxrace.fitting.motor import LossFit, fit_loss
-from jaxrace.motors.maps.options import MapOptions
 from jaxrace.motors.maps.points import Points
 from jaxrace.motors.maps.read import read_map
 from jaxrace.motors.maps.vocabulary import RPM
 from jaxrace.motors.motor import MotorLoss
+from jaxrace.motors.options import MapOptions
 
 
 @dataclass(frozen=True)

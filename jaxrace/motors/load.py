@@ -5,8 +5,8 @@ from typing import Any
 
 from jaxrace.errors import InputError
 from jaxrace.files.presets import Keys, Presets
-from jaxrace.motors.maps.options import MapOptions
 from jaxrace.motors.motor import LOSS_TERMS, Motor, MotorLoss
+from jaxrace.motors.options import MapOptions
 
 
 def load_motor(source: str | Path | dict[str, Any], *, folder: Path = Path()) -> Motor:

@@ -1,22 +1,10 @@
-"""From a name or a file to a `Track`. A file's kind is told by its content."""
+"""From a built-in name or a file to a `Track`."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 
 from jaxrace.errors import InputError, suggest
-from jaxrace.files.documents import parse_json, root_tag, walk_xml
-from jaxrace.files.text import open_text, printable, read_bytes
-from jaxrace.files.yaml_documents import parse_yaml
-from jaxrace.logs.load import Kind, kind_of, open_log, unpacked
-from jaxrace.tracks.build import build_track
-from jaxrace.tracks.options import TrackOptions, option
-from jaxrace.tracks.readers.circuit_xml import read_circuit
-from jaxrace.tracks.readers.kml import kml_lines
-from jaxrace.tracks.readers.lanes import lane_in_document
-from jaxrace.tracks.readers.maps import Line, geojson_lines, gpx_lines, with_speed
-from jaxrace.tracks.readers.tables import read_sheets
-from jaxrace.tracks.survey import Bends, Reading, Trace
+from jaxrace.tracks.options import TrackOptions
 from jaxrace.tracks.track import Track
 
 _DATA = Path(__file__).parent / "data"
@@ -26,13 +14,9 @@ def load_track(
     source: str | Path, options: TrackOptions | None = None, *, folder: Path = Path()
 ) -> Track:
     """Read a built-in track by name, or a file relative to `folder`."""
-    path = _find(str(source), folder)
-    reading = Reading(str(path), options or TrackOptions.model_construct())
-    try:
-        survey = _survey(unpacked(read_bytes(path), reading.place), reading)
-        return build_track(path.stem, _to_length(survey, reading), reading)
-    except InputError as error:
-        raise InputError(printable(str(error))) from None
+    from jaxrace.tracks.importer import import_track  # loads the file readers
+
+    return import_track(_find(str(source), folder), options)
 
 
 def _find(name: str, folder: Path) -> Path:
@@ -43,81 +27,3 @@ def _find(name: str, folder: Path) -> Path:
     if not path.suffix and not os.path.exists(path):
         raise InputError(f'There is no file or built-in track "{name}". {suggest(name, builtin)}')
     return path
-
-
-def _survey(data: bytes, reading: Reading) -> Trace | Bends:
-    kind, place = kind_of(data, reading.place), reading.place
-    if kind is Kind.XML:
-        return _read_xml(data, reading)
-    if kind is Kind.YAML:
-        return _read_yaml(data, reading)
-    if kind is Kind.JSON:
-        document = parse_json(open_text(data, place).read(), place)
-        lane = lane_in_document(document, reading)
-        return lane or _choose(geojson_lines(document, place), "GeoJSON", reading)
-    return _read_table(data, kind, reading)
-
-
-def _read_table(data: bytes, kind: Kind, reading: Reading) -> Trace | Bends:
-    log = open_log(data, reading.place, kind)
-    survey = read_sheets(log.sheets, reading)
-    reading.notes[:0] = log.notes
-    reading.warnings[:0] = log.warnings
-    return survey
-
-
-def _read_xml(data: bytes, reading: Reading) -> Trace | Bends:
-    place = reading.place
-    root, text = root_tag(open_text(data, place), place), open_text(data, place)
-    if root == "circuit":
-        return read_circuit(walk_xml(text, place), reading)
-    if root == "gpx":
-        lines, speeds = gpx_lines(text, place)
-        return with_speed(_choose(lines, "GPX", reading), speeds)
-    if root in ("kml", "document", "placemark"):
-        return _choose(kml_lines(walk_xml(text, place), reading), "KML", reading)
-    if root == "svg":
-        from jaxrace.tracks.readers.drawings import read_drawing  # loads svgelements
-
-        return read_drawing(text, reading)
-    raise reading.error(
-        f"<{root}> is not GPX, KML, TCX, SVG or a fastest-lap circuit. Export it as GPX."
-    )
-
-
-def _read_yaml(data: bytes, reading: Reading) -> Trace | Bends:
-    place = reading.place
-    try:
-        document = parse_yaml(open_text(data, place).read(), place)
-    except InputError as error:
-        fault = error
-    else:
-        if lane := lane_in_document(document, reading):
-            return lane
-        fault = reading.error("this YAML file holds no lists of left and right cones.")
-    try:  # indented rows under a title such as "Track: Spa" look like YAML
-        return _read_table(data, Kind.TABLE, reading)
-    except InputError:
-        raise fault from None
-
-
-def _choose(lines: list[Line], kind: str, reading: Reading) -> Trace:
-    from jaxrace.tracks.readers.circuits import choose_circuit  # loads SciPy
-
-    return choose_circuit(lines, kind, reading)
-
-
-def _to_length(survey: Trace | Bends, reading: Reading) -> Trace | Bends:
-    """A drawing, which its reader scaled roughly, at the size that makes its lap the user's."""
-    if (length_m := reading.options.length_m) is None:
-        return survey
-    if "length_m" not in reading.used or not isinstance(survey, Trace):
-        raise reading.error(
-            f"has a scale of its own. {option('length_m')} is for an SVG drawing, or for x and y "
-            "with no unit and no time. Leave it out."
-        )
-    own_line = reading.options.model_copy(update={"racing_line": False})
-    trial = build_track("", survey, Reading(reading.place, own_line, used=set(reading.used)))
-    scale = length_m / trial.length_m
-    reading.notes.append(f"Scaled to a length of {length_m:g} m, as asked.")
-    return replace(survey, points=scale * survey.points)

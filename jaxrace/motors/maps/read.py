@@ -16,11 +16,11 @@ from jaxrace.motors.maps.cells import tidied
 from jaxrace.motors.maps.find_grids import find_grids
 from jaxrace.motors.maps.grids import read_grids
 from jaxrace.motors.maps.long_table import read_long_table
-from jaxrace.motors.maps.options import MapOptions
 from jaxrace.motors.maps.points import Points, loss_points
 from jaxrace.motors.maps.reading import Reading
 from jaxrace.motors.maps.vocabulary import MEASURES, NEEDS, VOCABULARY
 from jaxrace.motors.maps.workbook import has_axis_sheets, read_workbook
+from jaxrace.motors.options import MapOptions
 
 
 def read_map(path: Path, options: MapOptions, option: Callable[[str], str]) -> Points:

@@ -5,8 +5,8 @@ from typing import Any
 
 from jaxrace.case.case import TABLES
 from jaxrace.case.overrides import override
-from jaxrace.motors.maps.options import MapOptions
 from jaxrace.motors.motor import LOSS_TERMS
+from jaxrace.motors.options import MapOptions
 from jaxrace.report.case_text import toml_value
 from jaxrace.report.match.case_files import cell_places, is_preset, race_places
 from jaxrace.report.match.toml_lines import Place
