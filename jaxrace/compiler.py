@@ -12,7 +12,7 @@ _UNOPTIMISED: Options = {"xla_backend_optimization_level": 0}
 
 
 def quick_options(*, optimised: bool) -> Options:
-    """What runs only a few times would never earn back its optimising."""
+    """Options for fast compiling. Code that runs only a few times is best not `optimised`."""
     wanted = _OLDER_EMITTERS | ({} if optimised else _UNOPTIMISED)
     return {name: value for name, value in wanted.items() if _is_known(name, value)}
 

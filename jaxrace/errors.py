@@ -10,7 +10,7 @@ class JaxraceError(Exception):
 
 
 class InputError(JaxraceError):
-    """A file, figure or option cannot be used."""
+    """A file, value or option cannot be used."""
 
 
 class InfeasibleError(JaxraceError):

@@ -1,4 +1,4 @@
-"""Every continuous figure that a race depends on, under its case key."""
+"""Every continuous parameter that a race depends on, under its dotted case key."""
 
 from collections.abc import Iterator
 
@@ -13,33 +13,35 @@ OCV_SHIFT = "cell.ocv.shift_v"
 
 
 def figures_of(case: Case, design: Design) -> dict[str, float]:
-    """Of the case's first race with this pack."""
-    figures = dict(_numbers("vehicle", case.vehicle)) | dict(_of_cell(case, design))
+    """The parameters of the case's first race with this pack, in the case file's units."""
+    parameters = dict(_numbers("vehicle", case.vehicle)) | dict(_cell_parameters(case, design))
     for name in ("thermal", "chassis", "tyre", "driver"):
-        figures |= _numbers(name, getattr(case, name))
+        parameters |= _numbers(name, getattr(case, name))
     for axle, motor in case.motors.items():
-        figures |= _numbers(f"motor.{axle}", motor)
-        figures |= {f"motor.{axle}.loss.{term}": getattr(motor.loss, term) for term in LOSS_TERMS}
+        parameters |= _numbers(f"motor.{axle}", motor)
+        parameters |= {
+            f"motor.{axle}.loss.{term}": getattr(motor.loss, term) for term in LOSS_TERMS
+        }
     rules = ((key, getattr(case.rules, key)) for key in RACING_RULES)
-    figures |= {f"rules.{key}": value for key, value in rules if value is not None}
-    figures |= {
+    parameters |= {f"rules.{key}": value for key, value in rules if value is not None}
+    parameters |= {
         "pack.series": float(design.series),
         "pack.parallel": float(design.parallel),
         "pack.packaging": design.packaging,
     }
     for key in ("fixed_mass_kg", "segment_mass_kg"):
-        # A worker's kept solver may have the case of another study, so the pack has the last word.
+        # A worker's cached solver may hold another study's case, so the design's value wins.
         if getattr(design, key) or getattr(case.pack, key) is not None:
-            figures[f"pack.{key}"] = getattr(design, key)
+            parameters[f"pack.{key}"] = getattr(design, key)
     for name, plan in (("stops", case.race.stops), ("boosts", case.race.boosts)):
         for index, each in enumerate(plan or ()):
-            figures |= _numbers(f"race.{name}.{index}", each)
-    return figures | dict(_numbers("race", case.race, but=("weight", "best_time_s")))
+            parameters |= _numbers(f"race.{name}.{index}", each)
+    return parameters | dict(_numbers("race", case.race, skip=("weight", "best_time_s")))
 
 
-def _of_cell(case: Case, design: Design) -> Iterator[tuple[str, float]]:
+def _cell_parameters(case: Case, design: Design) -> Iterator[tuple[str, float]]:
     cell, uses = design.cell, used_of(design.cell, case.pack.model)
-    yield from _numbers("cell", cell, but=("price", "volume_ml"))
+    yield from _numbers("cell", cell, skip=("price", "volume_ml"))
     if uses.ocv:
         yield OCV_SHIFT, 0.0
     for index, pair in enumerate(cell.rc if uses.rc else ()):
@@ -49,8 +51,8 @@ def _of_cell(case: Case, design: Design) -> Iterator[tuple[str, float]]:
 
 
 def _numbers(
-    name: str, section: Section | None, but: tuple[str, ...] = ()
+    name: str, section: Section | None, skip: tuple[str, ...] = ()
 ) -> Iterator[tuple[str, float]]:
     for key, value in section or ():
-        if isinstance(value, float) and key not in but:
+        if isinstance(value, float) and key not in skip:
             yield f"{name}.{key}", value

@@ -1,6 +1,6 @@
 """Points, as Formula SAE and Formula Student Germany count them.
 
-The field is as the case gives it, but for what our own car beats.
+The other teams' best results are the case's, except that ours replaces any that it beats.
 """
 
 from collections.abc import Iterable
@@ -33,7 +33,7 @@ def counted_kwh(scoring: Scoring, used_kwh: float, recovered_kwh: float) -> floa
 def efficiency_points(
     scoring: Scoring, race: Race, time_s: float, kwh: float, margin: float = 0.0
 ) -> float:
-    """With a `margin`, the cut-offs come that share sooner."""
+    """The points for efficiency. A `margin` tightens FSAE's cut-offs by that share."""
     if not scoring.efficiency.max_points:
         return 0.0
     share = _fsae_share if scoring.preset == "fsae" else _fsg_share
@@ -63,7 +63,7 @@ def _fsg_share(scoring: Scoring, race: Race, time_s: float, kwh: float, margin: 
 
 
 def most_energy_kwh(scoring: Scoring, distance_m: float) -> float:
-    """Past this, Formula SAE gives no points for efficiency."""
+    """The energy above which Formula SAE gives no points for efficiency."""
     rules = scoring.efficiency
     assert rules.max_co2_kg_per_100km and rules.co2_kg_per_kwh
     return rules.max_co2_kg_per_100km * distance_m / 1e5 / rules.co2_kg_per_kwh
@@ -77,18 +77,20 @@ class Finisher(NamedTuple):
     energy_kwh: float
 
 
-class Field(NamedTuple):
-    """Under the keys of `[race]` and `[scoring]`."""
+class FieldResults(NamedTuple):
+    """The best results among the teams, named as the keys of `[race]` and `[scoring]`."""
 
     best_time_s: float
     least_energy_kwh: float
     best_efficiency_factor: float
 
 
-def fsae_field(cars: Iterable[Finisher], laps: int = 22, time_ratio: float = 1.45) -> Field:
-    """The extremes of a field, over a whole endurance. A car past the time limit sets none."""
+def fsae_field(cars: Iterable[Finisher], laps: int = 22, time_ratio: float = 1.45) -> FieldResults:
+    """The teams' best results, scaled to a whole endurance. Cars over the time limit set none."""
     each = [(car.lap_time_s, car.energy_kwh / car.laps) for car in cars]
     fastest = min(time for time, _ in each)
     each = [(time, kwh) for time, kwh in each if time <= time_ratio * fastest]
     least = min(kwh for _, kwh in each)
-    return Field(laps * fastest, laps * least, max(fastest / t * least / kwh for t, kwh in each))
+    return FieldResults(
+        laps * fastest, laps * least, max(fastest / t * least / kwh for t, kwh in each)
+    )

@@ -19,7 +19,7 @@ AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, 
 
 
 class Section(BaseModel):
-    """Immutable, with no unknown keys and no NaN or infinity."""
+    """A validated table: immutable, with no unknown keys and no NaN or infinity."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -35,7 +35,7 @@ class Section(BaseModel):
 
     @classmethod
     def usual(cls, key: str) -> Usual | None:
-        """The range that stands beside the key, if one does."""
+        """The usual range in the key's annotation, if it has one."""
         field = cls.model_fields[key]
         optional = (mark for kind in get_args(field.annotation) for mark in get_args(kind))
         return next((m for m in (*field.metadata, *optional) if isinstance(m, Usual)), None)
@@ -47,7 +47,7 @@ class Section(BaseModel):
         return kind is float or (NoneType in get_args(kind) and next(optional)[0] is float)
 
     def doubts(self, within: str = "") -> Iterator[str]:
-        """A sentence for each figure, here and in the tables inside, that is hardly meant."""
+        """A warning for each value outside its usual range, here and in nested tables."""
         for key, value in self:
             usual = self.usual(key) if isinstance(value, float) else None
             if usual and (doubt := usual.doubt(within + key, value)):

@@ -1,7 +1,7 @@
-"""From a case's figures to the model's `System`, in SI units.
+"""Builds the model's `System`, in SI units, from a case's parameters.
 
-A sensitivity finds its way back to a key through `build_system`, so it reads every continuous
-figure from its `figures`, and from the case only what is not one.
+Sensitivities are traced back to their keys through `build_system`. So it must read every continuous
+parameter from the mapping `f`, and only the rest from the case.
 """
 
 import math
@@ -26,7 +26,7 @@ _NOTHING = Added()
 
 
 def system_of(case: Case, design: Design, added: Added = _NOTHING) -> System:
-    """The case's first race with this pack."""
+    """The `System` of the case's first race with this pack."""
     return build_system(case, design, figures_of(case, design), added)
 
 
@@ -100,13 +100,13 @@ def _chassis(f: Figures, limits: Limits) -> Chassis:
 def _drives(case: Case, f: Figures, limits: Limits) -> Iterator[Drive]:
     motors = {axle: _motor(f, axle, motor.count) for axle, motor in case.motors.items()}
     # Where the pack takes nothing back, braking can still feed the motors and the auxiliaries.
-    taken = limits.charge_current > 0 or bool(motors or f.get("vehicle.auxiliary_power_w"))
+    can_regenerate = limits.charge_current > 0 or bool(motors or f.get("vehicle.auxiliary_power_w"))
     if (chassis := case.chassis) is None:
         for name in motors or [""]:
-            yield Drive(Duty(name, 0, regenerates=taken), motors.get(name))
+            yield Drive(Duty(name, 0, regenerates=can_regenerate), motors.get(name))
         return
     for k, name in enumerate(AXLES):
-        duty = Duty(name, k, chassis.drives(name), chassis.regenerates(name) and taken)
+        duty = Duty(name, k, chassis.drives(name), chassis.regenerates(name) and can_regenerate)
         if duty.drives or duty.regenerates:
             yield Drive(duty, motors.get(name))
 
@@ -119,10 +119,10 @@ def _motor(figures: Figures, axle: str, count: int) -> Motor:
         gear_efficiency=f["gear_efficiency"],
         loss=Loss(*(f[f"loss.{term}"] for term in Loss._fields)),
         max_torque=f.get("max_torque_nm"),
-        max_speed=_times(f, "max_rpm", RPM),
-        max_power=_times(f, "max_power_kw", 1000),
+        max_speed=_scaled(f, "max_rpm", RPM),
+        max_power=_scaled(f, "max_power_kw", 1000),
         rated_voltage=f.get("rated_voltage_v"),
-        speed_per_volt=_times(f, "rpm_per_v", RPM),
+        speed_per_volt=_scaled(f, "rpm_per_v", RPM),
     )
 
 
@@ -142,7 +142,7 @@ def _battery(design: Design, f: Figures) -> Battery:
         curve=None if ocv is None else curve_through(ocv.soc, ocv.voltage_v),
         rc=tuple(pairs),
         by_soc=None if by_soc is None else curve_through(by_soc.soc, factors),
-        activation=_times(f, "cell.activation_kj_per_mol", 1000)
+        activation=_scaled(f, "cell.activation_kj_per_mol", 1000)
         if "thermal.start_c" in f
         else None,
     )
@@ -150,7 +150,7 @@ def _battery(design: Design, f: Figures) -> Battery:
 
 def _limits(f: Figures) -> Limits:
     series, parallel = f["pack.series"], f["pack.parallel"]
-    current = _fuse(f)
+    current = _current_limit(f)
     temperatures = [f[k] for k in ("thermal.max_c", "rules.max_cell_temperature_c") if k in f]
     # A limit of zero is put on the variable: as a row, it would leave the solver no room.
     regenerates = f["vehicle.max_regen_kw"] > 0 and f["cell.max_charge_a"] > 0
@@ -167,31 +167,31 @@ def _limits(f: Figures) -> Limits:
         top_speed=f.get("vehicle.top_speed_mps"),
         drive_force=f.get("vehicle.max_drive_force_n"),
         brake_force=0.0 if brakeless else f.get("vehicle.max_brake_force_n"),
-        brake_power=None if brakeless else _times(f, "vehicle.max_brake_power_kw", 1000),
-        energy=_times(f, "rules.max_energy_kwh", JOULES_PER_KWH),
+        brake_power=None if brakeless else _scaled(f, "vehicle.max_brake_power_kw", 1000),
+        energy=_scaled(f, "rules.max_energy_kwh", JOULES_PER_KWH),
         temperature=min(temperatures, default=None) if "thermal.start_c" in f else None,
         regen_speed=f.get("vehicle.min_regen_speed_mps"),
         boosts=tuple(1000 * value for key, value in f.items() if key.startswith("race.boosts.")),
     )
 
 
-def _fuse(f: Figures) -> float:
+def _current_limit(f: Figures) -> float:
     return min(f.get(f"{table}.max_current_a", math.inf) for table in ("vehicle", "rules"))
 
 
 def _pits(case: Case, f: Figures) -> tuple[Pit | None, ...]:
-    amps, pits = min(f["pack.parallel"] * f["cell.max_charge_a"], _fuse(f)), []
+    amps, pits = min(f["pack.parallel"] * f["cell.max_charge_a"], _current_limit(f)), []
     for k in range(len(case.race.stops or ())):
-        joules = _times(f, f"race.stops.{k}.charge_kwh", JOULES_PER_KWH)
+        joules = _scaled(f, f"race.stops.{k}.charge_kwh", JOULES_PER_KWH)
         seconds = f[f"race.stops.{k}.duration_s"]
         pits.append(Pit(joules / seconds, amps, seconds) if joules and amps else None)
     return tuple(pits) if any(pits) else ()
 
 
 def _pace(f: Figures) -> Pace | None:
-    price = _times(f, "race.seconds_per_kwh", 1 / JOULES_PER_KWH)
+    price = _scaled(f, "race.seconds_per_kwh", 1 / JOULES_PER_KWH)
     return None if price is None else Pace(price, f.get("race.regen_credit", 1.0))
 
 
-def _times(f: Figures, key: str, factor: float) -> float | None:
+def _scaled(f: Figures, key: str, factor: float) -> float | None:
     return f[key] * factor if key in f else None

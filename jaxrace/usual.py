@@ -1,62 +1,62 @@
-"""The range in which a figure usually lies, and the slip of units that would put it outside."""
+"""The range in which a value usually lies, and the mistakes of unit that would put it outside."""
 
 from typing import NamedTuple
 
 _ROUNDING = 1e-9
 
 
-class Slip(NamedTuple):
-    """A figure written `as_what` comes right when it is multiplied by `factor`, plus `offset`."""
+class Mistake(NamedTuple):
+    """A value written `as_what` is corrected by multiplying by `factor` and adding `offset`."""
 
     as_what: str
     factor: float
     offset: float = 0.0
 
 
-def _units(**factors: float) -> tuple[Slip, ...]:
-    return tuple(Slip(f"in {unit}", factor) for unit, factor in factors.items())
+def _units(**factors: float) -> tuple[Mistake, ...]:
+    return tuple(Mistake(f"in {unit}", factor) for unit, factor in factors.items())
 
 
-# By the ending of a key, longest first. The likelier slip comes first.
-_SLIPS = {
-    "_j_per_kg_k": (Slip("in kJ/(kg K)", 1e3),),
-    "_kj_per_mol": (Slip("in eV", 96.485),),
-    "_kg_per_m3": (Slip("in g/cm³", 1e3), Slip("in g/m³", 1e-3)),
+# Keyed by the ending of a case key, longest first. The likelier mistake comes first.
+_MISTAKES = {
+    "_j_per_kg_k": (Mistake("in kJ/(kg K)", 1e3),),
+    "_kj_per_mol": (Mistake("in eV", 96.485),),
+    "_kg_per_m3": (Mistake("in g/cm³", 1e3), Mistake("in g/m³", 1e-3)),
     "_kg_per_m": (),
-    **dict.fromkeys(("braking_g", "friction_g"), (Slip("in m/s²", 1 / 9.81),)),
-    "_w_per_k": (Slip("for a pack of 500 cells", 1 / 500), Slip("in mW/K", 1e-3)),
+    **dict.fromkeys(("braking_g", "friction_g"), (Mistake("in m/s²", 1 / 9.81),)),
+    "_w_per_k": (Mistake("for a pack of 500 cells", 1 / 500), Mistake("in mW/K", 1e-3)),
     "_per_v": (),
     "_mohm": _units(ohms=1e3, microohms=1e-3),
     "_kwh": _units(Wh=1e-3, J=1 / 3.6e6),
-    "_mps": (Slip("in km/h", 1 / 3.6),),
+    "_mps": (Mistake("in km/h", 1 / 3.6),),
     "_deg": _units(radians=57.29578),
-    "_rpm": (Slip("in thousands", 1e3), Slip("in rad/s", 9.5493)),
+    "_rpm": (Mistake("in thousands", 1e3), Mistake("in rad/s", 9.5493)),
     "_ah": _units(mAh=1e-3),
     "_kg": _units(grams=1e-3, tonnes=1e3),
     "_kw": _units(watts=1e-3, megawatts=1e3),
-    "_ml": (Slip("in litres", 1e3), Slip("in mm³", 1e-3)),
+    "_ml": (Mistake("in litres", 1e3), Mistake("in mm³", 1e-3)),
     "_mj": _units(kJ=1e-3, J=1e-6),
-    "_nm": (Slip("in N mm", 1e-3), Slip("in kN m", 1e3)),
-    "_m2": (Slip("in cm²", 1e-4),),
+    "_nm": (Mistake("in N mm", 1e-3), Mistake("in kN m", 1e3)),
+    "_m2": (Mistake("in cm²", 1e-4),),
     "_a": _units(mA=1e-3, kA=1e3),
-    "_c": (Slip("in kelvin", 1.0, -273.15), Slip("in Fahrenheit", 1 / 1.8, -32 / 1.8)),
+    "_c": (Mistake("in kelvin", 1.0, -273.15), Mistake("in Fahrenheit", 1 / 1.8, -32 / 1.8)),
     "_f": _units(kF=1e3, mF=1e-3),
     "_g": _units(kilograms=1e3, milligrams=1e-3),
-    "_l": (Slip("in m³", 1e3), Slip("in mL", 1e-3)),
+    "_l": (Mistake("in m³", 1e3), Mistake("in mL", 1e-3)),
     "_m": _units(mm=1e-3, cm=1e-2, inches=0.0254),
     "_n": _units(kN=1e3, kilograms=9.81),
     "_v": _units(mV=1e-3, kV=1e3),
     "_w": _units(kW=1e3),
 }
 _POINT = "written with its decimal point in the wrong place"
-_DECIMAL_POINT = (Slip(_POINT, 0.1), Slip(_POINT, 10.0))
-_NO_UNIT = (Slip("in percent", 0.01),)
+_DECIMAL_POINT = (Mistake(_POINT, 0.1), Mistake(_POINT, 10.0))
+_NO_UNIT = (Mistake("in percent", 0.01),)
 
 
 class Usual(NamedTuple):
-    """Stands beside a key, in its annotation. Wide enough for karts, motorcycles and trucks.
+    """A key's usual range, in its annotation. Wide enough for karts, motorcycles and trucks.
 
-    Zero is never doubted: where a key allows it, it means that there is none of the thing.
+    Zero never draws a warning: where a key allows it, it means that there is none of the thing.
     """
 
     low: float
@@ -69,8 +69,10 @@ class Usual(NamedTuple):
         if value == 0 or self.holds(value):
             return None
         words = f"{key} = {value:g} is outside the usual {self.low:g} to {self.high:g}."
-        slips = next((slips for end, slips in _SLIPS.items() if key.endswith(end)), _NO_UNIT)
-        for slip in (*slips, *_DECIMAL_POINT):
-            if self.holds(meant := value * slip.factor + slip.offset):
-                return f"{words} If it is {slip.as_what}, write {meant:.4g}."
+        mistakes = next(
+            (mistakes for end, mistakes in _MISTAKES.items() if key.endswith(end)), _NO_UNIT
+        )
+        for mistake in (*mistakes, *_DECIMAL_POINT):
+            if self.holds(meant := value * mistake.factor + mistake.offset):
+                return f"{words} If it is {mistake.as_what}, write {meant:.4g}."
         return f"{words} Check it, and its unit."

@@ -1,4 +1,4 @@
-"""The case: its tables, its rules, and one pack of it."""
+"""A study's input (`Case`), one candidate pack (`Design`), and the loading of a case file."""
 
 from jaxrace.case.case import Case
 from jaxrace.case.design import Design

@@ -1,4 +1,4 @@
-"""How much of what is known about a cell a race uses."""
+"""The battery models, which differ in whether they use a cell's OCV curve and its RC pairs."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -9,26 +9,26 @@ from jaxrace.errors import InputError
 AUTO = "auto"
 
 
-class Uses(NamedTuple):
+class ModelFeatures(NamedTuple):
     ocv: bool
     rc: bool
 
 
 MODELS = {
-    "vn-r": Uses(ocv=False, rc=False),
-    "vn-rc": Uses(ocv=False, rc=True),
-    "vsoc-r": Uses(ocv=True, rc=False),
-    "vsoc-rc": Uses(ocv=True, rc=True),
+    "vn-r": ModelFeatures(ocv=False, rc=False),
+    "vn-rc": ModelFeatures(ocv=False, rc=True),
+    "vsoc-r": ModelFeatures(ocv=True, rc=False),
+    "vsoc-rc": ModelFeatures(ocv=True, rc=True),
 }
 
 
 def model_for(cell: Cell, asked: str) -> str:
-    """`asked`, or for "auto" the model that uses all of the cell's data."""
-    has = Uses(cell.ocv is not None, bool(cell.rc))
+    """The model's name: `asked` itself, or for "auto" the one that uses all the cell's data."""
+    has = ModelFeatures(cell.ocv is not None, bool(cell.rc))
     return next(name for name, uses in MODELS.items() if uses == has) if asked == AUTO else asked
 
 
-def used_of(cell: Cell, asked: str) -> Uses:
+def used_of(cell: Cell, asked: str) -> ModelFeatures:
     return MODELS[model_for(cell, asked)]
 
 
@@ -53,7 +53,7 @@ def check_model(cell: Cell, asked: str) -> None:
 
 
 def left_out(cell: Cell, asked: str) -> str:
-    """What the cell has and the model does not use, in words; empty if nothing."""
+    """The cell's data that the model does not use, in words; empty if it uses all."""
     uses, dropped = used_of(cell, asked), []
     if cell.ocv is not None and not uses.ocv:
         dropped.append("OCV curve")
@@ -65,22 +65,24 @@ def left_out(cell: Cell, asked: str) -> str:
 def model_warnings(cells: Sequence[Cell], asked: str, with_heat: bool) -> Iterator[str]:
     for cell in cells:
         if dropped := left_out(cell, asked):
-            more = 0 if MODELS[asked].rc else sum(pair.resistance_mohm for pair in cell.rc)
-            size = f", and so {more:.3g} of its {more + cell.resistance_mohm:.3g} mOhm"
+            rc = 0 if MODELS[asked].rc else sum(pair.resistance_mohm for pair in cell.rc)
+            size = f", and so {rc:.3g} of its {rc + cell.resistance_mohm:.3g} mOhm"
             yield (
-                f'Model "{asked}" leaves out the {dropped} of {cell.name}{size if more else ""}. '
+                f'Model "{asked}" leaves out the {dropped} of {cell.name}{size if rc else ""}. '
                 'Model "auto" uses all that is known of a cell.'
             )
-    if unequal := list(_unequal(cells, asked, with_heat)):
+    if unequal := list(_unequal_data(cells, asked, with_heat)):
         yield (
             f"The cells are compared on unequal data: {'; '.join(unequal)}. A cell of which less "
             "is known tends to look better than it is."
         )
 
 
-def _unequal(cells: Sequence[Cell], asked: str, with_heat: bool) -> Iterator[str]:
-    """An RC pair counts even where it is left out: it is then missing from that cell's resistance,
-    while a datasheet's DC resistance includes much of it.
+def _unequal_data(cells: Sequence[Cell], asked: str, with_heat: bool) -> Iterator[str]:
+    """A phrase for each kind of data that only some of the cells have.
+
+    An RC pair counts even where the model leaves it out: it is then missing from that cell's
+    resistance, while a datasheet's DC resistance includes much of it.
     """
     known = {
         "an OCV curve": [used_of(cell, asked).ocv for cell in cells],

@@ -15,7 +15,7 @@ OpenFraction = Annotated[Number, Field(gt=0, lt=1)]
 
 
 class Chassis(Section):
-    """`[chassis]`: two axles. The shares are the front's, and the pack leaves them as they are."""
+    """`[chassis]`: two axles. Each share is the front axle's, and is the same for every pack."""
 
     drive: Annotated[Literal["front", "rear", "all"], AnyCase] = "all"
     regen: Annotated[Literal["front", "rear", "all", "none"], AnyCase] | None = None
@@ -46,7 +46,7 @@ class Chassis(Section):
 
 
 class Tyre(Section):
-    """`[tyre]`. `mu_x` and `mu_y` hold at the reference load; the slips are those at the limit."""
+    """`[tyre]`. `mu_x` and `mu_y` hold at the reference load, and the slips at peak grip."""
 
     load_sensitivity: Annotated[NonNegative, Field(le=0.5), Usual(0, 0.35)] = 0.0
     reference_load_n: Annotated[Positive, Usual(150, 30_000)] | None = None
@@ -55,7 +55,7 @@ class Tyre(Section):
 
 
 class Driver(Section):
-    """`[driver]`: the shares of the tyres' grip in use."""
+    """`[driver]`: the share of the tyres' grip that the driver uses in each direction."""
 
     cornering: Annotated[Share, Usual(0.2, 1)] = 1.0
     braking: Annotated[Share, Usual(0.05, 1)] = 1.0

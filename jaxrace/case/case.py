@@ -43,7 +43,7 @@ class Case:
     """Everything that a study needs, validated, with every file already read in.
 
     `source` is the file that it came from, before any overrides, if it came from one. Where an
-    axle has several candidates, `motor_choices` holds every way to choose, and `motor` the first.
+    axle has several candidates, `motor_choices` holds each combination, and `motor` the first.
     """
 
     name: str
@@ -86,18 +86,18 @@ class Case:
 
     @property
     def motors(self) -> dict[str, Motor]:
-        """By axle."""
+        """The motor of each axle that has one, by the axle's name."""
         return {} if self.motor is None else self.motor.by_axle
 
     @property
     def motor_lists(self) -> dict[str, list[Motor]]:
-        """Each axle's candidates."""
+        """The candidate motors of each axle, by the axle's name."""
         choices = [each.by_axle for each in self.motor_choices] or [self.motors]
         return {axle: [*{c[axle].name: c[axle] for c in choices}.values()] for axle in self.motors}
 
     @property
     def moved_keys(self) -> tuple[str, ...]:
-        """Those that a study gives other figures: its variables, their costs, and its guesses."""
+        """The keys whose values a study changes: variables, their costs, and `[uncertain]`."""
         vary = self.search.vary or {}
         costs = (key for variable in vary.values() for key in variable.costs or ())
         return (*vary, *costs, *(self.uncertain or ()))
@@ -122,10 +122,10 @@ class Case:
         notes += [f"{race.name}: {note}" for race in self.races for note in race.track.warnings]
         if self.thermal is None and self.rules.max_cell_temperature_c is not None:
             notes.append("The rule on cell temperature is not applied: the case has no [thermal].")
-        notes += self._pack_notes()
+        notes += self._pack_warnings()
         notes += event_warnings(self.scoring, self.races)
         notes += model_warnings(self.cells, self.pack.model, self.thermal is not None)
-        return tuple(dict.fromkeys([*notes, *self._guesses()]))
+        return tuple(dict.fromkeys([*notes, *self._default_warnings()]))
 
     @property
     def unused_strategy(self) -> tuple[str, ...]:
@@ -137,14 +137,14 @@ class Case:
         return () if self.strategy is None else (unused,)
 
     def warnings_for(self, design: Design) -> tuple[str, ...]:
-        """Those that concern one pack, with the rule that it breaks if it does."""
+        """The case's warnings for this pack's cell, after the rule that it breaks, if any."""
         broken = design.broken_rule(self.rules, self.pack.volume_share)
         illegal = [f"{design.label} breaks the rules: it {broken}."] if broken else []
         return (*illegal, *replace(self, cells=(design.cell,)).warnings)
 
     @property
     def doubts(self) -> tuple[str, ...]:
-        """The figures that are outside their usual ranges. They are among the `warnings` too."""
+        """A warning for each value outside its usual range. `warnings` includes these."""
         tables: list[tuple[str, Section | None]] = [("[race]", race) for race in self.races]
         tables += [(f"[cell] of {cell.name}:", cell) for cell in self.cells]
         tables += [(f"[{name}]", getattr(self, name)) for name in TABLES if name != "motor"]
@@ -152,11 +152,11 @@ class Case:
         return tuple(f"{place} {d}" for place, table in tables if table for d in table.doubts())
 
     def follows_strategy(self, race: Race) -> bool:
-        """Whether `[strategy]` is meant for this race. Of a competition, only the endurance is."""
+        """Whether `[strategy]` applies to this race: in a competition, only to the endurance."""
         return self.scoring is None or race.event == "endurance"
 
     def only(self, race: int | None = None) -> "Case":
-        """The case with one of its races, counted from 1. A competition's is its `main_race`."""
+        """The case with just one race, counted from 1. A competition defaults to `main_race`."""
         if race is None and self.scoring is not None:
             return replace(self, races=(self.main_race,))
         if (race is None and len(self.races) > 1) or race not in (
@@ -170,7 +170,7 @@ class Case:
     def design(
         self, *, cell: str | None = None, series: float | None = None, parallel: float | None = None
     ) -> Design:
-        """One pack. What the case already fixes may be left out."""
+        """The pack with this cell and these counts. Any that the case fixes may be omitted."""
         if self.motor_choices:
             names = ", ".join(dict.fromkeys(motor.name for _, motor in self._every_motor()))
             raise InputError(
@@ -187,7 +187,7 @@ class Case:
         return design
 
     def key_in(self, race: Race, key: str) -> str | None:
-        """A dotted key as one race knows it; None if it is another race's."""
+        """The dotted key without this race's name in it; None if it does not apply here."""
         table, _, rest = key.partition(".")
         if table != "race":
             return key
@@ -195,11 +195,11 @@ class Case:
             if rest.startswith(f"{name}."):
                 return f"race.{rest.removeprefix(f'{name}.')}"
         head = rest.partition(".")[0]
-        is_meant = self.scoring is None or reaches(head, race.event)
-        return key if head in Race.model_fields and is_meant else None
+        applies = self.scoring is None or reaches(head, race.event)
+        return key if head in Race.model_fields and applies else None
 
     def pack_of(self, cell: Cell, series: float, parallel: float) -> Design:
-        """Whether or not it is legal."""
+        """The pack with this cell and these counts, unchecked against the rules."""
         masses = (self.pack.fixed_mass_kg or 0.0, self.pack.segment_mass_kg or 0.0)
         design = Design(cell, series, parallel, self.pack.packaging, *masses)
         if self.pack.segment_mass_kg is None:
@@ -212,7 +212,10 @@ class Case:
         return too_high or design.broken_rule(self.rules, self.pack.volume_share)
 
     def with_motors(self, names: str | Mapping[str, str]) -> "Case":
-        """Of the candidates, only these by axle, or this one on every axle that lists it."""
+        """The case with its motors narrowed to those named.
+
+        `names` maps axles to motors, or is one motor's name for every axle that lists it.
+        """
         known = {axle: [m.name.lower() for m in each] for axle, each in self.motor_lists.items()}
         if isinstance(names, str):
             listing = [axle for axle in known if names.lower() in known[axle]] or [*known][-1:]
@@ -249,7 +252,7 @@ class Case:
             own = [key for key in ranges or () if any(self.key_in(r, key) for r in self.races)]
             if ranges:
                 holder[name] = {key: ranges[key].model_dump(exclude_none=True) for key in own}
-        if self._guesses_wheel_radius:
+        if self._uses_default_wheel_radius:
             del tables["vehicle"]["wheel_radius_m"]
         # The preset is already applied: naming it again would bring back a lifted rule.
         tables["rules"].pop("preset", None)
@@ -257,14 +260,14 @@ class Case:
         return tables
 
     @property
-    def _guesses_wheel_radius(self) -> bool:
-        """Only motors make it matter."""
+    def _uses_default_wheel_radius(self) -> bool:
+        """Whether the default wheel radius is in use and matters, as it does only to motors."""
         return bool(self.motors) and "wheel_radius_m" not in self.vehicle.model_fields_set
 
     def _every_motor(self) -> list[tuple[str, Motor]]:
         return [(axle, motor) for axle, motors in self.motor_lists.items() for motor in motors]
 
-    def _pack_notes(self) -> Iterator[str]:
+    def _pack_warnings(self) -> Iterator[str]:
         rules, pack = self.rules, self.pack
         splits = rules.max_segments or rules.equal_segments or pack.segment_mass_kg
         if splits and not any(getattr(rules, key) for key in SEGMENT_LIMITS):
@@ -272,8 +275,8 @@ class Case:
         if rules.max_pack_volume_l and pack.volume_share is None:
             yield "max_pack_volume_l counts the bare cells: [pack] has no volume_share."
 
-    def _guesses(self) -> Iterator[str]:
-        """What is taken for a key that was left out, and which keys then have no effect."""
+    def _default_warnings(self) -> Iterator[str]:
+        """A warning for each default assumed, and for each key left without effect."""
         if self.chassis is not None:
             yield from self.chassis.warnings
             for axle in AXLES if self.motors else ():
@@ -289,7 +292,7 @@ class Case:
                 "[tyre] has no reference_load_n, so mu_x and mu_y are taken to hold at a quarter "
                 "of the weight of mass_kg."
             )
-        if self._guesses_wheel_radius:
+        if self._uses_default_wheel_radius:
             radius = self.vehicle.wheel_radius_m
             yield f"[vehicle] has no wheel_radius_m, so the motors turn wheels of {radius:g} m."
         for axle, motor in self._every_motor():

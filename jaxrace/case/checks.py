@@ -1,4 +1,4 @@
-"""What must hold between the tables of a case."""
+"""The checks that involve more than one table of a case."""
 
 import math
 from contextlib import suppress
@@ -11,7 +11,13 @@ from jaxrace.errors import InputError
 
 def check_case(case: Case) -> None:
     check_events(case.scoring, case.races)
-    for check in (_check_cells, _check_start, _check_motors, _check_plans, _check_pack_limits):
+    for check in (
+        _check_cells,
+        _check_start,
+        _check_motors,
+        _check_race_plans,
+        _check_pack_limits,
+    ):
         check(case)
     _check_strategy(case)
 
@@ -20,15 +26,15 @@ def _check_strategy(case: Case) -> None:
     if (table := case.strategy) is None:
         return
     auxiliary_kw = (case.vehicle.auxiliary_power_w or 0.0) / 1000
-    if (most := max(table.ends("max_power_kw"), default=math.inf)) <= auxiliary_kw:
+    if (highest := max(table.ends("max_power_kw"), default=math.inf)) <= auxiliary_kw:
         raise InputError(
-            f"[strategy] max_power_kw ({most:g}) leaves nothing to drive with: the auxiliaries "
+            f"[strategy] max_power_kw ({highest:g}) leaves nothing to drive with: the auxiliaries "
             f"take {auxiliary_kw:g} kW. Raise it."
         )
     for race in (race for race in case.races if case.follows_strategy(race)):
-        if (most := max(table.ends("top_speed_mps"), default=math.inf)) < race.start_speed_mps:
+        if (highest := max(table.ends("top_speed_mps"), default=math.inf)) < race.start_speed_mps:
             raise InputError(
-                f"[strategy] top_speed_mps ({most:g}) is below [race] start_speed_mps "
+                f"[strategy] top_speed_mps ({highest:g}) is below [race] start_speed_mps "
                 f"({race.start_speed_mps:g}). Raise it, or start more slowly."
             )
 
@@ -42,13 +48,13 @@ def _check_motors(case: Case) -> None:
             )
 
 
-def _check_plans(case: Case) -> None:
-    usual = case.max_power_kw
+def _check_race_plans(case: Case) -> None:
+    usual_kw = case.max_power_kw
     for race in case.races:
-        for boost in (boost for boost in race.boosts or () if boost.max_power_kw < usual):
+        for boost in (boost for boost in race.boosts or () if boost.max_power_kw < usual_kw):
             raise InputError(
                 f"[race] a boost's max_power_kw ({boost.max_power_kw:g}) must be above the "
-                f"usual limit ({usual:g})."
+                f"usual limit ({usual_kw:g})."
             )
         charged = any(stop.charge_kwh for stop in race.stops or ())
         for cell in (cell for cell in case.cells if charged and not cell.max_charge_a):

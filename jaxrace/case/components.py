@@ -1,4 +1,4 @@
-"""A case's cells and motors, which may stand on presets and files of their own."""
+"""Loads a case's cells and motors, each from a table, a preset or a file of its own."""
 
 from copy import deepcopy
 from itertools import product
@@ -13,9 +13,9 @@ from jaxrace.errors import InputError
 from jaxrace.motors.load import motor_table
 from jaxrace.motors.motor import LOSS_TERMS, Motor
 
-# How a motor sits in the car, which stays when another takes its place.
+# These keys describe the installation, so they are kept when another motor is swapped in.
 _INSTALLATION = ("count", "gear_ratio", "gear_efficiency")
-_OF_A_FIT = ("source", "fit_error_percent")
+_FIT_METADATA = ("source", "fit_error_percent")
 
 
 def cells_of(tables: dict[str, Any], folder: Path) -> tuple[Cell, ...]:
@@ -23,7 +23,7 @@ def cells_of(tables: dict[str, Any], folder: Path) -> tuple[Cell, ...]:
 
 
 def motors_of(table: Any, folder: Path) -> tuple[Motors, ...]:
-    """Every way to take one of each axle's candidates."""
+    """Every combination of one candidate motor for each axle."""
     if not isinstance(table, dict) or table.keys() - set(AXLES):
         raise InputError("[motor] must name its axle: write [motor.front] or [motor.rear].")
     lists = (_candidates(source, folder, f"[motor.{axle}]") for axle, source in table.items())
@@ -47,14 +47,14 @@ def _candidates(source: Any, folder: Path, place: str) -> list[Motor]:
 
 
 def _motor_sources(source: Any) -> list[Any]:
-    """A list of presets shares the other keys of its table."""
+    """One source for each candidate. A list of presets shares the other keys of its table."""
     if isinstance(source, dict) and isinstance(source.get("preset"), list):
         return [deepcopy(source) | {"preset": preset} for preset in source["preset"]]
     return source if isinstance(source, list) else [source]
 
 
 def override_cell(tables: dict[str, Any], key: str, value: Any, folder: Path) -> None:
-    """`key` is within `[cell]`, and goes to every cell of the case."""
+    """Set `key`, which is relative to `[cell]`, in every cell of the case."""
     if key in ("", "preset"):
         tables["pack"].pop("cells", None)
         override(tables, "cell", value)
@@ -65,18 +65,18 @@ def override_cell(tables: dict[str, Any], key: str, value: Any, folder: Path) ->
 
 
 def override_motor(tables: dict[str, Any], key: str, value: Any, folder: Path) -> None:
-    """`key` is within `[motor]`. What described the old motor, or its old losses, goes."""
+    """Set `key`, relative to `[motor]`, and drop what described the old motor or its losses."""
     axle, _, rest = key.partition(".")
     motors = tables.get("motor")
     if rest and isinstance(motors, dict) and isinstance(motors.get(axle), str | dict | list):
         sources = _motor_sources(motors[axle])[: 1 if rest == "preset" else None]
-        opened = [_opened(source, rest, folder) for source in sources]
+        opened = [_as_table(source, rest, folder) for source in sources]
         motors[axle] = opened[0] if len(opened) == 1 else opened
     override(tables, f"motor.{key}".rstrip("."), value)
 
 
-def _opened(source: Any, key: str, folder: Path) -> Any:
-    """As a table in which `key` can be set."""
+def _as_table(source: Any, key: str, folder: Path) -> Any:
+    """A motor's source as a table in which `key` can be set."""
     motor = {"preset": source} if isinstance(source, str) else source
     if key == "preset":
         motor = {k: v for k, v in motor_table(motor, folder).items() if k in _INSTALLATION}
@@ -85,7 +85,7 @@ def _opened(source: Any, key: str, folder: Path) -> Any:
     elif key in (f"loss.{term}" for term in LOSS_TERMS):
         motor = motor_table(motor, folder)
         if isinstance(loss := motor.get("loss"), dict):
-            motor["loss"] = {k: v for k, v in loss.items() if k not in _OF_A_FIT}
+            motor["loss"] = {k: v for k, v in loss.items() if k not in _FIT_METADATA}
     return motor
 
 

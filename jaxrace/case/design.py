@@ -15,10 +15,10 @@ def pack_mass(cells: float, cell_mass: float, packaging: float) -> float:
 
 @dataclass(frozen=True)
 class Design:
-    """`series` by `parallel` of one cell. Fractional counts serve to check derivatives.
+    """A pack of `series` by `parallel` cells. Fractional counts serve to check derivatives.
 
     `Case.pack_of` makes one, and counts the segments that each weigh `segment_mass_kg`. In a study,
-    `motors` names a motor for each axle that has several, and `changes` gives keys other figures.
+    `motors` names a motor for each axle that has several, and `changes` gives case keys new values.
     """
 
     cell: Cell
@@ -33,7 +33,7 @@ class Design:
 
     @property
     def family(self) -> tuple[str, ...]:
-        """Designs of one family differ only in numbers."""
+        """The names of the cell and the motors. Designs of one family differ only in numbers."""
         return self.cell.name, *(name for _, name in self.motors)
 
     @property
@@ -59,12 +59,12 @@ class Design:
 
     @property
     def energy_kwh(self) -> float:
-        """At the nominal voltage."""
+        """The pack's energy at its nominal voltage."""
         return self.cells * self.cell.capacity_ah * self.cell.nominal_voltage_v / 1000
 
     @property
     def rated_mj(self) -> float:
-        """As the rule books count energy: at the maximum voltage."""
+        """The pack's energy as the rule books count it: at its maximum voltage."""
         return self.max_voltage_v * self.parallel * self.cell.capacity_ah * 3600 / 1e6
 
     @property
@@ -80,19 +80,19 @@ class Design:
         return None if self.cell.price is None else self.cells * self.cell.price
 
     def volume_l(self, cells_share: float | None) -> float | None:
-        """Without their share of the pack, that of the bare cells."""
+        """The pack's volume, of which the cells fill `cells_share`; by default, all."""
         each = self.cell.volume_ml
         return None if each is None else self.cells * each / 1000 / (cells_share or 1.0)
 
     def distance(self, other: "Design") -> float:
-        """About the share by which the counts differ; infinite for another family."""
+        """Roughly the relative difference in the two counts; infinite for another family."""
         if self.family != other.family:
             return math.inf
         ratios = (self.series / other.series, self.parallel / other.parallel)
         return sum(abs(math.log(ratio)) for ratio in ratios)
 
     def segments(self, rules: Rules) -> int | None:
-        """The fewest legal segments; None where there is no such split, or no such rule."""
+        """The least legal number of segments; None if no split is legal, or no rule applies."""
         longest = self._longest_segment(rules)
         if longest is None or longest < 1:
             return None
@@ -104,7 +104,7 @@ class Design:
         return next((n for n in range(fewest, most + 1) if self.series % n == 0), None)
 
     def segment_series(self, rules: Rules) -> tuple[int, ...]:
-        """Cells in series in each segment, as even as they can be, the longer ones first."""
+        """The cells in series in each segment, as even as can be, the longer ones first."""
         count = self.segments(rules)
         if count is None:
             return ()
@@ -145,12 +145,14 @@ class Design:
         )
 
     def _longest_segment(self, rules: Rules) -> float | None:
-        """The cells in series at which a segment meets its limits; None if it has none."""
+        """The most cells in series that a segment may hold, unrounded; None with no limit."""
         row = replace(self, series=1)
-        shares = (
+        per_row = (
             (row.max_voltage_v, rules.segment_max_voltage_v, 0.0),
             (row.rated_mj, rules.segment_max_energy_mj, 0.0),
             (row.packaged_kg, rules.segment_max_mass_kg, self.segment_mass_kg),
         )
-        allowed = [(limit * _ROUNDING - own) / each for each, limit, own in shares if limit]
+        allowed = [
+            (limit * _ROUNDING - overhead) / each for each, limit, overhead in per_row if limit
+        ]
         return min(allowed, default=None)

@@ -1,4 +1,4 @@
-"""A competition's events: the two that bring their own tracks, and what a scored case needs."""
+"""A competition's events: the acceleration's and skidpad's tracks, and a scored case's checks."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,8 +13,8 @@ from jaxrace.tracks.track import Track
 _RUN_UP_M, _ACCELERATION_M = 0.3, 75.0
 # Centres 18.25 m apart and a path 3 m wide; a car of 1.5 m keeps to the inner cones.
 _SKIDPAD_RADIUS_M = (18.25 - 3.0 + 1.5) / 2
-# The events that a key of `[race]` reaches when it is set for the whole case.
-_REACH = {
+# The events to which a key of `[race]` applies when it is set for the whole case.
+_EVENTS_OF_KEY = {
     **dict.fromkeys(("laps", "stops", "boosts", "seconds_per_kwh"), ("endurance",)),
     **dict.fromkeys(("start_soc", "start_speed_mps", "regen_credit"), ("endurance",)),
     **dict.fromkeys(("track", "track_options"), ("endurance", "autocross")),
@@ -22,7 +22,7 @@ _REACH = {
 
 
 def with_event(table: dict[str, Any]) -> dict[str, Any]:
-    """A `[race]` table with what it takes from its event, whose own track goes by its name."""
+    """A `[race]` table with its event's defaults. A track named as the event is its default."""
     if table.get("track") in ("acceleration", "skidpad") and table["track"] == table.get("event"):
         table = {key: value for key, value in table.items() if key != "track"}
     return _defaults(table) | table
@@ -35,20 +35,20 @@ def _defaults(table: dict[str, Any]) -> dict[str, Any]:
     if event == "acceleration":
         strip = Track.from_curvature(event, [0, _RUN_UP_M + _ACCELERATION_M], 0.0, closed=False)
         return {"name": event, "track": strip, "timed_from_m": _RUN_UP_M}
-    round_m = 2 * math.pi * _SKIDPAD_RADIUS_M
-    circle = [round_m * k / 100 for k in range(100)] + [round_m]
+    circumference_m = 2 * math.pi * _SKIDPAD_RADIUS_M
+    circle = [circumference_m * k / 100 for k in range(100)] + [circumference_m]
     track = Track.from_curvature(event, circle, 1 / _SKIDPAD_RADIUS_M)
-    return {"name": event, "track": track, "laps": 2, "timed_from_m": round_m}
+    return {"name": event, "track": track, "laps": 2, "timed_from_m": circumference_m}
 
 
 def reached_by(key: str, races: list[Any]) -> list[Any]:
-    """`--laps 5` means the endurance, and not five laps of the skidpad."""
+    """The races to which an override applies: `--laps 5` means the endurance, not the skidpad."""
     named = [r for r in races if isinstance(r, dict) and reaches(key, str(r.get("event")).lower())]
     return named or races
 
 
 def reaches(key: str, event: str | None) -> bool:
-    return key not in _REACH or event in _REACH[key]
+    return key not in _EVENTS_OF_KEY or event in _EVENTS_OF_KEY[key]
 
 
 def check_events(scoring: Scoring | None, races: Sequence[Race]) -> None:

@@ -1,7 +1,7 @@
-"""A case's continuous figures, read and changed by their dotted keys.
+"""Reads and changes a case's continuous parameters by their dotted keys.
 
-A key of `[cell]` or of a motor reaches every candidate. One of `[race]` reaches the races that
-`--set` would, or with a name in it, as in `race.endurance.best_time_s`, that race alone.
+A key of `[cell]` or of a motor applies to every candidate. One of `[race]` applies to the races
+that `--set` would change, or with a name in it, as in `race.endurance.best_time_s`, to that race.
 """
 
 from collections import defaultdict
@@ -16,10 +16,10 @@ from jaxrace.case.sections import AERO_KEYS, Vehicle
 from jaxrace.errors import InputError, suggest
 from jaxrace.section import Section
 
-Path = tuple[str, ...]
-_METHODS = ("solver", "search", "strategy")
-_OF_THE_CAR = ("race", "cell", *(name for name in TABLES if name not in _METHODS))
-# Left out, these are not unknown or unlimited: there is none of them.
+KeyPath = tuple[str, ...]
+_METHOD_TABLES = ("solver", "search", "strategy")
+_PHYSICAL_TABLES = ("race", "cell", *(name for name in TABLES if name not in _METHOD_TABLES))
+# Where a case omits one of these keys, it means zero, and not unknown or unlimited.
 _NONE_IS_ZERO = {
     *("auxiliary_power_w", "rotating_mass_kg", "cla_m2", "downforce_kg_per_m", "mass_kg"),
     *("fixed_mass_kg", "segment_mass_kg", "end_soc", "activation_kj_per_mol"),
@@ -27,10 +27,10 @@ _NONE_IS_ZERO = {
 
 
 def own_figures(case: Case, key: str) -> set[float | None]:
-    """One for each place that the key reaches. None where the case leaves the figure out."""
+    """The key's distinct values over the races, cells or motors; None where it is omitted."""
     table, *path = key.split(".")
-    if table not in _OF_THE_CAR:
-        raise InputError(f'"{key}" is no figure of the car. {suggest(table, _OF_THE_CAR)}')
+    if table not in _PHYSICAL_TABLES:
+        raise InputError(f'"{key}" is no figure of the car. {suggest(table, _PHYSICAL_TABLES)}')
     nodes: list[tuple[Any, list[str]]]
     if table == "race":
         nodes = [
@@ -47,7 +47,10 @@ def own_figures(case: Case, key: str) -> set[float | None]:
 
 
 def with_figures(case: Case, figures: Mapping[str, float]) -> Case:
-    """Checked like any case. The keys must be its own, or those of races that it lacks."""
+    """The case with new values for these keys, validated like any case.
+
+    Each key must exist in the case, except that those of races which it lacks are ignored.
+    """
     tables = _by_head({tuple(key.split(".")): value for key, value in figures.items()})
     changed: dict[str, Any] = {}
     for table, changes in tables.items():
@@ -80,11 +83,11 @@ def _read(node: Any, path: list[str], key: str) -> float | None:
         raise InputError(f'"{key}" is not a continuous figure.')
     value = getattr(node, head)
     if value is None and isinstance(node, Vehicle):
-        value = next(_from_its_twin(node, head), None)
+        value = next(_from_other_aero_key(node, head), None)
     return 0.0 if value is None and head in _NONE_IS_ZERO else value
 
 
-def _from_its_twin(vehicle: Vehicle, name: str) -> Iterator[float]:
+def _from_other_aero_key(vehicle: Vehicle, name: str) -> Iterator[float]:
     half_density = vehicle.air_density_kg_per_m3 / 2
     for force, area in AERO_KEYS:
         if name == force and getattr(vehicle, area) is not None:
@@ -100,7 +103,7 @@ def _race_with(case: Case, race: Race, figures: Mapping[str, float]) -> Any:
     return _changed(race, changes, "[race]") if changes else race
 
 
-def _changed(node: Any, changes: dict[Path, float], place: str) -> Any:
+def _changed(node: Any, changes: dict[KeyPath, float], place: str) -> Any:
     if () in changes:
         return float(changes[()])
     inner = _by_head(changes)
@@ -108,14 +111,14 @@ def _changed(node: Any, changes: dict[Path, float], place: str) -> Any:
         items = ((item, inner.get(str(k))) for k, item in enumerate(node))
         return tuple(_changed(item, own, place) if own else item for item, own in items)
     keys = {key: getattr(node, key) for key in node.model_fields_set}
-    for twins in (twins for twins in AERO_KEYS if inner.keys() & twins):
-        keys = {key: value for key, value in keys.items() if key not in twins}
+    for equivalents in (equivalents for equivalents in AERO_KEYS if inner.keys() & equivalents):
+        keys = {key: value for key, value in keys.items() if key not in equivalents}
     keys |= {key: _changed(getattr(node, key), own, place) for key, own in inner.items()}
     return type(node).parse(keys, place)
 
 
-def _by_head(changes: dict[Path, float]) -> dict[str, dict[Path, float]]:
-    grouped: dict[str, dict[Path, float]] = defaultdict(dict)
+def _by_head(changes: dict[KeyPath, float]) -> dict[str, dict[KeyPath, float]]:
+    grouped: dict[str, dict[KeyPath, float]] = defaultdict(dict)
     for (head, *rest), value in changes.items():
         grouped[head][tuple(rest)] = value
     return grouped

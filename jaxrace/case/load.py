@@ -49,7 +49,7 @@ def load_case(
         path = _find(str(source))
         tables, label, folder = {"name": path.stem} | read_toml(path), str(source), path.parent
         origin = path.absolute()
-    with _placed_in(label):
+    with _errors_prefixed(label):
         for key, value in (overrides or {}).items():
             _override(tables, key, deepcopy(value), folder)
         return replace(_build(tables, folder), source=origin)
@@ -67,7 +67,7 @@ def _find(name: str) -> Path:
 
 
 @contextmanager
-def _placed_in(label: str) -> Iterator[None]:
+def _errors_prefixed(label: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:

@@ -26,11 +26,11 @@ def parse_setting(text: str) -> tuple[str, Any]:
 def override(tables: dict[str, Any], key: str, value: Any) -> None:
     """Set `key` in place; None removes it.
 
-    In a list, a number picks one item, counted from 0, and a name goes to every item.
+    In a list, a number picks one item, counted from 0, and a name applies to every item.
     """
     path = key.lower().split(".")
     if path[-1] in _FILE_KEYS:
-        value = _from_here(value)
+        value = _with_absolute_paths(value)
     try:
         _assign(tables, path, value)
     except (LookupError, TypeError, AttributeError):
@@ -38,7 +38,7 @@ def override(tables: dict[str, Any], key: str, value: Any) -> None:
 
 
 def override_range(tables: dict[str, Any], key: str, value: Any) -> None:
-    """Within `[search.vary]` or `[uncertain]`, whose own keys have dots in them."""
+    """Set `key` within `[search.vary]` or `[uncertain]`, whose own keys have dots in them."""
     words = key.replace('"', "").split(".")
     holder = tables.setdefault(words.pop(0), {}) if words[0] == "search" else tables
     name, *words = words
@@ -77,7 +77,7 @@ def _assign(node: Any, path: list[str], value: Any) -> None:
 
 
 def _displaced_by(key: str) -> tuple[str, ...]:
-    """Keys that say the same thing another way, or that described the old value."""
+    """The keys that setting `key` removes: its alternatives, and those about its old value."""
     if key == "track":
         return ("track_options", "name")
     return next(
@@ -85,10 +85,10 @@ def _displaced_by(key: str) -> tuple[str, ...]:
     )
 
 
-def _from_here(value: Any) -> Any:
-    """A file typed in an override is relative to the working folder, not to the case."""
+def _with_absolute_paths(value: Any) -> Any:
+    """Resolve file names: those in an override are relative to the working folder."""
     if isinstance(value, list):
-        return [_from_here(item) for item in value]
+        return [_with_absolute_paths(item) for item in value]
     if isinstance(value, str | Path) and Path(value).is_file():
         return str(Path(value).resolve())
     return value

@@ -13,7 +13,7 @@ Event = Literal["acceleration", "skidpad", "autocross", "endurance"]
 
 
 class Stop(Section):
-    """At the line. `charge_kwh` is the most that a charger puts into the terminals meanwhile."""
+    """A stop at the line. `charge_kwh` is the most that a charger puts into the terminals."""
 
     after_lap: Count
     duration_s: Annotated[Positive, Usual(0.1, 7200)]
@@ -22,7 +22,7 @@ class Stop(Section):
 
 
 class Boost(Section):
-    """On these laps, this limit on power takes the place of the car's and the rules'."""
+    """Laps on which `max_power_kw` replaces the car's and the rules' limits on power."""
 
     laps: Annotated[tuple[Count, ...], Field(min_length=1)]
     max_power_kw: Annotated[Positive, Usual(0.3, 2500)]

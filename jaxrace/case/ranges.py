@@ -1,4 +1,4 @@
-"""`[search.vary]` and `[uncertain]`: figures that are chosen within a range, or guessed."""
+"""`[search.vary]` and `[uncertain]`: parameters to optimise, and those not known exactly."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any, Self, TypeVar
@@ -8,13 +8,13 @@ from pydantic import BeforeValidator, model_validator
 from jaxrace.errors import InputError
 from jaxrace.section import Number, Positive, Section
 
-# A normal spread is cut off at this many standard deviations.
+# A normal distribution is cut off at this many standard deviations.
 SIGMAS = 3.0
 FIELDS = ("min", "max", "costs", "sd", "sd_percent")
 
 
 def by_dotted_key(table: Any, place: str) -> dict[str, Any]:
-    """TOML makes tables within tables of a dotted key that has no quotes."""
+    """The table keyed by whole dotted keys, which TOML nests if they have no quotes."""
     if not isinstance(table, dict):
         raise InputError(f"{place} must be a table.")
     found: dict[str, Any] = {}
@@ -53,7 +53,7 @@ def _check_order(low: float, high: float) -> None:
 
 
 class Variable(Section):
-    """`costs` moves other keys by so much for each unit above the case's own figure."""
+    """A parameter's range. `costs` moves other keys so much per unit above the case's value."""
 
     min: Number
     max: Number
@@ -66,7 +66,7 @@ class Variable(Section):
 
 
 class Spread(Section):
-    """Normal about the case's own figure, or uniform from `min` to `max`."""
+    """A distribution: normal about the case's own value, or uniform from `min` to `max`."""
 
     sd: Positive | None = None
     sd_percent: Positive | None = None
@@ -86,11 +86,11 @@ class Spread(Section):
     def is_normal(self) -> bool:
         return self.min is None
 
-    def ends(self, own: float) -> tuple[float, float]:
+    def ends(self, centre: float) -> tuple[float, float]:
         if self.min is not None and self.max is not None:
             return self.min, self.max
-        reach = SIGMAS * (self.sd or abs(own) * (self.sd_percent or 0.0) / 100)
-        return own - reach, own + reach
+        half_width = SIGMAS * (self.sd or abs(centre) * (self.sd_percent or 0.0) / 100)
+        return centre - half_width, centre + half_width
 
 
 Kind = TypeVar("Kind", Variable, Spread)

@@ -1,4 +1,4 @@
-"""`[scoring]`: a competition's constants and its field, as data."""
+"""`[scoring]`: a competition's constants and the other teams' results, as data."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -41,7 +41,7 @@ PRESETS: dict[str, dict[str, dict[str, float]]] = {
 
 
 class TimedEvent(Section):
-    """`min_points` are for finishing, and a time over `time_ratio` times the best earns no more."""
+    """The points of an event. A time over `time_ratio` times the best earns `min_points`."""
 
     max_points: Points
     min_points: Points
@@ -56,7 +56,10 @@ class TimedEvent(Section):
 
 
 class Efficiency(Section):
-    """`regen_credit` is the share of regenerated energy that counts. The rest is by preset."""
+    """The constants of the efficiency score. Which optional ones apply depends on the preset.
+
+    `regen_credit` is the share of regenerated energy that counts.
+    """
 
     max_points: Points
     regen_credit: Annotated[NonNegative, Field(le=1), Usual(0, 1)]
@@ -68,7 +71,7 @@ class Efficiency(Section):
 
 
 class Scoring(Section):
-    """The preset chooses the formulas, and its constants may be overridden one by one."""
+    """`[scoring]`. The preset chooses the formulas, and each constant may be overridden."""
 
     preset: Annotated[Literal["fsae", "fsg"], AnyCase]
     best_efficiency_factor: Positive | None = None
@@ -108,6 +111,6 @@ class Scoring(Section):
 
     @property
     def lacks(self) -> list[str]:
-        """The field's figures that an endurance needs, and that are not given."""
+        """The keys for the other teams' results that an endurance needs and the case omits."""
         keys = ["best_efficiency_factor"] + ["least_energy_kwh"] * (self.preset == "fsae")
         return [key for key in keys if getattr(self, key) is None and self.efficiency.max_points]

@@ -55,15 +55,15 @@ class Vehicle(Section):
         return self
 
     def doubts(self, within: str = "") -> Iterator[str]:
-        yield from (alone := list(super().doubts(within)))
-        if not alone and self.max_power_kw > _MOST_KW_PER_KG * self.mass_kg:
+        yield from (out_of_range := list(super().doubts(within)))
+        if not out_of_range and self.max_power_kw > _MOST_KW_PER_KG * self.mass_kg:
             yield (
                 f"max_power_kw = {self.max_power_kw:g} is more than {_MOST_KW_PER_KG:g} kW for "
                 f"each kg of mass_kg = {self.mass_kg:g}. Check both, and their units."
             )
 
 
-# Two ways to say each thing: force over speed squared, or coefficient times area.
+# Drag and downforce each have two keys: force over speed squared, or coefficient times area.
 AERO_KEYS = (("drag_kg_per_m", "cda_m2"), ("downforce_kg_per_m", "cla_m2"))
 
 

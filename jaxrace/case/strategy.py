@@ -1,4 +1,4 @@
-"""`[strategy]`: the settings that a real driver follows, each a figure or a range to search."""
+"""`[strategy]`: the settings that a real driver follows, each a number or a range to search."""
 
 import math
 from collections.abc import Iterator
@@ -29,8 +29,8 @@ class Interval(NamedTuple):
     max: float
 
 
-def _figure_or_range(given: Any, *, may_be_zero: bool) -> float | Interval:
-    def figure(value: Any) -> float:
+def _number_or_range(given: Any, *, may_be_zero: bool) -> float | Interval:
+    def number(value: Any) -> float:
         if type(value) is bool or not isinstance(value, int | float) or not math.isfinite(value):
             raise ValueError(
                 f"must be a number, or a range such as {{ min = 1, max = 2 }}, not {value!r:.60}."
@@ -41,10 +41,10 @@ def _figure_or_range(given: Any, *, may_be_zero: bool) -> float | Interval:
 
     given = given._asdict() if isinstance(given, Interval) else given
     if not isinstance(given, dict):
-        return figure(given)
+        return number(given)
     if given.keys() != {"min", "max"}:
         raise ValueError(f"a range needs min and max and nothing else, not {given!r:.60}.")
-    low, high = figure(given["min"]), figure(given["max"])
+    low, high = number(given["min"]), number(given["max"])
     if low >= high:
         raise ValueError(
             f"is an empty range: min ({low:g}) must be below max ({high:g}). To fix the setting, "
@@ -54,14 +54,15 @@ def _figure_or_range(given: Any, *, may_be_zero: bool) -> float | Interval:
 
 
 _AS_WRITTEN = PlainSerializer(lambda given: given._asdict() if type(given) is Interval else given)
-_ABOVE_ZERO = PlainValidator(partial(_figure_or_range, may_be_zero=False))
-_FROM_ZERO = PlainValidator(partial(_figure_or_range, may_be_zero=True))
+_ABOVE_ZERO = PlainValidator(partial(_number_or_range, may_be_zero=False))
+_FROM_ZERO = PlainValidator(partial(_number_or_range, may_be_zero=True))
 
 
 class StrategyTable(Section):
-    """`max_power_kw` is at the terminals, and leaves boosts alone. The driver is off the throttle
-    for `lift_m` before braking, and brakes no harder than to slow the car at `braking_g`. The
-    friction brakes give at most `friction_g` of that: with 0, regeneration does all the braking.
+    """`[strategy]`. `max_power_kw` is at the terminals, and leaves boosts alone.
+
+    The driver is off the throttle for `lift_m` before braking, and slows the car at no more than
+    `braking_g`. The friction brakes give at most `friction_g` of that: with 0, only regeneration.
     """
 
     max_power_kw: Annotated[float | Interval, _ABOVE_ZERO, _AS_WRITTEN, Usual(0.3, 2500)] | None = (
@@ -81,7 +82,7 @@ class StrategyTable(Section):
 
     @property
     def fixed(self) -> Settings:
-        """The settings that are given as one figure."""
+        """The settings that are given as one number."""
         return Settings(**{key: given for key, given in self if isinstance(given, float)})
 
     def ends(self, key: str) -> tuple[float, ...]:

@@ -1,4 +1,4 @@
-"""One design's own case, and whether the figures that a study may move can all be raced."""
+"""Applies a design's choices to its case, and checks the ranges over which a study moves keys."""
 
 import random
 from collections.abc import Iterator, Mapping
@@ -16,7 +16,7 @@ _VARY, _UNCERTAIN = "[search.vary]", "[uncertain]"
 
 
 def settled(case: Case, design: Design) -> tuple[Case, Design]:
-    """With the design's motors and its `changes` in the case, and in the pack itself."""
+    """The case and the pack, with the design's motors and `changes` applied to both."""
     if design.motors:
         case = case.with_motors(dict(design.motors))
     if not design.changes:
@@ -27,18 +27,18 @@ def settled(case: Case, design: Design) -> tuple[Case, Design]:
 
 
 def alone(case: Case, design: Design) -> Case:
-    """With this design's cell and motors as its only ones, so that each key has one figure."""
+    """The case with only this design's cell and motors, so that each key has one value."""
     return replace(case.with_motors(dict(design.motors)), cells=(design.cell,))
 
 
 def own_figure(case: Case, key: str) -> float | None:
-    """Of a case that is `alone`."""
-    (figure,) = own_figures(case, key)
-    return figure
+    """The key's value in a case with one cell and one choice of motors, as `alone` gives."""
+    (value,) = own_figures(case, key)
+    return value
 
 
 def varied(case: Case, values: Mapping[str, float]) -> dict[str, float]:
-    """These values of the case's variables, and the figures to which their costs move others."""
+    """The variables' `values`, plus the new value of each key that their costs move."""
     changes = dict(values)
     for key, variable in (case.search.vary or {}).items():
         for other, cost in (variable.costs or {}).items():
@@ -48,17 +48,17 @@ def varied(case: Case, values: Mapping[str, float]) -> dict[str, float]:
 
 
 def check_keys(case: Case) -> None:
-    """That each key is a continuous figure, and that the case gives those that it must."""
+    """Raise unless each varied or uncertain key is continuous, and has a value if needed."""
     vary, uncertain = case.search.vary or {}, case.uncertain or {}
     for single in _each_alone(case) if vary or uncertain else ():
         for key, variable in vary.items():
-            _check_key(single, key, _VARY, needs_figure=bool(variable.costs))
+            _check_key(single, key, _VARY, needs_value=bool(variable.costs))
             for other in variable.costs or ():
-                _check_key(single, other, f'{_VARY} the costs of "{key}":', needs_figure=True)
+                _check_key(single, other, f'{_VARY} the costs of "{key}":', needs_value=True)
                 if other in vary:
                     raise InputError(f'{_VARY} "{other}" is a variable, and cannot be a cost too.')
         for key, spread in uncertain.items():
-            _check_key(single, key, _UNCERTAIN, needs_figure=True)
+            _check_key(single, key, _UNCERTAIN, needs_value=True)
             if key in vary:
                 raise InputError(f'"{key}" is in {_VARY} and in {_UNCERTAIN}. Keep one.')
             if spread.sd_percent and not own_figure(single, key):
@@ -66,21 +66,21 @@ def check_keys(case: Case) -> None:
 
 
 def check_ranges(case: Case) -> list[str]:
-    """That the ends of the ranges, alone and together, are possible. Gives those that are odd."""
-    vary, uncertain, doubts = case.search.vary or {}, case.uncertain or {}, []
+    """Raise if the ranges' ends, alone or together, are impossible; warn of unusual ones."""
+    vary, uncertain, warnings = case.search.vary or {}, case.uncertain or {}, []
     for single in _each_alone(case) if vary or uncertain else ():
         ends = {key: (each.min, each.max) for key, each in vary.items()}
         ends |= {key: each.ends(own_figure(single, key) or 0.0) for key, each in uncertain.items()}
         for key, end in ((key, end) for key, both in ends.items() for end in both):
-            doubts += [
-                f"{_reaching(case, key, end)}, where {doubt}"
-                for doubt in _at(single, {key: end}, _reaching(case, key, end)).doubts
-                if doubt not in single.doubts and key in vary
+            warnings += [
+                f"{_end_in_words(case, key, end)}, where {warning}"
+                for warning in _case_at(single, {key: end}, _end_in_words(case, key, end)).doubts
+                if warning not in single.doubts and key in vary
             ]
         for corner in _corners(ends):
             listed = ", ".join(f"{key} = {value:.4g}" for key, value in corner.items())
-            _at(single, corner, f"The ranges together reach {listed}")
-    return list(dict.fromkeys(doubts))
+            _case_at(single, corner, f"The ranges together reach {listed}")
+    return list(dict.fromkeys(warnings))
 
 
 def _each_alone(case: Case) -> Iterator[Case]:
@@ -88,7 +88,7 @@ def _each_alone(case: Case) -> Iterator[Case]:
         yield replace(case, cells=(cell,), motor=motors, motor_choices=())
 
 
-def _check_key(case: Case, key: str, place: str, *, needs_figure: bool) -> None:
+def _check_key(case: Case, key: str, place: str, *, needs_value: bool) -> None:
     try:
         figures = own_figures(case, key)
     except InputError as error:
@@ -97,18 +97,18 @@ def _check_key(case: Case, key: str, place: str, *, needs_figure: bool) -> None:
     if len(figures) > 1:
         named = key.replace("race.", f"race.{case.race.name.lower()}.", 1)
         raise InputError(f'{place} "{key}" differs between the races. Name one: "{named}".')
-    if needs_figure and None in figures:
+    if needs_value and None in figures:
         raise InputError(f'{place} "{key}" is counted from the case\'s own figure. Give it one.')
 
 
-def _reaching(case: Case, key: str, end: float) -> str:
+def _end_in_words(case: Case, key: str, end: float) -> str:
     spread = (case.uncertain or {}).get(key)
     how = f" at {SIGMAS:g} standard deviations" if spread and spread.is_normal else ""
     return f'{_UNCERTAIN if spread else _VARY} "{key}" reaches {end:.4g}{how}'
 
 
-def _at(case: Case, figures: dict[str, float], where: str) -> Case:
-    """Variables that are not among the `figures` stand at the case's own, or as near as may be."""
+def _case_at(case: Case, figures: dict[str, float], where: str) -> Case:
+    """The case with these values, and each other variable at its `start_of`."""
     vary = case.search.vary or {}
     drawn = {key: value for key, value in figures.items() if key not in vary}
     values = {key: figures.get(key, start_of(case, key)) for key in vary}
@@ -120,7 +120,7 @@ def _at(case: Case, figures: dict[str, float], where: str) -> Case:
 
 
 def start_of(case: Case, key: str) -> float:
-    """Where the search for a variable begins."""
+    """The value at which the search for a variable begins."""
     variable, own = (case.search.vary or {})[key], own_figure(case, key)
     if own is None:
         return (variable.min + variable.max) / 2

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from jaxrace.section import NonNegative, Number, Positive, Section
 from jaxrace.usual import Usual
 
-# Of a cell's figures taken together, from supercapacitor-like to the densest lithium cells.
+# Usual ratios between a cell's values, from supercapacitor-like to the densest lithium cells.
 _DROP_AT_1C = Usual(0.08, 20)  # percent of the nominal voltage
 _WH_PER_KG = Usual(25, 550)
 _C_RATE = Usual(0.3, 250)
@@ -17,13 +17,13 @@ _C_RATE = Usual(0.3, 250)
 
 def resistance_doubts(mohm: float, ah: float, volts: float) -> Iterator[str]:
     drop, unit = mohm / 10 * ah / volts, "% of the voltage lost at 1C"
-    return _with_capacity(f"resistance_mohm = {mohm:.4g}", ah, drop, unit, _DROP_AT_1C)
+    return _ratio_warning(f"resistance_mohm = {mohm:.4g}", ah, drop, unit, _DROP_AT_1C)
 
 
-def _with_capacity(figure: str, ah: float, value: float, unit: str, usual: Usual) -> Iterator[str]:
+def _ratio_warning(setting: str, ah: float, value: float, unit: str, usual: Usual) -> Iterator[str]:
     if not usual.holds(value):
         yield (
-            f"{figure} with capacity_ah = {ah:.4g} makes {value:.3g}{unit}, which is unlike any "
+            f"{setting} with capacity_ah = {ah:.4g} makes {value:.3g}{unit}, which is unlike any "
             f"cell: {usual.low:g} to {usual.high:g} is usual. Check both, and their units."
         )
 
@@ -50,7 +50,7 @@ class Ocv(Section):
 
 
 class ResistanceBySoc(Section):
-    """What every resistance is multiplied by, against state of charge; PCHIP joins the points."""
+    """The factor on every resistance, against state of charge; PCHIP joins the points."""
 
     soc: tuple[Number, ...]
     factor: tuple[Positive, ...]
@@ -99,7 +99,7 @@ class Cell(Section):
         return self
 
     def doubts(self, within: str = "") -> Iterator[str]:
-        """Figures that are each usual may still not belong to one cell."""
+        """Warnings for unusual values, or else for values that do not fit one cell together."""
         yield from list(super().doubts(within)) or self._mismatches()
 
     def _mismatches(self) -> Iterator[str]:
@@ -109,7 +109,7 @@ class Cell(Section):
             ("mass_g", 1000 * ah * volts / self.mass_g, " Wh/kg", _WH_PER_KG),
             ("max_discharge_a", self.max_discharge_a / ah, "C", _C_RATE),
         ):
-            yield from _with_capacity(f"{key} = {getattr(self, key):g}", ah, value, unit, usual)
+            yield from _ratio_warning(f"{key} = {getattr(self, key):g}", ah, value, unit, usual)
         if self.ocv is not None and not 0.75 < self.ocv.voltage_v[-1] / self.max_voltage_v < 1.01:
             yield (
                 f"ocv ends at {self.ocv.voltage_v[-1]:g} V, and max_voltage_v is "

@@ -21,14 +21,14 @@ def hat_functions(points: Floats, knots: Floats) -> sparse.csr_array:
 
 
 def normal_equations(basis: sparse.csr_array) -> SuperLU:
-    """Factors of the basis's products. A trace of damping settles knots that no point touches."""
+    """The LU factors of `basis.T @ basis`. Slight damping fixes knots that no point touches."""
     return splu((basis.T @ basis + 1e-10 * sparse.eye_array(basis.shape[1])).tocsc())
 
 
 def thinned(soc: Floats, voltage: Floats, most: int) -> tuple[Floats, Floats, Floats]:
-    """Knots for a PCHIP near sorted points, its voltages, and the number of points behind each.
+    """Fit a PCHIP to sorted points. Returns its knots, their voltages and their points' count.
 
-    The worst piece is halved again and again, and Schwarz's criterion picks the stage beyond
+    The worst piece is halved again and again, and Schwarz's criterion (BIC) picks the stage beyond
     which more knots follow only noise.
     """
     knots = soc[[0, -1]]
@@ -37,13 +37,13 @@ def thinned(soc: Floats, voltage: Floats, most: int) -> tuple[Floats, Floats, Fl
     stages = []
     while len(knots) <= most:
         basis = hat_functions(soc, knots)
-        equations, values, misses = normal_equations(basis), np.zeros(len(knots)), voltage
-        # Straight lines are near enough to the PCHIP to correct it by.
+        equations, values, residuals = normal_equations(basis), np.zeros(len(knots)), voltage
+        # The linear basis is near enough to the PCHIP to serve as its Jacobian.
         for _ in range(3):
-            values = values + equations.solve(basis.T @ misses)
+            values = values + equations.solve(basis.T @ residuals)
             cell = Battery(1.0, 0.0, 0.0, curve=curve_through(knots.tolist(), values.tolist()))
-            misses = voltage - open_circuit_voltage(cell, soc)
-        squares = misses**2 + 1e-12
+            residuals = voltage - open_circuit_voltage(cell, soc)
+        squares = residuals**2 + 1e-12
         score = len(soc) * np.log(squares.sum()) + len(knots) * np.log(len(soc))
         stages.append((score, (knots, values, basis.sum(axis=0))))
         free = ~np.isin(soc, knots)

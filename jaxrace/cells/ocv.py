@@ -56,11 +56,11 @@ def read_ocv(path: str | Path) -> Ocv:
             '"soc" if it is state of charge, and "dod" if it is depth of discharge.'
         )
     points, means, counts = _merged(soc, voltage)
-    stray = np.abs(voltage - np.interp(soc, points, _never_falling(means, counts)))
+    deviation = np.abs(voltage - np.interp(soc, points, _never_falling(means, counts)))
     # Near empty, the charge and discharge branches of a sound table lie far apart.
-    stray[soc < 0.1] /= 5
-    if stray.max() > 0.03 * np.median(voltage):
-        at = int(stray.argmax())
+    deviation[soc < 0.1] /= 5
+    if deviation.max() > 0.03 * np.median(voltage):
+        at = int(deviation.argmax())
         cause = f"{voltage[at]:g} V is far off a rising curve. Correct it, or delete the row."
         raise table.error(at, cause)
     return ocv_through(soc, voltage)
@@ -72,7 +72,7 @@ def spans_the_charge(soc: Floats) -> bool:
 
 
 def ocv_through(soc: Floats, voltage: Floats) -> Ocv:
-    """The curve through points in any order: thinned, never falling, and cut or led to 0 and 1."""
+    """The OCV curve through unsorted points: thinned, never falling, and from soc 0 to 1."""
     soc, voltage, counts = _merged(soc, voltage)
     if len(soc) > _MAX_KNOTS + 2 * (soc[0] <= 0 and soc[-1] >= 1):
         from jaxrace.cells.knots import thinned  # loads SciPy and JAX
@@ -89,7 +89,7 @@ def ocv_through(soc: Floats, voltage: Floats) -> Ocv:
 
 
 def _columns(table: Table) -> tuple[Floats, Floats]:
-    """State of charge as a fraction, and volts."""
+    """The table's state of charge as a fraction, and its voltage in volts."""
     share, volts = "soc" if "soc" in table else "dod", "voltage"
     # With no header, the column that comes near zero is the charge.
     if not table.header.named and _nears_zero(table, volts) and not _nears_zero(table, share):
@@ -102,8 +102,8 @@ def _columns(table: Table) -> tuple[Floats, Floats]:
         cause = f"{written[at]:g} is not a state of charge. Write all as 0 to 1, or as 0 to 100."
         raise table.error(at, cause)
     voltage = cell_volts(table, volts, table.numbers(volts))
-    if (wild := far_off(voltage)).any():
-        at = int(wild.argmax())
+    if (outliers := far_off(voltage)).any():
+        at = int(outliers.argmax())
         cause = f"{voltage[at]:g} V is far from the other voltages. Correct it, or delete the row."
         raise table.error(at, cause)
     return 1 - fraction if share == "dod" else fraction, voltage

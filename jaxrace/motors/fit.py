@@ -1,4 +1,4 @@
-"""From a map's file to a motor's loss."""
+"""Reads a motor's map of efficiency or loss, and fits a `MotorLoss` to it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jaxrace.fitting.motor import LossFit, fit_loss
-from jaxrace.motors.maps.points import Points
+from jaxrace.motors.maps.points import LossPoints
 from jaxrace.motors.maps.read import read_map
 from jaxrace.motors.maps.vocabulary import RPM
 from jaxrace.motors.motor import MotorLoss
@@ -18,7 +18,7 @@ from jaxrace.motors.options import MapOptions
 @dataclass(frozen=True)
 class MapFit:
     loss: MotorLoss
-    points: Points
+    points: LossPoints
     fit: LossFit
 
     def to_dict(self) -> dict[str, Any]:
@@ -44,7 +44,7 @@ class MapFit:
 def fit_map(
     options: MapOptions, folder: Path = Path(), option: Callable[[str], str] = "loss.{}".format
 ) -> MapFit:
-    """Read and fit a map that is named relative to `folder`. `option` spells one in a message."""
+    """Read and fit a map, named relative to `folder`. `option` spells options in messages."""
     path = folder / options.map
     points = read_map(path, options, option)
     fit = fit_loss(points.torque, points.speed, points.loss, str(path))

@@ -42,7 +42,7 @@ def _merged(base: Keys, own: Keys) -> Keys:
         return base | own
     changed = new.keys() & LOSS_TERMS
     if changed:
-        # The fit no longer describes the result, but its guesses live on in what is kept of it.
+        # The fit's source and error no longer hold. Its notes do, while any of its terms is kept.
         stale = ["source", "fit_error_percent", *["notes"] * (len(changed) == len(LOSS_TERMS))]
         old = {key: value for key, value in old.items() if key not in stale}
     return base | own | {"loss": old | new}

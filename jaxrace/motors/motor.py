@@ -12,7 +12,7 @@ _POOR_FIT_PERCENT = 3.0
 
 
 class MotorLoss(Section):
-    """Watts of one motor for each unit of T², ω, ω², |T|·ω and (T·ω)², in N m and rad/s.
+    """One motor's loss: watts per unit of T², ω, ω², |T|·ω and (T·ω)², in N m and rad/s.
 
     `fit_error_percent` is the RMS error against a map as a share of shaft power, over the points
     above a tenth of peak power. `notes` are the guesses made in reading that map.
@@ -39,7 +39,7 @@ class MotorLoss(Section):
 
 
 class Motor(Section):
-    """The motors of one axle. Limits, mass and loss are those of one, and None is no limit."""
+    """The motors of one axle. Limits, mass and loss are per motor, and None is no limit."""
 
     name: str = "motor"
     source: str = ""
@@ -65,5 +65,5 @@ class Motor(Section):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """A map that fits badly, and each guess made in reading it."""
+        """A warning if the loss fits its map badly, and one for each guess in reading the map."""
         return self.loss.warnings

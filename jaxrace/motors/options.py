@@ -1,4 +1,4 @@
-"""What a user may say about a map."""
+"""The options that tell the reader of a motor map what it would otherwise guess."""
 
 from pathlib import Path
 from typing import Annotated, Literal

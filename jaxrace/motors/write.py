@@ -1,4 +1,4 @@
-"""A fitted loss as a motor file."""
+"""Writes a fitted loss as a motor file."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Tracks, and the readers of the files that people keep them in."""
+"""The `Track` type, and `load_track`, which makes one from a built-in name or a file."""
 
 from jaxrace.tracks.load import load_track
 from jaxrace.tracks.options import TrackOptions

@@ -91,7 +91,7 @@ def _choose(lines: list[Line], kind: str, reading: Reading) -> Trace:
 
 
 def _to_length(survey: Trace | Bends, reading: Reading) -> Trace | Bends:
-    """A drawing, which its reader scaled roughly, at the size that makes its lap the user's."""
+    """The drawing, which its reader scaled only roughly, rescaled to the user's `length_m`."""
     if (length_m := reading.options.length_m) is None:
         return survey
     if "length_m" not in reading.used or not isinstance(survey, Trace):

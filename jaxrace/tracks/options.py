@@ -34,6 +34,6 @@ class TrackOptions(Section):
 
 
 def option(key: str) -> str:
-    """How a message names an option, for the command line and for the case file."""
+    """An option's name for a message: its command-line flag, then its key in a case file."""
     flag = "--closed/--open" if key == "closed" else f"--{key.removesuffix('_m')}"
     return f"{flag.replace('_', '-')} (track_options.{key})"

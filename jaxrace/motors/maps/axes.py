@@ -6,14 +6,16 @@ from jaxrace.errors import InputError
 from jaxrace.files.vocabulary import Layout
 from jaxrace.motors.maps.find_grids import Grid
 from jaxrace.motors.maps.labels import axes_in, measure_in, names_another_quantity
-from jaxrace.motors.maps.reading import Channel, channel
+from jaxrace.motors.maps.reading import MapChannel, channel
 
 _OTHER = {"speed": "torque", "torque": "speed"}
-# An axis that reaches this far, and this many times the other, is no race motor's torque.
+# An axis that reaches this value, and this many times the other axis, cannot be a torque.
 _PLAINLY_SPEED, _PLAINLY_LARGER = 1500.0, 4.0
 
 
-def read_axes(grid: Grid, down: str | None, layout: Layout) -> tuple[dict[str, Channel], list[str]]:
+def read_axes(
+    grid: Grid, down: str | None, layout: Layout
+) -> tuple[dict[str, MapChannel], list[str]]:
     """Speed and torque at each point of the grid, and a note if their places were guessed."""
     cells, top, left = grid.cells, range(grid.top, grid.top + 1), range(grid.left, grid.left + 1)
     row_values = cells.numbers(grid.rows, left, layout)
@@ -22,10 +24,10 @@ def read_axes(grid: Grid, down: str | None, layout: Layout) -> tuple[dict[str, C
     notes: list[str] = []
     if down is None:
         _check_kind([*beside, *over, *grid.corner], grid, layout)
-        said = {axes[0] for text in beside if len(axes := axes_in(text)) == 1}
-        said |= {_OTHER[axes[0]] for text in over if len(axes := axes_in(text)) == 1}
-        if len(said) == 1:
-            down = said.pop()
+        labelled = {axes[0] for text in beside if len(axes := axes_in(text)) == 1}
+        labelled |= {_OTHER[axes[0]] for text in over if len(axes := axes_in(text)) == 1}
+        if len(labelled) == 1:
+            down = labelled.pop()
         else:
             sizes = np.abs(row_values).max(), np.abs(column_values).max()
             down, notes = _from_corner_and_size(grid, *sizes, layout)
@@ -67,7 +69,10 @@ def _check_kind(labels: list[str], grid: Grid, layout: Layout) -> None:
 def _from_corner_and_size(
     grid: Grid, down_size: float, across_size: float, layout: Layout
 ) -> tuple[str, list[str]]:
-    """A corner most often names the first column first, but people write it both ways."""
+    """Guess which quantity runs down the grid, with a note unless the evidence agrees.
+
+    A corner's label most often names the first column first, but people write it both ways.
+    """
     named = axes_in(" ".join(grid.corner))
     small, large = sorted((down_size, across_size))
     if large >= max(_PLAINLY_SPEED, _PLAINLY_LARGER * small):

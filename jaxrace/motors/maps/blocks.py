@@ -9,19 +9,19 @@ from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats, is_value
 from jaxrace.files.sheets import Sheet
 from jaxrace.files.vocabulary import Layout
-from jaxrace.motors.maps.cells import Cells, read_cells
+from jaxrace.motors.maps.cells import SheetCells, read_cells
 
 
 class Block(NamedTuple):
     """The numbers of a sheet. `rows` are their rows' numbers, and `left` is a column from 0."""
 
-    cells: Cells
+    cells: SheetCells
     values: Floats
     rows: NDArray[np.int64]
     left: int
 
     def closed_up(self, height: int) -> "Block":
-        """Without its empty rows, if that gives it the height of the other sheets."""
+        """The block without its empty rows, if that gives it the height of the other sheets."""
         keep = ~np.isnan(self.values).all(axis=1)
         if not len(self.values) > keep.sum() == height:
             return self
@@ -49,10 +49,10 @@ def read_block(sheet: Sheet, name: str, layout: Layout) -> Block:
 
 
 def laid_out(
-    speed: Block, torque: Block, held: Block, down: str | None, layout: Layout, place: str
+    speed: Block, torque: Block, measured: Block, down: str | None, layout: Layout, place: str
 ) -> tuple[Block, Block]:
-    """Speed and torque cell for cell with the values, where they are given as two lists."""
-    n, t, shape = speed.values, torque.values, held.values.shape
+    """Speed and torque expanded to the shape of the values, if they are given as two lists."""
+    n, t, shape = speed.values, torque.values, measured.values.shape
     if 1 not in n.shape or 1 not in t.shape or 1 in shape:
         return speed, torque
     fits = [
@@ -62,8 +62,8 @@ def laid_out(
     ]
     if not fits:
         return speed, torque
-    if down is None and len(fits) == 2 and n.shape != t.shape and held.cells.sheet.in_workbook:
-        down = "speed" if n.shape[1] == 1 else "torque"  # by the way that they lie
+    if down is None and len(fits) == 2 and n.shape != t.shape and measured.cells.sheet.in_workbook:
+        down = "speed" if n.shape[1] == 1 else "torque"  # a column runs down, and a row across
     if down is None and len(fits) == 2:
         raise InputError(
             f"{place}: nothing tells whether speed runs down or across. Give "
@@ -78,11 +78,13 @@ def laid_out(
     return speed._replace(values=n), torque._replace(values=t)
 
 
-def aligned(speed: Block, torque: Block, held: Block, place: str) -> tuple[Floats, Floats, Block]:
-    """The three in one shape."""
+def aligned(
+    speed: Block, torque: Block, measured: Block, place: str
+) -> tuple[Floats, Floats, Block]:
+    """Speed, torque and the measured values in one shape, without headings."""
     height = min(len(speed.values), len(torque.values))
-    speed, torque, held = (block.closed_up(height) for block in (speed, torque, held))
-    n, t, (_, values, numbers, left) = speed.values, torque.values, held
+    speed, torque, measured = (block.closed_up(height) for block in (speed, torque, measured))
+    n, t, (_, values, numbers, left) = speed.values, torque.values, measured
     corner = (speed.rows[0], speed.left)
     if n.shape == t.shape != values.shape and corner == (torque.rows[0], torque.left):
         # Blank edges, as of efficiency at rest, leave the other cells in their places.
@@ -94,14 +96,14 @@ def aligned(speed: Block, torque: Block, held: Block, place: str) -> tuple[Float
     if not n.shape == t.shape == values.shape:
         sizes = ", ".join(
             '"{}" is {} by {}'.format(block.cells.sheet.name, *block.values.shape)
-            for block in (speed, torque, held)
+            for block in (speed, torque, measured)
         )
         raise InputError(f"{place}: the sheets do not match cell for cell. {sizes}.")
     # A row or column that is the same on every sheet is a heading.
     rows = int(len(n) > 1 and _same(n[0], t[0], values[0]))
     columns = int(n.shape[1] > 1 and _same(n[:, 0], t[:, 0], values[:, 0]))
     n, t, values = (array[rows:, columns:] for array in (n, t, values))
-    return n, t, Block(held.cells, values, numbers[rows:], left + columns)
+    return n, t, Block(measured.cells, values, numbers[rows:], left + columns)
 
 
 def _same(first: Floats, *others: Floats) -> bool:

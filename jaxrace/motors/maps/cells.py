@@ -41,7 +41,7 @@ def tidied(sheet: Sheet) -> Sheet:
 
 
 @dataclass(frozen=True)
-class Cells:
+class SheetCells:
     """The rows of a sheet that hold anything, with a blank column added at the right.
 
     values: NaN where a cell is no number.
@@ -66,11 +66,11 @@ class Cells:
         return is_error_value(self.text[row][column]) or is_formula(self.text[row][column])
 
     def words(self, rows: range, columns: range) -> list[str]:
-        """The cells that are text."""
+        """The contents of those cells in the block that hold text."""
         return [self.text[r][c].strip() for r in rows for c in columns if (r, c) in self.faults]
 
     def numbers(self, rows: range, columns: range, layout: Layout, name: str = "") -> Floats:
-        """A block that must hold only numbers and blanks.
+        """The values of a block, which must hold only numbers and blanks.
 
         An efficiency may be in percent. Its error values come as infinity: with no power, 0/0 is
         no fault.
@@ -97,7 +97,7 @@ class Cells:
         )
 
 
-def read_cells(sheet: Sheet, separator: str, layout: Layout) -> Cells:
+def read_cells(sheet: Sheet, separator: str, layout: Layout) -> SheetCells:
     rows, text, width = [], [], 1
     every_row = (row for block in sheet.blocks(separator) for row in block)
     for number, row in enumerate(every_row, sheet.first_row):
@@ -121,4 +121,4 @@ def read_cells(sheet: Sheet, separator: str, layout: Layout) -> Cells:
     placed = {divmod(at, width): fault for at, fault in faults.items()}
     placed |= {divmod(at, width): "" for at, cell in enumerate(flat) if is_error_value(cell)}
     values, percent = values.reshape(-1, width), percent.reshape(-1, width)
-    return Cells(sheet, separator, rows, text, values, placed, units, percent)
+    return SheetCells(sheet, separator, rows, text, values, placed, units, percent)

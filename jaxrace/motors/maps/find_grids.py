@@ -10,7 +10,7 @@ from jaxrace.errors import InputError
 from jaxrace.files.numbers import is_gap
 from jaxrace.files.sheets import Sheet
 from jaxrace.files.vocabulary import Layout
-from jaxrace.motors.maps.cells import Cells, read_cells
+from jaxrace.motors.maps.cells import SheetCells, read_cells
 from jaxrace.motors.maps.labels import axes_in
 
 _LEAST = 3  # points on an axis
@@ -20,13 +20,14 @@ _MISTYPED_NUMBER = re.compile(r"\s*[+-]?\d\S*\s*")
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The values fill `rows` and `columns`. One axis is in the row `top`, from the column `head`.
+    """A grid's position on its sheet. Its values fill `rows` and `columns`.
 
-    The other is in the column `left`. `above` is the text over the grid, nearest first.
-    `hole` is a column beside it where the upper axis lacks a number.
+    One axis is in the row `top`, over the columns `head`, and the other in the column `left`.
+    `above` is the text over the grid, nearest first. `hole` is a column beside it where the upper
+    axis lacks a number.
     """
 
-    cells: Cells
+    cells: SheetCells
     top: int
     head: range
     left: int
@@ -66,16 +67,16 @@ def find_grids(sheet: Sheet, layout: Layout) -> tuple[list[Grid], list[str]]:
                     taken[top : grid.rows.stop, grid.left : grid.columns.stop] = True
                     grids.append(grid)
         if grids:
-            return grids, [note for grid in grids for note in _doubts(grid, taken)]
+            return grids, [note for grid in grids for note in _unread_notes(grid, taken)]
     return [], []
 
 
-def _like_numbers(cells: Cells, row: int) -> NDArray[np.bool_]:
+def _like_numbers(cells: SheetCells, row: int) -> NDArray[np.bool_]:
     return np.array([_like_number(cells, row, at) for at in range(cells.values.shape[1])])
 
 
-def _like_number(cells: Cells, row: int, column: int) -> bool:
-    """A mistyped number counts, so that it is reported and does not cut an axis short."""
+def _like_number(cells: SheetCells, row: int, column: int) -> bool:
+    """Whether a cell is a number. A mistyped one counts, lest it silently cut an axis short."""
     if (row, column) in cells.faults:
         mistyped = _MISTYPED_NUMBER.fullmatch(cells.text[row][column])
         return bool(mistyped) or cells.is_uncalculated(row, column)
@@ -87,7 +88,7 @@ def _runs(flags: NDArray[np.bool_]) -> list[range]:
     return [range(start, stop) for start, stop in edges.reshape(-1, 2) if stop - start >= _LEAST]
 
 
-def _grid(cells: Cells, top: int, run: range, taken: NDArray[np.bool_]) -> Grid | None:
+def _grid(cells: SheetCells, top: int, run: range, taken: NDArray[np.bool_]) -> Grid | None:
     """The grid whose upper axis is this run of numbers, if there is one."""
     # A label for the first column may have a row of its own.
     first = top + 1 + (not _like_numbers(cells, top + 1)[max(run.start - 1, 0) : run.stop].any())
@@ -121,8 +122,10 @@ def _grid(cells: Cells, top: int, run: range, taken: NDArray[np.bool_]) -> Grid 
     return Grid(cells, top, head, left, range(first, stop), columns, above, hole)
 
 
-def _hole(cells: Cells, top: int, rows: range, head: range, taken: NDArray[np.bool_]) -> int | None:
-    """A gap in the upper axis, under which the values would pass for the other axis."""
+def _hole(
+    cells: SheetCells, top: int, rows: range, head: range, taken: NDArray[np.bool_]
+) -> int | None:
+    """The column of a gap in the upper axis, whose values would pass for the other axis."""
     axis, body = cells.values[top], cells.values[rows]
     rising = np.sign(axis[head[-1]] - axis[head[0]])
     for hole, step in ((head.start - 1, -1), (head.stop, 1)):
@@ -141,7 +144,7 @@ def _hole(cells: Cells, top: int, rows: range, head: range, taken: NDArray[np.bo
     return None
 
 
-def _check_width(cells: Cells, top: int, rows: range, beyond: int) -> None:
+def _check_width(cells: SheetCells, top: int, rows: range, beyond: int) -> None:
     """Refuse numbers past the axis's end, unless they have a heading or begin the next grid."""
     if beyond + 1 >= cells.values.shape[1] or cells.text[top][beyond].strip():
         return
@@ -154,7 +157,7 @@ def _check_width(cells: Cells, top: int, rows: range, beyond: int) -> None:
         )
 
 
-def _doubts(grid: Grid, taken: NDArray[np.bool_]) -> list[str]:
+def _unread_notes(grid: Grid, taken: NDArray[np.bool_]) -> list[str]:
     cells, notes = grid.cells, []
     unread = ~np.isnan(cells.values) & ~taken
     under = unread[grid.rows.stop : grid.rows.stop + 2, grid.columns]

@@ -9,31 +9,38 @@ from jaxrace.files.vocabulary import Layout
 from jaxrace.motors.maps.axes import read_axes
 from jaxrace.motors.maps.find_grids import Grid
 from jaxrace.motors.maps.labels import measure_in, names_another_quantity, names_regeneration
-from jaxrace.motors.maps.reading import Channel, Reading, best_measure, channel, chosen, listed
+from jaxrace.motors.maps.reading import (
+    MapChannel,
+    RawMap,
+    best_measure,
+    channel,
+    listed,
+    named_by_user,
+)
 from jaxrace.motors.maps.vocabulary import MEASURES
 
 
-def read_grids(grids: list[Grid], down: str | None, layout: Layout, place: str) -> Reading:
+def read_grids(grids: list[Grid], down: str | None, layout: Layout, place: str) -> RawMap:
     found = {}
     for name in (*MEASURES, "shaft_power"):
-        named = chosen(name, grids, layout, place)
-        found[name] = [g for g in grids if _holds(g) == name] if named is None else named
+        named = named_by_user(name, grids, layout, place)
+        found[name] = [g for g in grids if _quantity_of(g) == name] if named is None else named
     measure = best_measure((name for name in found if found[name]), layout)
     if measure is None:
         return _untitled(grids, down, layout, place)
-    rivals = sorted(found[measure], key=_regenerates)
-    readings = [_read(grid, measure, found["shaft_power"], down, layout) for grid in rivals[:2]]
-    if len(rivals) == 1:
-        return readings[0]
-    if list(map(_regenerates, rivals)) == [False, True] and (both := _joined(*readings)):
+    candidates = sorted(found[measure], key=_regenerates)
+    raws = [_read(grid, measure, found["shaft_power"], down, layout) for grid in candidates[:2]]
+    if len(candidates) == 1:
+        return raws[0]
+    if list(map(_regenerates, candidates)) == [False, True] and (both := _joined(*raws)):
         return both
     raise InputError(
-        f"{place} has several grids of {measure}: {listed(rivals, grids)}. Give the title or "
+        f"{place} has several grids of {measure}: {listed(candidates, grids)}. Give the title or "
         f"number of one as {measure} in {layout.option('columns')}."
     )
 
 
-def _holds(grid: Grid) -> str | None:
+def _quantity_of(grid: Grid) -> str | None:
     return next(filter(None, map(measure_in, grid.titles)), None)
 
 
@@ -45,7 +52,7 @@ def _regenerates(grid: Grid) -> bool:
     return any(map(names_regeneration, grid.titles))
 
 
-def _values(grid: Grid, name: str, layout: Layout) -> Channel:
+def _values(grid: Grid, name: str, layout: Layout) -> MapChannel:
     values = grid.cells.numbers(grid.rows, grid.columns, layout, name)
     written = [u for (r, c), u in grid.cells.units.items() if r in grid.rows and c in grid.columns]
     if len({unit.lower() for unit in written}) > 1:
@@ -54,9 +61,7 @@ def _values(grid: Grid, name: str, layout: Layout) -> Channel:
     return channel(name, values, _title(grid), texts, layout, grid.place)
 
 
-def _read(
-    grid: Grid, measure: str, shafts: list[Grid], down: str | None, layout: Layout
-) -> Reading:
+def _read(grid: Grid, measure: str, shafts: list[Grid], down: str | None, layout: Layout) -> RawMap:
     grid.check_whole()
     channels, notes = read_axes(grid, down, layout)
     channels[measure] = _values(grid, measure, layout)
@@ -70,7 +75,7 @@ def _read(
         row, column = divmod(index, len(grid.columns))
         return grid.cells.where(grid.rows[row], grid.columns[column])
 
-    return Reading(grid.cells.sheet.place, "a grid", measure, channels, where, notes)
+    return RawMap(grid.cells.sheet.place, "a grid", measure, channels, where, notes)
 
 
 def _same_axes(a: Grid, b: Grid) -> bool:
@@ -79,7 +84,7 @@ def _same_axes(a: Grid, b: Grid) -> bool:
     ) and np.array_equal(a.cells.values[a.rows, a.left], b.cells.values[b.rows, b.left])
 
 
-def _joined(first: Reading, second: Reading) -> Reading | None:
+def _joined(first: RawMap, second: RawMap) -> RawMap | None:
     """The grids for driving and for regenerating as one, if they are written alike."""
     channels = {}
     for name in ("speed", "torque", first.measure):
@@ -96,22 +101,26 @@ def _joined(first: Reading, second: Reading) -> Reading | None:
     return replace(first, shape=shape, channels=channels, where=where, notes=notes)
 
 
-def _untitled(grids: list[Grid], down: str | None, layout: Layout, place: str) -> Reading:
-    """A lone grid with no telling title can still be known for efficiency by its values."""
+def _untitled(grids: list[Grid], down: str | None, layout: Layout, place: str) -> RawMap:
+    """Read a lone grid with no useful title as efficiency if its values suit, or else raise."""
     for grid in grids:
         grid.check_whole()
     grid = grids[0]
-    if len(grids) == 1 and not _holds(grid) and not any(map(names_another_quantity, grid.above)):
+    if (
+        len(grids) == 1
+        and not _quantity_of(grid)
+        and not any(map(names_another_quantity, grid.above))
+    ):
         values = grid.cells.numbers(grid.rows, grid.columns, layout, "efficiency")
         values = values[np.isfinite(values)]
         low, high = np.percentile(values[values > 0], [25, 100]) if (values > 0).any() else (0, 0)
         if any(0.5 * full < low and 0.7 * full < high <= full for full in (1, 100)):
-            reading = _read(grid, "efficiency", [], down, layout)
+            raw = _read(grid, "efficiency", [], down, layout)
             guess = (
                 "the grid has no title that names its values, and they were taken as efficiency. "
                 "Settle it with a title."
             )
-            return replace(reading, notes=[guess, *reading.notes])
+            return replace(raw, notes=[guess, *raw.notes])
     raise InputError(
         f"{place}: no grid's title names the whole motor's efficiency, loss or input power. It "
         f"has {listed(grids, grids)}. Give the title or number of one as efficiency, loss or "

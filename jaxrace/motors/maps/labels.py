@@ -1,4 +1,4 @@
-"""What the free text around a grid, or a sheet's name, says that the numbers are."""
+"""Finds quantities and units in the free text around a grid, or in a sheet's name."""
 
 import re
 import unicodedata
@@ -69,7 +69,7 @@ def includes_inverter(text: str) -> bool:
 
 
 def unit_in(texts: Iterable[str], name: str) -> str | None:
-    """The first unit that the texts give for a quantity. An axis's may be an unknown one."""
+    """The first unit that the texts give for a quantity. For an axis it may be unknown."""
     factors = VOCABULARY[name].factors
     for text in (unicodedata.normalize("NFKC", text) for text in texts):
         for unit in re.findall(_BRACKETED, text):

@@ -1,4 +1,4 @@
-"""From what a map says to the loss at each point where the motor runs."""
+"""Converts a map's efficiency, loss or input power to the loss at each operating point."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,14 +11,14 @@ from jaxrace.files.numbers import Floats
 from jaxrace.files.vocabulary import Layout
 from jaxrace.fitting.motor import under_load
 from jaxrace.motors.maps.labels import includes_inverter
-from jaxrace.motors.maps.reading import Reading, is_idle
-from jaxrace.motors.maps.units import Units
+from jaxrace.motors.maps.reading import RawMap, has_no_power
+from jaxrace.motors.maps.units import UnitConverter
 
 _MOST_LOSS = 5.0  # times the shaft power, under load
 
 
-class Points(NamedTuple):
-    """N m, rad/s and W. `what` says what was read, and `notes` what was guessed."""
+class LossPoints(NamedTuple):
+    """A map's points in N m, rad/s and W. `what` says what was read, `notes` what was guessed."""
 
     torque: Floats
     speed: Floats
@@ -28,11 +28,11 @@ class Points(NamedTuple):
     notes: list[str]
 
 
-def loss_points(reading: Reading, layout: Layout) -> Points:
-    reading = _without_error_values(reading)
-    _check_values(reading)
-    units, measure = Units(reading, layout), reading.measure
-    given = reading.channels[measure]
+def loss_points(raw: RawMap, layout: Layout) -> LossPoints:
+    raw = _without_error_values(raw)
+    _check_values(raw)
+    units, measure = UnitConverter(raw, layout), raw.measure
+    given = raw.channels[measure]
     torque, speed, power = units.shaft()
     if measure == "efficiency":
         loss = _from_efficiency(given.values, power)
@@ -41,9 +41,9 @@ def loss_points(reading: Reading, layout: Layout) -> Points:
         loss = watts if measure == "loss" else _from_input(watts, power)
     # Zero is what many maps hold where the motor cannot run.
     known = ~np.isnan(loss + torque + speed) & (given.values != 0) & (loss != 0)
-    _check_possible(reading, np.where(known, power, 0), loss)
+    _check_possible(raw, np.where(known, power, 0), loss)
     keep = known & (loss > 0)
-    notes = list(reading.notes)
+    notes = list(raw.notes)
     if units.guesses:
         taken = ", ".join(f"{name} in {unit}" for name, unit in units.guesses.items())
         notes.append(
@@ -61,13 +61,15 @@ def loss_points(reading: Reading, layout: Layout) -> Points:
     if _holds_several_maps(torque[keep], speed[keep], loss[keep]):
         notes.append("most points come more than once with different losses, and were averaged.")
     label = f' ("{given.label}")' if given.label else ""
-    what = f"{measure.replace('_', ' ')}{label} at {keep.sum():,} points, from {reading.shape}"
+    what = f"{measure.replace('_', ' ')}{label} at {keep.sum():,} points, from {raw.shape}"
     left_out = int((~keep).sum())
-    return Points(torque[keep], speed[keep], loss[keep], left_out, what, list(dict.fromkeys(notes)))
+    return LossPoints(
+        torque[keep], speed[keep], loss[keep], left_out, what, list(dict.fromkeys(notes))
+    )
 
 
 def _from_efficiency(written: Floats, power: Floats) -> Floats:
-    """Efficiency is output over input: the shaft is the input where the motor regenerates."""
+    """The loss in watts. Where the motor regenerates, the shaft power is the input."""
     # With no power, or no efficiency, a point says nothing about its loss.
     share = np.where((written > 0) & (power != 0), written, np.nan)
     if (share > 2).sum() > (share <= 2).sum():
@@ -82,33 +84,33 @@ def _from_input(drawn: Floats, power: Floats) -> Floats:
     return drawn - power
 
 
-def _without_error_values(reading: Reading) -> Reading:
-    """A workbook's #DIV/0! is a blank where there is no power, and elsewhere a fault."""
-    given = reading.channels[reading.measure]
-    if reading.measure != "efficiency" or not (errors := np.isinf(given.values)).any():
-        return reading
-    if (loaded := np.flatnonzero(errors & ~is_idle(reading.channels))).size:
+def _without_error_values(raw: RawMap) -> RawMap:
+    """Blank a workbook's #DIV/0! where there is no power, and raise at one elsewhere."""
+    given = raw.channels[raw.measure]
+    if raw.measure != "efficiency" or not (errors := np.isinf(given.values)).any():
+        return raw
+    if (loaded := np.flatnonzero(errors & ~has_no_power(raw.channels))).size:
         others = f" So do {loaded.size - 1:,} more." * (loaded.size > 1)
         raise InputError(
-            f"{reading.where(int(loaded[0]))}: holds a spreadsheet's error value.{others} Correct "
+            f"{raw.where(int(loaded[0]))}: holds a spreadsheet's error value.{others} Correct "
             "the formula that gives it, or empty the cell."
         )
     blanked = given._replace(values=np.where(errors, np.nan, given.values))
-    return replace(reading, channels=reading.channels | {reading.measure: blanked})
+    return replace(raw, channels=raw.channels | {raw.measure: blanked})
 
 
-def _check_values(reading: Reading) -> None:
-    for name, given in reading.channels.items():
+def _check_values(raw: RawMap) -> None:
+    for name, given in raw.channels.items():
         sizes = np.abs(np.nan_to_num(given.values))
         if sizes.max() > MAX_MAGNITUDE:
             cause = f"the {name} is too large for any motor. Correct it, or leave it blank."
-            raise InputError(f"{reading.where(int(sizes.argmax()))}: {cause}")
+            raise InputError(f"{raw.where(int(sizes.argmax()))}: {cause}")
         if not sizes.any():
-            raise InputError(f"{reading.place}: every {name} is blank or zero.")
+            raise InputError(f"{raw.place}: every {name} is blank or zero.")
 
 
-def _check_possible(reading: Reading, power: Floats, loss: Floats) -> None:
-    given, loaded = reading.channels[reading.measure], under_load(power)
+def _check_possible(raw: RawMap, power: Floats, loss: Floats) -> None:
+    given, loaded = raw.channels[raw.measure], under_load(power)
     most = _MOST_LOSS * np.abs(power)
     for wrong, cause in (
         (loss < 0, "the motor gives more power than it takes"),
@@ -117,13 +119,13 @@ def _check_possible(reading: Reading, power: Floats, loss: Floats) -> None:
         if (found := np.flatnonzero(wrong & loaded)).size:
             others = f" The same holds at {found.size - 1:,} more." * (found.size > 1)
             raise InputError(
-                f"{reading.where(int(found[0]))}: with this {reading.measure.replace('_', ' ')} "
+                f"{raw.where(int(found[0]))}: with this {raw.measure.replace('_', ' ')} "
                 f"({given.values[found[0]]:g}) {cause}.{others} Correct it, or leave it blank."
             )
 
 
 def _holds_several_maps(torque: Floats, speed: Floats, loss: Floats) -> bool:
-    """As a table does that has a column of temperature or voltage."""
+    """Whether many points repeat with other losses, as at several temperatures or voltages."""
     order = np.lexsort((loss, speed, torque))
     repeated = (np.diff(torque[order]) == 0) & (np.diff(speed[order]) == 0)
     differing = np.diff(loss[order]) > 0.01 * loss[order][1:]

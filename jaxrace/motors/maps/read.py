@@ -16,14 +16,14 @@ from jaxrace.motors.maps.cells import tidied
 from jaxrace.motors.maps.find_grids import find_grids
 from jaxrace.motors.maps.grids import read_grids
 from jaxrace.motors.maps.long_table import read_long_table
-from jaxrace.motors.maps.points import Points, loss_points
-from jaxrace.motors.maps.reading import Reading
+from jaxrace.motors.maps.points import LossPoints, loss_points
+from jaxrace.motors.maps.reading import RawMap
 from jaxrace.motors.maps.vocabulary import MEASURES, NEEDS, VOCABULARY
 from jaxrace.motors.maps.workbook import has_axis_sheets, read_workbook
 from jaxrace.motors.options import MapOptions
 
 
-def read_map(path: Path, options: MapOptions, option: Callable[[str], str]) -> Points:
+def read_map(path: Path, options: MapOptions, option: Callable[[str], str]) -> LossPoints:
     layout = Layout(
         VOCABULARY,
         NEEDS,
@@ -35,11 +35,11 @@ def read_map(path: Path, options: MapOptions, option: Callable[[str], str]) -> P
     sheets = [tidied(sheet) for sheet in _sheets(read_bytes(path), layout, str(path))]
     if options.sheet is not None:
         sheets = _only(sheets, options.sheet, layout, str(path))
-    return loss_points(_reading(sheets, options.down, layout, str(path)), layout)
+    return loss_points(_raw_map(sheets, options.down, layout, str(path)), layout)
 
 
 def _sheets(data: bytes, layout: Layout, place: str) -> list[Sheet]:
-    """A MATLAB map is vectors of one length, or else matrices, which are read as they lie."""
+    """The file's sheets. A MATLAB map is a table of equal vectors, or a sheet for each matrix."""
     sheets = open_sheets(data, place)
     if not is_matlab(data):
         return sheets
@@ -62,18 +62,20 @@ def _only(sheets: list[Sheet], wanted: str, layout: Layout, place: str) -> list[
     return [sheet for at, sheet in enumerate(sheets) if sheet in named or at in axes]
 
 
-def _reading(sheets: list[Sheet], down: str | None, layout: Layout, place: str) -> Reading:
+def _raw_map(sheets: list[Sheet], down: str | None, layout: Layout, place: str) -> RawMap:
     if has_axis_sheets(sheets, layout):
         return read_workbook(sheets, down, layout, place)
     if any(find_header(sheet, layout) for sheet in sheets):
-        reading = read_long_table(only_table(sheets, layout, place))
+        raw = read_long_table(only_table(sheets, layout, place))
         unused = [f"{layout.option('down')} is for grids, and this map is a table."] * bool(down)
-        return replace(reading, notes=reading.notes + unused)
+        return replace(raw, notes=raw.notes + unused)
     found = [find_grids(sheet, layout) for sheet in sheets]
     if grids := [grid for some, _ in found for grid in some]:
-        reading = read_grids(grids, down, layout, place)
-        doubts = {sheet.place: notes for sheet, (_, notes) in zip(sheets, found, strict=True)}
-        return replace(reading, notes=reading.notes + doubts[reading.place])
+        raw = read_grids(grids, down, layout, place)
+        notes_by_sheet = {
+            sheet.place: notes for sheet, (_, notes) in zip(sheets, found, strict=True)
+        }
+        return replace(raw, notes=raw.notes + notes_by_sheet[raw.place])
     usual = replace(layout, needs=NEEDS[: len(MEASURES)])
     raise InputError(
         f"{no_header(sheets, usual, place)} A grid needs three or more speeds and torques, in "

@@ -1,4 +1,4 @@
-"""What every shape of map is read into: quantities, with a value for each point."""
+"""The common form into which every shape of map is read, and what its readers share."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -13,8 +13,8 @@ from jaxrace.motors.maps.labels import unit_in
 from jaxrace.motors.maps.vocabulary import MEASURES
 
 
-class Channel(NamedTuple):
-    """Values in SI units, or as written if `unit` is None. A blank is NaN."""
+class MapChannel(NamedTuple):
+    """One quantity at each point: in SI units, or as written if `unit` is None. Blank is NaN."""
 
     values: Floats
     unit: str | None
@@ -22,38 +22,40 @@ class Channel(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reading:
-    """`measure` is the channel that gives the loss, and `where` names a point's place."""
+class RawMap:
+    """A map as read. `measure` is the channel that gives the loss; `where` locates a point."""
 
     place: str
     shape: str
     measure: str
-    channels: dict[str, Channel]
+    channels: dict[str, MapChannel]
     where: Callable[[int], str]
     notes: list[str] = field(default_factory=list)
 
 
 def channel(
     name: str, values: Floats, label: str, texts: Sequence[str], layout: Layout, place: str
-) -> Channel:
-    """Values in the unit that the user gave, or else the first of the texts that has one."""
+) -> MapChannel:
+    """Convert values to SI by the user's unit, or else by the first unit found in `texts`."""
     quantity, unit = layout.vocabulary[name], layout.units.get(name) or unit_in(texts, name)
     if unit is not None and plain(unit) not in quantity.factors:
         raise InputError(
             f'{place}: {name} is in "{unit}", which is not a unit of {name}. Give one with '
             f"{layout.option('units')}: {', '.join(quantity.units)}."
         )
-    return Channel(values.ravel() * (quantity.factors[plain(unit)] if unit else 1.0), unit, label)
+    return MapChannel(
+        values.ravel() * (quantity.factors[plain(unit)] if unit else 1.0), unit, label
+    )
 
 
-def is_idle(channels: dict[str, Channel]) -> Flags:
+def has_no_power(channels: dict[str, MapChannel]) -> Flags:
     """The points with no shaft power, whose efficiency is not used."""
     names = channels.keys() & {"speed", "torque", "shaft_power"}
     return np.any([channels[name].values == 0 for name in names], axis=0)
 
 
 def best_measure(present: Iterable[str], layout: Layout) -> str | None:
-    """The one that the user named, or else the most direct."""
+    """The quantity to take the loss from: the one that the user named, or the most direct."""
     names = set(present)
     measures = [name for name in MEASURES if name in names]
     return min(measures, key=lambda name: name not in layout.columns, default=None)
@@ -67,7 +69,9 @@ class Titled(Protocol):
 Item = TypeVar("Item", bound=Titled)
 
 
-def chosen(name: str, items: Sequence[Item], layout: Layout, place: str) -> list[Item] | None:
+def named_by_user(
+    name: str, items: Sequence[Item], layout: Layout, place: str
+) -> list[Item] | None:
     """The grids or sheets that the user named for a quantity, or None if the user named none."""
     if name not in layout.columns:
         return None
@@ -86,7 +90,7 @@ def chosen(name: str, items: Sequence[Item], layout: Layout, place: str) -> list
 
 
 def listed(some: Sequence[Titled], items: Sequence[Titled]) -> str:
-    """Some of the grids or sheets, by their numbers and titles."""
+    """The numbers and titles of `some` of the grids or sheets, for a message."""
     return ", ".join(
         f'{at} "{item.titles[0][:40]}"' if item.titles else f"{at} (no title)"
         for at, item in enumerate(items, 1)

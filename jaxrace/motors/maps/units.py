@@ -1,4 +1,4 @@
-"""The units that a map does not name, from the sizes of its numbers."""
+"""Guesses the units that a map does not name, from the sizes of its numbers."""
 
 from itertools import product
 
@@ -8,7 +8,7 @@ from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
 from jaxrace.files.vocabulary import Layout
 from jaxrace.fitting.motor import under_load
-from jaxrace.motors.maps.reading import Channel, Reading
+from jaxrace.motors.maps.reading import MapChannel, RawMap
 from jaxrace.motors.maps.vocabulary import RPM
 
 _SPEEDS = {"rpm": RPM, "rad/s": 1.0}
@@ -18,11 +18,11 @@ _PLAINLY_RPM = 2500.0  # as rad/s it is 24,000 rpm
 _LIKELY = {"loss": (0.002, 1.0), "input_power": (0.2, 5.0)}
 
 
-class Units:
-    """Converts the channels of a reading, and keeps its `guesses`."""
+class UnitConverter:
+    """Converts a map's channels to SI, and records in `guesses` the units that it assumed."""
 
-    def __init__(self, reading: Reading, layout: Layout) -> None:
-        self._channels, self._place = reading.channels, reading.place
+    def __init__(self, raw: RawMap, layout: Layout) -> None:
+        self._channels, self._place = raw.channels, raw.place
         self._option = layout.option("units")
         self.guesses: dict[str, str] = {}
 
@@ -43,7 +43,7 @@ class Units:
         return torque, speed, torque * speed
 
     def watts(self, name: str, power: Floats) -> Floats:
-        """Loss or input power, in the unit that makes it a likely share of shaft power."""
+        """Loss or input power in watts, from the unit that makes it likely beside `power`."""
         given, (low, high) = self._channels[name], _LIKELY[name]
         share = _typical_ratio(given.values, power)
         for unit, factor in _choices(given, _WATTS).items():
@@ -66,7 +66,7 @@ class Units:
         return speed.values * RPM
 
     def _by_power(self, torque: Floats) -> tuple[Floats, Floats, Floats]:
-        """Shaft power is torque times speed in only one set of units, so none is a guess."""
+        """Torque, speed and power in SI. Only one set of units makes them agree: no guess."""
         speed, power = self._channels["speed"], self._channels["shaft_power"]
         ratio = _typical_ratio(power.values, torque * speed.values)
         for to_speed, to_watts in product(
@@ -81,14 +81,14 @@ class Units:
             f"give {self._option}."
         )
 
-    def _unknown(self, name: str, given: Channel, choices: str) -> InputError:
+    def _unknown(self, name: str, given: MapChannel, choices: str) -> InputError:
         return InputError(
             f"{self._place}: {name} has no unit, and at up to {_largest(given.values):g} it may "
             f"be in {choices}. Say which with {self._option}."
         )
 
 
-def _choices(given: Channel, units: dict[str, float]) -> dict[str, float]:
+def _choices(given: MapChannel, units: dict[str, float]) -> dict[str, float]:
     return units if given.unit is None else {given.unit: 1.0}
 
 

@@ -7,7 +7,7 @@ from jaxrace.files.vocabulary import Quantity
 
 RPM = math.pi / 30
 
-# What a loss can be worked out from, the most direct first.
+# The quantities from which a loss can be worked out, the most direct first.
 MEASURES = ("loss", "efficiency", "input_power")
 
 _SPEEDS = {

@@ -8,7 +8,7 @@ from jaxrace.files.sheets import Sheet
 from jaxrace.files.vocabulary import Heading, Layout
 from jaxrace.motors.maps.blocks import aligned, laid_out, read_block
 from jaxrace.motors.maps.labels import axes_in, measure_in
-from jaxrace.motors.maps.reading import Reading, best_measure, channel, chosen, listed
+from jaxrace.motors.maps.reading import RawMap, best_measure, channel, listed, named_by_user
 from jaxrace.motors.maps.vocabulary import MEASURES, VOCABULARY
 
 _BY_NAME = Layout(VOCABULARY, needs=())
@@ -30,7 +30,7 @@ def has_axis_sheets(sheets: list[Sheet], layout: Layout) -> bool:
     return {"speed", "torque"} <= (found.keys() - by_number) | named
 
 
-def read_workbook(sheets: list[Sheet], down: str | None, layout: Layout, place: str) -> Reading:
+def read_workbook(sheets: list[Sheet], down: str | None, layout: Layout, place: str) -> RawMap:
     pages = [_Page(sheet, [sheet.name]) for sheet in sheets]
     found = {
         name: _candidates(name, pages, layout, place) for name in ("speed", "torque", *MEASURES)
@@ -52,28 +52,30 @@ def read_workbook(sheets: list[Sheet], down: str | None, layout: Layout, place: 
     speed, torque = laid_out(
         blocks["speed"], blocks["torque"], blocks[measure], down, layout, place
     )
-    speeds, torques, held = aligned(speed, torque, blocks[measure], place)
+    speeds, torques, measured = aligned(speed, torque, blocks[measure], place)
     channels = {}
-    for (name, block), values in zip(blocks.items(), (speeds, torques, held.values), strict=True):
+    for (name, block), values in zip(
+        blocks.items(), (speeds, torques, measured.values), strict=True
+    ):
         cells, label = block.cells, block.cells.sheet.name
         texts = [label, *(cells.text[row][column] for row, column in cells.faults)]
         channels[name] = channel(name, values, label, texts, layout, cells.sheet.place)
 
-    sheet = held.cells.sheet
+    sheet = measured.cells.sheet
     kind = "sheet" if sheet.in_workbook else "variable"
 
     def where(index: int) -> str:
-        row, column = divmod(index, held.values.shape[1])
-        return sheet.cell(held.rows[row], held.left + column)
+        row, column = divmod(index, measured.values.shape[1])
+        return sheet.cell(measured.rows[row], measured.left + column)
 
     notes = []
     if down and speed is blocks["speed"]:
         notes.append(f"{layout.option('down')} is not used: each point has its speed and torque.")
-    return Reading(place, f"a {kind} for each quantity", measure, channels, where, notes)
+    return RawMap(place, f"a {kind} for each quantity", measure, channels, where, notes)
 
 
 def _by_name(names: list[str]) -> dict[str, Heading]:
-    """What names such as "Speed (rpm)" and "torque_vec" stand for."""
+    """The quantities that names such as "Speed (rpm)" and "torque_vec" stand for."""
     return _BY_NAME.match([_FILLERS.sub("", name) for name in names])
 
 
@@ -83,7 +85,7 @@ def _axis_named(name: str) -> list[str]:
 
 
 def _candidates(name: str, pages: list[_Page], layout: Layout, place: str) -> list[_Page]:
-    if (named := chosen(name, pages, layout, place)) is not None:
+    if (named := named_by_user(name, pages, layout, place)) is not None:
         return named
     if name in MEASURES:
         return [page for page in pages if measure_in(page.sheet.name) == name]
