@@ -69,9 +69,7 @@ class Usual(NamedTuple):
         if value == 0 or self.holds(value):
             return None
         words = f"{key} = {value:g} is outside the usual {self.low:g} to {self.high:g}."
-        mistakes = next(
-            (mistakes for end, mistakes in _MISTAKES.items() if key.endswith(end)), _NO_UNIT
-        )
+        mistakes = next((each for end, each in _MISTAKES.items() if key.endswith(end)), _NO_UNIT)
         for mistake in (*mistakes, *_DECIMAL_POINT):
             if self.holds(meant := value * mistake.factor + mistake.offset):
                 return f"{words} If it is {mistake.as_what}, write {meant:.4g}."

@@ -152,7 +152,5 @@ class Design:
             (row.rated_mj, rules.segment_max_energy_mj, 0.0),
             (row.packaged_kg, rules.segment_max_mass_kg, self.segment_mass_kg),
         )
-        allowed = [
-            (limit * _ROUNDING - overhead) / each for each, limit, overhead in per_row if limit
-        ]
+        allowed = [(limit * _ROUNDING - fixed) / each for each, limit, fixed in per_row if limit]
         return min(allowed, default=None)

@@ -1,1 +1,1 @@
-"""Models from measurements."""
+"""Fits the models of a cell, a motor and a car to measurements."""

@@ -1,4 +1,4 @@
-"""The one place that knows jaxopt, which warns on import."""
+"""Nonlinear least squares. This is the only module that imports jaxopt, which warns on import."""
 
 import warnings
 from collections.abc import Callable
@@ -15,16 +15,18 @@ with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
     from jaxopt import LevenbergMarquardt, ScipyBoundedLeastSquares
 
 _SHIFT = 1.0  # SciPy's first step is no longer than the start is from zero
-_SETTLED = 1e-3  # of the squared residuals
+_CONVERGED_GAIN = 1e-3  # the most that a further step may gain, as a share of the cost
 _EXACT = 1e-16  # mean squared residual
 
 
-class Solution(NamedTuple):
+class LeastSquaresResult(NamedTuple):
     values: Array
     converged: Array
 
 
-def least_squares(residuals: Callable[[Array, Any], Array], start: Array, data: Any) -> Solution:
+def least_squares(
+    residuals: Callable[[Array, Any], Array], start: Array, data: Any
+) -> LeastSquaresResult:
     """The parameters, each of order one, that minimise the squared residuals. Traceable."""
     solver = LevenbergMarquardt(
         residuals,
@@ -43,7 +45,7 @@ def least_squares(residuals: Callable[[Array, Any], Array], start: Array, data: 
     # ask what one more step, of order one at most, could gain.
     squares = 2 * state.value + _EXACT * len(state.residual)
     step = jnp.linalg.solve(state.jtj + squares * jnp.eye(len(start)), state.gradient)
-    return Solution(values, state.gradient @ step <= _SETTLED * squares)
+    return LeastSquaresResult(values, state.gradient @ step <= _CONVERGED_GAIN * squares)
 
 
 class BoundedFit:
@@ -55,11 +57,11 @@ class BoundedFit:
 
     def linearised(self, at: Array, *more: Array) -> tuple[Array, Array]:
         """The residuals and their Jacobian."""
-        slopes, values = self._both(np.asarray(at), *more)
-        return np.asarray(values), np.asarray(slopes)
+        jacobian, values = self._both(np.asarray(at), *more)
+        return np.asarray(values), np.asarray(jacobian)
 
     def run(self, start: Array, bounds: tuple[Array, Array], *more: Array) -> tuple[Array, bool]:
-        """The parameters, each of order one, and whether they converged."""
+        """Solve from `start`. Returns the parameters, of order one, and whether they converged."""
 
         @jax.custom_jvp
         def residuals(shifted: Array) -> Array:
@@ -67,8 +69,8 @@ class BoundedFit:
 
         @residuals.defjvp
         def _(shifted: tuple[Array], change: tuple[Array]) -> tuple[Array, Array]:
-            values, slopes = self.linearised(np.asarray(shifted[0]) - _SHIFT, *more)
-            return values, jnp.dot(slopes, change[0])
+            values, jacobian = self.linearised(np.asarray(shifted[0]) - _SHIFT, *more)
+            return values, jnp.dot(jacobian, change[0])
 
         options = {"ftol": 1e-6, "xtol": 1e-6, "max_nfev": 100}
         solver = ScipyBoundedLeastSquares(

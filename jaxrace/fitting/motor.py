@@ -17,9 +17,10 @@ _WEIGHT_FLOOR = 0.2
 
 
 class LossFit(NamedTuple):
-    """Errors are shares of shaft power, over the `judged` points: those under load.
+    """A fitted loss law. Its errors are shares of shaft power, over the points under load.
 
-    `worst` is the index of the point with the largest, which is positive if the law loses more.
+    `judged` counts those points. `worst` is the index of the one with the largest error, which is
+    positive if the law loses more than the map.
     """
 
     loss: Loss
@@ -40,7 +41,7 @@ def fit_loss(torque: Floats, speed: Floats, loss: Floats, place: str) -> LossFit
     power = torque * speed
     _check_spread(torque[power > 0], speed[power > 0], place)
     terms = [motor_loss(Loss(**{name: 1.0}), torque, speed) for name in Loss._fields]
-    # Errors count as a share of power, with a floor so that idling does not rule the fit.
+    # Errors count as a share of power, with a floor so that idling does not dominate the fit.
     weights = 1 / np.maximum(power, _WEIGHT_FLOOR * power.max())
     basis = np.column_stack(terms) * weights[:, None]
     sizes = np.linalg.norm(basis, axis=0)  # the terms differ by many orders of magnitude

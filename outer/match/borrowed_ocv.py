@@ -1,4 +1,4 @@
-"""An OCV curve for a cell that has none: a typical one, bent to the log over the charge it used."""
+"""An OCV curve for a cell that has none: a typical one, corrected to the log where it reaches."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -10,12 +10,12 @@ from jaxrace.files.numbers import Floats
 from jaxrace.fitting.estimate import Unknown
 
 LENDER = "p42a"
-CHARGE_DOUBT = 0.05  # what `_BEND_V` makes of a charge that is read off the curve
-_BENDS_APART, _BEND_V = 0.15, 0.05
+SOC_UNCERTAINTY = 0.05  # the error that `_CORRECTION_V` causes in a charge read off the curve
+_KNOT_SPACING, _CORRECTION_V = 0.15, 0.05
 
 
 def borrowed(cell: Cell) -> dict[str, Any]:
-    """Stretched through this cell's lowest, nominal and highest voltage."""
+    """The lender's OCV table, stretched to this cell's lowest, nominal and highest voltage."""
     lender = load_cell(LENDER)
     assert lender.ocv is not None
     theirs, ours = [(c.min_voltage_v, c.nominal_voltage_v, c.max_voltage_v) for c in (lender, cell)]
@@ -23,28 +23,28 @@ def borrowed(cell: Cell) -> dict[str, Any]:
     return {"soc": list(lender.ocv.soc), "voltage_v": volts.round(4).tolist()}
 
 
-class Bends(NamedTuple):
-    """At falling charges from the log's first, where the curve is left as it is."""
+class OcvCorrection(NamedTuple):
+    """Offsets to an OCV curve at knots that fall from the log's first charge, where it is 0."""
 
     soc: Floats
     scale_v: float
 
     @classmethod
-    def between(cls, first: float, last: float, cell: Cell) -> "Bends":
-        count = max(round((first - last) / _BENDS_APART), 1)
+    def between(cls, first: float, last: float, cell: Cell) -> "OcvCorrection":
+        count = max(round((first - last) / _KNOT_SPACING), 1)
         lowest = min(max(last, 0.02), first - 0.01)
         return cls(np.linspace(first, lowest, count + 1), cell.nominal_voltage_v / 3.6)
 
     @property
     def unknowns(self) -> list[Unknown]:
-        spread = _BEND_V * self.scale_v
+        spread = _CORRECTION_V * self.scale_v
         return [
             Unknown(f"ocv_bend_{k}", None, 0.0, spread, -8 * spread, 8 * spread)
             for k in range(1, len(self.soc))
         ]
 
     def applied(self, ocv: Mapping[str, Any], values: Mapping[str, float]) -> dict[str, Any]:
-        moves = [0.0, *(values[unknown.key] for unknown in self.unknowns), 0.0]
-        bent = ocv["voltage_v"] + np.interp(ocv["soc"], [0.0, *self.soc[::-1]], moves[::-1])
+        offsets = [0.0, *(values[unknown.key] for unknown in self.unknowns), 0.0]
+        bent = ocv["voltage_v"] + np.interp(ocv["soc"], [0.0, *self.soc[::-1]], offsets[::-1])
         rising = np.minimum.accumulate(bent[::-1])[::-1]
         return {"soc": list(ocv["soc"]), "voltage_v": rising.tolist()}

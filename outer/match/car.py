@@ -15,21 +15,21 @@ START_SOC, START_C, REGEN = "race.start_soc", "thermal.start_c", "vehicle.max_re
 
 
 @dataclass(frozen=True)
-class Car:
-    """`changes` are under their dotted keys, in the order in which they apply to `given`."""
+class LoggedCar:
+    """A case and the changes to it, which are under dotted keys and apply to `given` in order."""
 
     given: Case
     changes: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, case: Case, design: Design) -> "Car":
+    def of(cls, case: Case, design: Design) -> "LoggedCar":
         counts = {"pack.series": design.series, "pack.parallel": design.parallel}
         alone = {"race.start_speed_mps": 0, "race.best_time_s": None, "scoring": None}
         alone |= {"search.vary": None, "uncertain": None}
         return cls(load_case(replace(case, cells=(design.cell,)), counts | alone))
 
-    def changed(self, changes: Mapping[str, Any]) -> "Car":
-        return Car(self.given, self.changes | dict(changes))
+    def changed(self, changes: Mapping[str, Any]) -> "LoggedCar":
+        return LoggedCar(self.given, self.changes | dict(changes))
 
     def applied_to(self, case: Case) -> Case:
         """The case that this car was taken from, with the changes. Its other cells and motors stay.
@@ -65,5 +65,5 @@ class Car:
         return figures_of(self.case, self.design)
 
     def system(self, figures: Mapping[str, float] | None = None) -> System:
-        """With these figures in place of its own. Keys that are not its own have no effect."""
+        """The car's `System` with these parameters replaced. Keys that it lacks have no effect."""
         return build_system(self.case, self.design, self.figures | dict(figures or {}))

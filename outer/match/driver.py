@@ -1,8 +1,8 @@
-"""The driver for whom the optimiser's own race resembles the log.
+"""Fits the driver for whom the optimiser's own race resembles the log.
 
 Gauss-Newton steps on real solves of two laps, towards the log's speed along the lap, its lap time
-and its energy. The solver's sensitivities give the slopes of the time. Those of the rest are
-differences at first, and then follow by Broyden's rule.
+and its energy. The solver's sensitivities give the gradient of the time. The rest of the Jacobian
+starts as finite differences, and is then updated by Broyden's rule.
 """
 
 from collections.abc import Callable, Iterator
@@ -14,44 +14,44 @@ from scipy.optimize import lsq_linear
 from jaxrace.files.numbers import Floats
 from jaxrace.fitting.car.power import motion_of, step_along
 from jaxrace.fitting.car.stint import Stint
-from jaxrace.fitting.estimate import Linear, uncertainties, weight_of
+from jaxrace.fitting.estimate import Linearisation, uncertainties, weight_of
 from jaxrace.results.race import RaceResult
-from outer.match.car import Car
+from outer.match.car import LoggedCar
 from outer.match.findings import Findings
 from outer.match.laps import POINTS, MeanLap, logged_lap, raced_lap
 
-# The car's race over two laps, with sensitivities. It raises if it fails.
-Race = Callable[[Car], RaceResult]
+# Solves the car's race over two laps, with sensitivities, and raises if that fails.
+RaceSolver = Callable[[LoggedCar], RaceResult]
 CORNERING, BRAKING, TRACTION = "driver.cornering", "driver.braking", "driver.traction"
 POWER_CAP, SPEED_CAP = "vehicle.max_power_kw", "vehicle.top_speed_mps"
-# How far each may lie from what the log shows at a glance, as a logarithm.
+# The prior's standard deviation for the logarithm of each share, about its first guess.
 _SPREADS = {CORNERING: 0.15, BRAKING: 0.4, TRACTION: 0.4}
-_LEAST_SHARE, _GLANCE_S = 0.05, 0.3
+_LEAST_SHARE, _SMOOTHING_S = 0.05, 0.3
 # Lap time and energy count as met within these shares.
-_WITHIN = np.array([1e-3, 4e-3])
-_NUDGE, _LONGEST_STEP, _MOST_STEPS = -0.25, 1.5, 6  # in spreads
-_IDLE = 0.05
+_TOLERANCES = np.array([1e-3, 4e-3])
+_PROBE, _LONGEST_STEP, _MOST_STEPS = -0.25, 1.5, 6  # the first two in standard deviations
+_LEAST_INFORMATION = 0.05
 _GROUPS = np.arange(POINTS) * 24 // POINTS
 _PLATEAU, _ON_THE_PLATEAU = 0.04, 0.1  # of the top speed, and of the lap
 _LEVEL_MPS2 = 0.5
-# A peak of power that the fitted driver stays further under is no cap.
+# The logged peak of power is no cap if the fitted driver stays below this share of it.
 _NEAR_THE_CAP = 0.85
 
 
 class _Trial(NamedTuple):
-    """`misses` are of the speeds, and last of time and energy."""
+    """One solve at `z`. Its `residuals` are the speeds', then the lap time's and the energy's."""
 
     z: Floats
-    misses: Floats
-    time_slopes: Floats
+    residuals: Floats
+    time_gradient: Floats
     peak_w: float
 
 
-def fit_driver(found: Findings, stint: Stint, race: Race) -> None:
+def fit_driver(findings: Findings, stint: Stint, race: RaceSolver) -> None:
     target = logged_lap(stint)
-    caps = {key: cap for key, cap in _caps(found.car, stint, target) if found.asks(key)}
-    car = found.car.changed({key: value for key, (value, _) in caps.items()})
-    first = {key: share for key, share in _at_a_glance(car, stint) if found.asks(key)}
+    caps = {key: cap for key, cap in _caps(findings.car, stint, target) if findings.wants(key)}
+    car = findings.car.changed({key: value for key, (value, _) in caps.items()})
+    first = {key: share for key, share in _first_guess(car, stint) if findings.wants(key)}
     keys, spread = list(first), np.array([_SPREADS[key] for key in first])
 
     def shares_at(z: Floats) -> dict[str, float]:
@@ -63,61 +63,67 @@ def fit_driver(found: Findings, stint: Stint, race: Race) -> None:
         lap = raced_lap(result)
         totals = np.array([lap.time_s / target.time_s, lap.energy / target.energy]) - 1
         by_time = [result.sensitivities.get(key, 0.0) * changes[key] for key in keys]
-        slopes = spread * by_time / result.race_time_s / _WITHIN[0]
-        misses = np.append(lap.speed_mps - target.speed_mps, totals / _WITHIN)
-        return _Trial(z, misses, slopes, float(lap.power_w.max()))
+        gradient = spread * by_time / result.race_time_s / _TOLERANCES[0]
+        residuals = np.append(lap.speed_mps - target.speed_mps, totals / _TOLERANCES)
+        return _Trial(z, residuals, gradient, float(lap.power_w.max()))
 
     if keys:
-        best, near = _gauss_newton(
+        best, linearised = _gauss_newton(
             trial, np.log(_LEAST_SHARE / np.array([*first.values()])) / spread
         )
-        sigma = uncertainties(near, np.ones(len(keys), dtype=bool)) * spread
-        shares, doubts = shares_at(best.z), dict(zip(keys, sigma, strict=True))
-        for key, effect in zip(keys, np.diag(near.information) - 1, strict=True):
-            if effect < _IDLE and shares[key] <= car.figures.get(key, 1.0):
-                found.not_fitted[key] = "It does not limit this driver anywhere on the lap."
+        sigma = uncertainties(linearised, np.ones(len(keys), dtype=bool)) * spread
+        shares, errors = shares_at(best.z), dict(zip(keys, sigma, strict=True))
+        for key, effect in zip(keys, np.diag(linearised.information) - 1, strict=True):
+            if effect < _LEAST_INFORMATION and shares[key] <= car.figures.get(key, 1.0):
+                findings.not_fitted[key] = "It does not limit this driver anywhere on the lap."
                 del shares[key]
         for key, value in _as_keys(car, shares).items():
-            found.take(key, value, _uncertainty(found, key, value, doubts))
+            findings.record(key, value, _uncertainty(findings, key, value, errors))
         if POWER_CAP in caps and best.peak_w < _NEAR_THE_CAP * 1000 * caps[POWER_CAP][0]:
             del caps[POWER_CAP]
-    for key in filter(found.asks, (POWER_CAP, SPEED_CAP)):
+    for key in filter(findings.wants, (POWER_CAP, SPEED_CAP)):
         if key in caps:
-            found.take(key, *caps[key])
+            findings.record(key, *caps[key])
         else:
-            found.not_fitted[key] = "The log shows no cap below the case's."
+            findings.not_fitted[key] = "The log shows no cap below the case's."
 
 
-def _gauss_newton(trial: Callable[[Floats], _Trial], lowest: Floats) -> tuple[_Trial, Linear]:
+def _gauss_newton(
+    trial: Callable[[Floats], _Trial], lowest: Floats
+) -> tuple[_Trial, Linearisation]:
     count = len(lowest)
     best = trial(np.zeros(count))
-    slopes = np.column_stack(
-        [(trial(step).misses - best.misses) / _NUDGE for step in _NUDGE * np.eye(count)]
+    jacobian = np.column_stack(
+        [(trial(step).residuals - best.residuals) / _PROBE for step in _PROBE * np.eye(count)]
     )
-    weights = np.append(np.full(POINTS, weight_of(best.misses[:POINTS], _GROUPS)), [1.0, 1.0])
+    weights = np.append(np.full(POINTS, weight_of(best.residuals[:POINTS], _GROUPS)), [1.0, 1.0])
 
     def cost(each: _Trial) -> float:
-        return float(np.sum((weights * each.misses) ** 2) + each.z @ each.z)
+        return float(np.sum((weights * each.residuals) ** 2) + each.z @ each.z)
 
-    reach = _LONGEST_STEP
+    radius = _LONGEST_STEP
     for _ in range(_MOST_STEPS):
-        slopes[POINTS] = best.time_slopes
-        system = np.vstack([weights[:, None] * slopes, np.eye(count)])
-        wanted = -np.append(weights * best.misses, best.z)
-        step = lsq_linear(system, wanted, (np.maximum(-reach, lowest - best.z), reach)).x
+        jacobian[POINTS] = best.time_gradient
+        system = np.vstack([weights[:, None] * jacobian, np.eye(count)])
+        wanted = -np.append(weights * best.residuals, best.z)
+        step = lsq_linear(system, wanted, (np.maximum(-radius, lowest - best.z), radius)).x
         if cost(best) - np.sum((system @ step - wanted) ** 2) < 1:
             break
         tried = trial(best.z + step)
-        slopes += np.outer(tried.misses - best.misses - slopes @ step, step) / (step @ step)
-        best, reach = (tried, reach) if cost(tried) < cost(best) else (best, np.abs(step).max() / 2)
-    misses, slopes = weights * best.misses, weights[:, None] * slopes
-    return best, Linear(misses[:POINTS], slopes[:POINTS], _GROUPS, slopes[POINTS:])
+        unpredicted = tried.residuals - best.residuals - jacobian @ step
+        jacobian += np.outer(unpredicted, step) / (step @ step)
+        if cost(tried) < cost(best):
+            best = tried
+        else:
+            radius = np.abs(step).max() / 2
+    residuals, jacobian = weights * best.residuals, weights[:, None] * jacobian
+    return best, Linearisation(residuals[:POINTS], jacobian[:POINTS], _GROUPS, jacobian[POINTS:])
 
 
-def _at_a_glance(car: Car, stint: Stint) -> Iterator[tuple[str, float]]:
+def _first_guess(car: LoggedCar, stint: Stint) -> Iterator[tuple[str, float]]:
     """The shares of the tyres' grip that the log uses at its hardest."""
     system, rows = car.system(), stint.rows_of(stint.clean)
-    step = step_along(system, motion_of(stint, _GLANCE_S), 0.0)
+    step = step_along(system, motion_of(stint, _SMOOTHING_S), 0.0)
     driven = {drive.duty.axle for drive in system.powertrain.drives if drive.duty.drives}
     for key, used, mu in (
         (CORNERING, np.max([a.side_force / a.grip for a in step.axles], axis=0), system.car.mu_y),
@@ -128,28 +134,31 @@ def _at_a_glance(car: Car, stint: Stint) -> Iterator[tuple[str, float]]:
         yield key, max(float(np.quantile(used[rows], hardest)) / mu, 1.01 * _LEAST_SHARE)
 
 
-def _caps(car: Car, stint: Stint, lap: MeanLap) -> Iterator[tuple[str, tuple[float, float]]]:
-    """The peak power, and a speed that the car holds with power to spare; with their scatter."""
+def _caps(car: LoggedCar, stint: Stint, lap: MeanLap) -> Iterator[tuple[str, tuple[float, float]]]:
+    """The caps on power and speed that the log shows, each with its standard error.
 
-    def usual(values: Floats, share: float) -> tuple[float, float]:
+    The first is the peak power, and the second a speed that the car holds with power to spare.
+    """
+
+    def over_laps(values: Floats, share: float) -> tuple[float, float]:
         peaks = [np.quantile(values[stint.rows_of([each])], share) for each in stint.clean]
         return float(np.median(peaks)), float(np.std(peaks, ddof=1) / len(peaks) ** 0.5)
 
-    limits, (peak, doubt) = car.system().limits, usual(stint.run.power_w, 0.997)
+    limits, (peak, error) = car.system().limits, over_laps(stint.run.power_w, 0.997)
     if peak < 0.93 * limits.power:
-        yield POWER_CAP, (peak / 1000, doubt / 1000)
-    speed = motion_of(stint, _GLANCE_S).speed
+        yield POWER_CAP, (peak / 1000, error / 1000)
+    speed = motion_of(stint, _SMOOTHING_S).speed
     top = np.quantile(lap.speed_mps, 0.97)
     flat = (lap.speed_mps > (1 - _PLATEAU) * top) & (lap.power_w < 0.7 * peak)
     level = np.abs(lap.speed_mps * np.gradient(lap.speed_mps, lap.s_m)) < _LEVEL_MPS2
     if (share := (flat & level).mean()) > _ON_THE_PLATEAU:
-        cap = usual(speed, 1 - share / 2)
+        cap = over_laps(speed, 1 - share / 2)
         if cap[0] < 0.99 * (limits.top_speed or np.inf):
             yield SPEED_CAP, cap
 
 
-def _as_keys(car: Car, values: dict[str, float]) -> dict[str, float]:
-    """A driver cannot use more than all the grip: then the tyres have more than the case says."""
+def _as_keys(car: LoggedCar, values: dict[str, float]) -> dict[str, float]:
+    """The shares of grip as case keys. A share above 1 raises the tyres' friction instead."""
     changes, f = dict(values), car.figures
     for mu, slip, keys in (
         ("vehicle.mu_y", "tyre.slip_angle_deg", (CORNERING,)),
@@ -163,9 +172,12 @@ def _as_keys(car: Car, values: dict[str, float]) -> dict[str, float]:
     return changes
 
 
-def _uncertainty(found: Findings, key: str, value: float, shares: dict[str, float]) -> float:
-    """`shares` are those of the driver's figures. The others move only with the tyres' grip."""
-    if earlier := found.fitted.get(key):
+def _uncertainty(findings: Findings, key: str, value: float, shares: dict[str, float]) -> float:
+    """A key's standard error, from the relative errors of the driver's `shares` of grip.
+
+    The other keys move only with the tyres' grip, and take the error of the shares that moved them.
+    """
+    if earlier := findings.fitted.get(key):
         return earlier.uncertainty * value / earlier.value
     own = (CORNERING,) if key in ("vehicle.mu_y", "tyre.slip_angle_deg") else (BRAKING, TRACTION)
     return value * shares.get(key, max(shares.get(each, 0.0) for each in own))

@@ -1,4 +1,4 @@
-"""The fitted car played along a log, and held against it."""
+"""Simulates the fitted car along a log, and measures how well the two agree."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,19 +9,19 @@ import numpy as np
 from jaxrace.files.numbers import Floats
 from jaxrace.fitting.car import pack, power
 from jaxrace.fitting.car.energy import spent
-from jaxrace.fitting.car.stint import Lap, Stint
+from jaxrace.fitting.car.stint import LoggedLap, Stint
 from jaxrace.model.step import Step
 from jaxrace.model.system import JOULES_PER_KWH, System
 from jaxrace.results.match import Agreement, MatchedLap, Overlay, Raced, Role, Traces
-from outer.match.car import REGEN, START_C, START_SOC, Car
+from outer.match.car import REGEN, START_C, START_SOC, LoggedCar
 from outer.match.laps import MeanLap
 
 
 @dataclass(frozen=True)
 class Playback:
-    """`conditions` are the log's own: its starting charge and temperature, and its sensors'."""
+    """The car along a log. `conditions` are the log's starting state and sensor delays."""
 
-    car: Car
+    car: LoggedCar
     stint: Stint
     conditions: Mapping[str, float]
 
@@ -36,18 +36,18 @@ class Playback:
         return power.power_along(self.system, motion, self.stint.run.voltage_v)
 
     @cached_property
-    def _played(self) -> pack.Played:
-        return pack.Played(*map(np.asarray, pack.play(self.system, self.stint.run)))
+    def _played(self) -> pack.PackResponse:
+        return pack.PackResponse(*map(np.asarray, pack.play(self.system, self.stint.run)))
 
     @cached_property
     def voltage_v(self) -> Floats:
         time = self.stint.run.time_s
         return np.interp(time - self.conditions[pack.LAG.key], time, self._played.voltage_v)
 
-    def soc_at(self, lap: Lap) -> float:
+    def soc_at(self, lap: LoggedLap) -> float:
         return float(self._played.soc[lap.rows.start])
 
-    def agreement(self, laps: list[Lap]) -> Agreement:
+    def agreement(self, laps: list[LoggedLap]) -> Agreement:
         logged, model = np.transpose([self._kwh(lap) for lap in laps])
         volts = (self.voltage_v - self.stint.run.voltage_v)[self.stint.rows_of(laps)]
         return Agreement(
@@ -57,7 +57,7 @@ class Playback:
             laps=len(laps),
         )
 
-    def laps(self, seen: list[Lap]) -> tuple[MatchedLap, ...]:
+    def laps(self, seen: list[LoggedLap]) -> tuple[MatchedLap, ...]:
         return tuple(
             MatchedLap(
                 lap=lap.number,
@@ -71,7 +71,7 @@ class Playback:
         )
 
     def energy_kwh(self) -> dict[str, float]:
-        """Of a mean clean lap."""
+        """The energy balance of a mean clean lap: the battery's total, then each loss."""
         stint, (watts, step) = self.stint, self._driven
         lines = spent(step, watts, stint.run.voltage_v) | {"cell_heat": self._played.heat_w}
         rows, seconds = stint.rows_of(stint.clean), np.mean([lap.time_s for lap in stint.clean])
@@ -84,22 +84,22 @@ class Playback:
         def overlay(log: Floats, model: Floats, rows: np.ndarray = run.logged) -> Overlay:
             return Overlay(np.where(run.logged, log, np.nan), np.where(rows, model, np.nan))
 
-        warmth = None
+        temperature = None
         if run.temperature_c is not None and START_C in self.conditions:
             model = pack.temperature_of(self.system, run, self._played.heat_w)
-            warmth = overlay(run.temperature_c, np.asarray(model))
+            temperature = overlay(run.temperature_c, np.asarray(model))
         return Traces(
             time_s=run.time_s,
             speed_mps=np.where(run.logged, self.stint.speed_mps, np.nan),
             power_kw=overlay(run.power_w / 1000, self._driven[0] / 1000, good),
             voltage_v=overlay(run.voltage_v, self.voltage_v),
-            temperature_c=warmth,
+            temperature_c=temperature,
             s_m=logged.s_m,
             lap_speed_mps=Overlay(logged.speed_mps, raced.speed_mps),
             lap_power_kw=Overlay(logged.power_w / 1000, raced.power_w / 1000),
         )
 
-    def _kwh(self, lap: Lap) -> tuple[float, float]:
+    def _kwh(self, lap: LoggedLap) -> tuple[float, float]:
         run, rows = self.stint.run, self.stint.rows_of([lap])
         logged, model = (watts[rows].sum() * run.step_s for watts in (run.power_w, self._driven[0]))
         return float(logged / JOULES_PER_KWH), float(model / JOULES_PER_KWH)

@@ -12,7 +12,7 @@ POINTS = 480
 
 
 class MeanLap(NamedTuple):
-    """`speed_mps` and `power_w` are at `s_m`, even steps round the track. Energy is in joules."""
+    """A lap with `speed_mps` and `power_w` at even steps `s_m`. `energy` is in joules."""
 
     s_m: Floats
     speed_mps: Floats
@@ -22,7 +22,7 @@ class MeanLap(NamedTuple):
 
 
 def logged_lap(stint: Stint) -> MeanLap:
-    """Of the clean laps. A stretch that one of them lacks is taken from the others."""
+    """The mean of the log's clean laps. A stretch that one lacks is taken from the others."""
     run, laps = stint.run, stint.clean
     s_m = np.linspace(0, stint.track.length_m, POINTS, endpoint=False)
     speed, power = (
@@ -36,7 +36,7 @@ def logged_lap(stint: Stint) -> MeanLap:
 
 
 def raced_lap(race: RaceResult) -> MeanLap:
-    """From halfway round the first lap to halfway round the last: neither start nor finish."""
+    """The race's mean lap from mid first lap to mid last, so without its start and finish."""
     assert race.profile is not None
     profile, length, count = race.profile, race.case.race.track.length_m, race.case.race.laps - 1
     s_m = np.linspace(0, length, POINTS, endpoint=False)

@@ -1,7 +1,7 @@
-"""What a match may fit, and what is believed of each figure before the log is read.
+"""Which parameters a match may fit, and the prior of each.
 
-The case's figure is the prior. Where the case has none, a typical one is, and the key stays out
-unless the log tells it.
+The case's value is the prior's mean. Where the case has none, a typical value is, and the key is
+added only if the log identifies it.
 """
 
 import math
@@ -10,13 +10,13 @@ from fnmatch import fnmatch
 
 from jaxrace.fitting.estimate import Unknown
 from jaxrace.motors.motor import LOSS_TERMS
-from outer.match.car import Car
+from outer.match.car import LoggedCar
 
 SLIPS = {"tyre.slip_angle_deg": (5.0, 4.0, 30.0), "tyre.slip_ratio": (0.06, 0.05, 0.5)}
 # The share of the car's power that one kind of loss may take, for a motor that has none of it.
 _LOSS_SHARE = 0.03
-_ANY_FIGURE = 0.25
-# The further figures that each fit can move, when it is asked to.
+_DEFAULT_SPREAD = 0.25
+# The further parameters that each fit can move, when it is asked to.
 OF_POWER = (
     *("vehicle.mass_kg", "vehicle.rotating_mass_kg", "vehicle.cla_m2"),
     *("vehicle.downforce_kg_per_m", "vehicle.external_resistance_mohm", "tyre.load_sensitivity"),
@@ -32,7 +32,7 @@ _USUAL = (
 )
 
 
-def fittable(car: Car) -> list[str]:
+def fittable(car: LoggedCar) -> list[str]:
     """Every key that `--fit` may name for this car."""
     patterns = (*OF_POWER, *OF_PACK, "vehicle.cda_m2", "vehicle.drag_kg_per_m", "cell.rc.*")
     figures = car.changed({"pack.model": "auto"}).figures
@@ -43,8 +43,8 @@ def is_among(key: str, patterns: tuple[str, ...]) -> bool:
     return any(fnmatch(key, pattern) for pattern in patterns)
 
 
-def of_power(car: Car, power_w: float, speed_mps: float) -> Iterator[Unknown]:
-    """`power_w` and `speed_mps` are typical of the log's driving."""
+def of_power(car: LoggedCar, power_w: float, speed_mps: float) -> Iterator[Unknown]:
+    """The unknowns of the fit of power. `power_w` and `speed_mps` are typical of the log."""
     f = car.figures
     drag = "vehicle.cda_m2" if "vehicle.cda_m2" in f else "vehicle.drag_kg_per_m"
     yield about(car, drag, 0.25 * f[drag] or 0.5)
@@ -56,17 +56,17 @@ def of_power(car: Car, power_w: float, speed_mps: float) -> Iterator[Unknown]:
     yield Unknown("vehicle.auxiliary_power_w", idle, idle, max(idle, 0.03 * power_w))
     for drive in car.system().powertrain.drives:
         if (motor := drive.motor) is not None:
-            turning = speed_mps * motor.gearing
+            omega = speed_mps * motor.gearing
             power = power_w / motor.count / len(car.case.motors)
-            sizes = ((power / turning) ** 2, turning, turning**2, power, power**2)
+            sizes = ((power / omega) ** 2, omega, omega**2, power, power**2)
             for term, size in zip(LOSS_TERMS, sizes, strict=True):
                 key = f"motor.{drive.duty.name}.loss.{term}"
                 if f[key] or term in ("torque_sq", "speed_sq"):
                     yield about(car, key, max(f[key] / 2, _LOSS_SHARE * power / size))
 
 
-def of_pack(car: Car, new_pair: bool) -> Iterator[Unknown]:
-    """A `new_pair` is held at next to nothing."""
+def of_pack(car: LoggedCar, new_pair: bool) -> Iterator[Unknown]:
+    """The unknowns of the fit of voltage. An unidentified `new_pair` is held near zero ohms."""
     f = car.figures
     ohms = f["cell.resistance_mohm"]
     yield about(car, "cell.resistance_mohm", ohms / 2, low=ohms / 100)
@@ -75,7 +75,7 @@ def of_pack(car: Car, new_pair: bool) -> Iterator[Unknown]:
         yield unknown._replace(held=unknown.low) if new_pair and key.endswith("_mohm") else unknown
 
 
-def of_cooling(car: Car, from_case: bool) -> Iterator[Unknown]:
+def of_cooling(car: LoggedCar, from_case: bool) -> Iterator[Unknown]:
     cooling = car.figures["thermal.cooling_w_per_k"]
     per_kg = car.design.cell.mass_g / 1000
     yield about(car, "thermal.cooling_w_per_k", max(cooling, per_kg * (0.5 if from_case else 2)))
@@ -83,14 +83,16 @@ def of_cooling(car: Car, from_case: bool) -> Iterator[Unknown]:
     yield about(car, "thermal.specific_heat_j_per_kg_k", 200.0, low=400.0, high=3000.0)
 
 
-def of_any(car: Car, key: str) -> Unknown:
-    """A figure that is fitted only when it is asked for."""
+def of_any(car: LoggedCar, key: str) -> Unknown:
+    """The unknown for a parameter that is fitted only on request."""
     value = car.figures[key]
     is_share = key.endswith("efficiency")
-    spread = _ANY_FIGURE * abs(value) or _ANY_FIGURE
+    spread = _DEFAULT_SPREAD * abs(value) or _DEFAULT_SPREAD
     return about(car, key, spread, low=value / 20, high=1.0 if is_share else math.inf)
 
 
-def about(car: Car, key: str, spread: float, low: float = 0.0, high: float = math.inf) -> Unknown:
+def about(
+    car: LoggedCar, key: str, spread: float, low: float = 0.0, high: float = math.inf
+) -> Unknown:
     value = car.figures[key]
     return Unknown(key, value, value, spread, min(low, value), max(high, value))

@@ -1,4 +1,4 @@
-"""From a log's file to its laps, if it can be of this car."""
+"""Reads a log into laps, after checking that it can be of this car."""
 
 import math
 from contextlib import suppress
@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxrace.case import Design
 from jaxrace.errors import InputError
-from jaxrace.fitting.car.placing import CLEARLY_ALIKE, distance_of
+from jaxrace.fitting.car.placing import CLEAR_CORRELATION, distance_of
 from jaxrace.fitting.car.stint import Stint, stint_on
 from jaxrace.logs.run import Run
 from jaxrace.logs.run_reader import LogOptions, read_run
@@ -22,7 +22,7 @@ _BELOW, _ABOVE = 0.9, 1.02
 def read_stint(
     path: str | Path, options: LogOptions, track: Track, design: Design, least_laps: int
 ) -> Stint:
-    """On the case's track, or else on the log's own."""
+    """Read a log, and align it with the case's track, or failing that with the log's own."""
     run = read_run(Path(path), options)
     _check_pack(run, design)
     stint = stint_on(track, run) if track.closed else None
@@ -36,7 +36,7 @@ def read_stint(
                 stint = stint_on(own, replace(run, warnings=(*run.warnings, warning)))
     if stint is None or len(stint.clean) < least_laps:
         raise InputError(_too_few_laps(run, stint, track, least_laps))
-    if stint.likeness < CLEARLY_ALIKE:
+    if stint.correlation < CLEAR_CORRELATION:
         warning = (
             f"The laps of {run.place} look only roughly like {stint.track.name}. Check in the "
             "report that their speeds and the race's rise and fall together."

@@ -9,7 +9,7 @@ import pytest
 
 from jaxrace import load_case
 from jaxrace.report.match.fitted_case import fitted_case
-from outer.match.car import Car
+from outer.match.car import LoggedCar
 from tests.report.matches import match_of
 
 VEHICLE = """[vehicle]
@@ -215,7 +215,7 @@ def test_a_list_of_motors_stays_and_only_the_logged_one_is_fitted(motors, source
     source.write_text(PLAIN + motors)
     case = load_case(source)
     logged = case.with_motors("amk-dd5")
-    car = Car.of(logged, logged.design(series=100)).changed({"motor.rear.loss.speed": 1.25})
+    car = LoggedCar.of(logged, logged.design(series=100)).changed({"motor.rear.loss.speed": 1.25})
     wanted, text, loaded = written(car.applied_to(case), tmp_path / "out")
     assert loaded.to_dict() == wanted.to_dict()
     speeds = [motor.loss.speed for motor in loaded.motor_lists["rear"]]

@@ -16,7 +16,7 @@ from inner import solve_race
 from jaxrace import load_case
 from jaxrace.cells import fit_cell, load_cell, read_pulse_test, write_cell
 from jaxrace.errors import InputError, NotConvergedError
-from jaxrace.fitting.cell import law, together
+from jaxrace.fitting.cell import joint, law
 from jaxrace.logs.temperature import temperature_in_name
 from jaxrace_cli.main import app
 from tests.cells.bench import Log, export, layered_oxide
@@ -151,7 +151,7 @@ def test_one_test_keeps_constant_resistances_and_says_of_what_temperature(tmp_pa
 
 
 def test_the_factor_at_empty_is_tied_to_that_at_the_lowest_pulse():
-    soc, ties = together._ties((0.4, 1.0))
+    soc, ties = joint._ties((0.4, 1.0))
     assert soc[:3].tolist() == [0, 0.4, 0.5]
     assert ties[:3, 0].tolist() == [1, 1, 0]
     assert not ties[:3, 1:].any()

@@ -5,8 +5,8 @@ import pytest
 
 from jaxrace.fitting.estimate import Unknown, estimate
 from jaxrace.logs.run_reader import LogOptions
-from outer.match import figures
-from outer.match.car import Car
+from outer.match import parameters
+from outer.match.car import LoggedCar
 from outer.match.findings import Findings
 from outer.match.judging import Playback
 from outer.match.reading import read_stint
@@ -24,7 +24,7 @@ def begin(tmp_path_factory):
         case = logs.known_case(overrides)
         logs.write(path, channels)
         stint = read_stint(path, LogOptions(), logs.TRACK, case.design(), least_laps=2)
-        return Findings(Car.of(case, case.design()), wanted), stint
+        return Findings(LoggedCar.of(case, case.design()), wanted), stint
 
     return read
 
@@ -40,14 +40,14 @@ def misjudged(begin, regenerating):
     most_a = -regenerating["pack_current_a"].min() / 4.2
     keys = {"vehicle.mass_kg": 150, "vehicle.max_regen_kw": 30, "cell.max_charge_a": most_a}
     found, stint = begin(regenerating, keys)
-    figures.fit_power(found, stint, stint.clean[::2])
+    parameters.fit_power(found, stint, stint.clean[::2])
     return found
 
 
 def test_only_the_keys_asked_for_move_and_a_mass_is_found(begin, car, channels):
     known = car | {"vehicle.mass_kg": 300}
     found, stint = begin(channels, known, ["vehicle.mass_kg"])
-    figures.fit_power(found, stint, stint.clean)
+    parameters.fit_power(found, stint, stint.clean)
     assert list(found.fitted) == ["vehicle.mass_kg"]
     assert found.fitted["vehicle.mass_kg"].value == pytest.approx(240, rel=0.02)
 
@@ -72,7 +72,7 @@ def test_of_two_figures_that_act_alike_one_is_held():
 def test_mass_and_efficiency_are_not_both_invented(begin, channels):
     keys = ["vehicle.mass_kg", "vehicle.efficiency", "vehicle.cda_m2", "tyre.slip_angle_deg"]
     found, stint = begin(channels, wanted=keys)
-    figures.fit_power(found, stint, stint.clean)
+    parameters.fit_power(found, stint, stint.clean)
     (held,) = found.not_fitted
     assert held in keys[:2]
     assert "cannot tell it apart" in found.not_fitted[held]
@@ -80,7 +80,7 @@ def test_mass_and_efficiency_are_not_both_invented(begin, channels):
 
 def test_regeneration_and_its_cap_are_found(begin, car, regenerating):
     found, stint = begin(regenerating)
-    figures.fit_power(found, stint, stint.clean[::2])
+    parameters.fit_power(found, stint, stint.clean[::2])
     assert found.fitted["vehicle.max_regen_kw"].value == pytest.approx(9, rel=0.03)
     drag = found.fitted["vehicle.cda_m2"]
     assert abs(drag.value - car["vehicle.cda_m2"]) < 3 * drag.uncertainty
@@ -94,14 +94,14 @@ def test_regeneration_at_the_cells_limit_is_no_cap_of_the_car(misjudged):
 def test_a_cell_with_no_curve_borrows_one_and_says_so(begin, car, channels):
     bare = {"cell": {"preset": "p45b", "capacity_ah": 4.2}, "pack.model": "vn-r", "thermal": None}
     found, stint = begin(channels, bare)
-    figures.fit_voltage(found, stint, stint.clean[1::2])
+    parameters.fit_voltage(found, stint, stint.clean[1::2])
     for key in ("cell.resistance_mohm", "cell.rc.0.resistance_mohm"):
         assert found.fitted[key].value == pytest.approx(car[key], rel=0.03)
     assert "borrows" in found.warnings[0]
     assert found.changed.keys() == {"pack.model", "cell.ocv"}
     conditions = {key: value for key, (value, _) in found.conditions.items()}
-    misses = Playback(found.car, stint, conditions).voltage_v - stint.run.voltage_v
-    assert np.std(misses) < 1.3 * logs.NOISE["pack_voltage_v"]
+    residuals = Playback(found.car, stint, conditions).voltage_v - stint.run.voltage_v
+    assert np.std(residuals) < 1.3 * logs.NOISE["pack_voltage_v"]
 
 
 @pytest.mark.slow
@@ -110,9 +110,9 @@ def test_the_truth_lies_within_the_uncertainties_as_often_as_they_claim(begin):
     for seed in range(20):
         car = logs.truth(seed)
         found, stint = begin(logs.noisy(logs.drive(car, seed=seed), seed))
-        figures.fit_power(found, stint, stint.clean[::2])
-        figures.fit_voltage(found, stint, stint.clean[1::2])
-        figures.fit_heat(found, stint)
+        parameters.fit_power(found, stint, stint.clean[::2])
+        parameters.fit_voltage(found, stint, stint.clean[1::2])
+        parameters.fit_heat(found, stint)
         distances += [abs(f.value - car[k]) / f.uncertainty for k, f in found.fitted.items()]
     within = [np.mean(np.array(distances) < sigmas) for sigmas in (1, 2)]
     print(f"{len(distances)} figures: {within[0]:.0%} within 1 sigma, {within[1]:.0%} within 2")

@@ -9,7 +9,7 @@ from jaxrace import load_case
 from jaxrace.case.load import builtin_cases
 from jaxrace.report.match.fitted_case import fitted_case
 from jaxrace.results.match import Fitted
-from outer.match.car import Car
+from outer.match.car import LoggedCar
 from tests.report.matches import match_of
 
 TABLES = """
@@ -33,7 +33,7 @@ def written(folder, motors, fitted):
     (folder / "car.toml").write_text(builtin_cases()["gen3"].read_text() + motors)
     case = load_case(folder / "car.toml")
     logged = case.with_motors("amk-dd5")
-    car = Car.of(logged, logged.design(parallel=26)).changed(fitted)
+    car = LoggedCar.of(logged, logged.design(parallel=26)).changed(fitted)
     race = SimpleNamespace(design=car.design, case=car.case)
     figures = {key: Fitted(value=value, was=1, uncertainty=0.2) for key, value in fitted.items()}
     result = match_of(race, car.applied_to(case), {})

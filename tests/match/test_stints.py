@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from jaxrace import InputError, load_track
-from jaxrace.fitting.car.stint import Why
+from jaxrace.fitting.car.stint import SkipReason
 from jaxrace.logs.run_reader import LogOptions
 from outer.match.reading import read_stint
 from tests.match import logs
@@ -36,10 +36,10 @@ def test_each_row_finds_its_place_on_the_track(stint, channels, lacks):
 
 def test_a_lap_in_traffic_is_left_out_and_named(stint, car):
     found = stint(logs.noisy(logs.drive(car, logs.Driver(slow_laps=(3,)))))
-    slow = [lap for lap in found.laps if lap.fault == Why.SLOW]
+    slow = [lap for lap in found.laps if lap.fault == SkipReason.SLOW]
     assert max(found.laps[1:], key=lambda lap: lap.time_s) in slow
     assert len(found.clean) >= 5
-    assert {Why.SLOW, Why.STANDSTILL} <= {why for why, *_ in found.left_out()}
+    assert {SkipReason.SLOW, SkipReason.STANDSTILL} <= {why for why, *_ in found.left_out()}
 
 
 def test_a_late_receiver_is_moved_into_step(stint, channels):

@@ -1,1 +1,1 @@
-"""A car from a logged run: its laps on the track, then its power, its voltage and its heat."""
+"""Fits a car to a logged run: its laps on the track, then its power, voltage and heat."""

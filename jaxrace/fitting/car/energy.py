@@ -9,7 +9,7 @@ from jaxrace.model.vehicle import climbing_force, cornering_drag, drag_force, ro
 
 
 def spent(step: Step, power_w: Floats, volts: Floats) -> dict[str, Floats]:
-    """Watts on each row. Over a whole lap, what is not accounted for went into the brakes."""
+    """Each loss in watts, at each row. Over a whole lap, the remainder went into the brakes."""
     system, kinetic, speed = step.system, step.kinetic, step.speed
     car, powertrain = system.car, system.powertrain
     bus = power_w - powertrain.resistance * (power_w / volts) ** 2 - powertrain.auxiliary

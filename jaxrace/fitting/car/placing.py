@@ -1,4 +1,4 @@
-"""Where a log's laps begin, by laying the track's bends over the log's.
+"""Finds where a log's laps begin, by correlating the track's curvature with the log's.
 
 It works by distance, so it needs no positions, and the track may come from any map.
 """
@@ -18,18 +18,18 @@ _POINTS = 1000  # in a lap
 _SCALES = np.linspace(0.93, 1.07, 29)
 _SEARCH = 0.03  # of a lap, on either side of where the next should begin
 _BLUR_M = 3.0
-# As correlations. Other circuits reach up to 0.55, and the right one 0.66 or more.
-_ALIKE, CLEARLY_ALIKE = 0.6, 0.75
-_LINES = 8
-_MARKS, _MOST_SLIDE = 25, 12  # in a lap, and in points
+# A wrong circuit correlates with a log by up to 0.55, and the right one 0.66 or more.
+_LEAST_CORRELATION, CLEAR_CORRELATION = 0.6, 0.75
+_START_LINES = 8
+_MARKS, _MOST_SLIDE = 25, 12  # marks in a lap, and the points by which each may slide
 
 
-class Placed(NamedTuple):
-    """For each lap, the log's distances at even steps round the track from `line_m` to it again."""
+class LapPositions(NamedTuple):
+    """For each lap, the log's distances at even steps round the track, starting at `line_m`."""
 
     laps: list[Floats]
     line_m: float
-    likeness: float
+    correlation: float
 
 
 def distance_of(run: Run, speed: Floats) -> Floats:
@@ -38,7 +38,7 @@ def distance_of(run: Run, speed: Floats) -> Floats:
 
 
 def curvatures_of(run: Run, speed: Floats) -> Iterator[Floats]:
-    """With no sign, from each of the car's own sensors, the best first."""
+    """The unsigned curvature from each of the car's own sensors, the best first."""
     moving = speed.clip(min=MOVING_MPS)
     if run.yaw_rate is not None:
         yield np.abs(run.yaw_rate) / moving
@@ -51,46 +51,46 @@ def curvatures_of(run: Run, speed: Floats) -> Iterator[Floats]:
         yield np.interp(distance, even, np.abs(turning))
 
 
-def place_laps(run: Run, speed: Floats, track: Track) -> Placed:
-    """From the track's own line, unless another line gives more whole laps."""
+def place_laps(run: Run, speed: Floats, track: Track) -> LapPositions:
+    """Find the laps, from the track's start line unless another line gives more whole ones."""
     distance, length = distance_of(run, speed), track.length_m
     if distance[-1] < _SCALES[-1] * length:
-        return Placed([], 0.0, 0.0)
+        return LapPositions([], 0.0, 0.0)
     along = np.linspace(0, length, _POINTS, endpoint=False)
     bends = np.abs(np.interp(along, track.s_m, track.curvature_1pm))
     bends = gaussian_filter1d(bends, _BLUR_M / along[1], mode="wrap")
     if bends.std() < 0.02 * bends.mean():  # a circle looks the same from everywhere
         starts = np.arange(0, distance[-1] - length, length)
-        return Placed([np.array([start, start + length]) for start in starts], 0.0, 1.0)
+        return LapPositions([np.array([start, start + length]) for start in starts], 0.0, 1.0)
     best = max(
         (
-            _Overlay(distance, signature, scale * along[1], bends)
+            _Correlator(distance, signature, scale * along[1], bends)
             for signature in _signatures(run, speed)
             for scale in _SCALES
         ),
-        key=lambda overlay: overlay.likeness(0).max(),
+        key=lambda correlator: correlator.correlation(0).max(),
     )
-    shifts = range(0, _POINTS, _POINTS // _LINES)
+    shifts = range(0, _POINTS, _POINTS // _START_LINES)
     placed = [best.laps(shift, along[shift]) for shift in shifts]
     return max(placed, key=lambda each: len(each.laps))
 
 
 def _signatures(run: Run, speed: Floats) -> list[Floats]:
-    """What rises in a bend: each of the measured curvatures, and slowness."""
+    """The log's signals that rise in a bend: 1/speed², and each measured curvature."""
     found = [1 / speed.clip(min=np.quantile(speed[speed > MOVING_MPS], 0.05)) ** 2]
     found += curvatures_of(run, speed)
     moving = speed > 2 * MOVING_MPS
     return [each.clip(max=np.quantile(each[moving], 0.99)) for each in found]
 
 
-class _Overlay:
-    """A signature of the log at even steps of distance, each as long as one of the track's."""
+class _Correlator:
+    """Correlates a signal of the log with the track's bends, both at even steps of distance."""
 
     def __init__(self, distance: Floats, signature: Floats, step_m: float, bends: Floats) -> None:
         even = np.interp(np.arange(0, distance[-1], step_m), distance, signature)
         self.log, self.step_m, self.bends = gaussian_filter1d(even, _BLUR_M / step_m), step_m, bends
 
-    def likeness(self, shift: int) -> Floats:
+    def correlation(self, shift: int) -> Floats:
         """The correlation of one lap from each step on, with the track from its point `shift`."""
         bends = np.roll(self.bends - self.bends.mean(), -shift) / self.bends.std()
         mean, square = (
@@ -99,17 +99,17 @@ class _Overlay:
         spread = np.sqrt((square - mean**2).clip(min=1e-6 * square.max()))
         return np.correlate(self.log, bends) / _POINTS / spread
 
-    def laps(self, shift: int, line_m: float) -> Placed:
-        """The best lap, and from it both ways. Past a lap that is not like it, the next that is."""
-        likeness, reach = self.likeness(shift), round(_SEARCH * _POINTS)
-        starts, least = [int(likeness.argmax())], 0.75 * likeness.max()
-        if likeness.max() < _ALIKE:
-            return Placed([], line_m, float(likeness.max()))
+    def laps(self, shift: int, line_m: float) -> LapPositions:
+        """Find the best-matching lap, then its neighbours both ways, skipping poor matches."""
+        correlation, reach = self.correlation(shift), round(_SEARCH * _POINTS)
+        starts, least = [int(correlation.argmax())], 0.75 * correlation.max()
+        if correlation.max() < _LEAST_CORRELATION:
+            return LapPositions([], line_m, float(correlation.max()))
         for way in (1, -1):
             at = starts[0] + way * _POINTS
-            while len(near := np.arange(max(at - reach, 0), min(at + reach + 1, len(likeness)))):
-                peak = int(near[likeness[near].argmax()])
-                if likeness[peak] >= least and near[0] < peak < near[-1]:
+            while len(near := np.arange(max(at - reach, 0), min(at + reach + 1, len(correlation)))):
+                peak = int(near[correlation[near].argmax()])
+                if correlation[peak] >= least and near[0] < peak < near[-1]:
                     starts.append(peak)
                     at = peak + way * _POINTS
                 else:
@@ -125,10 +125,10 @@ class _Overlay:
             if ends[k] == starts[k + 1]:
                 moves[k][-1] = moves[k + 1][0] = (moves[k][-1] + moves[k + 1][0]) / 2
         laps = [(marks + move) * self.step_m for marks, move in zip(laps, moves, strict=True)]
-        return Placed(laps, line_m, float(np.median(likeness[starts])))
+        return LapPositions(laps, line_m, float(np.median(correlation[starts])))
 
     def _moves(self, marks: Floats, shift: int) -> Floats:
-        """How far each mark slides to where the bends around it agree best. Lines differ."""
+        """How far each mark slides to match the bends around it, as driven lines differ."""
         around = np.arange(-2 * _POINTS // _MARKS, 2 * _POINTS // _MARKS + 1)
         tried = np.arange(-_MOST_SLIDE, _MOST_SLIDE + 1)
         places = np.linspace(shift, shift + _POINTS, _MARKS + 1).astype(int)

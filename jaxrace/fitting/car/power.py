@@ -1,8 +1,8 @@
-"""The power that a car needs along a logged speed, and the figures that make it the logged one.
+"""The power that a car needs along a logged speed, and the fit that makes it the logged power.
 
-The figures come from where the power flows: there no brake hides anything, and the balance is
-linear in the speed's noise. Energy, though, is lost wherever the speed dips, so how much of the
-speed's ripple is real is fitted too, to the energy of the same laps.
+The parameters are fitted on the rows where power flows: there no brake hides anything, and the
+balance is linear in the speed's noise. Energy, though, is lost wherever the speed dips, so how much
+of the speed's ripple is real is fitted too, to the energy of the same laps.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,9 +15,9 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from jaxrace.files.numbers import Flags, Floats
 from jaxrace.fitting.car.speed import MOVING_MPS, driving_rows
-from jaxrace.fitting.car.stint import Lap, Stint
+from jaxrace.fitting.car.stint import LoggedLap, Stint
 from jaxrace.fitting.car.traceable import Build, traceable
-from jaxrace.fitting.estimate import Estimate, Unknown, estimate
+from jaxrace.fitting.estimate import ParameterFit, Unknown, estimate
 from jaxrace.model.integrate import Array, library_of
 from jaxrace.model.motor import after_losses, before_losses
 from jaxrace.model.step import Step, brake_controls, controls_for
@@ -38,7 +38,7 @@ class Motion(NamedTuple):
 
 
 def step_along(system: System, motion: Motion, least_power: Array) -> Step:
-    """An instant for each row. The drives hold back no harder than `least_power` at the wheels."""
+    """The model's `Step` at each row. Regeneration stops at `least_power` at the wheels."""
     car, xp = system.car, library_of(motion.speed * system.car.mass)
     speed = xp.maximum(motion.speed, 0.1)
     kinetic, force = kinetic_of(speed), car.inertia * motion.acceleration
@@ -61,7 +61,7 @@ def step_along(system: System, motion: Motion, least_power: Array) -> Step:
 
 
 def power_along(system: System, motion: Motion, volts: Floats) -> tuple[Array, Step]:
-    """At the pack's terminals. A car that regenerates takes back all that it may."""
+    """The power at the pack's terminals, with all the regeneration allowed, and the `Step`."""
     powertrain, regen = system.powertrain, system.limits.regen_power
     least = powertrain.auxiliary if regen is None else -regen
     step = step_along(system, motion, -2000.0 - 1.5 * (0.0 if regen is None else regen))
@@ -71,15 +71,15 @@ def power_along(system: System, motion: Motion, volts: Floats) -> tuple[Array, S
 
 
 def motion_of(stint: Stint, ripple_s: Array) -> Motion:
-    """With the speed's ripples smoothed over that time, by a filter that keeps its peaks."""
+    """The logged motion, smoothed over `ripple_s` by a filter that keeps the speed's peaks."""
     xp, step, count = library_of(ripple_s), stint.run.step_s, len(stint.speed_mps)
     size = next_fast_len(2 * count, real=True)
     ring = np.interp(np.arange(size), [*range(count), size], [*stint.speed_mps, stint.speed_mps[0]])
-    turning = 2 * np.pi * np.fft.rfftfreq(size, step)
-    blur = xp.exp(-((ripple_s * turning) ** 2) / 2)
+    omega = 2 * np.pi * np.fft.rfftfreq(size, step)
+    blur = xp.exp(-((ripple_s * omega) ** 2) / 2)
     spectrum = np.fft.rfft(ring) * blur * (2 - blur)
-    speed, gain = (xp.fft.irfft(spectrum * by, size)[:count] for by in (1, 1j * turning))
-    return Motion(speed, gain, stint.road)
+    speed, acceleration = (xp.fft.irfft(spectrum * by, size)[:count] for by in (1, 1j * omega))
+    return Motion(speed, acceleration, stint.road)
 
 
 def regenerates(stint: Stint) -> bool:
@@ -87,41 +87,44 @@ def regenerates(stint: Stint) -> bool:
     return bool(np.quantile(power, 0.02) < -_REGENERATES * np.quantile(power, 0.9))
 
 
-def fit_power(stint: Stint, laps: list[Lap], build: Build, unknowns: Sequence[Unknown]) -> Estimate:
+def fit_power(
+    stint: Stint, laps: list[LoggedLap], build: Build, unknowns: Sequence[Unknown]
+) -> ParameterFit:
     run, seen = stint.run, stint.rows_of(laps)
     width_s = max(0.25, 1.5 * run.step_s)
     reach = 2 * run.rows(2.5 * width_s) + 1
-    sound = ~maximum_filter1d(~stint.good, reach) & seen
-    driving = driving_rows(run, width_s) & sound
-    taking_back = ~maximum_filter1d(run.power_w > -0.04 * run.power_w.max(), reach) & sound
-    rows = np.flatnonzero(driving | (taking_back & regenerates(stint)))
+    usable = ~maximum_filter1d(~stint.good, reach) & seen
+    driving = driving_rows(run, width_s) & usable
+    regenerating = ~maximum_filter1d(run.power_w > -0.04 * run.power_w.max(), reach) & usable
+    rows = np.flatnonzero(driving | (regenerating & regenerates(stint)))
 
     def blurred(values: Floats) -> Floats:
         return gaussian_filter1d(values, width_s / run.step_s)
 
-    # Of v²/2 and not of v, so that the filter keeps the balance of energy exactly.
+    # Smooth v²/2 and not v, so that the filter keeps the balance of energy exactly.
     speed, road = blurred(stint.speed_mps), stint.road
-    gain = np.gradient(blurred(kinetic_of(stint.speed_mps)), run.step_s) / speed.clip(min=0.1)
+    kinetic = blurred(kinetic_of(stint.speed_mps))
+    acceleration = np.gradient(kinetic, run.step_s) / speed.clip(min=0.1)
     road = road._replace(curvature=np.sqrt(blurred(road.curvature**2)))
-    road = _at(Motion(speed, gain, road), rows).road
+    road = _at(Motion(speed, acceleration, road), rows).road
     power, heating, volts = (
         blurred(x)[rows] for x in (run.power_w, run.current_a**2, run.voltage_v)
     )
     build = traceable(build, unknowns)
     idle, energy = _idle_power(stint), run.power_w[seen].sum()
 
-    def misses(figures: Mapping[str, Array]) -> tuple[Array, Array]:
-        system = build(figures)
+    def residuals(parameters: Mapping[str, Array]) -> tuple[Array, Array]:
+        system = build(parameters)
         powertrain, car = system.powertrain, system.car
-        later = run.time_s[rows] + figures[_LAG.key]
-        moved = [jnp.interp(later, run.time_s, values) for values in (speed, gain)]
+        later = run.time_s[rows] + parameters[_LAG.key]
+        moved = [jnp.interp(later, run.time_s, values) for values in (speed, acceleration)]
         predicted, step = power_along(system, Motion(moved[0], moved[1], road), volts)
         bus = power - powertrain.resistance * heating - powertrain.auxiliary
-        # At the wheels and for each kilogram, where no figure scales the speed's noise.
-        over = step.demand * step.speed - after_losses(powertrain.efficiency, bus)
+        # Compared at the wheels and per kilogram, so that no parameter scales the speed's noise.
+        excess = step.demand * step.speed - after_losses(powertrain.efficiency, bus)
         if (regen := system.limits.regen_power) is not None:
-            over = jnp.where(predicted > -regen, over, predicted - power)
-        whole = _at(motion_of(stint, figures[RIPPLE.key]), seen)
+            excess = jnp.where(predicted > -regen, excess, predicted - power)
+        whole = _at(motion_of(stint, parameters[RIPPLE.key]), seen)
         watts = power_along(system, whole, run.voltage_v[seen])[0]
         anchors = [(watts.sum() / energy - 1) / _ENERGY_WITHIN]
         if regen is not None and regenerates(stint):
@@ -130,9 +133,9 @@ def fit_power(stint: Stint, laps: list[Lap], build: Build, unknowns: Sequence[Un
             anchors.append((back - 1) / _REGENERATED_WITHIN)
         if idle is not None:
             anchors.append((powertrain.auxiliary - idle[0]) / idle[1])
-        return over / car.inertia, jnp.stack(anchors)
+        return excess / car.inertia, jnp.stack(anchors)
 
-    return estimate(misses, [*unknowns, RIPPLE, _LAG], stint.sectors(_SECTORS)[rows])
+    return estimate(residuals, [*unknowns, RIPPLE, _LAG], stint.sectors(_SECTORS)[rows])
 
 
 def _at(motion: Motion, rows: Array) -> Motion:
@@ -141,9 +144,9 @@ def _at(motion: Motion, rows: Array) -> Motion:
 
 
 def _idle_power(stint: Stint) -> tuple[float, float] | None:
-    """What flows when no drive does, and its uncertainty: at rest, or on the brakes.
+    """The power drawn with no drive, at rest or on the brakes, and its uncertainty.
 
-    The greater counts, since at rest the car may be switched off.
+    The greater of the two counts, since at rest the car may be switched off.
     """
     run, speed = stint.run, gaussian_filter1d(stint.speed_mps, stint.run.rows(0.25))
     slowing = np.gradient(speed, run.step_s)
@@ -154,8 +157,8 @@ def _idle_power(stint: Stint) -> tuple[float, float] | None:
     found = []
     for rows in places:
         if len(power := run.power_w[rows & stint.good]) >= run.rows(5.0):
-            # A hall sensor's offset is no power, so a reading below zero counts as doubt.
+            # A hall sensor's offset is no power, so a reading below zero adds uncertainty.
             middle, spread = float(np.median(power)), np.subtract(*np.quantile(power, [0.84, 0.16]))
-            doubt = np.hypot(0.63 * spread / len(power) ** 0.5, min(middle, 0.0))
-            found.append((max(middle, 0.0), max(float(doubt), 1.0)))
+            uncertainty = np.hypot(0.63 * spread / len(power) ** 0.5, min(middle, 0.0))
+            found.append((max(middle, 0.0), max(float(uncertainty), 1.0)))
     return max(found, key=lambda pair: (pair[0], -pair[1]), default=None)

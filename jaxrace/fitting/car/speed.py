@@ -18,7 +18,7 @@ _HARDEST_G = 6.0
 
 
 class Speed(NamedTuple):
-    """`bad` rows cannot be used. In `mended` ones, one sensor stands in for the other."""
+    """The chosen speed. `bad` rows are unusable; in `mended` ones, a sensor replaces another."""
 
     mps: Floats
     bad: Flags
@@ -27,42 +27,42 @@ class Speed(NamedTuple):
 
 
 def best_speed(run: Run) -> Speed:
-    """Of the ground speed, the wheels' and their mean: the one that best explains the power."""
-    ground, lag = _in_step(run, run.speed_mps)
+    """Choose the ground speed, the wheel speed or their mean: whichever best explains the power."""
+    ground, lag = _synchronised(run, run.speed_mps)
     notes, mended = [], np.zeros_like(run.logged)
     if lag:
         way = "behind" if lag > 0 else "ahead of"
         notes.append(f"The speed is logged {abs(lag):.2f} s {way} the power, and is moved.")
     if run.wheel_speed_mps is None:
-        return Speed(ground, _spoilt(run, ground), mended, tuple(notes))
-    wheel, _ = _in_step(run, run.wheel_speed_mps)
+        return Speed(ground, _bad_rows(run, ground), mended, tuple(notes))
+    wheel, _ = _synchronised(run, run.wheel_speed_mps)
     moving = run.logged & (np.minimum(ground, wheel) > 2 * MOVING_MPS)
     if not moving.any():
         notes.append("The wheel speed never moves with the car, and is not used.")
-        return Speed(ground, _spoilt(run, ground), mended, tuple(notes))
+        return Speed(ground, _bad_rows(run, ground), mended, tuple(notes))
     scale = float(np.median(wheel[moving] / ground[moving]))
     wheel = wheel / scale
     apart = np.abs(ground - wheel)
     most = max(_LEAST_APART_MPS, 5 * MEDIAN_TO_SIGMA * float(np.median(apart[moving])))
     mended = maximum_filter1d(apart > most, run.rows(1.5)) & run.logged
     steadier = np.where(_roughness(run, wheel) < _roughness(run, ground), wheel, ground)
-    trust = gaussian_filter1d(mended.astype(float), run.rows(0.2))
+    blend = gaussian_filter1d(mended.astype(float), run.rows(0.2))
     choices = {
         "the ground speed": ground,
         "the wheel speed": wheel,
         "the mean of ground and wheel speed": (ground + wheel) / 2,
     }
-    choices = {name: each + trust * (steadier - each) for name, each in choices.items()}
+    choices = {name: each + blend * (steadier - each) for name, each in choices.items()}
     best = min(choices, key=lambda name: _unexplained(run, choices[name]))
     notes.append(
         f"The wheel speed reads {abs(scale - 1):.1%} {'high' if scale > 1 else 'low'}, and is "
         f"scaled to the ground speed. The fit follows {best}, which explains the power best."
     )
-    return Speed(choices[best], _spoilt(run, choices[best]), mended, tuple(notes))
+    return Speed(choices[best], _bad_rows(run, choices[best]), mended, tuple(notes))
 
 
-def _in_step(run: Run, speed: Floats) -> tuple[Floats, float]:
-    """A receiver reports late. The delay is the one at which the speed best explains the power."""
+def _synchronised(run: Run, speed: Floats) -> tuple[Floats, float]:
+    """The speed without its receiver's delay, and the delay: that which best explains power."""
 
     def moved(lag: float) -> Floats:
         return np.interp(run.time_s + lag, run.time_s, speed)
@@ -75,34 +75,34 @@ def _in_step(run: Run, speed: Floats) -> tuple[Floats, float]:
 
 
 def _unexplained(run: Run, speed: Floats) -> float:
-    """The mean square of what inertia, rolling and drag leave of the power that drives."""
+    """The mean squared residual of the driving power, regressed on inertia, rolling and drag."""
     width = _SMOOTHING_S / run.step_s
     smooth, power = (gaussian_filter1d(each, width) for each in (speed, run.power_w))
     driving = driving_rows(run, _SMOOTHING_S)
     terms = np.column_stack([smooth * np.gradient(smooth), smooth, smooth**3])[driving]
     if len(terms) < 10:
         return 0.0
-    missed = power[driving] - terms @ np.linalg.lstsq(terms, power[driving])[0]
+    residuals = power[driving] - terms @ np.linalg.lstsq(terms, power[driving])[0]
     # A stretch of bad GPS must not decide.
-    return float(np.mean(np.minimum(missed**2, np.quantile(missed**2, 0.98))))
+    return float(np.mean(np.minimum(residuals**2, np.quantile(residuals**2, 0.98))))
 
 
 def driving_rows(run: Run, width_s: float) -> Flags:
-    """Those around which the power flows throughout, so that no brake is taken to drag."""
+    """The rows around which power flows throughout, so that braking is not taken for drag."""
     idle = max(float(np.quantile(run.power_w[run.logged], 0.02)), 0.0)
     weak = run.power_w < idle + 0.04 * np.quantile(run.power_w[run.logged], 0.98)
     return ~maximum_filter1d(weak | ~run.logged, 2 * run.rows(2.5 * width_s) + 1)
 
 
 def _roughness(run: Run, speed: Floats) -> Floats:
-    """Near each row. A sensor that has frozen or dropped out is as bad as one that jumps."""
+    """The speed's ripple near each row. A frozen sensor counts as badly as one that jumps."""
     ripple = np.abs(speed - gaussian_filter1d(speed, run.rows(0.3)))
     frozen = maximum_filter1d(np.abs(np.gradient(speed)), run.rows(1.0)) == 0
     return gaussian_filter1d(ripple + 10.0 * frozen, run.rows(1.5))
 
 
-def _spoilt(run: Run, speed: Floats) -> Flags:
-    """Spikes, leaps that no car makes, and a speed that stands still while the power does not."""
+def _bad_rows(run: Run, speed: Floats) -> Flags:
+    """The rows near spikes, impossible leaps, or a speed that is frozen while the power moves."""
     spike = np.abs(speed - median_filter(speed, 2 * run.rows(0.3) + 1))
     noise = MEDIAN_TO_SIGMA * np.median(np.abs(np.diff(speed, 2))) / 6**0.5
     rate = np.gradient(gaussian_filter1d(speed, 1.0), run.step_s)

@@ -1,4 +1,4 @@
-"""A log laid on a track: its laps, which of them are clean, and the road under each row."""
+"""A log aligned with a track: its laps, which of them are clean, and the road under each row."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -18,11 +18,11 @@ from jaxrace.tracks.geometry.signals import MEDIAN_TO_SIGMA
 
 _STANDSTILL_S = 1.0
 _LEAST_GOOD = 0.75  # of a lap's time
-_TURNS_ALIKE = 0.2
-_SLOW = 0.03  # over the usual lap time
+_TURN_TOLERANCE = 0.2
+_SLOW = 0.03  # share above the median lap time
 
 
-class Why(StrEnum):
+class SkipReason(StrEnum):
     """Why a part of a log is left out."""
 
     STANDSTILL = "standstill"
@@ -32,38 +32,39 @@ class Why(StrEnum):
     NO_LAP = "no whole lap of the track"
 
 
-class Lap(NamedTuple):
-    """It is clean if there is no `fault`."""
+class LoggedLap(NamedTuple):
+    """One lap of a log. It is clean if it has no `fault`."""
 
     number: int
     rows: slice
     start_s: float
     time_s: float
-    fault: Why | None = None
+    fault: SkipReason | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Stint:
-    """`s_m` is each row's place on the track, and `good` says whether the row can be trusted."""
+    """A run on a track. `s_m` is each row's place there, and `good` marks the trusted rows."""
 
     run: Run
     track: Track
     speed_mps: Floats
     s_m: Floats
     good: Flags
-    laps: tuple[Lap, ...]
-    likeness: float
+    laps: tuple[LoggedLap, ...]
+    correlation: float
     notes: tuple[str, ...]
 
     @property
-    def clean(self) -> list[Lap]:
+    def clean(self) -> list[LoggedLap]:
         return [lap for lap in self.laps if lap.fault is None]
 
     @cached_property
     def road(self) -> Road:
-        """The car's own sensor knows each lap's line better than the track does.
+        """The road at each row, with curvature from the car's own sensor if one is sound.
 
-        It is scaled to the track, so that what is fitted along it holds for a race there.
+        A sensor knows each lap's line better than the track does. It is scaled to the track, so
+        that what is fitted along it holds for a race there.
         """
         track = self.track
         slope = np.interp(self.s_m, track.s_m, track.slope_rad)
@@ -73,30 +74,30 @@ class Stint:
         sound = (
             curvature
             for curvature in curvatures_of(self.run, self.speed_mps)
-            if abs(curvature @ driven - on_track @ driven) < _TURNS_ALIKE * on_track @ driven
+            if abs(curvature @ driven - on_track @ driven) < _TURN_TOLERANCE * on_track @ driven
         )
         sensed, by_side_force = next(sound, on_track), driven**5
         scale = np.sqrt(on_track**2 @ by_side_force / (sensed**2 @ by_side_force or np.inf))
         return Road(scale * sensed, np.sin(slope), np.cos(slope))
 
-    def rows_of(self, laps: list[Lap]) -> Flags:
-        """Their good rows."""
+    def rows_of(self, laps: list[LoggedLap]) -> Flags:
+        """A mask of the good rows within these laps."""
         inside = np.zeros_like(self.good)
         for lap in laps:
             inside[lap.rows] = True
         return inside & self.good
 
     def sectors(self, count: int) -> NDArray[np.intp]:
-        """Of each row: which of so many equal parts of the track it is in."""
+        """The sector of each row, with the track cut into `count` equal sectors."""
         return (self.s_m / self.track.length_m * count).astype(np.intp) % count
 
-    def along(self, lap: Lap, values: Floats, s_m: Floats) -> Floats:
+    def along(self, lap: LoggedLap, values: Floats, s_m: Floats) -> Floats:
         """One lap's `values` at these places of the track."""
         rows = self.rows_of([lap])
         return np.interp(s_m, self.s_m[rows], values[rows], period=self.track.length_m)
 
-    def left_out(self) -> list[tuple[Why, float, float]]:
-        """Each stretch, with the times at which it begins and ends."""
+    def left_out(self) -> list[tuple[SkipReason, float, float]]:
+        """Each stretch that the fits skip: the reason, and its start and end times."""
         run, lapping = self.run, np.zeros_like(self.good)
         found = []
         for lap in self.laps:
@@ -105,10 +106,10 @@ class Stint:
                 found.append((lap.fault, lap.start_s, lap.start_s + lap.time_s))
         still = _standing(run, self.speed_mps)
         for why, rows in (
-            (Why.GAP, ~run.logged & lapping),
-            (Why.BAD_SPEED, ~self.good & run.logged & lapping),
-            (Why.STANDSTILL, still & ~lapping),
-            (Why.NO_LAP, ~still & ~lapping),
+            (SkipReason.GAP, ~run.logged & lapping),
+            (SkipReason.BAD_SPEED, ~self.good & run.logged & lapping),
+            (SkipReason.STANDSTILL, still & ~lapping),
+            (SkipReason.NO_LAP, ~still & ~lapping),
         ):
             found += [(why, a, b) for a, b in run.stretches(rows) if b - a >= _STANDSTILL_S]
         return sorted(found, key=lambda stretch: stretch[1])
@@ -118,7 +119,7 @@ def stint_on(track: Track, run: Run) -> Stint:
     speed = best_speed(run)
     placed, distance = place_laps(run, speed.mps, track), distance_of(run, speed.mps)
     good, s_m = run.logged & ~speed.bad, np.zeros_like(distance)
-    laps: list[Lap] = []
+    laps: list[LoggedLap] = []
     for marks in placed.laps:
         ends = marks[[0, -1]]
         rows = slice(*np.searchsorted(distance, ends).tolist())
@@ -127,37 +128,38 @@ def stint_on(track: Track, run: Run) -> Stint:
         start, end = np.interp(ends, distance, run.time_s).tolist()
         fault = None
         if _standing(run, speed.mps)[rows].sum() >= run.rows(_STANDSTILL_S):
-            fault = Why.STANDSTILL
+            fault = SkipReason.STANDSTILL
         elif good[rows].mean() < _LEAST_GOOD:
-            fault = Why.GAP if (~run.logged[rows]).sum() > speed.bad[rows].sum() else Why.BAD_SPEED
-        laps.append(Lap(len(laps) + 1, rows, start, end - start, fault))
+            mostly_gaps = (~run.logged[rows]).sum() > speed.bad[rows].sum()
+            fault = SkipReason.GAP if mostly_gaps else SkipReason.BAD_SPEED
+        laps.append(LoggedLap(len(laps) + 1, rows, start, end - start, fault))
     notes = list(speed.notes)
     if stretches := run.stretches(speed.mended & (speed.mps > MOVING_MPS)):
         listed = ", ".join(f"{start:.0f} to {end:.0f} s" for start, end in stretches[:8])
         more = f" and {len(stretches) - 8} more" if len(stretches) > 8 else ""
         notes.append(f"Ground and wheel speed disagree at {listed}{more}. The steadier stands in.")
     laps = _numbered(_without_traffic(laps), run)
-    return Stint(run, track, speed.mps, s_m, good, tuple(laps), placed.likeness, tuple(notes))
+    return Stint(run, track, speed.mps, s_m, good, tuple(laps), placed.correlation, tuple(notes))
 
 
 def _standing(run: Run, speed: Floats) -> Flags:
     return run.logged & (speed < MOVING_MPS)
 
 
-def _without_traffic(laps: list[Lap]) -> list[Lap]:
+def _without_traffic(laps: list[LoggedLap]) -> list[LoggedLap]:
     times = np.array([lap.time_s for lap in laps if lap.fault is None])
     if len(times) < 4:
         return laps
     usual = np.median(times)
     slowest = usual + max(_SLOW * usual, 3 * MEDIAN_TO_SIGMA * np.median(np.abs(times - usual)))
     return [
-        lap._replace(fault=Why.SLOW) if lap.fault is None and lap.time_s > slowest else lap
+        lap._replace(fault=SkipReason.SLOW) if lap.fault is None and lap.time_s > slowest else lap
         for lap in laps
     ]
 
 
-def _numbered(laps: list[Lap], run: Run) -> list[Lap]:
-    """As the logger counts them, if it does."""
+def _numbered(laps: list[LoggedLap], run: Run) -> list[LoggedLap]:
+    """The laps with the logger's own numbers, if it has a distinct one for each."""
     if run.lap is None:
         return laps
     numbers = [int(np.median(run.lap[lap.rows])) for lap in laps]

@@ -1,1 +1,1 @@
-"""A cell from its pulse test."""
+"""Fits a cell's equivalent circuit, capacity and OCV curve to its pulse tests."""

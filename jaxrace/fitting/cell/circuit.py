@@ -12,7 +12,7 @@ from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
 from jaxrace.fitting.cell.first_guess import first_guesses, ocv_knots, rest_knots
 from jaxrace.fitting.cell.refine import refined
-from jaxrace.fitting.cell.simulate import Drive, drive_of, states
+from jaxrace.fitting.cell.simulate import CurrentProfile, profile_of, states
 from jaxrace.fitting.cell.timing import choose_timing
 from jaxrace.logs.pulses import Holds, PulseTest
 from jaxrace.model.battery import Battery, Rc, open_circuit_voltage, terminal_voltage
@@ -20,19 +20,19 @@ from jaxrace.model.curve import curve_through
 
 _MAX_ROWS = 20_000
 CLEARLY_BETTER = 0.95  # ratio of errors
-MISSES_THE_RESTS = 0.001  # of the voltage
+MAX_ERROR_AT_REST = 0.001  # of the voltage
 _NEGLIGIBLE_V = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
-    """In SI units. `knots` are on the scale of `drive.soc`, and `voltages` are the OCV there."""
+    """A fitted circuit in SI units. `voltages` are the OCV at `knots`, on `profile.soc`."""
 
     resistance: float
     rc: tuple[Rc, ...]
     knots: Floats
     voltages: Floats
-    drive: Drive
+    profile: CurrentProfile
     holds: Holds
     notes: tuple[str, ...]
     converged: bool
@@ -40,33 +40,33 @@ class Circuit:
     @property
     def battery(self) -> Battery:
         curve = curve_through(self.knots.tolist(), self.voltages.tolist())
-        return Battery(self.drive.charge, self.resistance, 0.0, curve=curve, rc=self.rc)
+        return Battery(self.profile.charge, self.resistance, 0.0, curve=curve, rc=self.rc)
 
     def ocv(self) -> Floats:
-        """At each row of the test."""
-        return open_circuit_voltage(self.battery, self.drive.soc)
+        """The open-circuit voltage at each row of the test."""
+        return open_circuit_voltage(self.battery, self.profile.soc)
 
     def voltage(self, test: PulseTest) -> Floats:
-        """At each row of the test that it was fitted to."""
+        """The terminal voltage at each row of the test that it was fitted to."""
         battery = self.battery
-        state = jax.tree.map(np.asarray, states(battery._replace(curve=None), self.drive))
+        state = jax.tree.map(np.asarray, states(battery._replace(curve=None), self.profile))
         return terminal_voltage(battery, state, test.current_a)
 
 
 def best_circuit(test: PulseTest, pairs: int | None, holds: Holds | None) -> tuple[Circuit, Floats]:
-    """The fit of all rows, and the knots that it was given.
+    """Fit all rows. Returns the circuit, and the OCV knots that its fit was given.
 
     Where the resistance moves with charge or current, a fine OCV curve bends to make up for it
     under load, and then misses the rests. It is given knots at the rests alone instead.
     """
-    drive, every_row = drive_of(test, "before"), np.ones(len(test.time_s), dtype=bool)
+    profile, every_row = profile_of(test, "before"), np.ones(len(test.time_s), dtype=bool)
 
     def error_at_rest(circuit: Circuit) -> float:
         return float(np.abs(circuit.voltage(test) - test.voltage_v)[test.rested_rows].mean())
 
-    knots, at_rests = ocv_knots(test, drive), rest_knots(test, drive)
+    knots, at_rests = ocv_knots(test, profile), rest_knots(test, profile)
     fine = fit_circuit(test, knots, every_row, pairs, holds)
-    if at_rests is None or error_at_rest(fine) < MISSES_THE_RESTS * fine.voltages.mean():
+    if at_rests is None or error_at_rest(fine) < MAX_ERROR_AT_REST * fine.voltages.mean():
         return fine, knots
     coarse = fit_circuit(test, at_rests, every_row, pairs, holds)
     return (coarse, at_rests) if error_at_rest(coarse) < error_at_rest(fine) else (fine, knots)
@@ -79,16 +79,16 @@ def fit_circuit(
     pairs: int | None,
     holds: Holds | None,
 ) -> Circuit:
-    """Fit the rows marked `fitted`. What is None is chosen from the data."""
+    """Fit the rows marked `fitted`. If `pairs` or `holds` is None, the data choose it."""
     rows = chosen_rows(test)
     ways: tuple[Holds, ...] = (holds,) if holds else ("before", "after")
     seen = (fitted & test.is_explained)[rows]
-    drives = {way: drive_of(test, way, rows) for way in ways}
-    guesses = {way: first_guesses(test, drives[way], knots, rows, seen) for way in ways}
+    profiles = {way: profile_of(test, way, rows) for way in ways}
+    guesses = {way: first_guesses(test, profiles[way], knots, rows, seen) for way in ways}
     holds, notes = (holds, []) if holds else choose_timing(test, {w: guesses[w][2] for w in ways})
-    best, voltages = refined(test, drives[holds], knots, rows, seen, guesses[holds][1])
+    best, voltages = refined(test, profiles[holds], knots, rows, seen, guesses[holds][1])
     if pairs != 1:
-        two, its_voltages = refined(test, drives[holds], knots, rows, seen, guesses[holds][2])
+        two, its_voltages = refined(test, profiles[holds], knots, rows, seen, guesses[holds][2])
         is_better = two.rms < CLEARLY_BETTER * best.rms - _NEGLIGIBLE_V / 10
         if two.resistances.min() > 0 and (pairs == 2 or (is_better and two.converged)):
             best, voltages = two, its_voltages
@@ -103,18 +103,18 @@ def fit_circuit(
         notes.append(f"The test shows {'only one' if rc else 'no'} RC pair.")
     ocv = ocv_through(knots, voltages)
     knots, voltages = np.array(ocv.soc), np.array(ocv.voltage_v)
-    drive = drive_of(test, holds)
-    return Circuit(resistance, rc, knots, voltages, drive, holds, tuple(notes), best.converged)
+    profile = profile_of(test, holds)
+    return Circuit(resistance, rc, knots, voltages, profile, holds, tuple(notes), best.converged)
 
 
 def notable_pairs(resistance: float, pairs: Iterable[Rc]) -> tuple[Rc, ...]:
-    """Those that matter beside R0, fastest first."""
+    """The RC pairs whose resistance matters beside R0, fastest first."""
     notable = (pair for pair in pairs if pair.resistance > 0.005 * resistance)
     return tuple(sorted(notable, key=lambda pair: pair.time_constant))
 
 
 def chosen_rows(test: PulseTest) -> NDArray[np.intp]:
-    """The rows to compare. In a long log, crowded stretches give up theirs first."""
+    """The rows to fit: all, or in a long log a sample that thins the longest stretches most."""
     if len(test.time_s) <= _MAX_ROWS:
         return np.arange(len(test.time_s))
     lengths = np.array([rows.stop - rows.start for rows in test.stretches])

@@ -1,4 +1,4 @@
-"""One test beside the cell that was fitted to it and to others."""
+"""Compares one test with the cell that was fitted to it and to others."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +16,7 @@ _MOST_OFFSET, _MOST_SCATTER = 0.1, 0.15
 
 
 class Pulses(NamedTuple):
-    """The change in voltage over that in current, `PULSE_S` into each load or at its end."""
+    """Each pulse's resistance, ΔV/ΔI, taken `PULSE_S` into the load or at its end."""
 
     rows: NDArray[np.intp]
     measured_mohm: Floats
@@ -25,7 +25,7 @@ class Pulses(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`model_v` is the written cell's voltage at each row, of which `ocv_v` is the OCV."""
+    """A test and the fitted cell's voltage (`model_v`) and OCV (`ocv_v`) at each of its rows."""
 
     test: PulseTest
     soc: Floats | None
@@ -39,7 +39,7 @@ class Comparison:
 
     @cached_property
     def pulses(self) -> Pulses:
-        """Without those cut short, as by a limit of voltage."""
+        """The pulses' resistances, without those cut short, as by a limit on voltage."""
         test = self.test
         loads = [rows for rows in test.stretches[1:] if test.is_loaded(rows)]
         before, last = np.array([(r.start - 1, r.stop - 1) for r in loads], int).reshape(-1, 2).T
@@ -55,14 +55,14 @@ class Comparison:
 
     @cached_property
     def off_the_law(self) -> tuple[float, float] | None:
-        """The median and the RMS of the pulses' measured resistance over the fitted, less 1."""
+        """The median and RMS relative error of the measured pulse resistances from the fit."""
         rows, measured, fitted = self.pulses
         off = measured / fitted - 1
         if self.soc is not None and (self.soc[rows] > NEAR_EMPTY).any():
             off = off[self.soc[rows] > NEAR_EMPTY]
         return (float(np.median(off)), float(np.sqrt(np.mean(off**2)))) if len(off) else None
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         offset, scatter = self.off_the_law or (0, 0)
         if abs(offset) <= _MOST_OFFSET and scatter <= _MOST_SCATTER:
             return []

@@ -8,28 +8,28 @@ import numpy as np
 from jaxrace.cells.cell import Ocv
 from jaxrace.cells.ocv import ocv_through, spans_the_charge
 from jaxrace.files.numbers import Floats
-from jaxrace.fitting.cell.capacity import Ends
+from jaxrace.fitting.cell.capacity import EndsReached
 
 _UNNOTICED = 0.02  # of the charge
 _CURVES_DIFFER = 0.1  # in charge, at one voltage
 _LEAST_LAST_FALL = 0.05  # of the OCV, over the last tenth of charge
 
 
-class Curve(NamedTuple):
+class FittedOcv(NamedTuple):
     ocv: Ocv | None = None
     origin: str = "fitted"
     notes: tuple[str, ...] = ()
 
 
 def fitted_curve(
-    soc: Floats | None, volts: Floats, ends: Ends, ratings: Mapping[str, Any]
-) -> Curve:
-    """The curve through the test's points. An end that it stops short of is never called fitted.
+    soc: Floats | None, volts: Floats, ends: EndsReached, ratings: Mapping[str, Any]
+) -> FittedOcv:
+    """The OCV curve through the test's points. Its `origin` calls only their range fitted.
 
-    `ratings` are those that another cell lends.
+    `ratings` are those borrowed from another cell.
     """
     if soc is None or not spans_the_charge(soc):
-        return Curve()
+        return FittedOcv()
     left, lent = max(float(soc[0]), 0.0), ratings.get("ocv")
     by_lent = float(np.interp(volts[0], lent.voltage_v, lent.soc)) if lent else 0.0
     highest = ends.at_a_tenth * (1 - _LEAST_LAST_FALL * (1 - left / 0.1))
@@ -41,9 +41,9 @@ def fitted_curve(
             f"where the capacity would put it{hint}. So the cell holds more, and no OCV curve is "
             "fitted. Give its true capacity with --capacity-ah, or run the test to empty."
         )
-        return Curve(notes=(note,))
+        return FittedOcv(notes=(note,))
     if left <= _UNNOTICED and soc[-1] >= 1 - _UNNOTICED:
-        return Curve(ocv_through(soc, volts))
+        return FittedOcv(ocv_through(soc, volts))
     covered = f"from {left:.0%} to {min(soc[-1], 1):.0%}"
     beyond = "the curve goes straight on"
     if left > _UNNOTICED:
@@ -55,4 +55,4 @@ def fitted_curve(
         volts = np.r_[np.array(lent.voltage_v)[below] + shift, volts]
         beyond = "the curve has the lent one's knee near empty"
     note = f"The test shows the OCV only {covered} charge. Beyond that, {beyond}."
-    return Curve(ocv_through(soc, volts), f"fitted {covered}", (note,))
+    return FittedOcv(ocv_through(soc, volts), f"fitted {covered}", (note,))

@@ -1,4 +1,4 @@
-"""Where the fit starts. With the time constants held, the circuit is linear in all else."""
+"""The fit's starting point. With the time constants fixed, the circuit is linear in all else."""
 
 from itertools import combinations
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from scipy import sparse
 
 from jaxrace.cells.knots import hat_functions, normal_equations
 from jaxrace.files.numbers import Floats
-from jaxrace.fitting.cell.simulate import Drive, states
+from jaxrace.fitting.cell.simulate import CurrentProfile, states
 from jaxrace.logs.pulses import PulseTest
 from jaxrace.model.battery import Battery, Rc
 
@@ -23,7 +23,7 @@ _STIFFNESS = 0.05  # enough to bridge knots that have no rows, and too little to
 
 
 class Guess(NamedTuple):
-    """`resistances` are R0 and then each pair's."""
+    """A circuit and its RMS error. `resistances` are R0 and then each pair's."""
 
     rms: float
     resistances: Floats
@@ -31,30 +31,30 @@ class Guess(NamedTuple):
     converged: bool = False
 
 
-def ocv_knots(test: PulseTest, drive: Drive) -> Floats:
+def ocv_knots(test: PulseTest, profile: CurrentProfile) -> Floats:
     """As many knots as the OCV's range calls for, closer at the ends, where it bends."""
     rested = [rows.stop - 1 for rows in test.rests]
-    rests_span_it = len(rested) > 1 and np.ptp(drive.soc[rested]) > 0.95
+    rests_span_it = len(rested) > 1 and np.ptp(profile.soc[rested]) > 0.95
     rise = np.ptp(test.voltage_v[rested] if rests_span_it else test.voltage_v)
     count = min(rise / _VOLTS_PER_KNOT, np.count_nonzero(test.current_a) / 4, _MAX_KNOTS)
     even = np.linspace(0, 1, max(int(count), 2))
     knots = 0.3 * even + 0.7 * np.sin(even * np.pi / 2) ** 2
     # Nothing would hold a knot within an unlogged step. Its two ends take their place.
     for row in np.flatnonzero(test.unlogged_c):
-        low, high = np.sort(drive.soc[[row - 1, row]])
-        if np.count_nonzero((drive.soc > low) & (drive.soc < high)) < _FEW_ROWS:
+        low, high = np.sort(profile.soc[[row - 1, row]])
+        if np.count_nonzero((profile.soc > low) & (profile.soc < high)) < _FEW_ROWS:
             knots = np.r_[knots[(knots < low) | (knots > high)], low, high]
     return _apart(knots, 0.001)
 
 
-def rest_knots(test: PulseTest, drive: Drive) -> Floats | None:
+def rest_knots(test: PulseTest, profile: CurrentProfile) -> Floats | None:
     """A knot at each rest, if those lie close enough to trace the curve."""
-    knots = _apart(drive.soc[test.rested_rows], 0.02)
+    knots = _apart(profile.soc[test.rested_rows], 0.02)
     return knots if np.diff(knots).max() <= _WIDEST_PIECE else None
 
 
 def _apart(knots: Floats, least: float) -> Floats:
-    """From 0 to 1, without those that crowd the one below."""
+    """Sorted knots from 0 to 1, without those nearer than `least` to the one below."""
     kept = [0.0]
     for knot in np.sort(knots).tolist():
         if kept[-1] + least <= knot <= 1 - least:
@@ -63,9 +63,9 @@ def _apart(knots: Floats, least: float) -> Floats:
 
 
 def ocv_basis(soc: Floats, knots: Floats, weights: Floats) -> sparse.csr_array:
-    """From the OCV at the knots to the weighted OCV at each `soc`, and then to penalties.
+    """The matrix from the OCV at the knots to the weighted OCV at each `soc`, then penalties.
 
-    There is one for each inner knot, on its distance from the line between its neighbours.
+    Each inner knot has one penalty, on its distance from the line between its neighbours.
     """
     widths = np.diff(knots)[:, None]
     kinks = np.diff(np.diff(np.eye(len(knots)), axis=0) / widths, axis=0)
@@ -75,7 +75,7 @@ def ocv_basis(soc: Floats, knots: Floats, weights: Floats) -> sparse.csr_array:
 
 
 def time_constant_range(test: PulseTest) -> tuple[float, float]:
-    """From the fastest that the rows after a step can show, to the slowest that a rest can."""
+    """The shortest time constant that the sampling shows, and the longest that a rest does."""
     steps = np.concatenate([test.intervals_s[rows][1:3] for rows in test.stretches[1:]])
     steps = steps[steps > 0] if steps.any() else test.intervals_s[test.intervals_s > 0]
     fastest = float(np.percentile(steps, 25)) / 2
@@ -85,17 +85,22 @@ def time_constant_range(test: PulseTest) -> tuple[float, float]:
 
 
 def first_guesses(
-    test: PulseTest, drive: Drive, knots: Floats, rows: NDArray[np.intp], seen: NDArray[np.bool_]
+    test: PulseTest,
+    profile: CurrentProfile,
+    knots: Floats,
+    rows: NDArray[np.intp],
+    seen: NDArray[np.bool_],
 ) -> dict[int, Guess]:
     """The best circuit on a grid of time constants, for one pair and for two."""
     taus = np.geomspace(*time_constant_range(test), _TRIED_TIME_CONSTANTS + 2)[1:-1]
-    unit_pairs = (Battery(drive.charge, 0.0, 0.0, rc=(Rc(1.0, tau),)) for tau in taus)
-    drops = [np.asarray(states(pair, drive).rc_voltages[0]) for pair in unit_pairs]
+    unit_pairs = (Battery(profile.charge, 0.0, 0.0, rc=(Rc(1.0, tau),)) for tau in taus)
+    drops = [np.asarray(states(pair, profile).rc_voltages[0]) for pair in unit_pairs]
     signals = np.column_stack([test.current_a[rows], *drops, test.voltage_v[rows]])
     signals = np.pad(signals[seen], ((0, len(knots) - 2), (0, 0)))
-    basis = ocv_basis(drive.soc[seen], knots, np.ones(seen.sum()))
-    rest = signals - basis @ normal_equations(basis).solve(basis.T @ signals)  # not OCV
-    products = np.einsum("ri,rj->ij", rest, rest) / seen.sum()
+    basis = ocv_basis(profile.soc[seen], knots, np.ones(seen.sum()))
+    # Remove from each signal the part that an OCV curve could explain.
+    remainder = signals - basis @ normal_equations(basis).solve(basis.T @ signals)
+    products = np.einsum("ri,rj->ij", remainder, remainder) / seen.sum()
 
     def best(pairs: int) -> Guess:
         used = np.array([(0, *chosen) for chosen in combinations(range(1, len(taus) + 1), pairs)])

@@ -1,4 +1,4 @@
-"""From pulse tests, and the figures that they cannot tell, to a cell."""
+"""`fit_cell`: fits a cell to pulse tests, with the datasheet values that they cannot tell."""
 
 from collections.abc import Sequence
 from os import PathLike
@@ -10,17 +10,17 @@ import numpy as np
 from jaxrace.cells.cell import Ocv, RcPair
 from jaxrace.cells.load import cell_table
 from jaxrace.errors import InputError
-from jaxrace.fitting.cell.capacity import Charge, ends_reached, place_charge, unplaced_charge
+from jaxrace.fitting.cell.capacity import ChargeRange, ends_reached, place_charge, unplaced_charge
 from jaxrace.fitting.cell.circuit import Circuit, best_circuit
 from jaxrace.fitting.cell.curve import fitted_curve
-from jaxrace.fitting.cell.doubts import doubts_of
-from jaxrace.fitting.cell.outcome import constant, moving
-from jaxrace.fitting.cell.placing import Examined
+from jaxrace.fitting.cell.placing import SingleFit
+from jaxrace.fitting.cell.quality import fit_warnings
 from jaxrace.fitting.cell.ratings import Ratings, check_voltages, lent_ratings
+from jaxrace.fitting.cell.resistances import constant_resistances, varying_resistances
 from jaxrace.fitting.cell.result import MAX_ERROR_MV, CellFit
 from jaxrace.fitting.cell.temperatures import (
     REFERENCE_C,
-    temperature_doubts,
+    temperature_warnings,
     typical_c,
     with_temperatures,
 )
@@ -56,24 +56,24 @@ def fit_cell(
     _check_options(rc_pairs, start_soc, current_holds, max_error_mv)
     holds = cast("Holds | None", current_holds)
     tests = with_temperatures(_read(test), temperature_c)
-    moves = resistance_by_soc or len(tests) > 1
-    # A fit of moving resistances chooses its own pairs.
-    examined = [_examined(each, 1 if moves else rc_pairs, holds, start_soc) for each in tests]
-    tests = [each.test for each in examined]
+    varies = resistance_by_soc or len(tests) > 1
+    # A fit of varying resistances chooses its own pairs.
+    singles = [_fit_singly(each, 1 if varies else rc_pairs, holds, start_soc) for each in tests]
+    tests = [each.test for each in singles]
     at = int(np.argmin([abs(typical_c(each) - REFERENCE_C) for each in tests]))
-    test, circuit, _, hidden = examined[at]
+    test, circuit, _, hidden = singles[at]
     if hidden:
         charge = unplaced_charge(test, circuit, (lent | own).get("capacity_ah"), hidden)
     else:
         charge = place_charge(test, circuit, lent | own, own.get("capacity_ah"), start_soc)
     ends = ends_reached(test, circuit, lent | own)
-    if moves:
-        found = moving(examined, at, charge, lent | own, rc_pairs, start_soc)
+    if varies:
+        found = varying_resistances(singles, at, charge, lent | own, rc_pairs, start_soc)
     else:
-        found = constant(examined[at], charge, rc_pairs, holds)
+        found = constant_resistances(singles[at], charge, rc_pairs, holds)
     circuit = found.circuit
     curve = fitted_curve(charge.soc(circuit.knots), circuit.voltages, ends, lent)
-    soc = charge.soc(circuit.drive.soc)
+    soc = charge.soc(circuit.profile.soc)
     measured = _measured(circuit, charge, curve.ocv) | found.laws
     # The range that a test covers is safe for the cell, but a rating is the limit itself.
     seen = _voltage_range(test, circuit) if charge.whole else {}
@@ -84,8 +84,8 @@ def fit_cell(
     figures = {"name": Path(test.place).stem, "source": source} | seen | lent | measured | own
     check_voltages(figures)
     left_out, _ = test.hold_out()
-    notes = [*examined[at].notes, *charge.notes, *curve.notes]
-    notes += doubts_of(test, found.model_v, soc, figures)
+    notes = [*singles[at].notes, *charge.notes, *curve.notes]
+    notes += fit_warnings(test, found.model_v, soc, figures)
     if not left_out:
         notes.append("The test has too few pulses to leave any out, so nothing checks the fit.")
     notes = [f"{test.place}: " * (len(tests) > 1) + note for note in notes]
@@ -105,7 +105,7 @@ def fit_cell(
         soc=soc,
         left_out=tuple(left_out),
         current_holds=circuit.holds,
-        notes=(*notes, *found.notes, *temperature_doubts(tests)),
+        notes=(*notes, *found.notes, *temperature_warnings(tests)),
         converged=found.converged,
         miss_mv=found.miss_mv,
         max_error_mv=max_error_mv or MAX_ERROR_MV * max(1, round(circuit.voltages.mean() / 3.7)),
@@ -120,11 +120,11 @@ def _read(given: str | Path | PulseTest | Sequence[str | Path | PulseTest]) -> l
     return [test if isinstance(test, PulseTest) else read_pulse_test(test) for test in tests]
 
 
-def _examined(
+def _fit_singly(
     test: PulseTest, pairs: int | None, holds: Holds | None, start_soc: float | None
-) -> Examined:
+) -> SingleFit:
     test, hidden = bridged(test.without_preparation() if start_soc is None else test)
-    return Examined(test, *best_circuit(test, pairs, holds), hidden)
+    return SingleFit(test, *best_circuit(test, pairs, holds), hidden)
 
 
 def _check_options(
@@ -140,7 +140,7 @@ def _check_options(
         raise InputError(f'--current-holds must be "before" or "after", not "{holds}".')
 
 
-def _measured(circuit: Circuit, charge: Charge, ocv: Ocv | None) -> dict[str, Any]:
+def _measured(circuit: Circuit, charge: ChargeRange, ocv: Ocv | None) -> dict[str, Any]:
     figures: dict[str, Any] = {
         "resistance_mohm": _rounded(1e3 * circuit.resistance),
         "rc": tuple(

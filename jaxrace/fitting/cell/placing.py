@@ -1,4 +1,4 @@
-"""Where other tests lie on the charge of the reference, and whether they are of the same cell."""
+"""Aligns other tests with the reference test's charge, and checks that they are of one cell."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
-from jaxrace.fitting.cell.capacity import Charge, ends_reached
+from jaxrace.fitting.cell.capacity import ChargeRange, ends_reached
 from jaxrace.fitting.cell.circuit import Circuit
 from jaxrace.fitting.cell.temperatures import typical_c
 from jaxrace.logs.pulses import PulseTest
@@ -19,8 +19,8 @@ _AS_FULL = 0.01  # of the voltage
 _OTHER_VOLTAGE = 1.35  # more than from empty to full
 
 
-class Examined(NamedTuple):
-    """A test with its circuit of constant resistances. `hidden` says why gaps hide its charge."""
+class SingleFit(NamedTuple):
+    """A test fitted alone with constant resistances. `hidden` says why gaps hide its charge."""
 
     test: PulseTest
     circuit: Circuit
@@ -33,10 +33,10 @@ class Examined(NamedTuple):
         return [*self.test.notes, *self.circuit.notes]
 
 
-def placed(
-    other: Examined,
-    reference: Examined,
-    charge: Charge,
+def soc_of(
+    other: SingleFit,
+    reference: SingleFit,
+    charge: ChargeRange,
     ratings: Mapping[str, Any],
     start_soc: float | None,
 ) -> tuple[Floats | None, list[str]]:
@@ -50,7 +50,7 @@ def placed(
     by_voltage = np.interp(ocv, volts, knots)
     if other.hidden:
         return by_voltage, [f"Its charge is guessed from its voltage: {other.hidden}"]
-    drawn = (1 - circuit.drive.soc) * circuit.drive.charge / 3600 / charge.capacity_ah
+    drawn = (1 - circuit.profile.soc) * circuit.profile.charge / 3600 / charge.capacity_ah
     rows = np.array(test.rested_rows if len(test.rested_rows) > 2 else range(len(ocv)))
     if start_soc is not None:
         fullest = start_soc + drawn[0]
@@ -76,14 +76,14 @@ def placed(
 
 
 def _check_size(
-    other: Examined, reference: Examined, charge: Charge, ratings: Mapping[str, Any]
+    other: SingleFit, reference: SingleFit, charge: ChargeRange, ratings: Mapping[str, Any]
 ) -> None:
     ratio = np.median(other.circuit.ocv()) / np.median(reference.circuit.ocv())
     if max(ratio, 1 / ratio) > _OTHER_VOLTAGE:
         raise _not_one_cell(other, reference, f"their OCVs run {_ranges(other, reference)}")
     if other.hidden:
         return
-    moved, colder = float(other.circuit.drive.charge) / 3600, _colder(other, reference)
+    moved, colder = float(other.circuit.profile.charge) / 3600, _colder(other, reference)
     ends = ends_reached(other.test, other.circuit, ratings)
     capacity = charge.moved_ah if charge.whole else charge.capacity_ah
     most = (1 + _CAPACITY + _CAPACITY_PER_K * max(-colder, 0)) * capacity
@@ -95,16 +95,16 @@ def _check_size(
         raise _not_one_cell(other, reference, cause)
 
 
-def _colder(other: Examined, reference: Examined) -> float:
+def _colder(other: SingleFit, reference: SingleFit) -> float:
     return typical_c(reference.test) - typical_c(other.test)
 
 
-def _ranges(*both: Examined) -> str:
+def _ranges(*both: SingleFit) -> str:
     ends = (each.circuit.voltages[[0, -1]] for each in both)
     return " and ".join(f"from {low:.2f} to {high:.2f} V" for low, high in ends)
 
 
-def _not_one_cell(other: Examined, reference: Examined, cause: str) -> InputError:
+def _not_one_cell(other: SingleFit, reference: SingleFit, cause: str) -> InputError:
     return InputError(
         f"{other.test.place} and {reference.test.place} cannot be fitted as one cell: {cause}. "
         "Fit each alone, or check their units (--units)."

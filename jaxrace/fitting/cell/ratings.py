@@ -1,4 +1,4 @@
-"""The figures of a cell that a user may give, or borrow, beside a pulse test."""
+"""The datasheet values that a user may give, or borrow from another cell, beside a pulse test."""
 
 from itertools import pairwise
 from typing import Any
@@ -26,18 +26,18 @@ class Ratings(Section):
         return {key: value for key, value in self if value is not None}
 
 
-def check_voltages(figures: dict[str, Any]) -> None:
+def check_voltages(cell_keys: dict[str, Any]) -> None:
     """Refuse voltages out of order, before they reach a cell file that no case could read."""
-    keys = [f"{k}_voltage_v" for k in ("min", "nominal", "max") if f"{k}_voltage_v" in figures]
+    keys = [f"{k}_voltage_v" for k in ("min", "nominal", "max") if f"{k}_voltage_v" in cell_keys]
     for low, high in pairwise(keys):
-        if figures[low] >= figures[high]:
+        if cell_keys[low] >= cell_keys[high]:
             raise InputError(
-                f"{low} ({figures[low]:g}) must be below {high} ({figures[high]:g}). Give "
+                f"{low} ({cell_keys[low]:g}) must be below {high} ({cell_keys[high]:g}). Give "
                 f"--{low.replace('_', '-')} or --{high.replace('_', '-')}."
             )
 
 
 def lent_ratings(table: dict[str, Any], source: str) -> dict[str, Any]:
-    """What another cell's table can lend."""
+    """The ratings that can be borrowed from another cell's table."""
     keys = Ratings.model_fields.keys() - {"name"}
     return Ratings.parse({k: v for k, v in table.items() if k in keys}, f"{source}: [cell]").known()

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from jaxrace.cells.knots import normal_equations
 from jaxrace.files.numbers import Floats
 from jaxrace.fitting.cell.first_guess import Guess, ocv_basis, time_constant_range
-from jaxrace.fitting.cell.simulate import Drive, states
+from jaxrace.fitting.cell.simulate import CurrentProfile, states
 from jaxrace.fitting.least_squares import least_squares
 from jaxrace.logs.pulses import PulseTest
 from jaxrace.model.battery import Battery, Rc, terminal_voltage
@@ -19,8 +19,8 @@ from jaxrace.model.integrate import Array
 _FEWEST_ROUNDS, _MOST_ROUNDS = 3, 8
 
 
-class _Problem(NamedTuple):
-    drive: Drive
+class _CircuitProblem(NamedTuple):
+    profile: CurrentProfile
     current: Array
     voltage: Array
     weights: Array
@@ -32,13 +32,13 @@ class _Problem(NamedTuple):
 
 def refined(
     test: PulseTest,
-    drive: Drive,
+    profile: CurrentProfile,
     knots: Floats,
     rows: NDArray[np.intp],
     seen: NDArray[np.bool_],
     guess: Guess,
 ) -> tuple[Guess, Floats]:
-    """The best circuit near a guess and its OCV, in rounds that trust the worst rows less.
+    """The best circuit near a guess, and its OCV, by iteratively reweighted least squares.
 
     Rows not `seen` stay, with no weight, so that every fit of a test shares one compilation.
     """
@@ -50,21 +50,21 @@ def refined(
     current, voltage = test.current_a[rows], test.voltage_v[rows]
     weights = seen.astype(float)
     for done in range(1, _MOST_ROUNDS + 1):
-        basis = ocv_basis(drive.soc, knots, weights)
+        basis = ocv_basis(profile.soc, knots, weights)
         equations = normal_equations(basis)
         dense = basis.toarray(), equations.solve(np.eye(len(knots)))
-        problem = _Problem(drive, current, voltage, weights, ohms, bounds, *dense)
+        problem = _CircuitProblem(profile, current, voltage, weights, ohms, bounds, *dense)
         values, converged, ocv, taus = map(np.asarray, _solve(values, problem))
         voltages = equations.solve(basis.T @ ocv)
         errors = (basis @ voltages - ocv)[: len(rows)][seen] / weights[seen]
-        weights[seen] = trust(errors, voltage[seen])
+        weights[seen] = robust_weights(errors, voltage[seen])
         if converged and done >= _FEWEST_ROUNDS:
             break
     rms = float(np.sqrt(np.mean((weights[seen] * errors) ** 2)))
     return Guess(rms, (values[:3] * ohms)[: pairs + 1], taus[:pairs], bool(converged)), voltages
 
 
-def trust(errors: Floats, voltage: Floats) -> Floats:
+def robust_weights(errors: Floats, voltage: Floats) -> Floats:
     """Cauchy's weights, so that neither a glitch nor the knee near empty bends the rest."""
     scale = max(5 * np.median(np.abs(errors)), 0.005 * np.ptp(voltage), 1e-4)
     return 1 / np.hypot(1, errors / scale)
@@ -82,25 +82,25 @@ def bounded(parameters: Array, log_range: Array) -> Array:
     return jnp.exp(low + (high - low) * jax.nn.sigmoid(parameters))
 
 
-def _implied_ocv(values: Array, problem: _Problem) -> Array:
+def _implied_ocv(values: Array, problem: _CircuitProblem) -> Array:
     """The weighted OCV at each row if this circuit is right, then zeros for the bending rows."""
     ohms, taus = values[:3] * problem.ohms, bounded(values[3:], problem.log_time_range)
     rc = (Rc(ohms[1], taus[0]), Rc(ohms[2], taus[1]))
-    battery = Battery(problem.drive.charge, ohms[0], voltage=0.0, rc=rc)
-    state = states(battery, problem.drive)
+    battery = Battery(problem.profile.charge, ohms[0], voltage=0.0, rc=rc)
+    state = states(battery, problem.profile)
     ocv = problem.voltage - terminal_voltage(battery, state, problem.current)
     return jnp.pad(problem.weights * ocv, (0, len(problem.basis) - len(ocv)))
 
 
-def _residuals(values: Array, problem: _Problem) -> Array:
-    """What the best OCV curve leaves. It is linear in its voltages, so it needs no search."""
+def _residuals(values: Array, problem: _CircuitProblem) -> Array:
+    """The residuals after the best OCV curve, which is linear and so needs no search."""
     ocv = _implied_ocv(values, problem)
     return ocv - problem.basis @ (problem.inverse @ (ocv @ problem.basis))
 
 
 @jax.jit
-def _solve(start: Array, problem: _Problem) -> tuple[Array, Array, Array, Array]:
-    """Three resistances and two time constants, from parameters of order one."""
+def _solve(start: Array, problem: _CircuitProblem) -> tuple[Array, Array, Array, Array]:
+    """One round's parameters, whether they converged, the implied OCV and the time constants."""
     values, converged = least_squares(_residuals, start, problem)
     taus = bounded(values[3:], problem.log_time_range)
     return values, converged, _implied_ocv(values, problem), taus

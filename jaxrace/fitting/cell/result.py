@@ -18,7 +18,7 @@ MAX_ERROR_MV = 50.0  # for each cell in series
 
 @dataclass(frozen=True, eq=False)
 class CellFit:
-    """`figures` are the known keys of the `[cell]` table, and `origins` say where each is from.
+    """A fitted cell. `figures` are the known keys of `[cell]`, and `origins` gives their sources.
 
     `test` is the part of the log that was fitted.
     `model_v` is the voltage of this cell at each row of the test. `predicted_v` is that of a second
@@ -92,7 +92,7 @@ class CellFit:
 
     @property
     def rmse_mv(self) -> float:
-        """Over every row of the test."""
+        """The RMS error of the fitted voltage over every row of the test."""
         return rms_mv(self.model_v - self.test.voltage_v)
 
     @property
@@ -101,7 +101,7 @@ class CellFit:
 
     @property
     def left_out_mid_rmse_mv(self) -> float | None:
-        """Over the left-out pulses that begin between 15% and 95% charge."""
+        """The RMS error over the left-out pulses that begin between 15% and 95% charge."""
         if self.soc is None:
             return None
         low, high = MID_CHARGE
@@ -109,12 +109,12 @@ class CellFit:
         return self.prediction_error_mv(*pulses) if pulses else None
 
     def prediction_error_mv(self, *stretches: slice) -> float:
-        """The second fit's RMS error over some rows."""
+        """The RMS error of `predicted_v` over these rows."""
         errors = [self.predicted_v[rows] - self.test.voltage_v[rows] for rows in stretches]
         return rms_mv(np.concatenate(errors))
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON. A figure that is not known is None."""
+        """Plain data for JSON. A value that is not known is None."""
         by_soc = self.figures.get("resistance_by_soc")
         return {
             "format_version": FORMAT_VERSION,

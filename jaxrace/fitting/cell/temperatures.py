@@ -17,7 +17,7 @@ _MOST_KJ_PER_MOL = 100
 def with_temperatures(
     tests: list[PulseTest], given: float | Sequence[float] | None
 ) -> list[PulseTest]:
-    """The user's, or else each test's own. Only a single test may go without."""
+    """The tests with the user's temperatures, or their own. Only a lone test may have none."""
     if given is None:
         return tests if len(tests) == 1 else [t if t.temperature else _by_name(t) for t in tests]
     values = np.atleast_1d(given).tolist()
@@ -60,36 +60,36 @@ def _held_at(test: PulseTest, celsius: float, origin: str, *notes: str) -> Pulse
 
 
 def typical_c(test: PulseTest) -> float:
-    """Of a test that may have no temperature, and is then taken as it is."""
+    """The test's temperature, or the reference temperature if it has none."""
     return REFERENCE_C if test.temperature_c is None else test.temperature_c
 
 
-def tell_activation(tests: Sequence[PulseTest]) -> bool:
+def shows_activation(tests: Sequence[PulseTest]) -> bool:
     return bool(np.ptp([typical_c(test) for test in tests]) >= _NEAR_K)
 
 
-def temperature_doubts(tests: Sequence[PulseTest]) -> list[str]:
+def temperature_warnings(tests: Sequence[PulseTest]) -> list[str]:
     celsius = [typical_c(test) for test in tests]
-    low, high, doubts = min(celsius), max(celsius), []
+    low, high, warnings = min(celsius), max(celsius), []
     # A guess at the unit of a single test near 25 C changes nothing.
     if len(tests) > 1 or abs(low - REFERENCE_C) > _NEAR_K or _is_given(tests[0]):
-        doubts += [f"{t.place}: {n}" for t in tests if t.temperature for n in t.temperature.notes]
+        warnings += [f"{t.place}: {n}" for t in tests if t.temperature for n in t.temperature.notes]
     span = f"{low:.1f} to {high:.1f} C"
-    if tell_activation(tests):
+    if shows_activation(tests):
         if max(low - REFERENCE_C, REFERENCE_C - high) > _NEAR_K:
-            doubts.append(f"The tests span {span}, so the resistances at 25 C are extrapolated.")
-        return doubts
+            warnings.append(f"The tests span {span}, so the resistances at 25 C are extrapolated.")
+        return warnings
     if len(tests) > 1:
-        doubts.append(
+        warnings.append(
             f"The tests are at nearly one temperature, {span}, and give no activation energy. "
             "Add a test that is 15 C or more warmer or colder."
         )
     if abs(np.mean(celsius) - REFERENCE_C) > _NEAR_K:
-        doubts.append(
+        warnings.append(
             f"The resistances are those of {np.mean(celsius):.1f} C, where the cell was tested, "
             "and a race takes them for those of 25 C. Fit a test at another temperature with it."
         )
-    return doubts
+    return warnings
 
 
 def _is_given(test: PulseTest) -> bool:

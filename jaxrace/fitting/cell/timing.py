@@ -1,4 +1,4 @@
-"""When the current steps: just after the last row before it shows, or at the first row that does.
+"""Finds when the current steps: just after the row before the change, or at the row that shows it.
 
 Cyclers log a row as an interval ends, and most simulations as it begins. The difference is one
 interval's worth of the RC pairs' voltage, which a fit would otherwise add to R0 or take from it.
@@ -12,7 +12,7 @@ from jaxrace.logs.pulses import Holds, PulseTest
 
 
 def choose_timing(test: PulseTest, guesses: dict[Holds, Guess]) -> tuple[Holds, list[str]]:
-    """By the better fit, the spacing of the rows, or round times; with a note if in doubt."""
+    """Choose by the better fit, the rows' spacing, or round times; with a note if unsure."""
     best, other = sorted(guesses, key=lambda holds: guesses[holds].rms)
     spaced = _by_spacing(test)
     # A real cell can fit the wrong way a little better, so overruling the spacing takes more.
@@ -31,7 +31,7 @@ def choose_timing(test: PulseTest, guesses: dict[Holds, Guess]) -> tuple[Holds, 
 
 
 def _by_spacing(test: PulseTest) -> Holds | None:
-    """Where the rate of logging changes with the current, it shows which side a step is on."""
+    """The timing shown by a logging rate that changes with the current, if it does."""
     at = step_rows(test.current_a)
     intervals = np.append(test.intervals_s, np.nan)
     like_next, like_last = (np.isclose(intervals[at], intervals[at + k], 0.01) for k in (1, -1))
@@ -42,7 +42,7 @@ def _by_spacing(test: PulseTest) -> Holds | None:
 
 
 def _by_round_times(test: PulseTest) -> Holds:
-    """Evenly spaced rows fit both ways alike, but test programs step at round times."""
+    """The timing that puts the steps at round times, where test programs make them."""
     at = step_rows(test.current_a)
     fives = test.time_s / (5 * max(np.median(test.intervals_s[at]), 1e-3))
     is_round = np.abs(fives - fives.round()) < 0.01

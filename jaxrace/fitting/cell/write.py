@@ -1,4 +1,4 @@
-"""A fit as a cell file."""
+"""Writes a fit as a cell file."""
 
 import json
 import textwrap

@@ -27,9 +27,7 @@ def read_long_table(table: Table) -> RawMap:
         given = _column(used, measure)
     values[~unused] = given.values
     channels[measure] = given._replace(values=values)
-    notes = [
-        note for name in ("speed", "torque", measure) if (note := _other_columns_note(table, name))
-    ]
+    notes = [note for name in ("speed", "torque", measure) if (note := _column_note(table, name))]
 
     def where(index: int) -> str:
         return f"{table.place}, row {table.rows[index]}"
@@ -56,7 +54,7 @@ def _column(table: Table, name: str) -> MapChannel:
     return channel(name, values, heading, [heading], table.layout, table.place)
 
 
-def _other_columns_note(table: Table, name: str) -> str | None:
+def _column_note(table: Table, name: str) -> str | None:
     """A note if other columns could have been the one that was read."""
     if name not in table or name in table.layout.columns:
         return None

@@ -72,10 +72,8 @@ def _raw_map(sheets: list[Sheet], down: str | None, layout: Layout, place: str) 
     found = [find_grids(sheet, layout) for sheet in sheets]
     if grids := [grid for some, _ in found for grid in some]:
         raw = read_grids(grids, down, layout, place)
-        notes_by_sheet = {
-            sheet.place: notes for sheet, (_, notes) in zip(sheets, found, strict=True)
-        }
-        return replace(raw, notes=raw.notes + notes_by_sheet[raw.place])
+        by_sheet = {sheet.place: notes for sheet, (_, notes) in zip(sheets, found, strict=True)}
+        return replace(raw, notes=raw.notes + by_sheet[raw.place])
     usual = replace(layout, needs=NEEDS[: len(MEASURES)])
     raise InputError(
         f"{no_header(sheets, usual, place)} A grid needs three or more speeds and torques, in "

@@ -1,4 +1,4 @@
-"""The resistances of a cell: constant from one test, or moving with charge and temperature."""
+"""Fits a cell's resistances: constant from one test, or varying with charge and temperature."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -7,19 +7,22 @@ import numpy as np
 
 from jaxrace.cells.cell import ResistanceBySoc
 from jaxrace.files.numbers import Floats
-from jaxrace.fitting.cell.capacity import Charge
+from jaxrace.fitting.cell.capacity import ChargeRange
 from jaxrace.fitting.cell.circuit import Circuit, fit_circuit
 from jaxrace.fitting.cell.comparison import Comparison
-from jaxrace.fitting.cell.doubts import miss_mv, row_doubts
-from jaxrace.fitting.cell.placing import Examined, placed
+from jaxrace.fitting.cell.joint import fit_jointly
+from jaxrace.fitting.cell.placing import SingleFit, soc_of
+from jaxrace.fitting.cell.quality import sampling_warnings, unexplained_error_mv
 from jaxrace.fitting.cell.temperatures import check_activation
-from jaxrace.fitting.cell.together import fit_together
 from jaxrace.logs.pulses import Holds
 from jaxrace.model.battery import open_circuit_voltage
 
 
-class Outcome(NamedTuple):
-    """`circuit` and the voltages are of the reference test. `laws` are keys of `[cell]`."""
+class ResistanceFit(NamedTuple):
+    """A fit's result. `circuit` and the voltages are the reference test's.
+
+    `laws` holds the keys of `[cell]` that say how the resistances vary.
+    """
 
     circuit: Circuit
     model_v: Floats
@@ -32,56 +35,58 @@ class Outcome(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def constant(only: Examined, charge: Charge, pairs: int | None, holds: Holds | None) -> Outcome:
+def constant_resistances(
+    only: SingleFit, charge: ChargeRange, pairs: int | None, holds: Holds | None
+) -> ResistanceFit:
     test, circuit, knots, _ = only
     left_out, fitted = test.hold_out()
     blind = fit_circuit(test, knots, fitted, pairs, holds) if left_out else circuit
     model_v = circuit.voltage(test)
-    miss = miss_mv(test, circuit, model_v, charge.soc(circuit.drive.soc))
-    return Outcome(circuit, model_v, blind.voltage(test), circuit.converged, miss, {}, {})
+    error_mv = unexplained_error_mv(test, circuit, model_v, charge.soc(circuit.profile.soc))
+    return ResistanceFit(circuit, model_v, blind.voltage(test), circuit.converged, error_mv, {}, {})
 
 
-def moving(
-    examined: Sequence[Examined],
+def varying_resistances(
+    singles: Sequence[SingleFit],
     at: int,
-    charge: Charge,
+    charge: ChargeRange,
     ratings: Mapping[str, Any],
     pairs: int | None,
     start_soc: float | None,
-) -> Outcome:
-    """`at` is the reference among the tests, whose `charge` it is."""
-    reference = examined[at]
+) -> ResistanceFit:
+    """Fit all tests at once. `at` indexes the reference test, whose range `charge` is."""
+    reference = singles[at]
     places = [
-        (charge.soc(each.circuit.drive.soc), [])
+        (charge.soc(each.circuit.profile.soc), [])
         if each is reference
-        else placed(each, reference, charge, ratings, start_soc)
-        for each in examined
+        else soc_of(each, reference, charge, ratings, start_soc)
+        for each in singles
     ]
-    fit = fit_together(examined, [soc for soc, _ in places], at, pairs)
+    fit = fit_jointly(singles, [soc for soc, _ in places], at, pairs)
     laws: dict[str, Any] = {}
     origins, notes, compared = {}, list(fit.notes), []
     if activation := fit.law.battery.activation:
         laws["activation_kj_per_mol"] = float(f"{activation / 1e3:.4g}")
         origins["activation_kj_per_mol"] = "fitted"
         if fit.law.converged:
-            check_activation(laws["activation_kj_per_mol"], [each.test for each in examined])
-    if fit.reach:
+            check_activation(laws["activation_kj_per_mol"], [each.test for each in singles])
+    if fit.soc_range:
         factors = tuple(float(f"{factor:.4g}") for factor in fit.law.factors)
         laws["resistance_by_soc"] = ResistanceBySoc(soc=fit.law.form.soc.tolist(), factor=factors)
-        covered = "" if fit.reach == (0, 1) else " from {:.0%} to {:.0%}".format(*fit.reach)
+        covered = "" if fit.soc_range == (0, 1) else " from {:.0%} to {:.0%}".format(*fit.soc_range)
         origins["resistance_by_soc"] = f"fitted{covered}"
-    for each, (soc, said), own, drop in zip(examined, places, fit.circuits, fit.drops, strict=True):
+    for each, (soc, said), own, drop in zip(singles, places, fit.circuits, fit.drops, strict=True):
         test, ocv = each.test, _shared_ocv(fit.circuits[at], charge, own, soc)
-        miss = miss_mv(test, own, own.ocv() - drop, soc)
-        compared.append(Comparison(test, soc, ocv - drop, ocv, miss))
+        error_mv = unexplained_error_mv(test, own, own.ocv() - drop, soc)
+        compared.append(Comparison(test, soc, ocv - drop, ocv, error_mv))
         if each is not reference:
-            said = [*each.notes, *said, *row_doubts(test)]
-        label = f"{test.place}: " * (len(examined) > 1)
-        notes += [label + note for note in (*said, *compared[-1].doubts())]
-    return Outcome(
+            said = [*each.notes, *said, *sampling_warnings(test)]
+        label = f"{test.place}: " * (len(singles) > 1)
+        notes += [label + note for note in (*said, *compared[-1].warnings())]
+    return ResistanceFit(
         fit.circuits[at],
         compared[at].model_v,
-        fit.blind_v[at],
+        fit.predicted_v[at],
         bool(fit.law.converged),
         max(each.miss_mv for each in compared),
         laws,
@@ -91,7 +96,9 @@ def moving(
     )
 
 
-def _shared_ocv(reference: Circuit, charge: Charge, own: Circuit, soc: Floats | None) -> Floats:
+def _shared_ocv(
+    reference: Circuit, charge: ChargeRange, own: Circuit, soc: Floats | None
+) -> Floats:
     """The reference's OCV at a test's rows, and the test's own where the reference has none."""
     if soc is None or charge.fullest is None:
         return own.ocv()

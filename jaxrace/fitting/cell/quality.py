@@ -1,4 +1,4 @@
-"""How far a fit misses, and what else a user should know before trusting it."""
+"""Measures a cell fit's error, and warns of what a user should know before trusting it."""
 
 from typing import Any
 
@@ -17,7 +17,9 @@ _POOR_FIT = 0.005  # RMS error over mean voltage: about 20 mV for most cells
 _COARSE_S = 30
 
 
-def miss_mv(test: PulseTest, circuit: Circuit, model_v: Floats, soc: Floats | None) -> float:
+def unexplained_error_mv(
+    test: PulseTest, circuit: Circuit, model_v: Floats, soc: Floats | None
+) -> float:
     """The RMS error that no ordinary change of resistance explains, above 20% charge.
 
     Rows under load and at rest count apart, so that neither hides the other.
@@ -36,45 +38,47 @@ def _judged(test: PulseTest, soc: Floats | None) -> NDArray[np.bool_]:
     return test.is_explained & (soc > NEAR_EMPTY)
 
 
-def doubts_of(
-    test: PulseTest, model_v: Floats, soc: Floats | None, figures: dict[str, Any]
+def fit_warnings(
+    test: PulseTest, model_v: Floats, soc: Floats | None, cell_keys: dict[str, Any]
 ) -> list[str]:
-    doubts, typical = [], test.voltage_v.mean()
+    warnings, typical = [], test.voltage_v.mean()
     errors, poor_mv = model_v - test.voltage_v, 1e3 * _POOR_FIT * typical
-    moves = "resistance_by_soc" in figures or "activation_kj_per_mol" in figures
+    varies = "resistance_by_soc" in cell_keys or "activation_kj_per_mol" in cell_keys
     if rms_mv(errors[_judged(test, soc)]) > poor_mv:
         why = (
             ": its resistances are constant, and a real cell's change with charge, current and "
             "temperature"
         )
-        doubts.append(
-            f"The model follows this test poorly{'' if moves else why}. Look at the picture "
+        warnings.append(
+            f"The model follows this test poorly{'' if varies else why}. Look at the picture "
             "(--out)."
         )
     elif rms_mv(errors[test.is_explained]) > poor_mv:
         why = ": its resistances are constant, and a real cell's rise near empty"
-        doubts.append(
+        warnings.append(
             f"Below {NEAR_EMPTY:.0%} charge the model misses by up to "
-            f"{1e3 * np.abs(errors).max():.0f} mV{'' if moves else why}."
+            f"{1e3 * np.abs(errors).max():.0f} mV{'' if varies else why}."
         )
-    for doubt in resistance_doubts(figures["resistance_mohm"], figures["capacity_ah"], typical):
-        doubts.append(f"{doubt} Those of time and current are set by --units.")
-    ocv: Ocv | None = figures.get("ocv")
-    if ocv and ocv.voltage_v[-1] > 1.01 * figures.get("max_voltage_v", np.inf):
-        doubts.append(
+    for warning in resistance_doubts(
+        cell_keys["resistance_mohm"], cell_keys["capacity_ah"], typical
+    ):
+        warnings.append(f"{warning} Those of time and current are set by --units.")
+    ocv: Ocv | None = cell_keys.get("ocv")
+    if ocv and ocv.voltage_v[-1] > 1.01 * cell_keys.get("max_voltage_v", np.inf):
+        warnings.append(
             f"The OCV reaches {ocv.voltage_v[-1]:.3f} V, above max_voltage_v, so a race will "
             "refuse this cell. Give --max-voltage-v."
         )
-    return doubts + row_doubts(test)
+    return warnings + sampling_warnings(test)
 
 
-def row_doubts(test: PulseTest) -> list[str]:
-    doubts, at = [], step_rows(test.current_a)
+def sampling_warnings(test: PulseTest) -> list[str]:
+    warnings, at = [], step_rows(test.current_a)
     if len(test.stretches) < 3 and test.is_loaded(test.stretches[-1]):
-        doubts.append("No rest follows the pulse, so the RC pairs cannot be told from the OCV.")
+        warnings.append("No rest follows the pulse, so the RC pairs cannot be told from the OCV.")
     if (soonest := test.intervals_s.take([at, at + 1], mode="clip").min()) > _COARSE_S:
-        doubts.append(
+        warnings.append(
             f"Rows lie {soonest:.0f} s or more apart at every step, too far to tell R0 from the "
             "RC pairs. Log pulses at least once a second."
         )
-    return doubts
+    return warnings
