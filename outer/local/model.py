@@ -7,7 +7,6 @@ import numpy as np
 from jaxrace.files.numbers import Floats
 from outer.local.box import Sample
 
-
 # No axis counts for less than this share of the steepest, since its slope may grow elsewhere.
 _LEAST_WEIGHT = 0.1
 
