@@ -41,9 +41,8 @@ def choose_settings(
         return fastest
     rough = exact if race.short_mesh is None else Trials(race.on(race.short_mesh), loss, on_race)
     box = _box(case, table, simulator.drive(Settings()))
-    best = None if start is None else settings_near(start, box, rough, exact)
-    if best is None or not best.holds:
-        best = best_settings(box, rough, exact)
+    near = None if start is None else settings_near(start, box, rough, exact)
+    best = near or best_settings(box, rough, exact)
     for key in (key for key in _CAPS if getattr(table, key) is None):
         without = exact.race(best.settings._replace(**{key: None}))
         if without.holds and without.loss < best.loss + _NO_GAIN:

@@ -29,7 +29,7 @@ _PENALTY = 2000.0
 # The search reaches this share past each end of a range, so that the end itself is tried.
 _BEYOND = 0.03
 # The first and the last radius of a search from a start, as shares of each range.
-_NEARBY = {"initial_tr_radius": 0.03, "final_tr_radius": 0.002}
+_FIRST_RADIUS, _LAST_RADIUS = 0.03, 3e-4
 
 
 class Box(NamedTuple):
@@ -143,31 +143,36 @@ def best_settings(box: Box, rough: Trials, exact: Trials) -> Trial:
     return exact.best
 
 
-def settings_near(start: Settings, box: Box, rough: Trials, exact: Trials) -> Trial:
-    """As `best_settings`, but only downhill from `start`, by SciPy's trust-region COBYQA."""
-    best = exact.race(box.settings_at(box.place_of(start)))
-    missed = best.loads - rough.race(best.settings).loads
+def settings_near(start: Settings, box: Box, rough: Trials, exact: Trials) -> Trial | None:
+    """As `best_settings`, but only downhill from `start`, by SciPy's trust-region COBYQA.
+
+    It is None if that finds no settings that hold.
+    """
+    place, best = box.place_of(start), None
+    missed: Floats | float = 0.0
+
+    def trial_at(place: Floats) -> Trial:
+        return rough.race(box.settings_at(place))
 
     def over(trial: Trial) -> Floats:
         return trial.loads + missed - (1 - _MARGIN)
 
+    def merit(trial: Trial) -> float:
+        return trial.loss + _PENALTY * max(float(over(trial).max()), 0.0)
+
     for done in range(_ROUNDS if box.ranges else 0):
         minimize(
-            lambda place: rough.race(box.settings_at(place)).loss,
-            box.place_of(best.settings),
+            lambda place: trial_at(place).loss,
+            place,
             method="COBYQA",
-            bounds=[(0, 1)] * len(box.ranges),
-            constraints=NonlinearConstraint(
-                lambda place: over(rough.race(box.settings_at(place))), -np.inf, 0
-            ),
-            # Later rounds only follow the correction.
-            options=_NEARBY
-            | ({"initial_tr_radius": 2 * _NEARBY["final_tr_radius"]} if done else {}),
+            bounds=[(0, 1)] * len(place),
+            constraints=NonlinearConstraint(lambda place: over(trial_at(place)), -np.inf, 0),
+            # Later rounds mostly follow the correction.
+            options={"initial_tr_radius": _FIRST_RADIUS / (1 + 3 * done), "final_tr_radius": _LAST_RADIUS},
         )
-        found = min(rough.tried.values(), key=lambda t: t.loss + _PENALTY * max(over(t).max(), 0))
-        best = exact.race(found.settings)
-        error, missed = missed, best.loads - found.loads
-        is_loose = max((found.loads + error).max(), best.loads.max()) < 1 - 2 * _MARGIN
-        if best.holds and (is_loose or np.abs(missed - error).max() < 2 * _MARGIN):
+        found = min(rough.tried.values(), key=merit)
+        if best and best.holds and merit(found) > rough.race(best.settings).loss - _SETTLED:
             break
-    return exact.best
+        best, place = exact.race(found.settings), box.place_of(found.settings)
+        missed = best.loads - found.loads
+    return exact.best if best and exact.best.holds else None
