@@ -64,9 +64,18 @@ def test_the_python_examples_run(page):
 
 
 def test_the_example_of_an_added_part_runs():
-    (_, example), names = blocks("docs/api.md", "python"), {}
+    example, names = blocks("docs/api.md", "python")[1], {}
     exec(example, names)
     assert "fuse" in [price.limit for price in names["race"].limit_prices]
+
+
+@pytest.mark.long
+def test_the_example_of_an_objective_runs():
+    example, names = blocks("docs/api.md", "python")[2], {}
+    exec(example, names)
+    best, (smaller, _) = names["sizing"].best, names["sizing"].neighbours
+    assert (best.race_time_s < 490, best.value) == (True, best.price)
+    assert "ruled out" in smaller.obstacle
 
 
 def test_every_key_of_a_case_is_in_its_reference():
