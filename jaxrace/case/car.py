@@ -14,7 +14,7 @@ Fraction = Annotated[Number, Field(ge=0, le=1)]
 OpenFraction = Annotated[Number, Field(gt=0, lt=1)]
 
 
-class Chassis(Section):
+class ChassisTable(Section):
     """`[chassis]`: two axles. Each share is the front axle's, and is the same for every pack."""
 
     drive: Annotated[Literal["front", "rear", "all"], AnyCase] = "all"
@@ -45,7 +45,7 @@ class Chassis(Section):
             yield "[chassis] has no front_weight, so each axle is taken to carry half the weight."
 
 
-class Tyre(Section):
+class TyreTable(Section):
     """`[tyre]`. `mu_x` and `mu_y` hold at the reference load, and the slips at peak grip."""
 
     load_sensitivity: Annotated[NonNegative, Field(le=0.5), Usual(0, 0.35)] = 0.0
@@ -54,7 +54,7 @@ class Tyre(Section):
     slip_ratio: Annotated[NonNegative, Field(le=0.5), Usual(0.01, 0.3)] = 0.0
 
 
-class Driver(Section):
+class DriverTable(Section):
     """`[driver]`: the share of the tyres' grip that the driver uses in each direction."""
 
     cornering: Annotated[Share, Usual(0.2, 1)] = 1.0

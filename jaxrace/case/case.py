@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from jaxrace.case.battery_model import check_model, model_warnings
-from jaxrace.case.car import AXLES, Chassis, Driver, Motors, Tyre
+from jaxrace.case.car import AXLES, ChassisTable, DriverTable, Motors, TyreTable
 from jaxrace.case.design import Design
 from jaxrace.case.events import event_warnings, reaches
 from jaxrace.case.race import Race
@@ -55,9 +55,9 @@ class Case:
     thermal: Thermal | None
     solver: Solver
     search: Search
-    chassis: Chassis | None = None
-    tyre: Tyre | None = None
-    driver: Driver | None = None
+    chassis: ChassisTable | None = None
+    tyre: TyreTable | None = None
+    driver: DriverTable | None = None
     motor: Motors | None = None
     scoring: Scoring | None = None
     source: Path | None = field(default=None, compare=False)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from jaxrace.case.car import Chassis, Driver, Tyre
+from jaxrace.case.car import ChassisTable, DriverTable, TyreTable
 from jaxrace.case.case import TABLES, Case
 from jaxrace.case.checks import check_case
 from jaxrace.case.components import cells_of, motors_of, override_cell, override_motor
@@ -108,9 +108,9 @@ def _build(tables: dict[str, Any], folder: Path) -> Case:
         solver=Solver.parse(tables.get("solver", {}), "[solver]"),
         search=_search(tables.get("search", {})),
         races=tuple(_race(race, folder) for race in races),
-        chassis=_optional(Chassis, tables, "chassis"),
-        tyre=_optional(Tyre, tables, "tyre"),
-        driver=_optional(Driver, tables, "driver"),
+        chassis=_optional(ChassisTable, tables, "chassis"),
+        tyre=_optional(TyreTable, tables, "tyre"),
+        driver=_optional(DriverTable, tables, "driver"),
         motor=motors[0] if motors else None,
         motor_choices=motors if len(motors) > 1 else (),
         uncertain=ranges_of(Spread, tables.get("uncertain", {}), "[uncertain]"),

@@ -7,7 +7,7 @@ import numpy as np
 from jaxrace.cells.cell import Ocv
 from jaxrace.errors import InputError
 from jaxrace.files.numbers import Floats
-from jaxrace.files.table import Layout, Quantity, Table, read_table
+from jaxrace.files.table import ColumnSpec, Layout, Table, read_table
 from jaxrace.logs.voltage import VOLTS, cell_volts, far_off
 
 _MAX_KNOTS = 38  # and one more at each end
@@ -24,9 +24,9 @@ _INSTEAD_OF_OPTIONS = {
 }
 _LAYOUT = Layout(
     vocabulary={
-        "soc": Quantity(["soc", "state of charge", "charge state", "z"], _SHARES),
-        "dod": Quantity(["dod", "depth of discharge"], _SHARES),
-        "voltage": Quantity(
+        "soc": ColumnSpec(["soc", "state of charge", "charge state", "z"], _SHARES),
+        "dod": ColumnSpec(["dod", "depth of discharge"], _SHARES),
+        "voltage": ColumnSpec(
             [
                 *("ocv", "open circuit voltage", "open circuit potential", "ocp", "emf"),
                 *("voc", "uoc", "v ocv", "u ocv", "em", "rest voltage", "cell voltage"),

@@ -12,7 +12,7 @@ from jaxrace.files.columns import FAULTS_KEPT, Column, ColumnReader
 from jaxrace.files.faults import ragged_fault
 from jaxrace.files.header import Header, is_comment, no_numbers
 from jaxrace.files.limits import MAX_ROWS
-from jaxrace.files.numbers import Flags, decimal_mark, is_formula, is_value, usual_mark
+from jaxrace.files.numbers import Mask, decimal_mark, is_formula, is_value, usual_mark
 from jaxrace.files.rows import Row, Sheet
 from jaxrace.files.vocabulary import Layout, plain
 
@@ -57,7 +57,7 @@ def read_body(sheet: Sheet, header: Header, layout: Layout) -> tuple[RowNumbers,
     }
 
 
-def _cut_short(lengths: RowNumbers) -> Flags:
+def _cut_short(lengths: RowNumbers) -> Mask:
     """Flag the rare rows of a log that have lost cells, so that values may be in wrong columns.
 
     Where many rows are short, their writer leaves out the empty cells at the end.

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from jaxrace.files.faults import Fault, cell_fault
 from jaxrace.files.numbers import (
-    Flags,
     Floats,
+    Mask,
     Parser,
     decimal_mark,
     is_error_value,
@@ -33,13 +33,13 @@ class Column:
 
     heading: Heading
     values: Floats
-    unreadable: Flags
+    unreadable: Mask
     faults: dict[int, Fault]
     words: list[str]
     clock: bool = False
     percent: bool = False
 
-    def take(self, keep: Flags) -> "Column":
+    def take(self, keep: Mask) -> "Column":
         words = list(compress(self.words, keep))
         return replace(
             self, values=self.values[keep], unreadable=self.unreadable[keep], words=words
@@ -50,7 +50,7 @@ class _Block(NamedTuple):
     cells: list[str]
     values: Floats
     causes: dict[int, str]
-    percent: Flags
+    percent: Mask
 
 
 class ColumnReader:
@@ -88,7 +88,7 @@ class ColumnReader:
                     causes[at] = ""
         return _Block(cells, values, causes, percent)
 
-    def add(self, block: _Block, numbers: NDArray[np.int64], keep: Flags) -> None:
+    def add(self, block: _Block, numbers: NDArray[np.int64], keep: Mask) -> None:
         """Append the block's rows that `keep` flags. `numbers` are their row numbers."""
         unreadable = np.zeros(len(keep), dtype=bool)
         unreadable[list(block.causes)] = True
@@ -101,7 +101,7 @@ class ColumnReader:
             self._words += [cell.strip() for cell in compress(block.cells, keep)]
 
     def column(
-        self, numbers: NDArray[np.int64], ragged: Flags, long: Flags, faults: dict[int, Fault]
+        self, numbers: NDArray[np.int64], ragged: Mask, long: Mask, faults: dict[int, Fault]
     ) -> Column:
         """Join the blocks into a column. A `ragged` row is NaN, and a `long` one unreadable."""
         values, unreadable, percent = map(np.concatenate, zip(*self._blocks, strict=True))

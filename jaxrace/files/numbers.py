@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 _GAPS = {"", "-", "--", "nan", "-nan", "nat", "na", "n/a", "#n/a", "null", "none"}
 _TIDY = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{INFINITY}": "inf"})
@@ -78,7 +79,7 @@ def stands_for_value(cell: str) -> bool:
     return is_value(cell) or is_error_value(cell) or is_formula(cell)
 
 
-def without_percent_signs(cells: list[str]) -> tuple[list[str], Flags]:
+def without_percent_signs(cells: list[str]) -> tuple[list[str], Mask]:
     """The cells without their percent signs, and which of them had one."""
     joined = "".join(cells)
     if joined.isascii() and "%" not in joined:

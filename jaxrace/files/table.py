@@ -4,8 +4,8 @@ The caller says what it looks for, in a `Layout`, and gets columns in its own un
 
     layout = Layout(
         vocabulary={
-            "time": Quantity(["test time", "time", "t"], SECONDS, kind="time"),
-            "current": Quantity(["current", "i"], {"A": 1.0, "mA": 1e-3}),
+            "time": ColumnSpec(["test time", "time", "t"], SECONDS, kind="time"),
+            "current": ColumnSpec(["current", "i"], {"A": 1.0, "mA": 1e-3}),
         },
         needs=[("time", "current")],
         headerless=[("time", "current")],   # leave out to insist on a header
@@ -45,12 +45,12 @@ from jaxrace.files.choice import filled_columns, only_header
 from jaxrace.files.columns import Column
 from jaxrace.files.faults import Fault, list_rows
 from jaxrace.files.header import Header, find_header
-from jaxrace.files.numbers import Flags, Floats
+from jaxrace.files.numbers import Floats, Mask
 from jaxrace.files.sheets import Sheet, open_sheets
 from jaxrace.files.text import read_bytes
-from jaxrace.files.vocabulary import SECONDS, Layout, Quantity, plain
+from jaxrace.files.vocabulary import SECONDS, ColumnSpec, Layout, plain
 
-__all__ = ["SECONDS", "Layout", "Quantity", "Table", "find_table", "list_rows", "read_table"]
+__all__ = ["SECONDS", "ColumnSpec", "Layout", "Table", "find_table", "list_rows", "read_table"]
 
 _DAY_S = 86400.0
 
@@ -129,11 +129,11 @@ class Table:
         """An error about the value at `index` of any column."""
         return InputError(f"{self.place}, row {self.rows[index]}: {cause}")
 
-    def _bad(self, name: str, gaps: bool) -> Flags:
+    def _bad(self, name: str, gaps: bool) -> Mask:
         column, is_text = self._columns[name], self.layout.vocabulary[name].kind == "text"
         return column.unreadable if gaps or is_text else np.isnan(column.values)
 
-    def _error_on(self, bad: dict[str, Flags]) -> InputError:
+    def _error_on(self, bad: dict[str, Mask]) -> InputError:
         """An error that describes the first fault in full, and lists all the bad rows."""
         rows = self.rows[np.any(list(bad.values()), axis=0)]
         name = next(name for name, flags in bad.items() if rows[0] in self.rows[flags])

@@ -27,7 +27,7 @@ def plain(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Quantity:
+class ColumnSpec:
     """A quantity that a column can hold, such as time or current.
 
     `names` are its headings, best first. `units` maps each spelling of a unit to the factor
@@ -77,7 +77,7 @@ class Layout:
     option: how messages spell the option for "columns", "units", "decimal" or "sheet".
     """
 
-    vocabulary: Mapping[str, Quantity]
+    vocabulary: Mapping[str, ColumnSpec]
     needs: Sequence[Sequence[str]]
     headerless: Sequence[Sequence[str]] = ()
     columns: Mapping[str, str | int] = field(default_factory=dict)

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxrace.files.limits import MAX_TIME
-from jaxrace.files.numbers import Floats
+from jaxrace.files.numbers import Floats, Indices
 from jaxrace.files.table import Table, list_rows
-from jaxrace.logs.current import STEP_SHARE, Rows, step_rows, voltage_responses
+from jaxrace.logs.current import STEP_SHARE, step_rows, voltage_responses
 from jaxrace.logs.voltage import far_off
 
 _MOST_BAD = 0.03  # as a share of the rows
@@ -14,7 +14,7 @@ _FEWEST_ROWS_TO_DROP_ANY = 100
 _LARGEST_VALUE = 1e12
 
 
-def valid_rows(table: Table, signals: dict[str, Floats]) -> tuple[Rows, list[str]]:
+def valid_rows(table: Table, signals: dict[str, Floats]) -> tuple[Indices, list[str]]:
     """The rows with a valid time, current and voltage, and a note that names the others.
 
     The signals are NaN where a cell is empty or unreadable.
@@ -22,7 +22,7 @@ def valid_rows(table: Table, signals: dict[str, Floats]) -> tuple[Rows, list[str
     causes: dict[int, str] = {}
     rows = np.arange(len(table))
 
-    def leave_out(name: str, bad: NDArray[np.bool_], cause: str) -> Rows:
+    def leave_out(name: str, bad: NDArray[np.bool_], cause: str) -> Indices:
         if bad.any():
             first = int(rows[bad.argmax()])
             causes[first] = cause.format(signals[name][first], table.heading(name))
@@ -58,7 +58,7 @@ def valid_rows(table: Table, signals: dict[str, Floats]) -> tuple[Rows, list[str
     raise table.error(first, f"{causes[first]}{others} {advice}.")
 
 
-def charge_across(dropped: Rows, time: Floats, current: Floats) -> Floats:
+def charge_across(dropped: Indices, time: Floats, current: Floats) -> Floats:
     """The coulombs of each interval in which `dropped` rows hide a step in current, or else NaN.
 
     Where the rate of logging changes at that step, their number tells when it came.

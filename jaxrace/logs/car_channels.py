@@ -1,6 +1,6 @@
 """The headings and units of what an electric car logs, beside those that a track needs."""
 
-from jaxrace.files.table import Quantity
+from jaxrace.files.table import ColumnSpec
 from jaxrace.logs.headings import TEMPERATURE_SCALES
 from jaxrace.logs.quantities import CHANNELS, SPEEDS, named, spelt
 
@@ -18,24 +18,24 @@ def _pack_headings(words: str, alone: str) -> list[str]:
 
 
 CAR_CHANNELS = CHANNELS | {
-    "wheel_speed": Quantity(
+    "wheel_speed": ColumnSpec(
         ["wheel speed"]
         + [name.format(w) for w in _WHEELS for name in ("wheel speed {}", "{} wheel speed")],
         SPEEDS,
     ),
-    "voltage": Quantity(
+    "voltage": ColumnSpec(
         _pack_headings("voltage, volts, volt, v, u", "voltage, volts, vdc, udc"),
         spelt((1.0, "V, volt, volts, VDC"), (1e-3, "mV"), (1e3, "kV")),
     ),
-    "current": Quantity(
+    "current": ColumnSpec(
         _pack_headings("current, amps, i", "current, amps, idc"),
         spelt((1.0, "A, amp, amps, ampere, amperes"), (1e-3, "mA")),
     ),
-    "power": Quantity(
+    "power": ColumnSpec(
         _pack_headings("power, p", "electrical power, electric power, power"),
         spelt((1.0, "W, watt, watts"), (1e3, "kW")),
     ),
-    "temperature": Quantity(
+    "temperature": ColumnSpec(
         named("avg cell temp, mean cell temp, cell temp avg, cell temp, cell temperature")
         + [f"{owner} {word}" for owner in _PACK_PREFIXES[:6] for word in ("temp", "temperature")]
         + named("max cell temp, max cell temperature, cell temp max, temperature, temp"),

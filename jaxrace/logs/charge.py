@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from jaxrace.errors import InputError
-from jaxrace.files.numbers import Floats
+from jaxrace.files.numbers import Floats, Indices
 from jaxrace.files.table import Table
 from jaxrace.files.vocabulary import plain
 from jaxrace.logs.counter import ChargeCount, Signals, count
-from jaxrace.logs.current import Rows
 from jaxrace.logs.headings import CYCLER
 from jaxrace.logs.pulses import PulseTest
 
@@ -18,7 +17,7 @@ _ONE_WAY: list[tuple[str, ...]] = [("charge_out",), ("charge_in",)]
 _RATIO_TOLERANCE = 0.02
 
 
-def with_counted_charge(test: PulseTest, table: Table, rows: Rows) -> tuple[PulseTest, bool]:
+def with_counted_charge(test: PulseTest, table: Table, rows: Indices) -> tuple[PulseTest, bool]:
     """The test with its cycler's count of charge, and whether that count confirms its units."""
     log = Signals(test.intervals_s, test.current_a, test.voltage_v)
     columns = {name: _column(table, name, rows) for name in ("charge", "charge_out", "charge_in")}
@@ -63,7 +62,7 @@ def with_counted_charge(test: PulseTest, table: Table, rows: Rows) -> tuple[Puls
     return replace(test, notes=(*test.notes, *notes)), has_unit
 
 
-def _column(table: Table, name: str, rows: Rows) -> tuple[Floats, bool] | None:
+def _column(table: Table, name: str, rows: Indices) -> tuple[Floats, bool] | None:
     """A column with its gaps filled forward and whether it is in coulombs, or None if unusable."""
     if name not in table:
         return None

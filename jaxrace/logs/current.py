@@ -1,13 +1,10 @@
 """The current of a cell or a pack in a log: its unit, its steps, and its sign."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from jaxrace.files.numbers import Floats
+from jaxrace.files.numbers import Floats, Indices
 from jaxrace.files.table import Table
 from jaxrace.files.vocabulary import plain
-
-Rows = NDArray[np.intp]
 
 AMPS = {
     **dict.fromkeys(("A", "amp", "amps", "ampere", "amperes"), 1.0),
@@ -22,14 +19,14 @@ _MOST_UNLABELLED_A = 1000
 _MAX_DISAGREEMENT = 0.25
 
 
-def step_rows(current: Floats) -> Rows:
+def step_rows(current: Floats) -> Indices:
     """The first row after each step in current. A ramp over several rows is one step."""
     change = np.diff(current)
     direction = np.sign(change) * (np.abs(change) > STEP_SHARE * np.abs(current).max())
     return np.flatnonzero((direction != 0) & (np.diff(direction, prepend=0) != 0)) + 1
 
 
-def amperes(table: Table, name: str, values: Floats, rows: Rows) -> tuple[Floats, list[str]]:
+def amperes(table: Table, name: str, values: Floats, rows: Indices) -> tuple[Floats, list[str]]:
     """A column's `values` at the table's `rows` in amperes, and a note if that unit is assumed."""
     heading = table.heading(name)
     if table.unit(name) is not None:
@@ -46,7 +43,7 @@ def amperes(table: Table, name: str, values: Floats, rows: Rows) -> tuple[Floats
     return values, [f'"{heading}" has no unit, and is read as amperes ({option}).']
 
 
-def jumps_near(at: Rows, voltage: Floats) -> Floats:
+def jumps_near(at: Indices, voltage: Floats) -> Floats:
     """For each step, the voltage's change at each row near it, the step's own in the middle.
 
     It is 0 at rows that lie nearer to another step.
@@ -57,7 +54,7 @@ def jumps_near(at: Rows, voltage: Floats) -> Floats:
     return np.diff(voltage, prepend=voltage[0]).take(near, mode="clip") * own
 
 
-def voltage_responses(at: Rows, voltage: Floats) -> Floats:
+def voltage_responses(at: Indices, voltage: Floats) -> Floats:
     """The voltage's jump at each step, or near it if a far larger one comes early or late."""
     if not len(at):
         return np.zeros(0)

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from jaxrace.errors import InputError
-from jaxrace.files.numbers import Floats
+from jaxrace.files.numbers import Floats, Indices
 from jaxrace.files.table import SECONDS, Layout, Table, read_table
 from jaxrace.files.vocabulary import plain
 from jaxrace.logs.bad_rows import charge_across, valid_rows
 from jaxrace.logs.charge import with_counted_charge
-from jaxrace.logs.current import Rows, amperes, discharge_sign, step_rows, voltage_responses
+from jaxrace.logs.current import amperes, discharge_sign, step_rows, voltage_responses
 from jaxrace.logs.headings import CYCLER
 from jaxrace.logs.lag import steady_lag, stray_lags
 from jaxrace.logs.pulses import PulseTest
@@ -68,7 +68,7 @@ def read_pulse_test(
     return test if units_confirmed else replace(test, notes=(*assumed, *test.notes))
 
 
-def _in_order(table: Table, signals: Floats, rows: Rows) -> Rows:
+def _in_order(table: Table, signals: Floats, rows: Indices) -> Indices:
     """The rows from oldest to newest, without those that repeat the one before."""
     if (np.diff(signals[0, rows]) <= 0).all():
         rows = rows[::-1]
@@ -81,7 +81,7 @@ def _in_order(table: Table, signals: Floats, rows: Rows) -> Rows:
     return rows
 
 
-def _elapsed(table: Table, time: Floats, rows: Rows, notes: list[str]) -> Floats:
+def _elapsed(table: Table, time: Floats, rows: Indices, notes: list[str]) -> Floats:
     """Seconds that never run backward, even where the clock restarts at each step."""
     steps, heading = np.diff(time), table.heading("time")
     back = np.flatnonzero(steps < 0)
@@ -110,7 +110,7 @@ def _elapsed(table: Table, time: Floats, rows: Rows, notes: list[str]) -> Floats
 
 
 def _signed_current(
-    table: Table, current: Floats, voltage: Floats, rows: Rows, notes: list[str]
+    table: Table, current: Floats, voltage: Floats, rows: Indices, notes: list[str]
 ) -> Floats:
     """The current with discharge positive, whichever sign the file gives it, or none."""
     heading = table.heading("current")

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
-from jaxrace.files.numbers import Floats
-from jaxrace.logs.current import REST_SHARE, Rows
+from jaxrace.files.numbers import Floats, Indices
+from jaxrace.logs.current import REST_SHARE
 from jaxrace.logs.pulses import PulseTest
 
 _LEAST_JUMP = 0.0015  # as a share of the voltage: about 5 mV
@@ -39,7 +39,7 @@ def bridged(test: PulseTest) -> tuple[PulseTest, str | None]:
     return replace(test, moved_c=moved), f"{cause}. {_ADVICE}"
 
 
-def _describe_gaps(test: PulseTest, at: Rows) -> str:
+def _describe_gaps(test: PulseTest, at: Indices) -> str:
     first = f"{test.time_s[at[0] - 1]:,.0f} to {test.time_s[at[0]]:,.0f} s"
     return f"{len(at)} gaps, the first from {first}" if len(at) > 1 else f"a gap from {first}"
 
@@ -60,7 +60,7 @@ def _loaded_gaps(test: PulseTest) -> list[str]:
     ]
 
 
-def _jumps_at_rest(test: PulseTest) -> tuple[Rows, Floats]:
+def _jumps_at_rest(test: PulseTest) -> tuple[Indices, Floats]:
     """The rows at which the voltage jumps by more than recovery explains, and how far it falls."""
     time, intervals = test.time_s, test.intervals_s
     loaded = np.abs(test.current_a) > REST_SHARE * test.peak_a

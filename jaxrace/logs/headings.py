@@ -1,6 +1,6 @@
 """What cyclers call their columns."""
 
-from jaxrace.files.table import SECONDS, Quantity
+from jaxrace.files.table import SECONDS, ColumnSpec
 from jaxrace.logs.current import AMPS
 from jaxrace.logs.voltage import VOLTS
 
@@ -18,12 +18,12 @@ TEMPERATURE_SCALES = {
 }
 
 
-def _temperature(*places: str, bare: tuple[str, ...] = ()) -> Quantity:
+def _temperature(*places: str, bare: tuple[str, ...] = ()) -> ColumnSpec:
     """The quantity of a temperature. Readers convert its scales, which differ by an offset too."""
     forms = ("{} temperature", "{} temp", "temperature {}", "temp {}", "t {}")
     names = [*(form.format(place) for place in places for form in forms), *bare]
     numbered = [name + number for name in names for number in ("", " 1", " 01", " a1")]
-    return Quantity(numbered, dict.fromkeys(TEMPERATURE_SCALES, 1.0))
+    return ColumnSpec(numbered, dict.fromkeys(TEMPERATURE_SCALES, 1.0))
 
 
 def _one_way(*words: str) -> list[str]:
@@ -34,7 +34,7 @@ def _one_way(*words: str) -> list[str]:
 CYCLER = {
     # Best are clocks that run through the test, then those that restart at each step, and last the
     # time of day, which often has only whole seconds.
-    "time": Quantity(
+    "time": ColumnSpec(
         [
             *("test time", "total time", "prog time", "program time", "run time", "test"),
             *("program duration", "elapsed time", "elapsed", "time", "t", "zeit", "seconds"),
@@ -44,14 +44,14 @@ CYCLER = {
         SECONDS | _CLOCKS,
         kind="time",
     ),
-    "current": Quantity(
+    "current": ColumnSpec(
         [
             *("current", "cell current", "battery current", "current measured"),
             *("measured current", "cur", "curr", "amps", "mamps", "i", "ibat", "strom"),
         ],
         AMPS,
     ),
-    "voltage": Quantity(
+    "voltage": ColumnSpec(
         [
             *("voltage", "cell voltage", "terminal voltage", "battery voltage"),
             *("voltage measured", "measured voltage", "volts", "mvolts", "volt", "vol"),
@@ -59,11 +59,11 @@ CYCLER = {
         ],
         VOLTS,
     ),
-    "mode": Quantity(
+    "mode": ColumnSpec(
         ["command", "state", "md", "step type", "step name", "status", "mode"], kind="text"
     ),
     # Counts that run through the test come before those that may reset.
-    "charge": Quantity(
+    "charge": ColumnSpec(
         [
             *("ah accu", "net capacity", "total capacity", "ah", "mah", "amp hours", "amp hr"),
             *("mamp hr", "capacity", "cap", "charge", "q", "q charge discharge", "ah step"),
@@ -71,11 +71,11 @@ CYCLER = {
         ],
         COULOMBS,
     ),
-    "charge_out": Quantity(
+    "charge_out": ColumnSpec(
         [*_one_way("discharge", "discharging", "discharged", "dchg", "dch", "dis"), "dcap"],
         COULOMBS,
     ),
-    "charge_in": Quantity(
+    "charge_in": ColumnSpec(
         [*_one_way("charge", "charging", "charged", "chg", "cha", "ch"), "ccap"], COULOMBS
     ),
     "temperature": _temperature(

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxrace.files.numbers import Floats
-from jaxrace.logs.current import MOST_ROWS_APART, Rows, jumps_near, step_rows
+from jaxrace.files.numbers import Floats, Indices
+from jaxrace.logs.current import MOST_ROWS_APART, jumps_near, step_rows
 
 _DOMINANCE = 3  # times any other change in voltage nearby
 
 
-def steady_lag(time: Floats, current: Floats, voltage: Floats) -> tuple[Rows, Rows]:
+def steady_lag(time: Floats, current: Floats, voltage: Floats) -> tuple[Indices, Indices]:
     """The rows from which to take the current, and the voltage, if one always trails the other."""
     rows, at = np.arange(len(time)), step_rows(current)
     if not len(at):
@@ -29,7 +29,7 @@ def steady_lag(time: Floats, current: Floats, voltage: Floats) -> tuple[Rows, Ro
     return np.clip(rows - lag, 0, rows[-1]), rows
 
 
-def _rate_change_share(time: Floats, at: Rows) -> float:
+def _rate_change_share(time: Floats, at: Indices) -> float:
     """The share of these rows at which the rate of logging changes, as it does at a true step."""
     before, own, after = (np.diff(time).take(at + k, mode="clip") for k in (-2, -1, 0))
     return float(np.mean(~np.isclose(own, before, 0.2) | ~np.isclose(own, after, 0.2)))

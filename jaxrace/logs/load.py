@@ -1,4 +1,4 @@
-"""The one way into a logger's file, whose kind is told by its content.
+"""The one way into a logger's file, whose format is told by its content.
 
 log = open_log(unpacked(read_bytes(path), place), place)
 table = only_table(log.sheets, Layout(CHANNELS | more, needs), place)
@@ -21,7 +21,7 @@ from jaxrace.logs.nmea import is_nmea, read_nmea
 from jaxrace.logs.tcx import read_tcx
 
 
-class Kind(Enum):
+class FileFormat(Enum):
     """The format of a file. XML, JSON and YAML stand for documents that are not logs."""
 
     TABLE = auto()
@@ -33,29 +33,29 @@ class Kind(Enum):
     YAML = auto()
 
 
-def open_log(data: bytes, place: str, kind: Kind | None = None) -> Log:
-    readers = {Kind.NMEA: read_nmea, Kind.TCX: read_tcx, Kind.FIT: read_fit}
-    if read := readers.get(kind or kind_of(data, place)):
+def open_log(data: bytes, place: str, file_format: FileFormat | None = None) -> Log:
+    readers = {FileFormat.NMEA: read_nmea, FileFormat.TCX: read_tcx, FileFormat.FIT: read_fit}
+    if read := readers.get(file_format or format_of(data, place)):
         return read(data, place)
     return Log(open_sheets(data, place))
 
 
-def kind_of(data: bytes, place: str) -> Kind:
+def format_of(data: bytes, place: str) -> FileFormat:
     if is_fit(data):
-        return Kind.FIT
+        return FileFormat.FIT
     if is_binary_table(data):
-        return Kind.TABLE
+        return FileFormat.TABLE
     # Check this before decoding the text: receivers put binary messages between their sentences.
     if is_nmea(data):
-        return Kind.NMEA
+        return FileFormat.NMEA
     start = open_text(data, place).read(4096).lstrip()
     if re.match(r"<[?!\w]", start):
         is_tcx = root_tag(open_text(data, place), place) == "trainingcenterdatabase"
-        return Kind.TCX if is_tcx else Kind.XML
+        return FileFormat.TCX if is_tcx else FileFormat.XML
     start = without_comments(start).lstrip()
     if re.match(r'\{\s*["}]|\[\s*[{\[]', start):
-        return Kind.JSON
-    return Kind.YAML if is_yaml(start) else Kind.TABLE
+        return FileFormat.JSON
+    return FileFormat.YAML if is_yaml(start) else FileFormat.TABLE
 
 
 def unpacked(data: bytes, place: str) -> bytes:

@@ -2,7 +2,7 @@
 
 from math import pi
 
-from jaxrace.files.table import SECONDS, Quantity
+from jaxrace.files.table import SECONDS, ColumnSpec
 
 STANDARD_GRAVITY = 9.80665
 
@@ -54,43 +54,43 @@ def axis(letter: str) -> list[str]:
 
 
 CHANNELS = {
-    "x": Quantity([*axis("x"), "easting", "east"], METRES),
-    "y": Quantity([*axis("y"), "northing", "north"], METRES),
-    "latitude": Quantity(named("latitude, gps latitude, gps lat, lat, position lat"), DEGREES),
-    "longitude": Quantity(
+    "x": ColumnSpec([*axis("x"), "easting", "east"], METRES),
+    "y": ColumnSpec([*axis("y"), "northing", "north"], METRES),
+    "latitude": ColumnSpec(named("latitude, gps latitude, gps lat, lat, position lat"), DEGREES),
+    "longitude": ColumnSpec(
         named("longitude, gps longitude, gps long, gps lon, gps lng, lon, lng, long, "
                "position long"),
         DEGREES,
     ),
-    "elevation": Quantity(
+    "elevation": ColumnSpec(
         named("elevation, altitude, gps altitude, gps elevation, gps alt, gps height, ele, elev, "
                "alt, height, enhanced altitude") + axis("z"),
         METRES,
     ),
-    "distance": Quantity(
+    "distance": ColumnSpec(
         named("s, distance, dist, s racetraj, arc length, lap distance, lap dist, "
                "distance traveled, distance travelled, distance on gps speed, gps distance, "
                "corr dist, station, chainage"),
         METRES,
     ),
-    "time": Quantity(
+    "time": ColumnSpec(
         named("session time, elapsed time, time, timestamp, utc time, gps time, t, date time, "
                "time utc, millis, micros"),
         SECONDS,
         kind="time",
     ),
-    "lap": Quantity(named("lap, lap number, lap no, lap num, lap count, lap index")),
-    "speed": Quantity(
+    "lap": ColumnSpec(named("lap, lap number, lap no, lap num, lap count, lap index")),
+    "speed": ColumnSpec(
         named("speed, gps speed, ground speed, vehicle speed, corr speed, velocity, "
                "enhanced speed, v, vx"),
         SPEEDS,
     ),
-    "yaw_rate": Quantity(
+    "yaw_rate": ColumnSpec(
         named("yaw rate, yaw velocity, yaw speed, gyro yaw velocity, chassis yaw rate, gps gyro, "
                "gyro z, z rate of rotation"),
         spelt((1.0, "rad/s, radps, rad/sec"), (pi / 180, "deg/s, dps, degps, deg/sec")),
     ),
-    "lateral": Quantity(
+    "lateral": ColumnSpec(
         named("lateral acceleration, lateral acc, lateral accel, lat acc, lat accel, gps lat acc, "
                "g force lat, cg accel lateral, acc lat, accel lat, lateral g, lat g, g lat, "
                "lateral, ay, a lat, g force y"),

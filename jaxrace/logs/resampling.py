@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from jaxrace.files.numbers import Flags, Floats
+from jaxrace.files.numbers import Floats, Mask
 
 _LEAST_GAP_S, _GAP_IN_STEPS = 0.5, 3.5
 
 
-def resampled(clock: Floats, time: Floats, values: Floats) -> tuple[Floats, Flags]:
+def resampled(clock: Floats, time: Floats, values: Floats) -> tuple[Floats, Mask]:
     """The values at each tick, and which ticks lie in no gap. NaN in `values` is no sample.
 
     A faster channel gives its mean over each tick, so that charge and energy are kept.

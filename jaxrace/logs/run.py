@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxrace.files.numbers import Flags, Floats
+from jaxrace.files.numbers import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Run:
 
     place: str
     time_s: Floats
-    logged: Flags
+    logged: Mask
     speed_mps: Floats
     voltage_v: Floats
     current_a: Floats
@@ -44,7 +44,7 @@ class Run:
         """The number of rows in this many seconds, and at least one."""
         return max(round(seconds / self.step_s), 1)
 
-    def stretches(self, flags: Flags) -> list[tuple[float, float]]:
+    def stretches(self, flags: Mask) -> list[tuple[float, float]]:
         """The first and last time of each run of flagged rows."""
         edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
         return [(float(self.time_s[a]), float(self.time_s[b - 1])) for a, b in edges]

@@ -7,10 +7,9 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from jaxrace.errors import InputError
-from jaxrace.files.numbers import Floats
+from jaxrace.files.numbers import Floats, Indices
 from jaxrace.files.table import Table
 from jaxrace.files.vocabulary import plain
-from jaxrace.logs.current import Rows
 from jaxrace.logs.headings import TEMPERATURE_SCALES
 from jaxrace.logs.pulses import Temperature
 
@@ -33,7 +32,7 @@ def in_celsius(values: Floats, scale: str | None) -> Floats:
     return values - 273.15 if scale == "K" else values
 
 
-def logged_temperature(table: Table, rows: Rows) -> Temperature | None:
+def logged_temperature(table: Table, rows: Indices) -> Temperature | None:
     """The temperature from the cell's column, or else from the chamber's, or else None."""
     names = [name for name in ("temperature", "chamber") if name in table]
     named = [name for name in names if name in table.layout.columns]
@@ -49,7 +48,7 @@ def logged_temperature(table: Table, rows: Rows) -> Temperature | None:
     return min(found, key=lambda column: not column.celsius.any(), default=None)
 
 
-def _column(table: Table, name: str, rows: Rows) -> Temperature:
+def _column(table: Table, name: str, rows: Indices) -> Temperature:
     values, heading, notes = table.salvage(name)[0][rows], table.heading(name), []
     scale = scale_of(table.unit(name) or re.split(r"[\s_/]", heading)[-1])
     if scale is None:

@@ -9,13 +9,13 @@ from jaxrace.tracks import checks
 from jaxrace.tracks.geometry.closure import comes_back, draw, misclosure
 from jaxrace.tracks.geometry.signals import slope_from, smooth_along
 from jaxrace.tracks.options import option
-from jaxrace.tracks.survey import Bends, Reading, Trace
+from jaxrace.tracks.survey import CurvatureProfile, ImportContext, Trace
 from jaxrace.tracks.track import Floats, Track, running_integral
 
 _MAP_STEP_M = 2.0
 
 
-def build_track(name: str, survey: Trace | Bends, reading: Reading) -> Track:
+def build_track(name: str, survey: Trace | CurvatureProfile, reading: ImportContext) -> Track:
     options = reading.options
     if isinstance(survey, Trace):
         from jaxrace.tracks.geometry.from_points import smooth_lap  # loads SciPy
@@ -25,7 +25,7 @@ def build_track(name: str, survey: Trace | Bends, reading: Reading) -> Track:
         bends = survey if survey.trace else _densified(survey)
     closed = reading.closure(bends.closed, _closes(bends))
     checks.check_reading(bends, closed, reading)
-    if isinstance(survey, Bends) and options.smoothing_m:
+    if isinstance(survey, CurvatureProfile) and options.smoothing_m:
         smooth = smooth_along(bends.s_m, bends.curvature, options.smoothing_m, closed)
         bends = replace(bends, curvature=smooth)
         reading.notes.append(f"Smoothed over {options.smoothing_m:g} m.")
@@ -49,7 +49,7 @@ def build_track(name: str, survey: Trace | Bends, reading: Reading) -> Track:
     return replace(track, notes=notes, warnings=warnings)
 
 
-def _densified(bends: Bends) -> Bends:
+def _densified(bends: CurvatureProfile) -> CurvatureProfile:
     """The same bends, with more samples wherever they are too far apart to draw."""
     steps = np.diff(bends.s_m)
     parts = np.where(steps > 2.5 * _MAP_STEP_M, np.ceil(steps / _MAP_STEP_M), 1)
@@ -59,14 +59,14 @@ def _densified(bends: Bends) -> Bends:
     return replace(bends, s_m=s, curvature=np.interp(s, bends.s_m, bends.curvature), slope=slope)
 
 
-def _closes(bends: Bends) -> bool:
+def _closes(bends: CurvatureProfile) -> bool:
     if bends.trace is None:
         return misclosure(bends.s_m, bends.curvature) <= 1
     points = bends.trace.points
     return abs(points[-1] - points[0]) < 0.01 or comes_back(points)
 
 
-def _slope(bends: Bends, closed: bool, reading: Reading) -> Floats:
+def _slope(bends: CurvatureProfile, closed: bool, reading: ImportContext) -> Floats:
     if bends.slope is not None:
         slope = bends.slope
     elif bends.heights is not None and np.ptp(bends.heights[1]) > 0 and not reading.options.flat:

@@ -7,20 +7,20 @@ from jaxrace.errors import InputError
 from jaxrace.files.documents import parse_json, root_tag, walk_xml
 from jaxrace.files.text import open_text, printable, read_bytes
 from jaxrace.files.yaml_documents import parse_yaml
-from jaxrace.logs.load import Kind, kind_of, open_log, unpacked
+from jaxrace.logs.load import FileFormat, format_of, open_log, unpacked
 from jaxrace.tracks.build import build_track
 from jaxrace.tracks.options import TrackOptions, option
 from jaxrace.tracks.readers.circuit_xml import read_circuit
 from jaxrace.tracks.readers.kml import kml_lines
 from jaxrace.tracks.readers.lanes import lane_in_document
-from jaxrace.tracks.readers.maps import Line, geojson_lines, gpx_lines, with_speed
+from jaxrace.tracks.readers.maps import MapLine, geojson_lines, gpx_lines, with_speed
 from jaxrace.tracks.readers.tables import read_sheets
-from jaxrace.tracks.survey import Bends, Reading, Trace
+from jaxrace.tracks.survey import CurvatureProfile, ImportContext, Trace
 from jaxrace.tracks.track import Track
 
 
 def import_track(path: Path, options: TrackOptions | None) -> Track:
-    reading = Reading(str(path), options or TrackOptions.model_construct())
+    reading = ImportContext(str(path), options or TrackOptions.model_construct())
     try:
         survey = _survey(unpacked(read_bytes(path), reading.place), reading)
         return build_track(path.stem, _to_length(survey, reading), reading)
@@ -28,20 +28,20 @@ def import_track(path: Path, options: TrackOptions | None) -> Track:
         raise InputError(printable(str(error))) from None
 
 
-def _survey(data: bytes, reading: Reading) -> Trace | Bends:
-    kind, place = kind_of(data, reading.place), reading.place
-    if kind is Kind.XML:
+def _survey(data: bytes, reading: ImportContext) -> Trace | CurvatureProfile:
+    kind, place = format_of(data, reading.place), reading.place
+    if kind is FileFormat.XML:
         return _read_xml(data, reading)
-    if kind is Kind.YAML:
+    if kind is FileFormat.YAML:
         return _read_yaml(data, reading)
-    if kind is Kind.JSON:
+    if kind is FileFormat.JSON:
         document = parse_json(open_text(data, place).read(), place)
         lane = lane_in_document(document, reading)
         return lane or _choose(geojson_lines(document, place), "GeoJSON", reading)
     return _read_table(data, kind, reading)
 
 
-def _read_table(data: bytes, kind: Kind, reading: Reading) -> Trace | Bends:
+def _read_table(data: bytes, kind: FileFormat, reading: ImportContext) -> Trace | CurvatureProfile:
     log = open_log(data, reading.place, kind)
     survey = read_sheets(log.sheets, reading)
     reading.notes[:0] = log.notes
@@ -49,7 +49,7 @@ def _read_table(data: bytes, kind: Kind, reading: Reading) -> Trace | Bends:
     return survey
 
 
-def _read_xml(data: bytes, reading: Reading) -> Trace | Bends:
+def _read_xml(data: bytes, reading: ImportContext) -> Trace | CurvatureProfile:
     place = reading.place
     root, text = root_tag(open_text(data, place), place), open_text(data, place)
     if root == "circuit":
@@ -68,7 +68,7 @@ def _read_xml(data: bytes, reading: Reading) -> Trace | Bends:
     )
 
 
-def _read_yaml(data: bytes, reading: Reading) -> Trace | Bends:
+def _read_yaml(data: bytes, reading: ImportContext) -> Trace | CurvatureProfile:
     place = reading.place
     try:
         document = parse_yaml(open_text(data, place).read(), place)
@@ -79,18 +79,20 @@ def _read_yaml(data: bytes, reading: Reading) -> Trace | Bends:
             return lane
         fault = reading.error("this YAML file holds no lists of left and right cones.")
     try:  # indented rows under a title such as "Track: Spa" look like YAML
-        return _read_table(data, Kind.TABLE, reading)
+        return _read_table(data, FileFormat.TABLE, reading)
     except InputError:
         raise fault from None
 
 
-def _choose(lines: list[Line], kind: str, reading: Reading) -> Trace:
+def _choose(lines: list[MapLine], kind: str, reading: ImportContext) -> Trace:
     from jaxrace.tracks.readers.circuits import choose_circuit  # loads SciPy
 
     return choose_circuit(lines, kind, reading)
 
 
-def _to_length(survey: Trace | Bends, reading: Reading) -> Trace | Bends:
+def _to_length(
+    survey: Trace | CurvatureProfile, reading: ImportContext
+) -> Trace | CurvatureProfile:
     """The drawing, which its reader scaled only roughly, rescaled to the user's `length_m`."""
     if (length_m := reading.options.length_m) is None:
         return survey
@@ -100,7 +102,7 @@ def _to_length(survey: Trace | Bends, reading: Reading) -> Trace | Bends:
             "with no unit and no time. Leave it out."
         )
     own_line = reading.options.model_copy(update={"racing_line": False})
-    trial = build_track("", survey, Reading(reading.place, own_line, used=set(reading.used)))
+    trial = build_track("", survey, ImportContext(reading.place, own_line, used=set(reading.used)))
     scale = length_m / trial.length_m
     reading.notes.append(f"Scaled to a length of {length_m:g} m, as asked.")
     return replace(survey, points=scale * survey.points)

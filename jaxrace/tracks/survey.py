@@ -63,7 +63,7 @@ class Evidence:
 
 
 @dataclass
-class Reading:
+class ImportContext:
     """One file being read: what the user said about it, and what to tell them."""
 
     place: str
@@ -108,7 +108,7 @@ class Trace:
 
 
 @dataclass(frozen=True)
-class Bends:
+class CurvatureProfile:
     """One lap as curvature at rising distances from 0.
 
     `heights` are distances and elevations still to be smoothed, and `trace` has a point for
@@ -122,7 +122,7 @@ class Bends:
     trace: Trace | None = None
     closed: bool | None = None
 
-    def with_last_step(self) -> "Bends":
+    def with_last_step(self) -> "CurvatureProfile":
         """The bends with a step back to the first point, if the last stops just short of it."""
         if self.trace is None or self.closed is False:
             return self

@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 from jaxrace import load_case, load_result
-from jaxrace.case.car import Chassis, Driver, Tyre
+from jaxrace.case.car import ChassisTable, DriverTable, TyreTable
 from jaxrace.case.ranges import Spread, Variable
 from jaxrace.case.rules import Rules
 from jaxrace.case.scoring import Efficiency, Scoring, TimedEvent
@@ -81,7 +81,17 @@ def test_the_example_of_an_objective_runs():
 def test_every_key_of_a_case_is_in_its_reference():
     page = (ROOT / "docs" / "case.md").read_text("utf-8")
     sections = (Race, Vehicle, Cell, Pack, Thermal, Rules, Solver, Search)
-    sections += (Chassis, Tyre, Driver, Motor, Scoring, TimedEvent, Efficiency, Variable, Spread)
+    sections += (
+        ChassisTable,
+        TyreTable,
+        DriverTable,
+        Motor,
+        Scoring,
+        TimedEvent,
+        Efficiency,
+        Variable,
+        Spread,
+    )
     sections += (StrategyTable,)
     assert [key for s in sections for key in s.model_fields if f"`{key}`" not in page] == []
 

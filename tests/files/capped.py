@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from jaxrace.errors import InputError
-from jaxrace.files.table import Layout, Quantity, read_table
+from jaxrace.files.table import ColumnSpec, Layout, read_table
 
 MEMORY_BYTES, SECONDS = 3 * 2**29, 60
 
@@ -14,7 +14,7 @@ if __name__ == "__main__":
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
     resource.setrlimit(resource.RLIMIT_CPU, (SECONDS, SECONDS))
     signals = ("time", "current")
-    layout = Layout({name: Quantity([name]) for name in signals}, [signals], [signals])
+    layout = Layout({name: ColumnSpec([name]) for name in signals}, [signals], [signals])
     for path in sorted(Path(sys.argv[1]).iterdir()):
         try:
             outcome = str(read_table(path, layout).numbers("current").tolist())

@@ -10,13 +10,13 @@ import openpyxl
 from scipy.io import savemat
 
 from jaxrace.files.sheets import open_sheets
-from jaxrace.files.table import SECONDS, Layout, Quantity, only_table
+from jaxrace.files.table import SECONDS, ColumnSpec, Layout, only_table
 
 VOCABULARY = {
-    "time": Quantity(["total time", "time", "t", "step time"], SECONDS, kind="time"),
-    "current": Quantity(["current", "i"], {"A": 1.0, "mA": 1e-3}),
-    "slope": Quantity(["slope"], {"rad": 1.0, "%": 0.01}),
-    "mode": Quantity(["step type", "mode"], kind="text"),
+    "time": ColumnSpec(["total time", "time", "t", "step time"], SECONDS, kind="time"),
+    "current": ColumnSpec(["current", "i"], {"A": 1.0, "mA": 1e-3}),
+    "slope": ColumnSpec(["slope"], {"rad": 1.0, "%": 0.01}),
+    "mode": ColumnSpec(["step type", "mode"], kind="text"),
 }
 SIGNALS = ("time", "current")
 

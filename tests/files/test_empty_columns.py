@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from jaxrace.errors import InputError
-from jaxrace.files.table import Layout, Quantity, read_table
+from jaxrace.files.table import ColumnSpec, Layout, read_table
 from jaxrace.tracks import load_track
 from tests.files.tables import signals_in, table_in
 
@@ -54,7 +54,7 @@ def test_an_empty_column_of_curvature_gives_way_to_the_radii(tmp_path):
 
 def test_the_segments_are_read_from_the_columns_that_were_filled_in():
     metres = {"m": 1.0, "mm": 1e-3}
-    vocabulary = {name: Quantity([name], metres) for name in ("arc length", "radius")}
+    vocabulary = {name: ColumnSpec([name], metres) for name in ("arc length", "radius")}
     path = Path(__file__).parents[1] / "data/faults/tracks/empty_twin_columns.csv"
     table = read_table(path, Layout(vocabulary, [tuple(vocabulary)]))
     assert table.numbers("arc length").sum() == pytest.approx(223.4, abs=0.01)

@@ -9,7 +9,7 @@ from scipy.sparse import csc_array
 
 from jaxrace.errors import InputError
 from jaxrace.files.sheets import open_sheets, sheet_of_columns
-from jaxrace.files.table import Layout, Quantity, find_table, read_table
+from jaxrace.files.table import ColumnSpec, Layout, find_table, read_table
 from tests.files.tables import (
     SIGNALS,
     VOCABULARY,
@@ -81,7 +81,7 @@ def test_every_layout_gives_the_same_table(way, compressed):
 
 
 def test_the_oval_is_read_from_its_two_vectors():
-    layout = Layout({name: Quantity([name]) for name in "xy"}, [("x", "y")])
+    layout = Layout({name: ColumnSpec([name]) for name in "xy"}, [("x", "y")])
     table = read_table(Path(__file__).parents[1] / "data/faults/tracks/track.mat", layout)
     points = table.numbers("x") + 1j * table.numbers("y")
     assert np.abs(np.diff(points)).sum() == pytest.approx(400 + 80 * np.pi, rel=2e-3)

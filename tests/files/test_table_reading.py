@@ -7,11 +7,11 @@ import openpyxl
 import pytest
 
 from jaxrace.errors import InputError
-from jaxrace.files.table import SECONDS, Layout, Quantity, read_table
+from jaxrace.files.table import SECONDS, ColumnSpec, Layout, read_table
 
 VOCABULARY = {
-    "time": Quantity(["time", "t"], SECONDS, kind="time"),
-    "current": Quantity(["current", "i"], {"A": 1.0, "mA": 1e-3}),
+    "time": ColumnSpec(["time", "t"], SECONDS, kind="time"),
+    "current": ColumnSpec(["current", "i"], {"A": 1.0, "mA": 1e-3}),
 }
 CLEAN = "time,current\n0,1.5\n1,-2.25\n2,1250.5\n"
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")

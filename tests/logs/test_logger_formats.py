@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from jaxrace.errors import InputError
-from jaxrace.files.table import Layout, Quantity, only_table
+from jaxrace.files.table import ColumnSpec, Layout, only_table
 from jaxrace.logs.channels import Channels
 from jaxrace.logs.load import open_log, unpacked
 from jaxrace.logs.positions import fixes
@@ -131,7 +131,7 @@ def test_a_makers_own_field_in_a_fit_file_is_a_column():
     records = struct.pack("<BBBHB", 0x60, 0, 0, 20, 2) + bytes([0, 4, 0x85, 1, 4, 0x85, 1, 0, 2, 0])
     records += b"".join(struct.pack("<BiiH", 0, 10**8, 10**8 + n, 48_000 - n) for n in range(3))
     content = formats.fit_file(formats.fit_messages(207, {3: "B"}, [[0]]) + described + records)
-    channels = opened(content, voltage=Quantity(["voltage"], {"mV": 1e-3}))
+    channels = opened(content, voltage=ColumnSpec(["voltage"], {"mV": 1e-3}))
     assert channels.numbers("voltage") == pytest.approx([48, 47.999, 47.998])
 
 

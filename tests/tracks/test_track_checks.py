@@ -7,7 +7,7 @@ from jaxrace.errors import InputError
 from jaxrace.tracks import load_track
 from jaxrace.tracks.build import build_track
 from jaxrace.tracks.options import TrackOptions
-from jaxrace.tracks.survey import Reading, Trace
+from jaxrace.tracks.survey import ImportContext, Trace
 from tests.tracks import formats
 from tests.tracks.shapes import doubts, drive, fault, outline, read, scaled, shape
 from tests.tracks.sweeps import slow, slow_but
@@ -19,7 +19,7 @@ LOG = drive(EIGHT, laps=1.2)
 def logged(log, **channels):
     """The track of a log with these channels, whichever reader found them."""
     trace = Trace(log.points, {"time": log.time, **channels})
-    return build_track("log", trace, Reading("log", TrackOptions()))
+    return build_track("log", trace, ImportContext("log", TrackOptions()))
 
 
 def timed(log, scale=1.0, clock=1.0):

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.fft import next_fast_len
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
-from jaxrace.files.numbers import Flags, Floats
+from jaxrace.files.numbers import Floats, Mask
 from jaxrace.fitting.car.speed import MOVING_MPS, driving_rows
 from jaxrace.fitting.car.stint import LoggedLap, Stint
 from jaxrace.fitting.car.traceable import Build, traceable
@@ -150,7 +150,7 @@ def _idle_power(stint: Stint) -> tuple[float, float] | None:
     """
     run, speed = stint.run, gaussian_filter1d(stint.speed_mps, stint.run.rows(0.25))
     slowing = np.gradient(speed, run.step_s)
-    places: list[Flags] = [~maximum_filter1d(speed > MOVING_MPS / 4, run.rows(2.0))]
+    places: list[Mask] = [~maximum_filter1d(speed > MOVING_MPS / 4, run.rows(2.0))]
     if not regenerates(stint):
         hard = slowing < 0.5 * np.quantile(slowing[stint.rows_of(stint.clean)], 0.01)
         places.append(~maximum_filter1d(~hard, run.rows(0.5)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
 
-from jaxrace.files.numbers import Flags, Floats
+from jaxrace.files.numbers import Floats, Mask
 from jaxrace.logs.run import Run
 from jaxrace.model.vehicle import GRAVITY
 from jaxrace.tracks.geometry.signals import MEDIAN_TO_SIGMA
@@ -21,8 +21,8 @@ class Speed(NamedTuple):
     """The chosen speed. `bad` rows are unusable; in `mended` ones, a sensor replaces another."""
 
     mps: Floats
-    bad: Flags
-    mended: Flags
+    bad: Mask
+    mended: Mask
     notes: tuple[str, ...]
 
 
@@ -87,7 +87,7 @@ def _unexplained(run: Run, speed: Floats) -> float:
     return float(np.mean(np.minimum(residuals**2, np.quantile(residuals**2, 0.98))))
 
 
-def driving_rows(run: Run, width_s: float) -> Flags:
+def driving_rows(run: Run, width_s: float) -> Mask:
     """The rows around which power flows throughout, so that braking is not taken for drag."""
     idle = max(float(np.quantile(run.power_w[run.logged], 0.02)), 0.0)
     weak = run.power_w < idle + 0.04 * np.quantile(run.power_w[run.logged], 0.98)
@@ -101,7 +101,7 @@ def _roughness(run: Run, speed: Floats) -> Floats:
     return gaussian_filter1d(ripple + 10.0 * frozen, run.rows(1.5))
 
 
-def _bad_rows(run: Run, speed: Floats) -> Flags:
+def _bad_rows(run: Run, speed: Floats) -> Mask:
     """The rows near spikes, impossible leaps, or a speed that is frozen while the power moves."""
     spike = np.abs(speed - median_filter(speed, 2 * run.rows(0.3) + 1))
     noise = MEDIAN_TO_SIGMA * np.median(np.abs(np.diff(speed, 2))) / 6**0.5

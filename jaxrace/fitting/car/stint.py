@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxrace.files.numbers import Flags, Floats
+from jaxrace.files.numbers import Floats, Mask
 from jaxrace.fitting.car.placing import curvatures_of, distance_of, place_laps
 from jaxrace.fitting.car.speed import MOVING_MPS, best_speed
 from jaxrace.logs.run import Run
@@ -50,7 +50,7 @@ class Stint:
     track: Track
     speed_mps: Floats
     s_m: Floats
-    good: Flags
+    good: Mask
     laps: tuple[LoggedLap, ...]
     correlation: float
     notes: tuple[str, ...]
@@ -80,7 +80,7 @@ class Stint:
         scale = np.sqrt(on_track**2 @ by_side_force / (sensed**2 @ by_side_force or np.inf))
         return Road(scale * sensed, np.sin(slope), np.cos(slope))
 
-    def rows_of(self, laps: list[LoggedLap]) -> Flags:
+    def rows_of(self, laps: list[LoggedLap]) -> Mask:
         """A mask of the good rows within these laps."""
         inside = np.zeros_like(self.good)
         for lap in laps:
@@ -142,7 +142,7 @@ def stint_on(track: Track, run: Run) -> Stint:
     return Stint(run, track, speed.mps, s_m, good, tuple(laps), placed.correlation, tuple(notes))
 
 
-def _standing(run: Run, speed: Floats) -> Flags:
+def _standing(run: Run, speed: Floats) -> Mask:
     return run.logged & (speed < MOVING_MPS)
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from jaxrace.errors import InputError
 from jaxrace.files.faults import cell_fault
 from jaxrace.files.numbers import (
-    Flags,
     Floats,
+    Mask,
     Parser,
     decimal_mark,
     is_error_value,
@@ -57,7 +57,7 @@ class SheetCells:
     values: Floats
     faults: dict[tuple[int, int], str]
     units: dict[tuple[int, int], str]
-    percent: Flags
+    percent: Mask
 
     def where(self, row: int, column: int) -> str:
         return self.sheet.cell(self.rows[row], column)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxrace.files.numbers import Flags
+from jaxrace.files.numbers import Mask
 from jaxrace.files.table import Table
 from jaxrace.files.vocabulary import plain
 from jaxrace.motors.maps.reading import MapChannel, RawMap, best_measure, channel, has_no_power
@@ -35,7 +35,7 @@ def read_long_table(table: Table) -> RawMap:
     return RawMap(table.place, "a table", measure, channels, where, notes)
 
 
-def _outside(table: Table, channels: dict[str, MapChannel]) -> Flags:
+def _outside(table: Table, channels: dict[str, MapChannel]) -> Mask:
     """The points that the table marks as beyond the motor's envelope."""
     outside = np.zeros(len(table), dtype=bool)
     if "envelope" in table:

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from jaxrace.errors import InputError
-from jaxrace.files.numbers import Flags, Floats
+from jaxrace.files.numbers import Floats, Mask
 from jaxrace.files.vocabulary import Layout, plain
 from jaxrace.motors.maps.labels import unit_in
 from jaxrace.motors.maps.vocabulary import MEASURES
@@ -48,7 +48,7 @@ def channel(
     )
 
 
-def has_no_power(channels: dict[str, MapChannel]) -> Flags:
+def has_no_power(channels: dict[str, MapChannel]) -> Mask:
     """The points with no shaft power, whose efficiency is not used."""
     names = channels.keys() & {"speed", "torque", "shaft_power"}
     return np.any([channels[name].values == 0 for name in names], axis=0)

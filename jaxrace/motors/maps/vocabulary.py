@@ -3,7 +3,7 @@
 import math
 from itertools import product
 
-from jaxrace.files.vocabulary import Quantity
+from jaxrace.files.vocabulary import ColumnSpec
 
 RPM = math.pi / 30
 
@@ -39,47 +39,47 @@ def _names(kinds: str, nouns: str) -> list[str]:
 
 _SHAFT = "shaft output out mechanical mech measured actual act feedback motor mot rotor -"
 VOCABULARY = {
-    "speed": Quantity(
+    "speed": ColumnSpec(
         _names(_SHAFT, "speed rpm spd omega n")
         + _names("angular rotational", "speed velocity")
         + _names("-", "drehzahl vitesse velocidad \N{GREEK SMALL LETTER OMEGA} w"),
         _SPEEDS,
     ),
-    "torque": Quantity(
+    "torque": ColumnSpec(
         _names(_SHAFT, "torque trq tq") + _names("-", "drehmoment moment couple par nm tau t m"),
         _TORQUES,
     ),
-    "loss": Quantity(
+    "loss": ColumnSpec(
         _names("motor total tot - system", "loss losses powerloss powerlosses losspower ploss")
         + _names("-", "totalmotorloss motorlosstotal verlustleistung verluste pv pertes"),
         _WATTS,
     ),
-    "efficiency": Quantity(
+    "efficiency": ColumnSpec(
         _names("motor mot - total overall system combined", "efficiency eff eta")
         + _names("-", "\N{GREEK SMALL LETTER ETA} wirkungsgrad rendement eficiencia"),
         _SHARES,
     ),
-    "input_power": Quantity(
+    "input_power": ColumnSpec(
         _names("ac input in electrical electric elec el used consumed dc battery", "power p pwr")
         + _names("electrical", "inputpower input"),
         _WATTS,
     ),
-    "shaft_power": Quantity(
+    "shaft_power": ColumnSpec(
         _names("shaft output out mechanical mech", "power p pwr")
         + _names("mechanical", "outputpower output"),
         _WATTS,
     ),
-    "dc_voltage": Quantity(
+    "dc_voltage": ColumnSpec(
         _names("dc dcbus dclink bus battery pack", "voltage v u"), {"V": 1.0, "volts": 1.0}
     ),
-    "dc_current": Quantity(
+    "dc_current": ColumnSpec(
         _names("dc dcbus dclink bus battery pack", "current i"), {"A": 1.0, "amps": 1.0}
     ),
-    "envelope": Quantity(
+    "envelope": ColumnSpec(
         [*_names("within in inside", "peakenvelope envelope"), "valid", "feasible", "reachable"],
         kind="text",
     ),
-    "max_torque": Quantity(_names("peak max maximum", "torquelimit torque"), _TORQUES),
+    "max_torque": ColumnSpec(_names("peak max maximum", "torquelimit torque"), _TORQUES),
 }
 NEEDS = [
     *(("speed", load, measure) for load in ("torque", "shaft_power") for measure in MEASURES),

@@ -11,7 +11,7 @@ from jaxrace.tracks.checks.logs import check_laps, check_run
 from jaxrace.tracks.checks.verdict import warn_or_refuse
 from jaxrace.tracks.geometry.points import is_centre_line
 from jaxrace.tracks.options import option
-from jaxrace.tracks.survey import Bends, Reading
+from jaxrace.tracks.survey import CurvatureProfile, ImportContext
 from jaxrace.tracks.track import Track
 
 _SLOPE = 0.35, 0.68  # warn above the steepest streets, and refuse what no car climbs
@@ -19,7 +19,7 @@ _CIRCUIT_SLOPE = 0.22
 _TIGHT_M = 3.0
 
 
-def check_reading(bends: Bends, closed: bool, reading: Reading) -> None:
+def check_reading(bends: CurvatureProfile, closed: bool, reading: ImportContext) -> None:
     """Check the line that was read against everything else that the file says."""
     if run := reading.evidence.run:
         check_run(run, reading)
@@ -42,7 +42,7 @@ def check_reading(bends: Bends, closed: bool, reading: Reading) -> None:
         )
 
 
-def check_track(track: Track, reading: Reading) -> None:
+def check_track(track: Track, reading: ImportContext) -> None:
     """Check the finished track for closure, tight corners and false heights."""
     if not track.closed and reading.options.closed is None:
         gap = np.hypot(track.x_m[-1] - track.x_m[0], track.y_m[-1] - track.y_m[0])
@@ -59,7 +59,7 @@ def check_track(track: Track, reading: Reading) -> None:
     _check_heights(track, reading)
 
 
-def _check_heights(track: Track, reading: Reading) -> None:
+def _check_heights(track: Track, reading: ImportContext) -> None:
     if spikes := reading.evidence.spikes:
         at, height = max(spikes, key=lambda spike: abs(spike.height_m))
         at = track.length_m - at if reading.options.reverse else at

@@ -6,7 +6,7 @@ from jaxrace.tracks.checks.verdict import warn_or_refuse
 from jaxrace.tracks.geometry.closure import DRIFT_ALLOWED, misclosure
 from jaxrace.tracks.geometry.points import distances
 from jaxrace.tracks.options import option
-from jaxrace.tracks.survey import Bends, LoggedRun, Reading, Smoothing, Trace
+from jaxrace.tracks.survey import CurvatureProfile, ImportContext, LoggedRun, Smoothing, Trace
 
 _STRETCH = 1.06, 1.3  # the ratios of lengths, longer over shorter, at which to warn and to refuse
 _MOVED_M = 5.0
@@ -15,7 +15,7 @@ _GAP = "the map does not come back to its start, so a racing line on it cannot b
 _NO_LINE = f"or leave out {option('racing_line')}."
 
 
-def check_smoothing(smoothing: Smoothing, run: LoggedRun, reading: Reading) -> None:
+def check_smoothing(smoothing: Smoothing, run: LoggedRun, reading: ImportContext) -> None:
     asked = reading.options.smoothing_m is not None
     cause = (
         f"Give less with {option('smoothing_m')}, or leave it out."
@@ -49,7 +49,9 @@ def check_smoothing(smoothing: Smoothing, run: LoggedRun, reading: Reading) -> N
     warn_or_refuse(moved.max(), (most, np.inf), f"{message} {cause}", reading)
 
 
-def check_given_map(bends: Bends, trace: Trace, closed: bool, reading: Reading) -> None:
+def check_given_map(
+    bends: CurvatureProfile, trace: Trace, closed: bool, reading: ImportContext
+) -> None:
     """Check that the x and y beside a file's curvature belong to it, as a racing line needs."""
     drawn, length = max(distances(trace.points)[-1], 1e-9), bends.s_m[-1]
     message = (
@@ -65,7 +67,7 @@ def check_given_map(bends: Bends, trace: Trace, closed: bool, reading: Reading) 
         )
 
 
-def check_followed_map(bends: Bends, closed: bool, reading: Reading) -> None:
+def check_followed_map(bends: CurvatureProfile, closed: bool, reading: ImportContext) -> None:
     """Check the map that integrating the curvature gives, where the file has no x and y."""
     s, racing, logged = bends.s_m, reading.options.racing_line, reading.evidence.run is not None
     closure_error = misclosure(s, bends.curvature)

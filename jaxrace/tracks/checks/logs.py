@@ -6,7 +6,7 @@ from jaxrace.tracks.checks.verdict import warn_or_refuse
 from jaxrace.tracks.geometry.agreement import times_round
 from jaxrace.tracks.geometry.laps import has_hole
 from jaxrace.tracks.options import option
-from jaxrace.tracks.survey import Bends, LoggedRun, Reading, from_to
+from jaxrace.tracks.survey import CurvatureProfile, ImportContext, LoggedRun, from_to
 from jaxrace.tracks.track import Floats, running_integral
 
 # Each pair is the value above which to warn, and that above which to refuse.
@@ -18,7 +18,7 @@ _SLOWEST_KMH = 1.5
 _LAPS_APART_M = 7.0
 
 
-def check_run(run: LoggedRun, reading: Reading) -> None:
+def check_run(run: LoggedRun, reading: ImportContext) -> None:
     """Check speed, distance and grip. A wrong unit upsets all, so only the first is reported."""
     if run.time is None or not np.ptp(run.time) > 0:
         _check_distance(run, reading)
@@ -44,7 +44,7 @@ def _rate(values: Floats, time: Floats) -> Floats:
     return (after - before) / np.maximum(ends[1] - ends[0], 1e-9)
 
 
-def _check_speed(run: LoggedRun, time: Floats, line_speed: Floats, reading: Reading) -> bool:
+def _check_speed(run: LoggedRun, time: Floats, line_speed: Floats, reading: ImportContext) -> bool:
     metres, seconds = np.ptp(run.at_m), np.ptp(time)
     mean, top = 3.6 * metres / seconds, 3.6 * np.quantile(line_speed, 0.98)
     speeds = f"{mean:.3g} km/h" if mean < 10 else f"{mean:.0f} km/h and up to {top:.0f} km/h"
@@ -64,7 +64,7 @@ def _check_speed(run: LoggedRun, time: Floats, line_speed: Floats, reading: Read
     )
 
 
-def _check_distance(run: LoggedRun, reading: Reading) -> bool:
+def _check_distance(run: LoggedRun, reading: ImportContext) -> bool:
     line_m = float(np.ptp(run.at_m))
     logger_m = {name: metres for name, metres in run.driven_m.items() if metres > 0}
     if run.time is not None and has_hole(run.time):
@@ -84,7 +84,7 @@ def _check_distance(run: LoggedRun, reading: Reading) -> bool:
     return warn_or_refuse(off, _DISTANCE, message, reading, refuse=agree)
 
 
-def _check_lateral(run: LoggedRun, speed: Floats, yaw_rate: Floats, reading: Reading) -> None:
+def _check_lateral(run: LoggedRun, speed: Floats, yaw_rate: Floats, reading: ImportContext) -> None:
     lateral_g = np.abs(speed * yaw_rate) / 9.81
     used = lateral_g / np.minimum(3.5 + (speed / 35) ** 2, 7.5)  # tyres, and then downforce
     worst = np.argsort(used)[int(0.99 * (len(used) - 1))]
@@ -100,7 +100,7 @@ def _check_lateral(run: LoggedRun, speed: Floats, yaw_rate: Floats, reading: Rea
     warn_or_refuse(used[worst], _LATERAL, message, reading, refuse=not reading.evidence.smoothing)
 
 
-def check_laps(bends: Bends, reading: Reading) -> None:
+def check_laps(bends: CurvatureProfile, reading: ImportContext) -> None:
     evidence = reading.evidence
     lengths = np.array(evidence.other_laps_m)
     laps = np.maximum(np.round(lengths / (evidence.lap_m or 1)), 1)  # where a beacon was missed

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxrace.files.numbers import Indices
 from jaxrace.tracks.geometry.edges import nearest
-from jaxrace.tracks.geometry.points import Indices
 from jaxrace.tracks.track import Floats, Points
 
 LEFT, RIGHT, EITHER = 0, 1, 2

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from jaxrace.tracks.geometry.points import Mask, distances, turns
+from jaxrace.files.numbers import Mask
+from jaxrace.tracks.geometry.points import distances, turns
 from jaxrace.tracks.geometry.signals import scatter
 from jaxrace.tracks.survey import Trace
 from jaxrace.tracks.track import Floats, Points

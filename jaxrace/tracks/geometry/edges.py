@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from jaxrace.files.numbers import Indices
 from jaxrace.tracks.geometry.closure import comes_back
 from jaxrace.tracks.geometry.curve import PlaneCurve
-from jaxrace.tracks.geometry.points import Indices, as_pairs, distances, evenly, thin, turns
+from jaxrace.tracks.geometry.points import as_pairs, distances, evenly, thin, turns
 from jaxrace.tracks.survey import Trace
 from jaxrace.tracks.track import Floats, Points
 

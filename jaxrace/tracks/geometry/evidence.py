@@ -5,7 +5,7 @@ import numpy as np
 from jaxrace.logs.clock import without_resets
 from jaxrace.tracks.geometry.points import distances
 from jaxrace.tracks.geometry.smoothing import Fit
-from jaxrace.tracks.survey import Bends, LoggedRun, Reading, Smoothing, Trace
+from jaxrace.tracks.survey import CurvatureProfile, ImportContext, LoggedRun, Smoothing, Trace
 from jaxrace.tracks.track import running_integral
 
 
@@ -19,7 +19,7 @@ def with_odometers(trace: Trace) -> Trace:
     return Trace(trace.points, channels, trace.closed)
 
 
-def keep_evidence(lap: Trace, fit: Fit, bends: Bends, reading: Reading) -> None:
+def keep_evidence(lap: Trace, fit: Fit, bends: CurvatureProfile, reading: ImportContext) -> None:
     length, channels = bends.s_m[-1], lap.channels
     # Noise lengthens the path from point to point, by its variance over each step.
     steps = np.diff(distances(lap.points, fit.curve.closed))

@@ -21,13 +21,13 @@ from jaxrace.tracks.geometry.points import (
 from jaxrace.tracks.geometry.smoothing import fit_curve
 from jaxrace.tracks.geometry.strays import strays
 from jaxrace.tracks.options import option
-from jaxrace.tracks.survey import Bends, Reading, Trace, from_to
+from jaxrace.tracks.survey import CurvatureProfile, ImportContext, Trace, from_to
 from jaxrace.tracks.track import Floats
 
 _TIGHTEST_CORNER_M = 1.5
 
 
-def smooth_lap(trace: Trace, reading: Reading) -> Bends:
+def smooth_lap(trace: Trace, reading: ImportContext) -> CurvatureProfile:
     lap = _lap(trace, reading)
     closed, smoothing = bool(lap.closed), reading.options.smoothing_m
     if len(lap.points) < 2 + closed:
@@ -51,7 +51,7 @@ def smooth_lap(trace: Trace, reading: Reading) -> Bends:
     return bends
 
 
-def _lap(trace: Trace, reading: Reading) -> Trace:
+def _lap(trace: Trace, reading: ImportContext) -> Trace:
     """One lap, thinned, with each point's `weight`. A closed one does not repeat its first."""
     trace = _cleaned(trace, reading)
     found = one_lap(trace, reading) if reading.closure(trace.closed, True) else None
@@ -75,7 +75,7 @@ def _lap(trace: Trace, reading: Reading) -> Trace:
     return lap
 
 
-def _cleaned(trace: Trace, reading: Reading) -> Trace:
+def _cleaned(trace: Trace, reading: ImportContext) -> Trace:
     """The trace without stray points, or the repeats that a logger writes between fixes."""
     trace = with_odometers(trace)
     trace = trace.take(np.append(True, np.diff(trace.points) != 0))
@@ -91,7 +91,7 @@ def _cleaned(trace: Trace, reading: Reading) -> Trace:
     return trace.take(np.append(True, np.diff(trace.points) != 0))
 
 
-def _intended_points(lap: Trace, reading: Reading) -> tuple[Trace, float]:
+def _intended_points(lap: Trace, reading: ImportContext) -> tuple[Trace, float]:
     """The points to fit and their error. In a drawing, corners and slaloms are not errors."""
     points, weight, logged = lap.points, lap.channels["weight"], "time" in lap.channels
     error, scatter = noise(points, weight, logged), sideways_scatter(points, weight)
@@ -122,15 +122,17 @@ def _intended_points(lap: Trace, reading: Reading) -> tuple[Trace, float]:
     return lap, error
 
 
-def _undrivable(reading: Reading, where: str = "") -> InputError:
+def _undrivable(reading: ImportContext, where: str = "") -> InputError:
     return reading.error(
         f"its points double back{where}, and make no line that a car can drive. Put them in the "
         f"order driven, and check {option('columns')} and {option('closed')}."
     )
 
 
-def bends_of(curve: PlaneCurve, at: Floats, offset: Floats, channels: dict[str, Floats]) -> Bends:
-    """The curve as `Bends`, with channels from points `at` along it and `offset` to its left."""
+def bends_of(
+    curve: PlaneCurve, at: Floats, offset: Floats, channels: dict[str, Floats]
+) -> CurvatureProfile:
+    """The curve's profile, with channels from points `at` along it and `offset` to its left."""
     nodes = np.arange(len(curve.s)) % len(curve.nodes)
     period = curve.s[-1] if curve.closed else None
     rising = np.argsort(at, kind="stable")
@@ -150,7 +152,7 @@ def bends_of(curve: PlaneCurve, at: Floats, offset: Floats, channels: dict[str, 
         driven = np.unwrap(at, period=period) if period else at
         driven = driven - (period if period and driven[0] > period / 2 else 0)
         heights = np.maximum.accumulate(driven), channels["elevation"]
-    return Bends(
+    return CurvatureProfile(
         curve.s,
         curve.at_nodes(curve.curvature)[nodes],
         slope=along(channels["slope"]) if "slope" in channels else None,

@@ -11,7 +11,7 @@ from jaxrace.tracks.geometry.agreement import laps_apart
 from jaxrace.tracks.geometry.points import distances, thin
 from jaxrace.tracks.geometry.start_line import at_the_beacon, crossings
 from jaxrace.tracks.options import option
-from jaxrace.tracks.survey import Reading, Trace
+from jaxrace.tracks.survey import ImportContext, Trace
 from jaxrace.tracks.track import Floats
 
 _TRIAL_GATES = 8
@@ -27,7 +27,7 @@ class CandidateLap(NamedTuple):
     whole: bool
 
 
-def choose_lap(laps: list[CandidateLap], reading: Reading) -> CandidateLap:
+def choose_lap(laps: list[CandidateLap], reading: ImportContext) -> CandidateLap:
     """The user's lap, or else the fastest of those with the usual length."""
     reading.used.add("lap")
     wanted, span = reading.options.lap, _as_ranges([lap.number for lap in laps])
@@ -70,7 +70,7 @@ def has_hole(time: Floats) -> bool:
     return len(steps) > 1 and bool(steps.max() > max(2.0, 5 * np.median(steps)))
 
 
-def one_lap(trace: Trace, reading: Reading) -> Trace | None:
+def one_lap(trace: Trace, reading: ImportContext) -> Trace | None:
     """One closed lap of the trace, or None unless it passes over itself in the same direction."""
     runs = thin(trace.points)
     path, time, counter = runs.points, trace.channels.get("time"), trace.channels.get("lap")

@@ -3,13 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from jaxrace.files.numbers import Indices
 from jaxrace.tracks.geometry.signals import MEDIAN_TO_SIGMA, blur
 from jaxrace.tracks.track import Floats, Points
 
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 _USUAL_ERROR_M = 0.5
 _TRIAL_POINTS = 30_000
 

@@ -10,14 +10,16 @@ from jaxrace.tracks.geometry.from_points import bends_of
 from jaxrace.tracks.geometry.points import distances
 from jaxrace.tracks.geometry.signals import blur
 from jaxrace.tracks.options import option
-from jaxrace.tracks.survey import Bends, Reading, Trace
+from jaxrace.tracks.survey import CurvatureProfile, ImportContext, Trace
 from jaxrace.tracks.track import Floats
 
 _MOST_STEPS = 40
 _CORNER_M = 15.0
 
 
-def racing_line(bends: Bends, trace: Trace, closed: bool, reading: Reading) -> Bends:
+def racing_line(
+    bends: CurvatureProfile, trace: Trace, closed: bool, reading: ImportContext
+) -> CurvatureProfile:
     """The line of least curvature around `trace`, which has a point for each of `bends`."""
     options, count = reading.options, len(trace.points)
     if options.width_m is not None:

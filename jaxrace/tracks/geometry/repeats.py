@@ -9,7 +9,7 @@ from jaxrace.tracks.geometry.closure import DRIFT_ALLOWED, follow, misclosure
 from jaxrace.tracks.geometry.laps import CandidateLap, has_hole
 from jaxrace.tracks.geometry.signals import smooth_along
 from jaxrace.tracks.options import option
-from jaxrace.tracks.survey import Reading
+from jaxrace.tracks.survey import ImportContext
 from jaxrace.tracks.track import Floats, running_integral
 
 
@@ -43,7 +43,7 @@ def laps_by_turning(
     return [lap._replace(whole=lap.whole and lap.length_m > 0.97 * usual) for lap in laps]
 
 
-def once_round(lap: CandidateLap, s: Floats, curvature: Floats, reading: Reading) -> slice:
+def once_round(lap: CandidateLap, s: Floats, curvature: Floats, reading: ImportContext) -> slice:
     """The rows of the lap, or of its first time round if the logger missed a beacon in it."""
     along = s[lap.rows] - s[lap.rows][0]
     period = _period(along, curvature[lap.rows])

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from jaxrace.tracks.geometry.points import Mask, turns
+from jaxrace.files.numbers import Mask
+from jaxrace.tracks.geometry.points import turns
 from jaxrace.tracks.track import Floats, Points
 
 _FEWEST_FIXES = 20

@@ -7,13 +7,13 @@ import numpy as np
 from jaxrace.files.documents import Element
 from jaxrace.files.limits import MAX_MAGNITUDE
 from jaxrace.files.numbers import Parser
-from jaxrace.tracks.survey import Bends, Reading, Trace
+from jaxrace.tracks.survey import CurvatureProfile, ImportContext, Trace
 from jaxrace.tracks.track import Floats
 
 _CURVATURE = ("yaw_dot", "kappa")
 
 
-def read_circuit(elements: Iterable[Element], reading: Reading) -> Trace | Bends:
+def read_circuit(elements: Iterable[Element], reading: ImportContext) -> Trace | CurvatureProfile:
     found = {"/".join(element.path[2:]) or element.path[-1]: element for element in elements}
     if not {"centerline/x", "centerline/y"} <= found.keys():
         raise reading.error("has no <centerline> with <x> and <y>, as a discrete circuit does.")
@@ -51,10 +51,12 @@ def read_circuit(elements: Iterable[Element], reading: Reading) -> Trace | Bends
         return trace
     reading.check_length(s[-1])
     heights = (s, channels["elevation"]) if "elevation" in channels else None
-    return Bends(s, handedness * column(key), None, heights, trace, closed).with_last_step()
+    return CurvatureProfile(
+        s, handedness * column(key), None, heights, trace, closed
+    ).with_last_step()
 
 
-def _numbers(element: Element, reading: Reading) -> Floats:
+def _numbers(element: Element, reading: ImportContext) -> Floats:
     cells = element.text.replace(",", " ").split() or [""]
     values, _ = Parser(times=False, infinite=False).convert(cells, ".")
     if (wrong := ~(np.abs(values) < MAX_MAGNITUDE)).any():

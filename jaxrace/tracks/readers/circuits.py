@@ -15,9 +15,9 @@ from jaxrace.tracks.geometry.points import distances
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.edge_lines import EdgeLines, edges_among, marks_of
 from jaxrace.tracks.readers.lanes import lane_in_line
-from jaxrace.tracks.readers.maps import Line
+from jaxrace.tracks.readers.maps import MapLine
 from jaxrace.tracks.readers.marks import MAX_TRIED_POINTS
-from jaxrace.tracks.survey import Reading, Trace
+from jaxrace.tracks.survey import ImportContext, Trace
 from jaxrace.tracks.track import Floats, Points
 
 _PIT_LANE = re.compile(r"(?i)(\b|_)pit[ _-]?(lane|road|entry|exit)|boxengasse|voie des stands")
@@ -40,7 +40,7 @@ class _Circuit(NamedTuple):
         return f"{name} {self.length_m:.0f} m, {'closed' if self.closed else 'open'}"
 
 
-def choose_circuit(lines: list[Line], kind: str, reading: Reading) -> Trace:
+def choose_circuit(lines: list[MapLine], kind: str, reading: ImportContext) -> Trace:
     reading.used.add("circuit")
     lines = [
         line._replace(rows=line.rows[~np.isnan(line.rows[:, :2]).any(axis=1)]) for line in lines
@@ -85,7 +85,7 @@ def choose_circuit(lines: list[Line], kind: str, reading: Reading) -> Trace:
     return Trace(project(rows[:, 1], rows[:, 0]), given)
 
 
-def _pit_lanes(lines: list[Line], reading: Reading) -> set[int]:
+def _pit_lanes(lines: list[MapLine], reading: ImportContext) -> set[int]:
     """The indices of the lines named as pit lanes, except those that the circuit needs to close."""
     wanted = plain(str(reading.options.circuit or ""))
     pits = {
@@ -109,14 +109,16 @@ def _pit_lanes(lines: list[Line], reading: Reading) -> set[int]:
     return pits
 
 
-def _note_left_out(lines: list[Line], taken: list[int], pits: set[int], reading: Reading) -> None:
+def _note_left_out(
+    lines: list[MapLine], taken: list[int], pits: set[int], reading: ImportContext
+) -> None:
     if pits:
         reading.notes.append(f"Left out as the pits: {_names(lines, sorted(pits))}.")
     if others := sorted(set(range(len(lines))) - set(taken) - pits):
         reading.notes.append(f"Left out as no part of it: {_names(lines, others)}.")
 
 
-def _names(lines: list[Line], chosen: list[int]) -> str:
+def _names(lines: list[MapLine], chosen: list[int]) -> str:
     names = [
         f'"{lines[at].labels[0][:60]}"' if lines[at].labels else f"line {at + 1}"
         for at in chosen[:_MOST_NAMED]
@@ -131,7 +133,7 @@ def _edges(circuits: list[_Circuit]) -> EdgeLines | None:
     )
 
 
-def _circuits(lines: list[Line], pits: set[int]) -> list[_Circuit]:
+def _circuits(lines: list[MapLine], pits: set[int]) -> list[_Circuit]:
     """A circuit for each closed line, and for each set of open lines that meet."""
     circuits, groups = [], dict[str, list[int]]()
     for at in sorted(set(range(len(lines))) - pits):
@@ -170,7 +172,7 @@ def _rough_metres(rows: Floats) -> Points:
     return 111_200 * (east + 1j * (rows[:, 1] - rows[0, 1]))
 
 
-def _pick(circuits: list[_Circuit], reading: Reading) -> _Circuit:
+def _pick(circuits: list[_Circuit], reading: ImportContext) -> _Circuit:
     wanted, numbered = reading.options.circuit, dict(enumerate(circuits, start=1))
     if wanted is None:
         longest, candidates = _longest(circuits), _candidates(circuits)

@@ -2,7 +2,7 @@
 
 from math import pi
 
-from jaxrace.files.table import Layout, Quantity
+from jaxrace.files.table import ColumnSpec, Layout
 from jaxrace.logs.quantities import CHANNELS, METRES, named, spelt
 from jaxrace.tracks.options import TrackOptions, option
 
@@ -15,30 +15,30 @@ _PER_METRE = spelt(
 )
 
 VOCABULARY = CHANNELS | {
-    "slope": Quantity(
+    "slope": ColumnSpec(
         named("slope, gradient, grade, inclination"), _RADIANS | {"%": 0.01, "pct": 0.01}
     ),
-    "left": Quantity(
+    "left": ColumnSpec(
         named("w tr left, width left, left width, w left, track width left, wl"), METRES
     ),
-    "right": Quantity(
+    "right": ColumnSpec(
         named("w tr right, width right, right width, w right, track width right, wr"), METRES
     ),
-    "width": Quantity(named("width, track width, w"), METRES),
-    "curvature": Quantity(named("curvature, kappa, kappa racetraj, curv, k, κ"), _PER_METRE),
-    "radius": Quantity(
+    "width": ColumnSpec(named("width, track width, w"), METRES),
+    "curvature": ColumnSpec(named("curvature, kappa, kappa racetraj, curv, k, κ"), _PER_METRE),
+    "radius": ColumnSpec(
         named("radius, corner radius, turn radius, curve radius, radius of curvature, r"),
         METRES,
         infinite=True,
     ),
-    "length": Quantity(named("section length, segment length, length, len, l"), METRES),
-    "angle": Quantity(named("angle, turn angle, corner angle, arc angle, sweep"), _RADIANS),
-    "direction": Quantity(
+    "length": ColumnSpec(named("section length, segment length, length, len, l"), METRES),
+    "angle": ColumnSpec(named("angle, turn angle, corner angle, arc angle, sweep"), _RADIANS),
+    "direction": ColumnSpec(
         named("direction, dir, turn direction, corner direction, turn, hand, left right, "
                "right left, l r, l r s"),
         kind="text",
     ),
-    "type": Quantity(
+    "type": ColumnSpec(
         named("type, segment type, section type, kind, shape, segment, section"), kind="text"
     ),
 }  # fmt: skip
@@ -70,6 +70,6 @@ def track_layout(options: TrackOptions) -> Layout:
 
 def heights_layout(options: TrackOptions) -> Layout:
     """The layout of a workbook's separate sheet of elevations."""
-    distance = Quantity(["point", *VOCABULARY["distance"].names], METRES)
+    distance = ColumnSpec(["point", *VOCABULARY["distance"].names], METRES)
     vocabulary = {"distance": distance, "elevation": VOCABULARY["elevation"]}
     return Layout(vocabulary, [tuple(vocabulary)], decimal=options.decimal, option=option)

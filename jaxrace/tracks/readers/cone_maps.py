@@ -3,14 +3,15 @@
 import numpy as np
 
 from jaxrace.errors import InputError
+from jaxrace.files.numbers import Indices
 from jaxrace.tracks.geometry.cones import EITHER, LEFT, RIGHT, Lane, find_lane
 from jaxrace.tracks.geometry.edges import nearest, sections_between
-from jaxrace.tracks.geometry.points import Indices, distances
+from jaxrace.tracks.geometry.points import distances
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.cone_starts import directed, from_the_start
 from jaxrace.tracks.readers.edge_pairs import check_width
 from jaxrace.tracks.readers.marks import MAX_CONES, LaneMarks, MarkKind, too_many_points
-from jaxrace.tracks.survey import Reading, Trace, from_to
+from jaxrace.tracks.survey import ImportContext, Trace, from_to
 from jaxrace.tracks.track import Points
 
 _USUAL_WIDTH_M = 3.8  # the rules ask for 3 m or more, and most lanes are under 5 m
@@ -20,7 +21,7 @@ _MOST, _NEARLY_ALL = 0.6, 0.85
 _ORANGE = (MarkKind.ORANGE, MarkKind.BIG_ORANGE)
 
 
-def read_cones(marks: LaneMarks, reading: Reading, sure: bool = True) -> Trace:
+def read_cones(marks: LaneMarks, reading: ImportContext, sure: bool = True) -> Trace:
     """The centre line of the lane between cones. `sure` is whether the file calls them cones."""
     colours = np.full(len(marks.places), EITHER)
     if marks.sides:
@@ -91,7 +92,7 @@ def read_cones(marks: LaneMarks, reading: Reading, sure: bool = True) -> Trace:
 
 
 def _search(
-    marks: LaneMarks, every: Indices, colours: Indices, reading: Reading
+    marks: LaneMarks, every: Indices, colours: Indices, reading: ImportContext
 ) -> tuple[Lane | None, Indices]:
     """The lane, and the cones that it was chosen from."""
     points, width = marks.points, _USUAL_WIDTH_M
@@ -139,7 +140,9 @@ def _colours_fit(lane: Lane, colours: Indices) -> bool:
     return not 0.25 < share < 0.75
 
 
-def _no_lane(marks: LaneMarks, lane: Lane | None, spare: Indices, reading: Reading) -> InputError:
+def _no_lane(
+    marks: LaneMarks, lane: Lane | None, spare: Indices, reading: ImportContext
+) -> InputError:
     found = ""
     if lane:
         ends = f"runs from {marks.where(lane.left[:1])} to {marks.where(lane.left[-1:])}"

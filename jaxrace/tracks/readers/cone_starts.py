@@ -6,7 +6,7 @@ from jaxrace.tracks.geometry.edges import CrossSections
 from jaxrace.tracks.geometry.points import distances
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.marks import SIDES, LaneMarks, MarkKind
-from jaxrace.tracks.survey import Reading
+from jaxrace.tracks.survey import ImportContext
 
 _ONE_LINE = 3.0  # in widths: cones this near each other mark one line
 _STARTS = {
@@ -18,7 +18,7 @@ _STARTS = {
 
 
 def directed(
-    sections: CrossSections, marks: LaneMarks, coloured: bool, reading: Reading
+    sections: CrossSections, marks: LaneMarks, coloured: bool, reading: ImportContext
 ) -> CrossSections:
     """The sections in the likeliest direction of driving. They arrive with `first` on the left."""
     cars = marks.points[marks.kinds == MarkKind.CAR]
@@ -63,7 +63,9 @@ def _facing(sections: CrossSections, place: complex, heading: float) -> float:
     return float(np.sign(along)) if on_lane and abs(along) > 0.8 else 0.0
 
 
-def from_the_start(sections: CrossSections, marks: LaneMarks, reading: Reading) -> CrossSections:
+def from_the_start(
+    sections: CrossSections, marks: LaneMarks, reading: ImportContext
+) -> CrossSections:
     """Start a ring at its start line, or cut an open lane at lines near its start and its end."""
     lines = {name: _lines(sections, marks, marks.kinds == kind) for kind, name in _STARTS.items()}
     if marks.sides and not marks.named_sides:

@@ -8,7 +8,7 @@ from jaxrace.tracks.geometry.signals import noise_time, smooth_along
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.directions import has_directions, turn_signs
 from jaxrace.tracks.readers.position_tables import elevation, slope, widths
-from jaxrace.tracks.survey import Bends, Reading, Trace
+from jaxrace.tracks.survey import CurvatureProfile, ImportContext, Trace
 from jaxrace.tracks.track import Floats
 
 _TIGHTEST_M = 0.5
@@ -16,7 +16,7 @@ _BLEND_M = 1.0
 _NOMINAL_SPEED_MPS = 15.0
 
 
-def read_curvature(channels: Channels, reading: Reading) -> Bends:
+def read_curvature(channels: Channels, reading: ImportContext) -> CurvatureProfile:
     """Read curvature, which is linear between rows. The native file is never smoothed."""
     table = channels.table
     s, curvature = channels.numbers("distance"), _curvature(channels, segments=False)
@@ -52,11 +52,13 @@ def read_curvature(channels: Channels, reading: Reading) -> Bends:
             rise = np.arcsin(np.clip(np.gradient(height[keep], s), -1, 1))
         else:
             heights = s, height[keep]
-    bends = Bends(s, curvature, rise, heights, trace, channels.closed)
+    bends = CurvatureProfile(s, curvature, rise, heights, trace, channels.closed)
     return bends if native else bends.with_last_step()
 
 
-def read_segments(channels: Channels, length_column: str, reading: Reading) -> Bends:
+def read_segments(
+    channels: Channels, length_column: str, reading: ImportContext
+) -> CurvatureProfile:
     """Read a table of straights and arcs, blended over a metre either side of each joint."""
     table = channels.table
     curvature = _curvature(channels, segments=True)
@@ -84,7 +86,9 @@ def read_segments(channels: Channels, length_column: str, reading: Reading) -> B
     elif (height := elevation(channels, reading)) is not None:
         reading.notes.append("Elevations are taken at the end of each segment.")
         heights = ends, height[real]
-    return Bends(s[keep], np.repeat(curvature, 2)[keep], rise, heights, closed=channels.closed)
+    return CurvatureProfile(
+        s[keep], np.repeat(curvature, 2)[keep], rise, heights, closed=channels.closed
+    )
 
 
 def _curvature(channels: Channels, segments: bool) -> Floats:

@@ -10,9 +10,9 @@ from jaxrace.tracks.geometry.points import as_pairs, distances, evenly
 from jaxrace.tracks.geometry.signals import blur
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.circuits import choose_circuit
-from jaxrace.tracks.readers.maps import Line
+from jaxrace.tracks.readers.maps import MapLine
 from jaxrace.tracks.readers.svg import Stroke, svg_strokes
-from jaxrace.tracks.survey import Reading, Trace
+from jaxrace.tracks.survey import ImportContext, Trace
 from jaxrace.tracks.track import Points
 
 _METRES_PER_DEGREE = (111_319.5, 110_574.3)  # east and north, on the equator
@@ -23,7 +23,7 @@ _POINTS_IN_A_LAP = 700
 _MOST_POINTS = 200_000
 
 
-def read_drawing(stream: TextIO, reading: Reading) -> Trace:
+def read_drawing(stream: TextIO, reading: ImportContext) -> Trace:
     strokes = [s for s in svg_strokes(stream, reading.place) if _length(s) > 1e-9]
     if not strokes:
         raise reading.error("this drawing holds no line. Trace the track as a path.")
@@ -50,7 +50,7 @@ def read_drawing(stream: TextIO, reading: Reading) -> Trace:
     return Trace(scale * trace.points, widths, trace.closed)
 
 
-def _candidates(strokes: list[Stroke], reading: Reading) -> list[Stroke]:
+def _candidates(strokes: list[Stroke], reading: ImportContext) -> list[Stroke]:
     """The strokes without small loops, copies that give a line its border, or sectors over it."""
     longest, wanted = max(strokes, key=_length), reading.options.circuit
     size = _length(longest)
@@ -96,11 +96,11 @@ def _sampled(stroke: Stroke, step: float, ease: bool) -> Points:
     return np.append(eased, eased[0]) if ring else eased
 
 
-def _as_on_a_map(points: Points, labels: tuple[str, ...]) -> Line:
+def _as_on_a_map(points: Points, labels: tuple[str, ...]) -> MapLine:
     """The points as a line on the equator, so that pieces are joined and chosen as on a map."""
     east, north = _METRES_PER_DEGREE
     blank = np.full(len(points), np.nan)
-    return Line(
+    return MapLine(
         np.column_stack([_LONGITUDE + points.real / east, points.imag / north, blank, blank]),
         labels,
     )

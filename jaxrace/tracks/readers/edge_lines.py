@@ -11,7 +11,7 @@ from jaxrace.tracks.geometry.edges import CrossSections
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.edge_pairs import sections_if_parallel, track_between
 from jaxrace.tracks.readers.marks import MAX_EDGE_POINTS, LaneMarks, MarkKind, mark_kind
-from jaxrace.tracks.survey import Reading, Trace
+from jaxrace.tracks.survey import ImportContext, Trace
 from jaxrace.tracks.track import Floats
 
 _MOST_LINES = 4
@@ -26,7 +26,7 @@ class EdgeLines(NamedTuple):
     names: list[str]
     alone: bool
 
-    def trace(self, kind: str, reading: Reading) -> Trace:
+    def trace(self, kind: str, reading: ImportContext) -> Trace:
         names = " and ".join(f'"{name[:60]}"' for name in self.names) if all(self.names) else "here"
         messages = reading.notes if self.marks.named_sides else reading.warnings
         messages.append(

@@ -7,14 +7,16 @@ from jaxrace.tracks.geometry.edges import CrossSections, sections_of_edges
 from jaxrace.tracks.geometry.points import distances, turns
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.marks import SIDES, LaneMarks
-from jaxrace.tracks.survey import Reading, Trace, from_to
+from jaxrace.tracks.survey import ImportContext, Trace, from_to
 from jaxrace.tracks.track import Points
 
 # the widths of what may pass for a track without being called one
 _NARROWEST_M, _WIDEST_M = 2.5, 30.0
 
 
-def read_edges(marks: LaneMarks, sides: tuple[np.ndarray, np.ndarray], reading: Reading) -> Trace:
+def read_edges(
+    marks: LaneMarks, sides: tuple[np.ndarray, np.ndarray], reading: ImportContext
+) -> Trace:
     """The track between two edges, which must run beside each other."""
     sections = sections_of_edges(*map(marks.edge, sides))
     if sections is None:
@@ -36,7 +38,7 @@ def read_edges(marks: LaneMarks, sides: tuple[np.ndarray, np.ndarray], reading: 
     return track_between(sections, marks, reading)
 
 
-def track_between(sections: CrossSections, marks: LaneMarks, reading: Reading) -> Trace:
+def track_between(sections: CrossSections, marks: LaneMarks, reading: ImportContext) -> Trace:
     """The centre line, driven with the left edge on the left, or else in the first edge's order."""
     way = "in the order of the first"
     if marks.named_sides in SIDES[:2]:
@@ -49,7 +51,7 @@ def track_between(sections: CrossSections, marks: LaneMarks, reading: Reading) -
     return sections.trace()
 
 
-def check_width(width_m: float, marks: LaneMarks, reading: Reading) -> None:
+def check_width(width_m: float, marks: LaneMarks, reading: ImportContext) -> None:
     if 0 < width_m < 0.01 and not marks.degrees and np.abs(marks.places).max() < 202:
         raise reading.error(
             f"x and y look like degrees. Call them longitude and latitude, in the file or with "
@@ -77,7 +79,7 @@ def sections_if_parallel(first: Trace, second: Trace) -> CrossSections | None:
     return sections if _NARROWEST_M <= width <= min(_WIDEST_M, one / 8) else None
 
 
-def one_after_the_other(marks: LaneMarks, reading: Reading) -> Trace | None:
+def one_after_the_other(marks: LaneMarks, reading: ImportContext) -> Trace | None:
     """The track, if one list of points holds the whole of one edge and then the other."""
     rows = np.arange(len(marks.points))
     for cut in _joints(marks.points):

@@ -7,16 +7,16 @@ import numpy as np
 
 from jaxrace.errors import InputError
 from jaxrace.files.documents import Element
-from jaxrace.tracks.readers.maps import Line, rows_of
-from jaxrace.tracks.survey import Reading
+from jaxrace.tracks.readers.maps import MapLine, rows_of
+from jaxrace.tracks.survey import ImportContext
 from jaxrace.tracks.track import Floats
 
 _GEOMETRIES = ("linestring", "linearring", "polygon", "point", "track", "multitrack")
 _FEWEST_LEVELS = 6
 
 
-def kml_lines(elements: Iterable[Element], reading: Reading) -> list[Line]:
-    lines: list[Line] = []
+def kml_lines(elements: Iterable[Element], reading: ImportContext) -> list[MapLine]:
+    lines: list[MapLine] = []
     drawn: list[Floats] = []
     fixes: list[Element] = []
     dots: list[Floats] = []
@@ -48,15 +48,15 @@ def kml_lines(elements: Iterable[Element], reading: Reading) -> list[Line]:
             if fixes:
                 drawn.append(_track(fixes, times, reading.place))
                 _check_altitudes(drawn[-1], track_mode or "absolute", reading)
-            lines += [Line(rows, (name,) if name else ()) for rows in drawn]
+            lines += [MapLine(rows, (name,) if name else ()) for rows in drawn]
             drawn, fixes, times, name, track_mode = [], [], [], "", ""
     if dots and not lines:
-        lines = [Line(np.concatenate(dots))]
+        lines = [MapLine(np.concatenate(dots))]
         _check_altitudes(lines[0].rows, dot_mode, reading)
     return lines
 
 
-def _check_altitudes(rows: Floats, mode: str, reading: Reading) -> None:
+def _check_altitudes(rows: Floats, mode: str, reading: ImportContext) -> None:
     """Blank the altitudes unless they are above sea level.
 
     With no mode a line is clamped, yet exporters write true altitudes so. Google Earth leaves

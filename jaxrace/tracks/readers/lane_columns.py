@@ -6,7 +6,7 @@ from dataclasses import replace
 from jaxrace.files.header import Header
 from jaxrace.files.numbers import is_value
 from jaxrace.files.sheets import Row, Sheet
-from jaxrace.files.table import Layout, Quantity
+from jaxrace.files.table import ColumnSpec, Layout
 from jaxrace.files.vocabulary import plain
 from jaxrace.tracks.options import TrackOptions
 from jaxrace.tracks.readers.columns import VOCABULARY, track_layout
@@ -46,10 +46,10 @@ _VOCABULARY = {
         axis: replace(VOCABULARY[axis], names=[*VOCABULARY[axis].names, f"cone {axis}"])
         for axis in ("x", "y")
     },
-    "colour": Quantity(_COLOUR.split(", "), kind="text"),
-    "heading": Quantity(["direction", "heading", "yaw"], VOCABULARY["angle"].units),
+    "colour": ColumnSpec(_COLOUR.split(", "), kind="text"),
+    "heading": ColumnSpec(["direction", "heading", "yaw"], VOCABULARY["angle"].units),
     **{
-        f"{side}_{axis}": Quantity(_edge_names(words, spellings), VOCABULARY[axis].units)
+        f"{side}_{axis}": ColumnSpec(_edge_names(words, spellings), VOCABULARY[axis].units)
         for side, words in _SIDE_WORDS.items()
         for axis, spellings in _AXES.items()
     },

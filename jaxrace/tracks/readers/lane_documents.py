@@ -12,7 +12,7 @@ import numpy as np
 from jaxrace.files.vocabulary import plain
 from jaxrace.tracks.readers.lane_columns import EDGE_NEEDS, lane_layout
 from jaxrace.tracks.readers.marks import MAX_EDGE_POINTS, SIDES, LaneMarks, MarkKind, mark_kind
-from jaxrace.tracks.survey import Reading
+from jaxrace.tracks.survey import ImportContext
 
 _DEEPEST = 5
 _COLOUR_KEYS = ("colour", "color", "class", "tag", "conetype", "conecolor", "type", "side", "label")
@@ -36,7 +36,7 @@ class _NotAPoint(Exception):
     """Raised for an item in a list of cones that is not a point."""
 
 
-def marks_in_document(document: Any, reading: Reading) -> LaneMarks | None:
+def marks_in_document(document: Any, reading: ImportContext) -> LaneMarks | None:
     fields = _fields(document)
     try:
         found = (
@@ -91,7 +91,7 @@ def _features(collection: dict[str, Any]) -> Iterator[_Mark]:
             yield mark._replace(degrees=True)
 
 
-def _walk(node: Any, key: str, cones: bool, depth: int, reading: Reading) -> Iterator[_Mark]:
+def _walk(node: Any, key: str, cones: bool, depth: int, reading: ImportContext) -> Iterator[_Mark]:
     """The marks under a key. `cones` is whether it or a key above it speaks of cones."""
     kind, fields = mark_kind(key), _fields(node)
     label = "" if kind == MarkKind.OTHER else key[:60].lower()
@@ -168,7 +168,7 @@ def _car(node: Any) -> Iterator[_Mark]:
         yield mark._replace(label="car", height=0.0, heading=heading)
 
 
-def _columns(node: Any, label: str, reading: Reading) -> list[_Mark]:
+def _columns(node: Any, label: str, reading: ImportContext) -> list[_Mark]:
     """The marks in lists that stand side by side, as the columns of a table do."""
     if not isinstance(node, dict) or len(node) > 50:
         return []

@@ -32,7 +32,7 @@ from jaxrace.tracks.readers.marks import (
     mark_kind,
     too_many_points,
 )
-from jaxrace.tracks.survey import Reading
+from jaxrace.tracks.survey import ImportContext
 from jaxrace.tracks.track import Floats, Points
 
 _LINE_COLUMNS = {"speed", "lap", "curvature", "radius", "left", "right", "width"}
@@ -62,7 +62,7 @@ def without_colour(options: TrackOptions) -> TrackOptions:
     return options.model_copy(update={"columns": kept})
 
 
-def marks_in_sheets(sheets: list[Sheet], reading: Reading) -> FoundMarks | None:
+def marks_in_sheets(sheets: list[Sheet], reading: ImportContext) -> FoundMarks | None:
     layout = lane_layout(reading.options)
     chosen = [s for s in sheets if layout.sheet is None or plain(s.name) == plain(layout.sheet)]
     headers = [(sheet, header) for sheet in chosen if (header := find_header(sheet, layout))]
@@ -95,7 +95,7 @@ def _named_for_a_lane(layout: Layout) -> list[str]:
 
 
 def _claim(
-    sheet: Sheet, header: Header | None, layout: Layout, reading: Reading
+    sheet: Sheet, header: Header | None, layout: Layout, reading: ImportContext
 ) -> tuple[Claim | None, dict[str, int]]:
     """What the first rows suggest the table is, and the numbers of columns with no heading."""
     names, asked = set(header.headings if header else ()), set(layout.columns)
@@ -123,7 +123,7 @@ def _claim(
 
 
 def _found(
-    sheet: Sheet, layout: Layout, claim: Claim, most: int, reading: Reading
+    sheet: Sheet, layout: Layout, claim: Claim, most: int, reading: ImportContext
 ) -> FoundMarks | None:
     if (header := find_header(sheet, layout)) is None:
         return None

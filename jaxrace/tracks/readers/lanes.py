@@ -12,12 +12,12 @@ from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.lane_documents import marks_in_document
 from jaxrace.tracks.readers.lane_tables import Claim, marks_in_sheets, without_colour
 from jaxrace.tracks.readers.marks import MAX_CONES, SIDES, LaneMarks, MarkKind
-from jaxrace.tracks.survey import Reading, Trace
+from jaxrace.tracks.survey import ImportContext, Trace
 
 # The geometry is imported where it is used, as it loads SciPy, which a table of curvature spares.
 
 
-def lane_in_sheets(sheets: list[Sheet], reading: Reading) -> Trace | None:
+def lane_in_sheets(sheets: list[Sheet], reading: ImportContext) -> Trace | None:
     """The lane of a table of cones or of two edges, or None for any other table."""
     lane = None
     if found := marks_in_sheets(sheets, reading):
@@ -46,13 +46,13 @@ def lane_in_sheets(sheets: list[Sheet], reading: Reading) -> Trace | None:
     return lane
 
 
-def lane_in_document(document: Any, reading: Reading) -> Trace | None:
+def lane_in_document(document: Any, reading: ImportContext) -> Trace | None:
     """The lane of a JSON or YAML cone map, or None for any other document."""
     marks = marks_in_document(document, reading)
     return None if marks is None or _is_one_line(marks) else _lane(marks, reading)
 
 
-def lane_in_line(marks: LaneMarks, reading: Reading) -> Trace | None:
+def lane_in_line(marks: LaneMarks, reading: ImportContext) -> Trace | None:
     """The lane, if what seems one line is one edge after the other, or cones in no order."""
     from jaxrace.tracks.geometry.edges import in_order, nearest
     from jaxrace.tracks.readers.edge_pairs import one_after_the_other
@@ -72,7 +72,7 @@ def lane_in_line(marks: LaneMarks, reading: Reading) -> Trace | None:
     return _guessed_cones(marks, reading) if paired and 1 < np.median(gaps[:, 1]) < 6 else None
 
 
-def _lane(marks: LaneMarks, reading: Reading) -> Trace:
+def _lane(marks: LaneMarks, reading: ImportContext) -> Trace:
     from jaxrace.tracks.geometry.edges import in_order
     from jaxrace.tracks.readers.cone_maps import read_cones
     from jaxrace.tracks.readers.edge_pairs import read_edges
@@ -94,7 +94,7 @@ def _lane(marks: LaneMarks, reading: Reading) -> Trace:
         raise error
 
 
-def _guessed_cones(marks: LaneMarks, reading: Reading) -> Trace | None:
+def _guessed_cones(marks: LaneMarks, reading: ImportContext) -> Trace | None:
     """The lane of points that nothing calls cones, if nearly all of them stand along one."""
     from jaxrace.tracks.readers.cone_maps import read_cones
 
@@ -108,7 +108,7 @@ def _guessed_cones(marks: LaneMarks, reading: Reading) -> Trace | None:
     return None
 
 
-def _twins(marks: LaneMarks, reading: Reading) -> Trace | None:
+def _twins(marks: LaneMarks, reading: ImportContext) -> Trace | None:
     from jaxrace.tracks.readers.edge_pairs import sections_if_parallel, track_between
 
     if not marks.sides or not (sections := sections_if_parallel(*map(marks.edge, marks.sides))):

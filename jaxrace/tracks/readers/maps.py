@@ -21,7 +21,7 @@ _GPX_POINTS = {"trk": "trkpt", "rte": "rtept", "gpx": "wpt"}
 _GPX_FIELDS = ("lon", "lat", "ele", "time", "speed")
 
 
-class Line(NamedTuple):
+class MapLine(NamedTuple):
     """A line of a map. `rows` hold longitude, latitude, elevation and time, NaN where not given.
 
     `labels` are the words by which the user may choose it, best first. Lines with one `group` are
@@ -33,8 +33,8 @@ class Line(NamedTuple):
     group: str = ""
 
 
-def geojson_lines(document: Any, place: str) -> list[Line]:
-    lines: list[Line] = []
+def geojson_lines(document: Any, place: str) -> list[MapLine]:
+    lines: list[MapLine] = []
     dots: list[Any] = []
     for kind, coordinates, properties in _geometries(document, {}):
         where = f"{place}, feature {len(lines) + len(dots) + 1}"
@@ -51,15 +51,15 @@ def geojson_lines(document: Any, place: str) -> list[Line]:
             ]
         words = [properties[key] for key in sorted(properties, key=lambda key: key != "name")]
         labels = tuple(word for word in words if isinstance(word, str) and word)
-        lines += [Line(_positions(part, where), labels, _relation(properties)) for part in parts]
+        lines += [MapLine(_positions(part, where), labels, _relation(properties)) for part in parts]
     if not lines and dots:
-        lines = [Line(_positions(dots, place))]
+        lines = [MapLine(_positions(dots, place))]
     return _in_degrees(lines, _lowered(document).get("crs"), place)
 
 
-def gpx_lines(stream: TextIO, place: str) -> tuple[list[Line], Floats]:
+def gpx_lines(stream: TextIO, place: str) -> tuple[list[MapLine], Floats]:
     """A GPX file's tracks, or else routes, or else waypoints; and its rows of time and speed."""
-    found: dict[str, list[Line]] = {tag: [] for tag in _GPX_POINTS}
+    found: dict[str, list[MapLine]] = {tag: [] for tag in _GPX_POINTS}
     blocks: dict[str, list[Floats]] = {tag: [] for tag in _GPX_POINTS.values()}
     name, speeds = "", [np.zeros((0, 2))]
     for item in walk_records(stream, place, blocks, _GPX_FIELDS):
@@ -73,7 +73,7 @@ def gpx_lines(stream: TextIO, place: str) -> tuple[list[Line], Floats]:
             if parts := blocks[_GPX_POINTS[tag]]:
                 rows = np.concatenate(parts)
                 labels = (name,) if name else ()
-                found[tag].append(Line(rows[:, :4], labels))
+                found[tag].append(MapLine(rows[:, :4], labels))
                 speeds.append(rows[(np.abs(rows[:, 3:]) < 1e12).all(axis=1), 3:])
                 parts.clear()
             name = ""
@@ -142,7 +142,7 @@ def _positions(positions: Any, place: str) -> Floats:
     return rows.clip(-MAX_MAGNITUDE, MAX_MAGNITUDE)
 
 
-def _in_degrees(lines: list[Line], crs: Any, place: str) -> list[Line]:
+def _in_degrees(lines: list[MapLine], crs: Any, place: str) -> list[MapLine]:
     """The lines in WGS 84. GIS programs export in a map's own grid, named by its EPSG code."""
     code = re.search(r"(?i)EPSG:(?:[\d.]{0,9}:)?(\d{4,6})\b", str(crs))
     if code is None or code[1] == "4326":

@@ -12,7 +12,7 @@ from jaxrace.files.limits import MAX_MAGNITUDE
 from jaxrace.files.vocabulary import plain
 from jaxrace.logs.positions import project
 from jaxrace.tracks.options import option
-from jaxrace.tracks.survey import Reading, Trace
+from jaxrace.tracks.survey import ImportContext, Trace
 from jaxrace.tracks.track import Floats, Points
 
 MAX_CONES = 5000
@@ -129,7 +129,7 @@ class LaneMarks:
     def near(self, point: complex) -> str:
         return self.where([int(np.abs(self.points - point).argmin())])
 
-    def check(self, reading: Reading) -> None:
+    def check(self, reading: ImportContext) -> None:
         if len(self.places) > MAX_EDGE_POINTS:
             raise too_many_points(reading)
         most = (360, 90) if self.degrees else (MAX_MAGNITUDE, MAX_MAGNITUDE)
@@ -142,7 +142,7 @@ class LaneMarks:
             )
 
 
-def too_many_points(reading: Reading) -> InputError:
+def too_many_points(reading: ImportContext) -> InputError:
     return reading.error(
         f"is over the limit of {MAX_CONES:,} cones, or {MAX_EDGE_POINTS:,} points of edges. "
         "Export fewer."

@@ -13,14 +13,14 @@ from jaxrace.tracks.geometry.repeats import laps_by_turning, once_round
 from jaxrace.tracks.geometry.signals import noise_time, smooth_along
 from jaxrace.tracks.options import option
 from jaxrace.tracks.readers.position_tables import elevation
-from jaxrace.tracks.survey import Bends, LoggedRun, Reading
+from jaxrace.tracks.survey import CurvatureProfile, ImportContext, LoggedRun
 from jaxrace.tracks.track import Floats, running_integral
 
 _ROLLING_MPS = 1.5  # below this, a sensor's offset passes for a hairpin
 _LONGEST_LOG_M = 1e7
 
 
-def read_motion(channels: Channels, reading: Reading) -> Bends:
+def read_motion(channels: Channels, reading: ImportContext) -> CurvatureProfile:
     reading.centre_line = False
     if len(channels.table) < 3:
         raise reading.error("has too few rows to be a log.")
@@ -64,11 +64,11 @@ def read_motion(channels: Channels, reading: Reading) -> Bends:
     heights = None if height is None else (at, height[rows][first])
     if closed:
         at, curvature = end_at_start(at, curvature)
-    return Bends(at, curvature, heights=heights, closed=closed)
+    return CurvatureProfile(at, curvature, heights=heights, closed=closed)
 
 
 def _speed(
-    channels: Channels, time: Floats | None, steps: Floats | None, reading: Reading
+    channels: Channels, time: Floats | None, steps: Floats | None, reading: ImportContext
 ) -> Floats:
     speed = channels.optional("speed")
     if speed is None:
@@ -90,7 +90,7 @@ def _speed(
     )
 
 
-def _yaw_rate(channels: Channels, speed: Floats, reading: Reading) -> Floats:
+def _yaw_rate(channels: Channels, speed: Floats, reading: ImportContext) -> Floats:
     """The yaw rate, from a gyro if there is one, as body roll and banking do not disturb it."""
     for name in ("yaw_rate", "lateral"):
         values = channels.optional(name)
@@ -104,7 +104,7 @@ def _yaw_rate(channels: Channels, speed: Floats, reading: Reading) -> Floats:
     )
 
 
-def _unit(channels: Channels, name: str, values: Floats, reading: Reading) -> str:
+def _unit(channels: Channels, name: str, values: Floats, reading: ImportContext) -> str:
     """Guess the unit of a sensor that names none. "Lateral G" and "GForceY" still say g."""
     heading = channels.table.heading(name)
     words = heading.lower().replace("_", " ")

@@ -8,14 +8,14 @@ from jaxrace.logs.positions import fixes, ground_plane, project_fixes
 from jaxrace.logs.quantities import METRES
 from jaxrace.tracks.geometry.points import distances
 from jaxrace.tracks.options import option
-from jaxrace.tracks.survey import Reading, Trace
+from jaxrace.tracks.survey import ImportContext, Trace
 from jaxrace.tracks.track import Floats, Points
 
 _FASTF1 = {"sessiontime", "status", "source", "ngear", "relativedistance"}
 _LARGE_M = 4000
 
 
-def read_fixes(channels: Channels, reading: Reading) -> Trace:
+def read_fixes(channels: Channels, reading: ImportContext) -> Trace:
     latitude, longitude = fixes(channels)
     if np.isnan(latitude).all():
         raise reading.error("no row has a GPS fix.")
@@ -24,7 +24,7 @@ def read_fixes(channels: Channels, reading: Reading) -> Trace:
     return _trace(points, elevation(channels, reading), channels, reading)
 
 
-def read_xy(channels: Channels, reading: Reading) -> Trace:
+def read_xy(channels: Channels, reading: ImportContext) -> Trace:
     plane = ground_plane(channels, heights=not reading.options.flat)
     known = plane.points[~np.isnan(plane.points)]
     if not len(known):
@@ -41,7 +41,9 @@ def read_xy(channels: Channels, reading: Reading) -> Trace:
     return _trace(plane.points * scale, height, channels, reading)
 
 
-def _trace(points: Points, height: Floats | None, channels: Channels, reading: Reading) -> Trace:
+def _trace(
+    points: Points, height: Floats | None, channels: Channels, reading: ImportContext
+) -> Trace:
     found = channels.progress() | widths(channels)
     if height is not None:
         found["elevation"] = height
@@ -59,11 +61,11 @@ def widths(channels: Channels) -> dict[str, Floats]:
     return {} if whole is None else {"left": np.abs(whole) / 2, "right": np.abs(whole) / 2}
 
 
-def elevation(channels: Channels, reading: Reading) -> Floats | None:
+def elevation(channels: Channels, reading: ImportContext) -> Floats | None:
     return None if reading.options.flat else channels.optional("elevation")
 
 
-def slope(channels: Channels, reading: Reading) -> Floats | None:
+def slope(channels: Channels, reading: ImportContext) -> Floats | None:
     """The slope column in radians."""
     values = None if reading.options.flat else channels.optional("slope")
     if values is None or not values.any():
@@ -77,7 +79,7 @@ def slope(channels: Channels, reading: Reading) -> Floats | None:
     return np.arctan(values) if plain(unit) in ("percent", "pct") else values
 
 
-def _refuse_other_quantities(points: Points, channels: Channels, reading: Reading) -> None:
+def _refuse_other_quantities(points: Points, channels: Channels, reading: ImportContext) -> None:
     x, y, advice = points.real, points.imag, option("columns")
     first, second = (channels.table.header.headings[name].position + 1 for name in ("x", "y"))
     if 0 < max(np.ptp(x), np.ptp(y)) < 0.2 and np.abs(points).max() < 202:
@@ -92,7 +94,7 @@ def _refuse_other_quantities(points: Points, channels: Channels, reading: Readin
         )
 
 
-def _scale(points: Points, channels: Channels, reading: Reading) -> float:
+def _scale(points: Points, channels: Channels, reading: ImportContext) -> float:
     """The metres in a unit of x and y, where the file names none."""
     known = points[~np.isnan(points)]
     if (length_m := reading.options.length_m) and not channels.has("time"):

@@ -16,12 +16,12 @@ from jaxrace.tracks.readers.directions import with_legend
 from jaxrace.tracks.readers.lanes import lane_in_sheets
 from jaxrace.tracks.readers.motion import read_motion
 from jaxrace.tracks.readers.position_tables import read_fixes, read_xy
-from jaxrace.tracks.survey import Bends, Reading, Trace
+from jaxrace.tracks.survey import CurvatureProfile, ImportContext, Trace
 
 _FACT_SHEETS = ("info", "information")
 
 
-def read_sheets(sheets: list[Sheet], reading: Reading) -> Trace | Bends:
+def read_sheets(sheets: list[Sheet], reading: ImportContext) -> Trace | CurvatureProfile:
     reading.used |= {"sheet", "columns", "units", "decimal"}
     if lane := lane_in_sheets(sheets, reading):
         return lane
@@ -56,7 +56,7 @@ def read_sheets(sheets: list[Sheet], reading: Reading) -> Trace | Bends:
     return survey
 
 
-def _read(channels: Channels, reading: Reading) -> Trace | Bends:
+def _read(channels: Channels, reading: ImportContext) -> Trace | CurvatureProfile:
     has = channels.has
     moves = (
         has("speed") and (has("yaw_rate") or has("lateral")) and (has("time") or has("distance"))
@@ -90,7 +90,9 @@ def _holds_lengths(channels: Channels) -> bool:
     return falls >= max(1, len(distance) / 5) and distance[0] > 0 and not channels.has("x", "y")
 
 
-def _with_heights(bends: Bends, sheets: list[Sheet], reading: Reading) -> Bends:
+def _with_heights(
+    bends: CurvatureProfile, sheets: list[Sheet], reading: ImportContext
+) -> CurvatureProfile:
     for sheet in sheets:
         if table := find_table(sheet, heights_layout(reading.options)):
             channels = Channels(table, [])
