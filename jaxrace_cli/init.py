@@ -1,4 +1,4 @@
-"""`jaxrace init`."""
+"""`jaxrace init`: write a case file to edit."""
 
 import re
 from pathlib import Path

@@ -35,7 +35,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    # The sweep at exit would visit every imported object once more.
+    # The garbage collection at exit would visit every imported object once more.
     atexit.register(gc.freeze)
     try:
         app()

@@ -1,4 +1,4 @@
-"""`jaxrace match`."""
+"""`jaxrace match`: fit the car to a logged run."""
 
 from pathlib import Path
 from typing import Annotated
@@ -86,7 +86,7 @@ def match(
         )
 
     result = interruptibly(work, lambda: err.print("Interrupted, with no fit yet."))
-    # Saved even if the reader of a pipe has gone.
+    # The match is saved even if the reader of a pipe has gone.
     try:
         if as_json:
             print_json(result.to_dict())

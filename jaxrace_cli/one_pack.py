@@ -24,7 +24,7 @@ def race_and_show(
     force: bool,
     sensitivities: bool = False,
 ) -> None:
-    """Print and save the result, and raise its failure. `work` is given a way to say its stage."""
+    """Run `work`, print and save its result, and raise its failure. `work` reports each stage."""
     from jaxrace.results import records
     from jaxrace_cli.summary import print_race
 

@@ -54,14 +54,14 @@ _KEYS = {
 
 
 def motors_named(given: list[str] | None) -> str | dict[str, str]:
-    """One bare name, or one for each axle."""
+    """The values of `--motor`, as one bare name or as a name for each axle."""
     if given and len(given) == 1 and "=" not in given[0]:
         return given[0]
     return pairs("--motor", given, "rear")
 
 
 def case_from(source: str, settings: list[str] | None, **flags: Any) -> "Case":
-    """`--set` comes last, so that it can add to a flag, as track options do to `--track`."""
+    """Load the case. `--set` applies last, so that it can add to a flag such as `--track`."""
     from jaxrace import InputError, load_case
     from jaxrace.case.overrides import parse_setting
 
@@ -69,6 +69,6 @@ def case_from(source: str, settings: list[str] | None, **flags: Any) -> "Case":
         raise InputError("--step fixes the mesh and --accuracy refines it. Give one of them.")
     overrides = {_KEYS[flag]: value for flag, value in flags.items() if value is not None}
     case = load_case(source, overrides | dict(map(parse_setting, settings or [])))
-    # At once: a slip of units may be why the work then fails, or never ends.
+    # Warn at once, since a wrong unit may be why the work then fails, or never ends.
     warn(*case.doubts)
     return case

@@ -14,7 +14,7 @@ _EVERY_S = 30
 
 
 class ProgressLine:
-    """Where there is no terminal to show a status, a `logged` study prints it for each stage."""
+    """Updates the status line. With no terminal, a `logged` study prints it now and then."""
 
     def __init__(self, status: Status, logged: bool) -> None:
         self.status, self.logged = status, logged and not err.is_terminal

@@ -1,4 +1,4 @@
-"""`jaxrace race`."""
+"""`jaxrace race`: find the fastest race for one pack."""
 
 from collections.abc import Callable
 from typing import Annotated
@@ -71,7 +71,7 @@ def race(
                 raise_on_failure=False,
                 on_progress=show,
             )
-        # The report has a place for them, and they cost no further solve.
+        # The report has a table of sensitivities, and they cost no further solve.
         for_report = out is not None and loaded.solver.formulation != "convex"
         if strategy:
             from outer import plan_strategy

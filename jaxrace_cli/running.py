@@ -24,7 +24,7 @@ INTERRUPTED, WORKERS_LOST = 130, 5
 
 
 class _Notices(logging.Handler):
-    """What the library says while it works."""
+    """Prints the library's log messages to standard error."""
 
     def emit(self, record: logging.LogRecord) -> None:
         err.print(record.getMessage(), style="yellow", soft_wrap=True)
@@ -34,9 +34,9 @@ logging.getLogger("jaxrace").addHandler(_Notices())
 
 
 def interruptibly(work: Callable[[Status], Outcome], on_interrupt: Callable[[], None]) -> Outcome:
-    """Compilers and linear solvers do not heed signals, so the work runs in a thread of its own."""
+    """Run `work` in a thread, so that Ctrl-C exits even while a solver or compiler ignores it."""
     outcome: Future[Outcome] = Future()
-    # For the process that tidies up after the workers, which reports what a quick exit leaves it.
+    # Silence multiprocessing's resource tracker, which warns of what an abrupt exit leaves behind.
     sys.warnoptions.append("ignore:resource_tracker")
 
     def run(status: Status) -> None:
@@ -63,7 +63,7 @@ def interruptibly(work: Callable[[Status], Outcome], on_interrupt: Callable[[], 
 def prepare(
     folder: Path | None, force: bool, case: "Case", *, is_study: bool, with_strategy: bool = False
 ) -> None:
-    """Find out before the work, not after it, that the result cannot be written."""
+    """Raise before the work, not after it, if the result could not be written."""
     if folder is not None:
         from jaxrace.report.folder import check_folder
 
@@ -78,7 +78,7 @@ def check_force(folder: Path | None, force: bool) -> None:
 
 @contextmanager
 def then_saved(result: "Result", folder: Path | None, force: bool) -> Iterator[None]:
-    """After the answer is printed, even if the reader of a pipe has gone."""
+    """Save the result after the block has printed it, even if the reader of a pipe has gone."""
     try:
         yield
     finally:

@@ -1,4 +1,4 @@
-"""`jaxrace simulate`."""
+"""`jaxrace simulate`: drive one pack by fixed settings."""
 
 from collections.abc import Callable
 

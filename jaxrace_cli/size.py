@@ -1,4 +1,4 @@
-"""`jaxrace size`."""
+"""`jaxrace size`: find the best pack."""
 
 from pathlib import Path
 from typing import Annotated

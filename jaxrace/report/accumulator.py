@@ -17,7 +17,7 @@ _AT_THE_LIMIT = 1e-3
 
 
 def of(result: Result) -> Accumulator | None:
-    """The first results have none, and their profiles tell all but the heat."""
+    """The pack's load. For an old result that lacks it, the profiles give all but the heat."""
     races = (result,) if isinstance(result, RaceResult) else result.races
     return result.accumulator or accumulator_of(races)
 
@@ -63,7 +63,7 @@ def facts(duty: Accumulator, design: Design) -> dict[str, str | None]:
 
 
 def rule_rows(duty: Accumulator, case: Case, design: Design) -> list[tuple[str, ...]]:
-    """One for each rule of the case, and for the car's own limit on voltage."""
+    """A row under `RULE_COLUMNS` for each rule of the case, and for the car's voltage limit."""
     return [
         (name, f"{limit:,g} {unit}".strip(), *_against(value, limit, unit))
         for name, limit, value, unit in _rules(duty, case, design)

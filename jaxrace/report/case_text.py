@@ -12,7 +12,7 @@ _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 
 
 def case_toml(case: Case) -> str:
-    """A track appears by its name alone, as its points would fill many pages."""
+    """The case as TOML. A track appears by name alone, as its points would fill many pages."""
     tables = case.to_dict()
     lines = [f"format_version = {FORMAT_VERSION}", f"name = {toml_value(tables.pop('name'))}"]
     for race, table in zip(case.races, tables.pop("race"), strict=True):
@@ -41,7 +41,7 @@ def toml_key(key: str) -> str:
 
 
 def toml_value(value: Any) -> str:
-    """On one line. What cannot be printed is escaped, so that a name or a path stays itself."""
+    """A value as one line of TOML. Unprintable characters are escaped, so that none is lost."""
     if isinstance(value, dict):
         pairs = (f"{toml_key(key)} = {toml_value(item)}" for key, item in value.items())
         return f"{{ {', '.join(pairs)} }}"

@@ -54,7 +54,7 @@ def input_rows(found: Uncertainty) -> list[tuple[str, ...]]:
 
 
 def break_evens(result: SizingResult) -> list[str]:
-    """A sentence for each input."""
+    """A sentence for each uncertain input, on the range over which the winner stays best."""
     if result.uncertainty is None or result.best is None:
         return []
     name = (
@@ -70,8 +70,8 @@ def _while(each: Input) -> str:
 
 
 def _side(even: BreakEven) -> str:
-    doubt = "" if even.confirmed else "; solves did not confirm this"
-    return f"{even.stays_best} {even.value:.4g} (then {even.rival.name}{doubt})"
+    caveat = "" if even.confirmed else "; solves did not confirm this"
+    return f"{even.stays_best} {even.value:.4g} (then {even.rival.name}{caveat})"
 
 
 def method(found: Uncertainty) -> str:

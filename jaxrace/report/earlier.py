@@ -1,4 +1,4 @@
-"""The result that a folder already holds: which files are its, and whether they may go."""
+"""The result that a folder already holds: its files, and whether they may be replaced."""
 
 import hashlib
 import json
@@ -40,7 +40,7 @@ _SAME_POINTS = 0.05
 
 
 class Earlier:
-    """`files` are jaxrace's own, edited or not. `shelf` is the new subfolder that can keep them.
+    """The `files` that jaxrace wrote in a folder, and a new `subfolder` to which they can move.
 
     A folder that cannot be written is refused, and so is a result.json that is no result.
     """
@@ -60,11 +60,11 @@ class Earlier:
                 raise InputError(f"{error} It is left as it is: {way_out}.") from None
         if saved.is_file():
             self.files.append(saved)
-        shelves = (folder / f"earlier-{number}" for number in count(1))
-        self.shelf = next(shelf for shelf in shelves if not os.path.lexists(shelf))
+        subfolders = (folder / f"earlier-{number}" for number in count(1))
+        self.subfolder = next(path for path in subfolders if not os.path.lexists(path))
 
     def worth_keeping(self, study: Case | None) -> str | None:
-        """What would be lost to a new result: to a study of this case, or else to a race."""
+        """What a new result would destroy, in words, or None. `study` is None for a race."""
         if self._match:
             return "a match"
         if "evaluations" in self._document:
@@ -80,7 +80,7 @@ class Earlier:
         return f"a result with changes to {', '.join(edited)}" if edited else None
 
     def knows_more_than(self, document: dict[str, Any]) -> str | None:
-        """Of two runs of one study, the later may have been cut short, or have another winner."""
+        """Why the saved study should outlast a rerun that was cut short or disagrees, or None."""
         if "evaluations" not in self._document:
             return None
         old, new = self._document["best"], document["best"]
@@ -94,8 +94,8 @@ class Earlier:
         with _reported():
             for path in self.files:
                 if keep:
-                    self.shelf.mkdir(exist_ok=True)
-                    path.rename(self.shelf / path.name)
+                    self.subfolder.mkdir(exist_ok=True)
+                    path.rename(self.subfolder / path.name)
                 else:
                     path.unlink()
         self.files = []

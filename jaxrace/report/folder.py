@@ -31,14 +31,14 @@ _STRATEGY = "strategy-"
 def check_folder(
     folder: Path, case: Case, *, is_study: bool, with_strategy: bool = False, force: bool = False
 ) -> None:
-    """Refuse before the solve what `save_folder` would after it, and say what it will move."""
+    """Raise before the solve what `save_folder` would after it, and warn of what it will move."""
     earlier, names = Earlier(folder, force), [*_names(case, is_study)]
     names += [_STRATEGY + name for name in _race_names(case.race) if with_strategy]
     if taken := [name for name in names if _is_taken(folder / name, earlier, force)]:
         way_out = "Choose another folder" + ("" if force else ", or replace with --force")
         raise InputError(f"{_holds(folder, taken)}. {way_out}.")
     if not force and (reason := earlier.worth_keeping(case if is_study else None)):
-        _log.warning(f"{folder} holds {reason}. Its files will move to {earlier.shelf}.")
+        _log.warning(f"{folder} holds {reason}. Its files will move to {earlier.subfolder}.")
 
 
 def save_folder(result: Result, folder: Path, force: bool = False) -> list[Path]:
@@ -51,10 +51,10 @@ def save_folder(result: Result, folder: Path, force: bool = False) -> list[Path]
     if not force:
         reason = earlier.worth_keeping(result.case if isinstance(result, SizingResult) else None)
         reason = reason or earlier.knows_more_than(document)
-    # Before anything is written, so that no interruption leaves two results mixed.
+    # Clear before anything is written, so that no interruption leaves two results mixed.
     earlier.clear(keep=reason is not None)
     if reason is not None:
-        _log.warning(f"{folder} held {reason}. Its files are kept in {earlier.shelf}.")
+        _log.warning(f"{folder} held {reason}. Its files are kept in {earlier.subfolder}.")
     sums: dict[str, str] = {}
     write_atomically(folder / RESULT, with_checksums(document, sums))
     taken = []
@@ -83,7 +83,7 @@ def _holds(folder: Path, names: list[str]) -> str:
 
 
 def _names(case: Case, is_study: bool) -> Iterator[str]:
-    """Those that `_files` gives for an answer."""
+    """The names of the files that a successful result of this case will have."""
     yield from (RESULT, "report.html", *(("evaluations.csv", "sizing.png") if is_study else ()))
     yield from ["variables.png"] * bool(is_study and case.search.vary)
     yield from ["uncertainty.png"] * bool(is_study and case.uncertain)
@@ -103,7 +103,7 @@ def _prefix(number: int, case: Case) -> str:
 
 
 def _files(result: Result) -> Iterator[tuple[str, str | bytes]]:
-    """Without an answer, there is only the list of the packs that were tried."""
+    """Each file's name and content. A failed result has at most the list of the packs tried."""
     if isinstance(result, SizingResult):
         yield "evaluations.csv", evaluations_csv(result)
     if result.status != Status.OPTIMAL:

@@ -26,12 +26,12 @@ from jaxrace.results.records import Kind, Status
 from jaxrace.results.saving import Result, versions
 from jaxrace.results.sizing import SizingResult
 
-# Of a long season's races, only so many show where the car works, to keep the page small.
+# At most this many races get a plot of their operating points, to keep the page small.
 _MOST_OPERATING = 6
 
 
 def report_html(result: Result) -> str:
-    """One page that needs no network. A failed result has none, and raises its error."""
+    """The report as one page that needs no network. A failed result raises its error."""
     from plotly.offline import get_plotlyjs
 
     result.raise_if_failed()
@@ -65,7 +65,7 @@ def report_html(result: Result) -> str:
 
 
 def study_pictures(result: SizingResult) -> dict[str, Figure]:
-    """Under the names of their files."""
+    """A study's figures, by the stems of their file names."""
     plots = {
         "sizing": result.plot,
         "variables": result.variables and result.plot_variables,
@@ -88,7 +88,7 @@ def _subject(result: Result) -> dict[str, Any]:
 
 
 def _without_failed_checks(warnings: Sequence[str], races: Sequence[RaceResult]) -> list[str]:
-    """A failed check has its own alert, which its warning would only repeat.
+    """The warnings, less those that repeat the alert of a failed replay check.
 
     Saved results hold warnings as bare text, so only the violation that one quotes can tell.
     """

@@ -26,7 +26,7 @@ def boosts_in_words(race: Race) -> str | None:
 
 
 def plan_facts(result: RaceResult) -> dict[str, str]:
-    """Those of the driver, the pace, the stops and the boosts that the race has."""
+    """The driver, pace, stops and boosts in words, by label, where the race has them."""
     race = result.case.race
     facts = {
         "Driver": driver_in_words(result),
@@ -38,7 +38,7 @@ def plan_facts(result: RaceResult) -> dict[str, str]:
 
 
 def driver_in_words(result: RaceResult) -> str | None:
-    """None for the ideal driver, unless another one's race is shown too."""
+    """Who drives. The ideal driver gives None, unless a real driver's race is shown too."""
     if not result.simulated:
         return None if result.strategy is None else "ideal; a real driver's race follows below"
     return "flat out" if result.strategy and result.strategy.flat_out else "follows the settings"
@@ -57,7 +57,7 @@ def plain_lap(race: Race) -> int:
 
 
 def lap_in_words(race: Race, lap: int) -> str:
-    """Empty for a plain lap."""
+    """The boost on this lap and the stop that ends it, or an empty string."""
     notes = [f"boost to {b.max_power_kw:g} kW" for b in race.boosts or () if lap in b.laps]
     notes += [
         f"ends in a stop of {stop_in_words(s)}" for s in race.stops or () if s.after_lap == lap

@@ -15,7 +15,7 @@ from jaxrace.results.sizing import Evaluation, SizingResult
 
 EVENTS = ("acceleration", "skidpad", "autocross", "endurance", "efficiency")
 COLUMNS = ("Event", "Ours", "Field's best", "Points", "Out of")
-_NO_SAVING = 1e-3  # of the energy
+_NO_SAVING = 1e-3  # a smaller share of the energy counts as no saving
 
 
 class EventLine(NamedTuple):
@@ -27,12 +27,12 @@ class EventLine(NamedTuple):
 
     @property
     def cells(self) -> tuple[str, ...]:
-        """Under `COLUMNS`."""
+        """The event's row in a table headed by `COLUMNS`."""
         return self.event, self.ours, self.field, f"{self.points:.1f}", f"{self.most:g}"
 
 
 def shown_races(result: Result) -> tuple[RaceResult, ...]:
-    """Those that are shown in full. Of a competition, one race stands for all, with their score."""
+    """The races to show in full. A competition shows its main race, with the whole score."""
     if isinstance(result, RaceResult):
         return (result,)
     if result.score is None:
@@ -43,7 +43,7 @@ def shown_races(result: Result) -> tuple[RaceResult, ...]:
 
 
 def events_of(case: Case) -> list[str]:
-    """Those that the case scores, in the order of a competition."""
+    """The events that the case scores, in the order of a competition."""
     raced: set[str | None] = {race.event for race in case.races if case.scoring}
     return [name for name in EVENTS if ("endurance" if name == "efficiency" else name) in raced]
 
@@ -125,7 +125,7 @@ def margin_in_words(result: SizingResult) -> str:
 
 
 def ranked(packs: Iterable[Evaluation]) -> list[Evaluation]:
-    """The best first, and the failures last."""
+    """The packs in order, with the best first and the failures last."""
     return sorted(packs, key=lambda pack: math.inf if pack.loss is None else pack.loss)
 
 

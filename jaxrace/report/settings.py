@@ -6,7 +6,7 @@ from jaxrace.results.strategy import Margins, PowerRow, Strategy
 
 
 def setting_facts(result: RaceResult) -> dict[str, str | None]:
-    """The settings of a result that has a strategy. Those that are not used are None."""
+    """The strategy's settings in words, by label. Those that are not used are None."""
     strategy = result.strategy
     assert strategy is not None
     speed, (lift, braking, friction) = strategy.top_speed_mps, strategy.settings[2:]
@@ -22,7 +22,7 @@ def setting_facts(result: RaceResult) -> dict[str, str | None]:
 
 
 def strategy_facts(result: RaceResult) -> dict[str, str]:
-    """The settings and what they leave in hand; beside an ideal race, their own race too."""
+    """The settings and their margins in words, and beside an ideal race, the race they give."""
     if (strategy := result.strategy) is None:
         return {}
     facts = setting_facts(result)

@@ -13,7 +13,7 @@ from jaxrace.results.profile import MODES, Profile
 from jaxrace.results.sizing import Evaluation, SizingResult
 from jaxrace.results.strategy import Strategy
 
-_APART = (
+_NOT_PLAIN_COLUMNS = (
     "race_times_s",
     "ties",
     "points",
@@ -50,9 +50,9 @@ def laps_csv(laps: Sequence[Lap], strategy: Strategy | None = None) -> str:
 
 
 def evaluations_csv(result: SizingResult) -> str:
-    """A season has one more column for each race's own time, and a competition two an event."""
+    """A row for each raced pack. A season adds a column a race, and a competition two an event."""
     case = result.case
-    names = [name for name in Evaluation.model_fields if name not in _APART]
+    names = [name for name in Evaluation.model_fields if name not in _NOT_PLAIN_COLUMNS]
     names += ["points"] * (case.scoring is not None)
     optional = ("value", "ruled_out", "coarse", "pack_volume_l")
     names += [name for name in optional if any(getattr(p, name) for p in result.evaluations)]

@@ -18,7 +18,7 @@ _LAP_CHANNELS = ("speed_mps", "power_kw", "grip_used", *BATTERY)
 
 
 def shown_laps(laps: int, points: int) -> list[int]:
-    """Every lap that `points` can hold, or else as many as it can, evenly spread."""
+    """The numbers of as many laps as a budget of `points` can draw, evenly spread."""
     count = min(laps, max(points // _FEWEST_IN_A_LAP, 2))
     return np.linspace(1, laps, count).round().astype(int).tolist()
 

@@ -10,7 +10,7 @@ COLUMNS = ("Figure", "Best", "Within the margin", "Remark")
 
 
 def rows(result: SizingResult) -> list[tuple[str, ...]]:
-    """Under `COLUMNS`."""
+    """A row for each variable, in a table headed by `COLUMNS`."""
     return [
         (each.key, f"{each.value:.4g}", _span(*each.within_margin), _remark(each))
         for each in result.variables or ()
@@ -31,7 +31,7 @@ def _remark(variable: Chosen) -> str:
 
 
 def best_packs(variable: Chosen) -> str | None:
-    """Which pack is best where; None if it is the same all along."""
+    """A sentence on which pack is best along the variable, or None if one pack always is."""
     known = [(each.best_pack.name, each.value) for each in variable.stations if each.best_pack]
     runs = [(name, [value for _, value in run]) for name, run in groupby(known, lambda at: at[0])]
     places = (
@@ -48,7 +48,7 @@ def costs(result: SizingResult) -> str | None:
 
 
 def options(result: SizingResult) -> str | None:
-    """Those of `jaxrace race` that race the winner. `--set` knows a race by its number."""
+    """The options of `jaxrace race` that race the winner. `--set` names a race by its number."""
     best = result.best
     if best is None or not (figures := (best.figures or {}) | (best.costs or {})):
         return None

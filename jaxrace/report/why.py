@@ -16,10 +16,14 @@ _PREFERRED = {
 
 
 def reasons(result: SizingResult) -> list[str]:
-    """The packs that score the same, the bound, and what each other next pack loses."""
+    """Sentences on the tied packs, on what each other neighbour loses, and on the ideal driver."""
     tied = {pack.name for pack in result.near_best}
     others = (pack for pack in result.neighbours or () if pack.name not in tied)
-    return [ties_in_words(result), *(_reason(result, pack) for pack in others), *_bound(result)]
+    return [
+        ties_in_words(result),
+        *(_reason(result, pack) for pack in others),
+        *_ideal_driver(result),
+    ]
 
 
 def ties_in_words(result: SizingResult) -> str:
@@ -51,7 +55,7 @@ def _runs(result: SizingResult) -> Iterator[str]:
         yield first + "".join(f" to {last}" for last in rest[-1:]) + f" of {family}" * several
 
 
-def _bound(result: SizingResult) -> Iterator[str]:
+def _ideal_driver(result: SizingResult) -> Iterator[str]:
     if (ideal := result.ideal) is not None and ideal.race_time_s is not None:
         gets = (
             f"{ideal.race_time_s:.2f} s" if ideal.points is None else f"{ideal.points:.1f} points"
@@ -89,7 +93,7 @@ def runners_up(result: SizingResult) -> list[tuple[str, ...]]:
 
 
 def best_of_each(result: SizingResult) -> list[tuple[str, ...]]:
-    """The best raced pack of each cell and motor; none if there is no choice."""
+    """A row for the best raced pack of each cell and motor, or no rows if there is no choice."""
     best = {pack.family: pack for pack in reversed(_finishers(result))}
     best |= {result.best.family: result.best} if result.best else {}
     ranked = sorted(best.values(), key=lambda pack: _behind(result, pack))

@@ -29,14 +29,14 @@ USES = {
 }
 KMH = 3.6
 _LIMITS_SHOWN = 3
-# The states that the first results hold too, and that have their own keys in a result.
+# These states have their own fields in every result, old ones too, and so their own wording.
 _OWN_WORDS = ("soc", "temperature_c")
 _NO_NAME = re.compile(r"(?i)(laps?|track|circuit|course|log|run|race|data|map|line)?[\W\d_]*")
 _MOTOR_COLUMNS = ("torque_nm", "speed_rpm")
 
 
 def kind_of(pack: Evaluation | NearBest) -> str:
-    """A key of `KINDS`."""
+    """Where the pack's time comes from, as a key of `KINDS`."""
     return Kind.COARSE if pack.coarse else pack.kind
 
 
@@ -90,7 +90,7 @@ def race_in_words(result: RaceResult) -> str:
 
 
 def place_in_words(race: Race) -> str:
-    """A track is called after its file, which often says only what the file holds."""
+    """The race's name, or the track's length if the name is a generic one such as "log_2"."""
     name = race.track.name if race.name == race.event else race.name
     if _NO_NAME.fullmatch(name) or name == race.event != "autocross":
         return f"the {race.track.length_m / 1000:.3g} km track"
@@ -98,7 +98,7 @@ def place_in_words(race: Race) -> str:
 
 
 def limit_rows(result: RaceResult) -> list[tuple[str, str, str]]:
-    """The limits that bind, dearest first: what 1% is worth, and what a unit is."""
+    """A row for each binding limit, dearest first: its name and the worth of 1% and of a unit."""
     unit = "points" if result.score else "priced s" if is_priced(result) else "s"
     prices: list[tuple[LimitPrice | LimitPoints, float]] = [
         (p, p.seconds) for p in result.limit_prices
@@ -120,7 +120,7 @@ def limit_rows(result: RaceResult) -> list[tuple[str, str, str]]:
 
 
 def limits_in_words(result: RaceResult) -> str | None:
-    """The first few. None for the convex form and a simulated race, which price no limit."""
+    """The dearest binding limits. None for a convex or simulated race, which prices no limit."""
     if result.relaxation is not None or result.simulated:
         return None
     if not (rows := limit_rows(result)):
@@ -133,7 +133,7 @@ def limits_in_words(result: RaceResult) -> str | None:
 
 
 def is_priced(result: RaceResult) -> bool:
-    """Then its slopes are of the time plus the price of the energy, and not of the time."""
+    """Whether energy has a price, so that sensitivities are of time plus the energy's cost."""
     return bool((result.pace or result.case.race).seconds_per_kwh) and not result.simulated
 
 
@@ -144,7 +144,7 @@ def worth_unit(result: RaceResult) -> str:
 
 
 def energy_uses(check: Check) -> tuple[float, dict[str, float]]:
-    """What the cells gave, with what a charger had put in, and its uses. In kWh."""
+    """The energy that the cells gave, including what a charger put in, and its uses, in kWh."""
     uses = dict(check.energy_kwh)
     return uses.pop("battery") - uses.pop("charger"), uses
 

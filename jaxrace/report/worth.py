@@ -57,12 +57,12 @@ _BY_UNIT = {
     "rpm": (100, "100 rpm"),
 }
 # When the car's limit equals the rule's, only raising both together gains anything.
-_TWINS = (
+_PAIRED_LIMITS = (
     ("vehicle.max_power_kw", "rules.max_power_kw"),
     ("vehicle.max_current_a", "rules.max_current_a"),
     ("thermal.max_c", "rules.max_cell_temperature_c"),
 )
-# A slope by a count would read as advice, but the next whole pack may be illegal, or slower.
+# A sensitivity to a cell count would read as advice, but the next pack may be illegal or slower.
 _COUNTS = ("pack.series", "pack.parallel")
 _NEGLIGIBLE_S, _NEGLIGIBLE_POINTS = 5e-4, 5e-3
 
@@ -84,33 +84,36 @@ class Gain(NamedTuple):
 
 
 def worth_table(result: RaceResult) -> list[Worth]:
-    """Largest effect first, without the figures that change nothing."""
-    figures = figures_of(result.case, result.design)
-    return [Worth(*row) for row in _effects(result.sensitivities, figures, _NEGLIGIBLE_S)]
+    """The seconds that a typical change of each key adds, largest first, unless negligible."""
+    parameters = figures_of(result.case, result.design)
+    return [Worth(*row) for row in _effects(result.sensitivities, parameters, _NEGLIGIBLE_S)]
 
 
 def points_table(result: RaceResult) -> list[Gain]:
-    """As `worth_table`, of the score. A figure of one event has that event in its key."""
-    figures = {
+    """The points that a typical change of each key gains. An event's own keys name the event."""
+    parameters = {
         key.replace("race.", f"race.{race.event}.", 1): value
         for number, race in enumerate(result.case.races, start=1)
         for key, value in figures_of(result.case.only(number), result.design).items()
     }
-    slopes = result.score.sensitivities if result.score else {}
-    return [Gain(*row) for row in _effects(slopes, figures, _NEGLIGIBLE_POINTS)]
+    sensitivities = result.score.sensitivities if result.score else {}
+    return [Gain(*row) for row in _effects(sensitivities, parameters, _NEGLIGIBLE_POINTS)]
 
 
 def _effects(
-    slopes: dict[str, float], figures: dict[str, float], least: float
+    sensitivities: dict[str, float], parameters: dict[str, float], least: float
 ) -> list[tuple[str, str, float]]:
-    table, slopes = [], {key: slope for key, slope in slopes.items() if key not in _COUNTS}
-    for own, rule in _TWINS:
-        if slopes.get(own) and slopes.get(rule):
-            slopes[f"{own} with {rule}"] = slopes.pop(own) + slopes.pop(rule)
-    for key, slope in slopes.items():
+    table, sensitivities = (
+        [],
+        {key: slope for key, slope in sensitivities.items() if key not in _COUNTS},
+    )
+    for own, rule in _PAIRED_LIMITS:
+        if sensitivities.get(own) and sensitivities.get(rule):
+            sensitivities[f"{own} with {rule}"] = sensitivities.pop(own) + sensitivities.pop(rule)
+    for key, slope in sensitivities.items():
         name = key.rpartition(".")[2]
         known = _CHANGES.get(name) or _BY_UNIT.get(name.rpartition("_")[2])
-        size, words = known or (figures.get(key, 0.0) / 10, "10% of it")
+        size, words = known or (parameters.get(key, 0.0) / 10, "10% of it")
         if abs(slope * size) >= least:
             table.append((key, words, slope * size))
     return sorted(table, key=lambda row: -abs(row[2]))

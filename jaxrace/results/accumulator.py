@@ -1,4 +1,4 @@
-"""What the races ask of the pack, in the figures that its design review wants."""
+"""The currents, heat and energy that the races ask of the pack, for its design review."""
 
 from collections.abc import Sequence
 
@@ -21,10 +21,10 @@ def accumulator_of(races: Sequence[RaceResult]) -> Accumulator | None:
     profiles = [profile for _, profile in raced]
     main, longest = max(raced, key=lambda pair: pair[1].time_s[-1])
     heats = [race.peak_heat_w for race in races if race.peak_heat_w is not None]
-    warmth = [p.temperature_c.max() for p in profiles if p.temperature_c is not None]
+    temperatures = [p.temperature_c.max() for p in profiles if p.temperature_c is not None]
     return Accumulator(
         peak_current_a=max(p.current_a.max() for p in profiles),
-        rms_current_a=np.sqrt(_heating(longest)[-1] / longest.time_s[-1]),
+        rms_current_a=np.sqrt(_i_squared_t(longest)[-1] / longest.time_s[-1]),
         peak_charge_current_a=max(0.0, *(-p.current_a.min() for p in profiles)),
         lowest_voltage_v=min(p.voltage_v.min() for p in profiles),
         peak_power_kw=max(_unboosted_kw(race.case.race, p) for race, p in raced),
@@ -32,7 +32,7 @@ def accumulator_of(races: Sequence[RaceResult]) -> Accumulator | None:
         / 3600,
         peak_heat_w=max(heats, default=None),
         mean_heat_w=main.mean_heat_w,
-        peak_temperature_c=max(warmth, default=None),
+        peak_temperature_c=max(temperatures, default=None),
         fuse=tuple(
             FuseLoad(seconds=window, current_a=max(_highest_rms(p, window) for p in profiles))
             for window in FUSE_WINDOWS_S
@@ -41,19 +41,22 @@ def accumulator_of(races: Sequence[RaceResult]) -> Accumulator | None:
 
 
 def _integral(profile: Profile, on_steps: Floats) -> Floats:
-    """Over time, up to each node."""
+    """The running integral over time, at each node, of a value given on each step."""
     return np.append(0.0, np.cumsum(on_steps * np.diff(profile.time_s)))
 
 
-def _heating(profile: Profile) -> Floats:
+def _i_squared_t(profile: Profile) -> Floats:
     return _integral(profile, profile.current_a[:-1] ** 2)
 
 
 def _highest_rms(profile: Profile, window: float) -> float:
-    """The worst window begins or ends at a node. Nothing flows before the race or after it."""
-    time, heating = profile.time_s, _heating(profile)
+    """The highest RMS current over any `window` seconds, with none outside the race.
+
+    The worst window begins or ends at a node, so only those are tried.
+    """
+    time, i_squared_t = profile.time_s, _i_squared_t(profile)
     ends = np.append(time, time + window)
-    within = np.interp(ends, time, heating) - np.interp(ends - window, time, heating)
+    within = np.interp(ends, time, i_squared_t) - np.interp(ends - window, time, i_squared_t)
     return float(np.sqrt(within.max() / window))
 
 

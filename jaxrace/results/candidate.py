@@ -1,13 +1,13 @@
-"""One legal pack, as every list of a study names it."""
+"""The description of a legal pack that every list in a study's result shares."""
 
 from jaxrace.results.records import Sparse
 
 
 class Candidate(Sparse):
-    """`max_voltage_v` is that of the full pack.
+    """A pack's cell, counts and size. `max_voltage_v` is its voltage when fully charged.
 
-    `motors` are by axle, where the case lists several. `figures` are those of `[search.vary]`, and
-    `costs` the figures to which they move other keys.
+    `motors` are by axle, where the case lists several. `figures` are the values of the keys of
+    `[search.vary]`, and `costs` the values to which they move other keys.
     """
 
     cell: str
@@ -29,12 +29,12 @@ class Candidate(Sparse):
 
     @property
     def family(self) -> str:
-        """The cell, and the motors if there is a choice."""
+        """The name of the cell, with those of the motors if the case offers a choice."""
         return family_in_words(self.cell, *(self.motors or {}).values())
 
     @property
     def name(self) -> str:
-        """No two packs of a study have the same."""
+        """The counts and the family, which together are unique within a study."""
         return f"{self.label} of {self.family}"
 
 

@@ -1,4 +1,4 @@
-"""The one seam through which a result's methods reach the report, which lies above them.
+"""The only way by which a result's methods call the report package, a layer above them.
 
 Each import waits for its call, since the report imports the results and loads matplotlib.
 """

@@ -1,4 +1,4 @@
-"""The race lap by lap, for strategy."""
+"""A race's time, energy and lift-and-coast points, lap by lap."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -20,7 +20,7 @@ class Lift(NamedTuple):
 
 
 class Lap(NamedTuple):
-    """Energies are at the battery's terminals, while driving. The time includes a timed stop."""
+    """One lap's time, with any timed stop, and its energies at the terminals while driving."""
 
     lap: int
     time_s: float
@@ -32,18 +32,18 @@ class Lap(NamedTuple):
 
 
 def typical_lap(laps: int) -> int:
-    """The middle one, which neither the start nor the finish disturbs."""
+    """The number of the middle lap, which neither the start nor the finish disturbs."""
     return laps // 2 + 1
 
 
 def lap_nodes(profile: Profile) -> list[slice]:
-    """Each lap's nodes, both lines included: a lap's last node is the next one's first."""
+    """A slice of the nodes for each lap. A lap's last node is also the next one's first."""
     starts = [*np.flatnonzero(np.diff(profile.lap, prepend=0)), len(profile.lap) - 1]
     return [slice(int(start), int(end) + 1) for start, end in pairwise(starts)]
 
 
 def is_driving(profile: Profile) -> NDArray[np.bool_]:
-    """For each step. Those of a stop have no length."""
+    """Whether the car moves on each step. The steps of a stop have no length."""
     return np.diff(profile.s_m) > 0
 
 
@@ -71,7 +71,7 @@ def lap_table(profile: Profile) -> list[Lap]:
 
 
 def _lifts(profile: Profile) -> dict[int, float]:
-    """Where the power ends although grip is left, and how far the car then rolls."""
+    """The distance coasted from each node at which the power ends although grip is left."""
     mode, s = profile.mode[:-1], profile.s_m
     power, brake = MODES.index("power"), MODES.index("brake")
     rolling = (mode != power) & (mode != brake) & (profile.grip_used[:-1] < 0.98)

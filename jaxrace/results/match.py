@@ -16,14 +16,14 @@ if TYPE_CHECKING:
 
 
 class Measured(Record):
-    """`uncertainty` is one standard deviation."""
+    """A value estimated from the log. Its `uncertainty` is one standard deviation."""
 
     value: float
     uncertainty: float
 
 
 class Fitted(Measured):
-    """`was` is None where the case had no such figure."""
+    """A fitted parameter. `was` is its value before the fit, or None if the case had none."""
 
     was: float | None
 
@@ -50,7 +50,7 @@ class Raced(Record):
 
 
 class Role(StrEnum):
-    """What a lap served for. Saved files hold the values."""
+    """How a lap was used in the fit. Saved files hold the values."""
 
     FITTED = "fitted"
     LEFT_OUT = "left out"
@@ -58,7 +58,7 @@ class Role(StrEnum):
 
 
 class MatchedLap(Record):
-    """The energies are over the rows that can be trusted. A skipped lap says `why`."""
+    """A logged lap, with its energies over the trusted rows. A skipped lap says `why`."""
 
     lap: int
     start_s: float
@@ -86,7 +86,10 @@ class Overlay(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Traces:
-    """At `time_s`, with NaN in the log's gaps; and of a mean lap at `s_m`, against the race's."""
+    """The log and the model at `time_s`, with NaN in the log's gaps.
+
+    The `lap_` fields hold the log's mean lap and the fitted car's own, at the distances `s_m`.
+    """
 
     time_s: Floats
     speed_mps: Floats
@@ -100,7 +103,7 @@ class Traces:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MatchResult:
-    """`case` is the one given, with what was fitted, and `race` is its own race of a few laps.
+    """A fit to a log. `case` holds the fitted values, and `race` is its own race of a few laps.
 
     `conditions` belong to the log and not to the car, and stay out of the case. `changed` says why
     each other key that moved did. `energy_kwh` is where a clean lap's energy went, along the logged
@@ -160,7 +163,7 @@ class MatchResult:
         return display.save_match(self, Path(folder), force)
 
     def plot(self) -> "Figure":
-        """The model over the log."""
+        """Draw the model's traces over the log's."""
         return display.plot_match(self)
 
     def _repr_html_(self) -> str:

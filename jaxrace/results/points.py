@@ -10,20 +10,20 @@ from jaxrace.results.records import FlatOut, Record, Sparse
 from jaxrace.scoring import counted_kwh, efficiency_points, time_points
 from jaxrace.tracks.track import Floats
 
-# A search takes this many points as it takes a whole race time, so its margin of 1% is 5 points.
+# A search treats this many points as 100% of a race time, so its margin of 1% is 5 points.
 POINTS_IN_A_WHOLE = 500.0
-# The search for a pace ends when it hopes for no more than this.
+# The search for a pace ends when it expects to gain no more than this many points.
 PACE_POINTS = 0.03
-SAME_ENERGY = 1e-4  # as a share
-# Beyond the slowest solve, the price is taken to rise with a power of the energy: as the last two
-# solves show it, from that of a car against drag alone, or else as is usual.
+SAME_ENERGY = 1e-4  # energies that differ by less than this share count as equal
+# Beyond the slowest solve, the price follows a power law in the energy. The last two solves give
+# its exponent, kept between that of a car against drag alone and the usual one.
 _SLOWER = 1 - 0.7 * np.linspace(0, 1, 200) ** 2
-_LEAST_POWER, _USUAL_POWER = 1.5, 4.0
+_LEAST_EXPONENT, _USUAL_EXPONENT = 1.5, 4.0
 _ALONG = np.linspace(0, 1, 200)
 
 
 class EventScore(Sparse):
-    """A timed event has a `time_s`, and the efficiency an `energy_kwh`."""
+    """The points of one event, with its `time_s`, or its `energy_kwh` for the efficiency."""
 
     points: float
     time_s: float | None = None
@@ -64,7 +64,7 @@ class LimitPoints(Record):
 
 
 class Score(Record):
-    """Over all events. `sensitivities` are points for each unit of a case key."""
+    """The points over all events. `sensitivities` are points for each unit of a case key."""
 
     points: float
     events: dict[str, EventScore]
@@ -75,7 +75,7 @@ class Score(Record):
 def event_scores(
     case: Case, time_s: float | None, used_kwh: float | None, recovered_kwh: float | None
 ) -> dict[str, EventScore]:
-    """What the case's first race scores, by event. An endurance scores the efficiency too."""
+    """The score of the case's first race, by event. An endurance scores the efficiency too."""
     scoring, race = case.scoring, case.race
     assert scoring is not None and race.event is not None and time_s is not None
     scores: dict[str, EventScore] = {
@@ -89,13 +89,13 @@ def event_scores(
 
 
 def curve_of(tried: Sequence[PacePoint]) -> tuple[Floats, Floats, Floats]:
-    """Times, energies and prices, from the fastest race to well beyond the slowest solve."""
+    """The pace curve's times, energies and prices, from the fastest race to past the slowest."""
     times, energies, prices = np.concatenate([*_pieces(tried)], axis=1)
     return times, energies, prices
 
 
 def _pieces(tried: Sequence[PacePoint]) -> Iterator[Floats]:
-    yield _beyond(tried[0], _SLOWER[::-1] ** -0.25, _USUAL_POWER)
+    yield _beyond(tried[0], _SLOWER[::-1] ** -0.25, _USUAL_EXPONENT)
     for fast, slow in pairwise(tried):
         saved, lost = fast.energy_kwh - slow.energy_kwh, slow.time_s - fast.time_s
         low, high = fast.seconds_per_kwh, slow.seconds_per_kwh
@@ -113,21 +113,21 @@ def _pieces(tried: Sequence[PacePoint]) -> Iterator[Floats]:
                 (rate[0] * low + rate[1] * high) / (rate[0] + rate[1]),
             ]
         )
-    yield _beyond(tried[-1], _SLOWER, _power_beyond(tried))
+    yield _beyond(tried[-1], _SLOWER, _exponent_beyond(tried))
 
 
-def _beyond(end: PacePoint, shares: Floats, power: float) -> Floats:
-    """The curve at these shares of the energy of its last solve on that side."""
+def _beyond(end: PacePoint, shares: Floats, exponent: float) -> Floats:
+    """The pace curve extrapolated from the solve at its `end`, to `shares` of that energy."""
     price, kwh = end.seconds_per_kwh, end.energy_kwh
     shares = shares if price else np.ones(1)
-    later = price * kwh * (shares ** (1 - power) - 1) / (power - 1)
-    return np.array([end.time_s + later, kwh * shares, price * shares**-power])
+    later = price * kwh * (shares ** (1 - exponent) - 1) / (exponent - 1)
+    return np.array([end.time_s + later, kwh * shares, price * shares**-exponent])
 
 
-def _power_beyond(tried: Sequence[PacePoint]) -> float:
+def _exponent_beyond(tried: Sequence[PacePoint]) -> float:
     fast, slow = tried[max(len(tried) - 2, 0)], tried[-1]
     if not (fast.seconds_per_kwh and 0 < slow.energy_kwh < fast.energy_kwh):
-        return _USUAL_POWER
+        return _USUAL_EXPONENT
     dearer = np.log(slow.seconds_per_kwh / fast.seconds_per_kwh)
-    power = dearer / np.log(fast.energy_kwh / slow.energy_kwh)
-    return float(np.clip(power, _LEAST_POWER, _USUAL_POWER))
+    exponent = dearer / np.log(fast.energy_kwh / slow.energy_kwh)
+    return float(np.clip(exponent, _LEAST_EXPONENT, _USUAL_EXPONENT))

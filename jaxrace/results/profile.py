@@ -46,7 +46,7 @@ class Profile:
         return f"<Profile of {len(self.s_m)} points: {', '.join(self.columns())}>"
 
     def columns(self) -> dict[str, Floats]:
-        """By name, as `pandas.DataFrame` takes them."""
+        """The columns that this race has, by name, as `pandas.DataFrame` takes them."""
         named = {name: getattr(self, name) for name in _COMMON} | self.of_parts
         return {name: column for name, column in named.items() if column is not None}
 

@@ -36,7 +36,7 @@ _AT_THE_LIMIT_K = 0.01
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RaceResult:
-    """Unless `status` is "optimal", `message` says why, and there is no time and no profile.
+    """A race's outcome. Unless it is "optimal", it has a `message` and no time or profile.
 
     `error_s` estimates how far the mesh puts the time from the exact one. `sensitivities` are
     seconds for each unit of a case key. `temperature_cost_s` is the time lost to that limit.
@@ -165,7 +165,7 @@ class RaceResult:
         return display.save_folder(self, Path(folder), force)
 
     def plot(self, lap: int | None = None) -> "Figure":
-        """Speed, charge, current and voltage, over the race or over one lap."""
+        """Draw speed, charge, current and voltage, over the race or over one lap."""
         return display.plot_race(self, lap)
 
     def _repr_html_(self) -> str:
@@ -173,7 +173,7 @@ class RaceResult:
 
 
 def describe(design: Design, case: Case) -> dict[str, Any]:
-    """The keys of a `Candidate`. Those that only some cases have are there only for them."""
+    """The fields of a `Candidate` for this design. Optional ones are left out where unused."""
     vary, share = case.search.vary or {}, case.pack.volume_share
     costs = {key for variable in vary.values() for key in variable.costs or ()}
     optional = {

@@ -18,7 +18,7 @@ class Status(StrEnum):
 
 
 class Kind(StrEnum):
-    """A time comes from every lap of the race, or from a few laps that stand for all.
+    """Whether a time comes from every lap of the race, or from a few laps that stand for all.
 
     Within a search it may come from a coarse mesh too. Results list that as representative.
     """
@@ -33,7 +33,7 @@ class Record(BaseModel):
 
 
 class Sparse(Record):
-    """Leaves its optional keys out of its JSON where they are None, but those `always_written`."""
+    """A record whose JSON omits optional keys that are None, except those `always_written`."""
 
     always_written: ClassVar[tuple[str, ...]] = ()
 
@@ -47,7 +47,7 @@ class Sparse(Record):
 
 
 class EnergyBalance(Record):
-    """In kWh. What the cells' chemistry gave, net of regeneration, and where it went.
+    """The chemical energy that the cells gave, net of regeneration, and where it went, in kWh.
 
     `slip` is the tyres', `motor` includes the gears, and `powertrain` is what `efficiency` and the
     external resistance take. `stored` is the gain in the car's motion and in the RC pairs.
@@ -83,7 +83,7 @@ class Violation(Record):
 
 
 class Check(Record):
-    """The answer's controls, replayed through a finer integration.
+    """The result of replaying the solution's controls through a finer integration.
 
     Grip and power count as means over each step; `peak_grip` is the highest instant.
     """
@@ -104,10 +104,10 @@ class FuseLoad(Record):
 
 
 class Accumulator(Record):
-    """Of the whole pack. Peaks are over all races, and the RMS and the mean over the longest.
+    """The load on the whole pack: peaks over all races, the RMS and the mean over the longest.
 
     `peak_power_kw` leaves out boosted laps. `energy_kwh` is the most that the terminals have given
-    at any point while driving, net of regeneration. The first results hold no heat.
+    at any point while driving, net of regeneration. Results saved by early versions hold no heat.
     """
 
     peak_current_a: float
@@ -123,7 +123,7 @@ class Accumulator(Record):
 
 
 class StateSummary(Record):
-    """A state over the race, in `unit`, and where it is shown.
+    """A state's final, lowest and highest value in `unit`, and the `panel` that plots it.
 
     The profile's `column` holds it in SI, in which one `unit` is `unit_size`. `limit` is its
     highest allowed value, or its lowest if that `is_floor`.
@@ -152,7 +152,7 @@ class RanOut(Record):
 
 
 class FlatOut(Sparse):
-    """The endurance with no settings: its figures as in a `PacePoint`, or where it `ran_out`."""
+    """The endurance driven flat out: its time, energy and points, or where it `ran_out`."""
 
     time_s: float | None = None
     energy_kwh: float | None = None
@@ -161,7 +161,7 @@ class FlatOut(Sparse):
 
 
 class Appraisal(Record):
-    """The mesh's error as a share of the race time, and that time if heat did not count."""
+    """The mesh's error as a share of the race time, and the time with no temperature limit."""
 
     error_share: float | None
     time_without_heat_limit_s: float | None
@@ -178,7 +178,7 @@ class LimitPrice(Record):
 
 
 class Relaxation(Record):
-    """How tight the convex form came out.
+    """How tight the relaxations of the convex formulation are at the solution.
 
     `gaps` holds the mean slack of each relaxation, as a share: 0 is tight. The last two are taken
     under power, since under braking their slack is the friction brake. The tuples have one value
@@ -193,7 +193,7 @@ class Relaxation(Record):
     wheel_power_kw: tuple[float, ...]
 
     def medians(self) -> dict[str, float]:
-        """Of the equivalent resistance and efficiency."""
+        """The median equivalent resistance and efficiency, over the steps that have one."""
         return {
             name: float(np.median([v for v in getattr(self, f"equivalent_{name}") if v] or [0.0]))
             for name in ("resistance_ohm", "efficiency")

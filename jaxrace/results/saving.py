@@ -55,7 +55,7 @@ def load_result(path: str | Path) -> Result:
 
 
 def race_document(result: RaceResult) -> dict[str, Any]:
-    """Everything but the case."""
+    """A race as JSON data, with all that `race_from` needs except the case."""
     real = {"strategy_race": race_document(result.strategy_race)} if result.strategy_race else {}
     return (
         result.to_dict()
@@ -116,9 +116,9 @@ def _raced_in(document: dict[str, Any], case: Case) -> tuple[Case, Design]:
 
 
 def _build(kind: Any, document: dict[str, Any], **given: Any) -> Any:
-    """Each field that is not `given` is validated against its annotation.
+    """The dataclass `kind`, with each field that is not `given` validated from the document.
 
-    The first results lack the fields that came later, all of which may be None.
+    Results saved by early versions lack the fields that came later, all of which may be None.
     """
     known = (f for f in fields(kind) if f.name in document or f.default is not None)
     read = (field for field in known if field.name not in given)

@@ -25,7 +25,7 @@ Preference = Literal["equal_segments", "reserve"]
 
 
 class Unfinished(StrEnum):
-    """The status that a study can have, and no solve."""
+    """The status of a study that was cut short. A single solve never has it."""
 
     INTERRUPTED = "interrupted"
 
@@ -33,7 +33,7 @@ class Unfinished(StrEnum):
 class Evaluation(Candidate):
     """A pack that was raced. In a season, `race_time_s` is the weighted sum of `race_times_s`.
 
-    A "representative" or `coarse` time is corrected by the error that a like pack's showed.
+    A "representative" or `coarse` time is corrected by the error measured on a similar pack.
     `ties` are the packs with as many cells that must take the same time, and were not raced.
     In a competition, `race_time_s` is the endurance's, and the correction goes into the `points`.
     A real driver's races have their `strategy`. A caller's own objective gives the `value`, or has
@@ -55,7 +55,7 @@ class Evaluation(Candidate):
 
     @property
     def loss(self) -> float | None:
-        """What the study minimises: the time, the points turned round, or the `value`."""
+        """What the study minimises: the time, the negated points, or the `value`."""
         if self.ruled_out or self.value is not None:
             return self.value
         return self.race_time_s if self.points is None else -self.points
@@ -99,7 +99,7 @@ class Prediction(Candidate):
 
     @property
     def loss(self) -> float | None:
-        """As an `Evaluation`'s."""
+        """The predicted time, negated points or `value`: what the study minimises."""
         return -self.points if self.points is not None else self.race_time_s or self.value
 
 
@@ -112,7 +112,7 @@ class Measure(Record):
 
 
 class Ideal(Sparse):
-    """What the ideal driver gets from a pack that was sized for a real one: the bound."""
+    """The ideal driver's result with a pack sized for a real driver, who cannot beat it."""
 
     race_time_s: float | None = None
     points: float | None = None
@@ -131,7 +131,7 @@ class Compromise(Record):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SizingResult:
-    """`evaluations` are in the order of solving, and `races` are the winner's, in full.
+    """A study's outcome. `evaluations` are in solving order, and `races` are the winner's.
 
     `best` is None if no pack finished, or if the study did not: then `interruption` says why.
     `solves` counts the races solved in this run, and `reused` those that a store already held.
@@ -183,7 +183,7 @@ class SizingResult:
 
     @property
     def measure(self) -> Measure:
-        """The `objective`. Results that lack one are of time or of points, as their case is."""
+        """The `objective`, or for a result without one, time or points according to its case."""
         if self.objective is not None:
             return self.objective
         share = self.case.search.margin_percent / 100
@@ -278,15 +278,15 @@ class SizingResult:
         return display.save_folder(self, Path(folder), force)
 
     def plot(self) -> "Figure":
-        """Race time against pack, with the surrogate's band."""
+        """Draw race time or points against the pack, with the surrogate's band."""
         return display.plot_sizing(self)
 
     def plot_variables(self) -> "Figure":
-        """The time or the points along each key of `[search.vary]`, and the best pack there."""
+        """Draw the time or points along each key of `[search.vary]`, and the best pack there."""
         return display.plot_variables(self)
 
     def plot_uncertainty(self) -> "Figure":
-        """Each contender's chance and mean loss, and each input's break-evens."""
+        """Draw each contender's chance and mean loss, and each input's break-evens."""
         return display.plot_uncertainty(self)
 
     def _repr_html_(self) -> str:

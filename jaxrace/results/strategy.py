@@ -1,4 +1,4 @@
-"""The settings that a team can run, and what the race under them leaves in hand."""
+"""The settings that a team can run, and the margins of the race under them."""
 
 from typing import ClassVar
 

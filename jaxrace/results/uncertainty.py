@@ -7,10 +7,11 @@ from jaxrace.results.records import Record
 
 
 class Contender(Candidate):
-    """Over the draws. `mean_loss` is against the best contender of each, in seconds or points.
+    """How a pack fares over the random draws of the uncertain inputs.
 
-    A pack that cannot finish loses the whole of that best time, or the points of that event.
-    `not_converged` counts its solves that gave no answer, for which the estimate stands in.
+    `mean_loss` is against each draw's best contender, in seconds or points. A pack that cannot
+    finish loses the whole of that best time, or the points of that event. `not_converged` counts
+    its solves that gave no answer, for which the estimate stands in.
     """
 
     chance_best: float
@@ -58,7 +59,7 @@ class Unsolved(Record):
 
 
 class Uncertainty(Record):
-    """`packs` have the least mean loss first, and `inputs` the most decisive.
+    """The contending `packs`, least mean loss first, and the `inputs`, most decisive first.
 
     The chances are over `draws`. Their `method` is "slopes" if the estimate held at the
     `solved_draws`, and "solves" if packs had to be solved on every one. `worst_miss` is the most

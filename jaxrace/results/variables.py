@@ -1,4 +1,4 @@
-"""What a study found of each figure that it was free to choose."""
+"""What a study found for each variable of `[search.vary]`."""
 
 from itertools import pairwise
 from typing import Literal
@@ -11,7 +11,7 @@ from jaxrace.tracks.track import Floats
 
 
 class Station(Record):
-    """The winner with one variable at `value`: how far `behind` its best it is, and the slope.
+    """One point of a sweep: how far `behind` its best the winner is at `value`, and the slope.
 
     Both are in seconds or points, and None unless the `status` is optimal. `best_pack` is the best
     of those that were tried at that value, where others were.
@@ -26,7 +26,7 @@ class Station(Record):
 
 
 class Chosen(Record):
-    """One variable of `[search.vary]`, with the winner's other figures held.
+    """The best value of one variable, and a sweep of it with the winner's other values held.
 
     The winner stays within the search's margin from `within_margin[0]` to `[1]`. It `is_flat` if
     that is the whole range. `bound` names the end of the range at which it lies, if it does.
@@ -43,7 +43,7 @@ class Chosen(Record):
 
 
 def curve_through(stations: tuple[Station, ...]) -> tuple[Floats, Floats]:
-    """Values and how far behind, between the stations; NaN next to one that failed.
+    """A curve of `behind` against `value` through a sweep, with NaN next to a failed point.
 
     Each piece is two parabolas that meet where the tangents do, so a convex one stays convex.
     """

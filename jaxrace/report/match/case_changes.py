@@ -17,7 +17,7 @@ _LONGEST_QUOTE = 100
 
 
 def write_settings(text: TomlText, settings: Mapping[str, Any]) -> None:
-    """As they were typed, since a case keeps neither its track's file nor its rules' preset."""
+    """Write the overrides as typed, since a case forgets its track's file and rules' preset."""
     old, new = text.get(), text.get()
     for key, value in settings.items():
         if key.lower().partition(".")[0] not in ("cell", "motor", "uncertain"):
@@ -26,7 +26,10 @@ def write_settings(text: TomlText, settings: Mapping[str, Any]) -> None:
 
 
 def write_changes(text: TomlText, old: Tables, new: Tables) -> None:
-    """Both are of `Case.to_dict`, less the tracks. A new preset takes a second pass to settle."""
+    """Edit the text from `old` to `new`, which are `Case.to_dict` without the tracks.
+
+    A change of preset needs a second call, for the keys that differ from the new preset.
+    """
     _write(text, ("name",), old["name"], new["name"])
     for place, before, after in zip(race_places(text), old["race"], new["race"], strict=True):
         _write(text, place, before, after)
@@ -68,13 +71,13 @@ def _write_motor(text: TomlText, place: Place, old: Any, new: Any) -> None:
             for option in MapOptions.model_fields:
                 text.remove((*place, "loss", option))
             return None
-        # What the preset says of its own fit goes by itself, once a term is given.
+        # Giving a loss term drops the preset's `source` on loading, so it needs no edit.
         old = old | {"loss": old["loss"] | {"source": new["loss"]["source"]}}
     return _write_part(text, place, "motor", old, new)
 
 
 def _write_motors(text: TomlText, place: Place, old: Any, new: Any) -> None:
-    """A list of presets under one table cannot hold one motor's own figures."""
+    """Write an axle's list of motors one by one if the text lists each, or else as a whole."""
     if all(isinstance(v, list) and len(v) == len(new) for v in (new, old, text.get(place))):
         for k, (before, after) in enumerate(zip(old, new, strict=True)):
             _write_motor(text, (*place, k), before, after)
@@ -106,7 +109,9 @@ def _write(text: TomlText, place: Place, old: Any, new: Any) -> None:
     written = text.get(place)
     if new is None:
         text.remove(place)
-    elif isinstance(new, dict) and (isinstance(written, dict) or _adds_up(place, written)):
+    elif isinstance(new, dict) and (
+        isinstance(written, dict) or _is_written_by_key(place, written)
+    ):
         old = old if isinstance(old, dict) else {}
         for key in old | new:
             _write(text, (*place, key), old.get(key), new.get(key))
@@ -119,8 +124,8 @@ def _write(text: TomlText, place: Place, old: Any, new: Any) -> None:
             text.mark(place, f"was {was}")
 
 
-def _adds_up(place: Place, written: Any) -> bool:
-    """Whether a table that the text lacks can be given key by key. A cell's curves cannot."""
+def _is_written_by_key(place: Place, written: Any) -> bool:
+    """Whether a table that the text lacks can be written key by key. A cell's curves cannot."""
     return written is None and (len(place) == 1 or place[0] == "motor")
 
 

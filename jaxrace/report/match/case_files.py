@@ -32,13 +32,13 @@ def motor_places(text: TomlText, axle: str) -> list[Place]:
 
 
 def named_files(text: TomlText, home: Path) -> Iterator[tuple[Place, Path]]:
-    """`home` is the folder that the text is relative to."""
+    """The place and path of each existing file that the text names, relative to `home`."""
     files: list[Place] = [(*race, "track") for race in race_places(text)]
     parts = [("cell", cell) for cell in cell_places(text)]
     parts += [("motor", motor) for axle in AXLES for motor in motor_places(text, axle)]
     for kind, part in parts:
         files += [(*part, "ocv"), (*part, "loss", "map")]
-        # A preset's name wins over a file's, where a track's does not.
+        # For a cell or motor, unlike a track, a built-in name wins over a file of that name.
         names = (part, *_each(text, (*part, "preset")))
         files += [place for place in names if not is_preset(kind, text.get(place))]
     for place in files:
@@ -48,7 +48,10 @@ def named_files(text: TomlText, home: Path) -> Iterator[tuple[Place, Path]]:
 
 
 def move(text: TomlText, home: Path, folder: Path) -> None:
-    """Paths stay relative where both folders are of one project, which can then be moved whole."""
+    """Rewrite the text's relative paths from `home` to `folder`.
+
+    They stay relative if both share a top-level folder, so that a project can be moved whole.
+    """
     for place, path in list(named_files(text, home)):
         # The file itself may be a link, whose own name is the track's.
         there, here = path.parent.resolve() / path.name, folder.resolve()
@@ -68,13 +71,13 @@ def is_preset(kind: str, name: object) -> bool:
 
 
 def same_track(one: Track, other: Track) -> bool:
-    """A reader's words may quote the path by which it reached the file."""
+    """Whether two tracks are equal but for notes and warnings, which may quote a file's path."""
     unsaid = {"notes": None, "warnings": None}
     return one.to_dict() | unsaid == other.to_dict() | unsaid
 
 
 def track_name(track: Track, folder: Path) -> str:
-    """That of a built-in track, or else of a CSV in `folder`, which takes no other file's place."""
+    """The track's built-in name, or that of a CSV saved in `folder` without replacing a file."""
     with suppress(InputError):
         if track.name.isalnum() and same_track(load_track(track.name, folder=folder), track):
             return track.name

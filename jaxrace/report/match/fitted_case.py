@@ -29,7 +29,7 @@ _log = logging.getLogger("jaxrace")
 
 
 class FittedCase(NamedTuple):
-    """`tracks` were written beside it, for want of a file to name."""
+    """A case file's text, and the files written beside it for `tracks` that had none."""
 
     text: str
     tracks: list[Path]
@@ -42,7 +42,7 @@ def fitted_case(result: MatchResult, folder: Path, settings: Mapping[str, Any]) 
         try:
             text, newline = source_text(case.source, settings)
             case_files.move(text, case.source.parent, folder)
-            tracks = _settle(text, case, folder)
+            tracks = _edit_until_equal(text, case, folder)
             return FittedCase(_marked(text, result, []).replace("\n", newline), tracks)
         except UNUSABLE:
             lost = f"{case.source.name} is gone, or cannot be edited into the fitted case"
@@ -51,12 +51,12 @@ def fitted_case(result: MatchResult, folder: Path, settings: Mapping[str, Any]) 
     text = TomlText(case_toml(case))
     places = case_files.race_places(text)
     given = [_give_track(text, place, case, k, folder) for k, place in enumerate(places)]
-    tracks = _settle(text, case, folder, dict(enumerate(given)))
+    tracks = _edit_until_equal(text, case, folder, dict(enumerate(given)))
     return FittedCase(_marked(text, result, [said]), tracks)
 
 
 def source_text(source: Path, settings: Mapping[str, Any]) -> tuple[TomlText, str]:
-    """With the settings written in, and the file's line ending."""
+    """The case file's text with the overrides written in, and the file's line ending."""
     stream = open_text(read_bytes(source), str(source))
     text = TomlText(stream.read())
     write_settings(text, settings)
@@ -64,10 +64,13 @@ def source_text(source: Path, settings: Mapping[str, Any]) -> tuple[TomlText, st
     return text, "\r\n" if stream.newlines == "\r\n" else "\n"
 
 
-def _settle(
+def _edit_until_equal(
     text: TomlText, case: Case, folder: Path, given: dict[int, Path] | None = None
 ) -> list[Path]:
-    """Edit until the text loads as the case. A track in a CSV is the same only to its digits."""
+    """Edit the text until it loads as the case, and return the track files written for it.
+
+    A track that was `given` a file is not compared again, since a CSV rounds its numbers.
+    """
     given, wanted = dict(given or {}), _tables(case)
     for _ in range(_PASSES):
         loaded = _loaded(text, folder)
@@ -95,7 +98,7 @@ def _give_track(text: TomlText, place: Place, case: Case, number: int, folder: P
 
 
 def _loaded(text: TomlText, folder: Path) -> Case:
-    """From a file in the folder, so that paths are found as they will be."""
+    """Load the text from a temporary file in `folder`, so that its paths resolve from there."""
     draft = folder / f".case.{uuid.uuid4().hex}.toml"
     write_atomically(draft, str(text))
     try:
@@ -131,7 +134,7 @@ def _marked(text: TomlText, result: MatchResult, said: list[str]) -> str:
 
 
 def _place_of(key: str, text: TomlText, result: MatchResult) -> Place:
-    """Where the text lists several cells or motors, a key is the logged one's."""
+    """Where a key stands in the text. Of several cells or motors, it is the logged one's."""
     place = tuple(int(word) if word.isdecimal() else word for word in key.split("."))
     if place[0] == "cell":
         names = [cell.name for cell in result.case.cells]

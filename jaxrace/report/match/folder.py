@@ -24,7 +24,7 @@ NAMES = ("case.toml", "match.json", "laps.csv", "match.png", "report.html")
 
 @dataclass(frozen=True)
 class MatchFolder:
-    """`settings` are the overrides that the case was loaded with, and `logs` any other inputs."""
+    """Where a match is saved. `settings` are the case's overrides, and `logs` any other inputs."""
 
     path: Path
     force: bool = False
@@ -32,7 +32,7 @@ class MatchFolder:
     logs: Sequence[Path] = ()
 
     def check(self, case: Case, log: str | Path) -> None:
-        """Refuse before the fit what `save` would after it."""
+        """Raise before the fit what `save` would raise after it."""
         check_writable(self.path)
         if not (taken := [name for name in NAMES if os.path.lexists(self.path / name)]):
             return
@@ -52,7 +52,7 @@ class MatchFolder:
             )
 
     def save(self, result: MatchResult) -> list[Path]:
-        """The figures go first, so that they survive a failure in the rest."""
+        """Write the files, with match.json first so that the fit survives a failure in the rest."""
         self.check(result.case, result.log)
         case, summary, laps, picture, page = paths = [self.path / name for name in NAMES]
         write_atomically(summary, json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")

@@ -12,7 +12,7 @@ from jaxrace.results.match import Overlay, Role, Traces
 
 COLOURS = {"Log": INK, "Model": VERMILION}
 SKIPPED = FAINT
-# Steadily lighter, so that they also read in grey.
+# Each colour is lighter than the last, so that they also differ in greyscale.
 ROLES = {
     Role.LEFT_OUT: ("Lap left out", BLUE),
     Role.FITTED: ("Lap fitted", SKY),
@@ -29,7 +29,7 @@ class Line(NamedTuple):
 
 
 def along_lap(traces: Traces) -> dict[str, list[Line]]:
-    """By the label of each panel's axis."""
+    """The lines against distance into the lap, by the label of each panel's axis."""
     return {
         "Speed (km/h)": _lines(traces.s_m, traces.lap_speed_mps, KMH),
         "Power (kW)": _lines(traces.s_m, traces.lap_power_kw),
@@ -37,7 +37,7 @@ def along_lap(traces: Traces) -> dict[str, list[Line]]:
 
 
 def over_time(traces: Traces) -> dict[str, list[Line]]:
-    """The model follows the log's speed, which therefore has one line."""
+    """The lines against time, by axis label. Speed has one, as the model follows the log's."""
     overlays = {
         "Power (kW)": traces.power_kw,
         "Voltage (V)": traces.voltage_v,

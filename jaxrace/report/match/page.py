@@ -15,7 +15,7 @@ from jaxrace.results.saving import versions
 
 
 def report_html(result: MatchResult, case_text: str) -> str:
-    """One page that needs no network."""
+    """The match's report, as one page that needs no network."""
     from plotly.offline import get_plotlyjs
 
     charts = {
@@ -47,7 +47,7 @@ def notebook_html(result: MatchResult) -> str:
 
 
 def _lap_energy(result: MatchResult) -> dict[str, tuple[float | None, float | None]]:
-    """Along the log and in the car's own race, the largest use first."""
+    """Each use of a lap's energy in kWh, along the log and in the car's race, largest first."""
     race, logged = result.race, result.energy_kwh
     whole = race.check.energy_kwh.model_dump() if race.check else {}
     raced = {use: kwh / race.case.race.laps for use, kwh in whole.items()}
@@ -64,5 +64,5 @@ def _panels(panels: dict[str, list[overlays.Line]]) -> list[dict[str, Any]]:
 
 
 def _json(values: Floats) -> list[float | None]:
-    """A gap is null, at which a chart breaks its line."""
+    """The values rounded for JSON, with null in each gap so that a chart breaks its line."""
     return [value if np.isfinite(value) else None for value in values.round(2).tolist()]

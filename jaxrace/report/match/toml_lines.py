@@ -9,7 +9,7 @@ import tomlkit
 
 from jaxrace.files.text import printable
 
-# Keys in lower case, and places in lists.
+# The path to a value: keys in lower case, and indices into lists.
 Place = tuple[str | int, ...]
 WORD = r"""(?:[\w-]+|"(?:\\.|[^"\\])*"|'[^']*')"""
 _KEY = re.compile(rf"(\s*{WORD}(?:\s*\.\s*{WORD})*)(\s*=\s*)")
@@ -17,7 +17,7 @@ _KEY = re.compile(rf"(\s*{WORD}(?:\s*\.\s*{WORD})*)(\s*=\s*)")
 
 @dataclass(eq=False)
 class Statement:
-    """`key = value  # tail`. A heading has no `key`, and a comment no `place` either."""
+    """One `key = value  # tail`. A heading has no `key`, and a comment no `place` either."""
 
     tail: str
     place: Place | None = None
@@ -58,7 +58,7 @@ def statements(text: str) -> Iterator[Statement]:
 
 
 def _chunks(text: str) -> Iterator[str]:
-    """A statement ends on the first line that makes it valid."""
+    """The text of each statement, which ends on the first line that makes it valid TOML."""
     tomllib.loads(text)
     lines: list[str] = []
     for line in text.removesuffix("\n").split("\n"):

@@ -15,7 +15,7 @@ from jaxrace.report.match.toml_lines import WORD, Place, Statement, dotted, keys
 
 
 class TomlText:
-    """A key that is added takes the spelling of the table that it joins."""
+    """An editable TOML text. An added key takes the spelling of the table that it joins."""
 
     def __init__(self, text: str) -> None:
         self._statements = list(statements(text))
@@ -43,7 +43,7 @@ class TomlText:
             holder.value = toml_value(root.unwrap()) if respace else root.as_string()
 
     def remove(self, place: Place) -> None:
-        """What is removed stays as a comment."""
+        """Remove a key or a table, and keep its old text as a comment."""
         if (holder := self._holder(place)) is not None and holder.place != place:
             root, rest = tomlkit.value(holder.value), place[len(holder.place or ()) :]
             if (old := _descend(root, rest)) is not None:
@@ -67,7 +67,7 @@ class TomlText:
     def mark(
         self, place: Place, mark: str, replacing: str = "(?!)", unless_marked: bool = False
     ) -> None:
-        """A comment on the key's line, after the user's own less what matches `replacing`."""
+        """Add a comment to the key's line, and cut what matches `replacing` from the old one."""
         if (statement := self._holder(place)) is None:
             statement = next((s for s in self._statements if _is_within(s.place, place)), None)
         if statement is not None and not (unless_marked and place in statement.marks):
@@ -84,18 +84,18 @@ class TomlText:
         table, start = (heading.place or (), lines.index(heading) + 1) if heading else ((), 0)
         end = next((k for k in range(start, len(lines)) if _is_heading(lines[k])), len(lines))
         keys = [k for k in range(start, end) if lines[k].key]
-        kin = [k for k in keys if _is_within(lines[k].place, place[: len(table) + 1])]
-        if heading is None and len(place) > 1 and not kin:
+        siblings = [k for k in keys if _is_within(lines[k].place, place[: len(table) + 1])]
+        if heading is None and len(place) > 1 and not siblings:
             lines += [Statement(""), Statement(f"[{dotted(place[:-1])}]", place[:-1])]
             return self._add(place, value)
         if heading is None and not keys:
             lines.insert(0, Statement(""))
-        after = (kin or keys or [start - 1])[-1]
+        after = (siblings or keys or [start - 1])[-1]
         words = [toml_key(str(word)) for word in place[len(table) :]]
         indent = ""
         if keys:
             indent = lines[after].key.removesuffix(lines[after].key.lstrip())
-        if kin:
+        if siblings:
             spelt = re.findall(WORD, lines[after].key)
             for k, word in enumerate(spelt[: len(words) - 1]):
                 if keys_of(f"{word} = 0") != (words[k],):

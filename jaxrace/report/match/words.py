@@ -5,14 +5,14 @@ from collections import defaultdict
 from pathlib import PurePath
 from typing import NamedTuple
 
-from jaxrace.report.words import KMH
+from jaxrace.report.words import KMH, sentence_case
 from jaxrace.results.match import Agreement, MatchResult, Measured
 
 _CAPS = ("vehicle.max_power_kw", "vehicle.top_speed_mps", "vehicle.max_regen_kw")
 _MOST_STRETCHES = 6
 
 
-class Figure(NamedTuple):
+class FittedRow(NamedTuple):
     key: str
     value: str
     was: str
@@ -31,7 +31,7 @@ def headline(result: MatchResult) -> str:
 
 
 def verdict(result: MatchResult) -> dict[str, str]:
-    """Errors are model minus log."""
+    """The match's errors in words, by label. Each is the model minus the log."""
     raced, facts = result.raced, {"Left out": _agreement(result.left_out)}
     if result.check is not None:
         facts["Other log"] = f"{_agreement(result.check)}, over {_laps(result.check.laps)}"
@@ -44,12 +44,12 @@ def verdict(result: MatchResult) -> dict[str, str]:
     return facts
 
 
-def figures(result: MatchResult) -> list[Figure]:
+def figures(result: MatchResult) -> list[FittedRow]:
     rows = []
     for key, fitted in result.fitted.items():
         value = measured(fitted)
         value += f" ({KMH * fitted.value:.1f} km/h)" if key.endswith("_mps") else ""
-        rows.append(Figure(key, value, "none" if fitted.was is None else f"{fitted.was:g}"))
+        rows.append(FittedRow(key, value, "none" if fitted.was is None else f"{fitted.was:g}"))
     return rows
 
 
@@ -57,8 +57,8 @@ def conditions(result: MatchResult) -> str | None:
     said = []
     if charge := result.conditions.get("start_soc"):
         said.append(f"{measured(charge, 100)}% charge")
-    if warmth := result.conditions.get("start_c"):
-        said.append(f"{measured(warmth)} °C")
+    if temperature := result.conditions.get("start_c"):
+        said.append(f"{measured(temperature)} °C")
     if not said:
         return None
     return f"The log starts at {' and '.join(said)}. That is the log's own, and not in the case."
@@ -76,7 +76,7 @@ def pace(result: MatchResult) -> str | None:
 
 
 def skipped(result: MatchResult) -> dict[str, str]:
-    """For each reason, its stretches on the log's clock."""
+    """The skipped stretches of the log and their laps in words, by the reason for skipping."""
     stretches = defaultdict(list)
     for stretch in result.skipped:
         stretches[stretch.why].append((stretch.start_s, stretch.end_s))
@@ -86,12 +86,12 @@ def skipped(result: MatchResult) -> dict[str, str]:
         more = f" and {len(spans) - len(listed)} more" * (len(spans) > len(listed))
         laps = [str(lap.lap) for lap in result.laps if lap.why == why]
         lost = f" (lap{'s' * (len(laps) > 1)} {', '.join(laps)})" * bool(laps)
-        said[why[:1].upper() + why[1:]] = ", ".join(listed) + more + lost
+        said[sentence_case(why)] = ", ".join(listed) + more + lost
     return said
 
 
 def measured(figure: Measured, scale: float = 1.0) -> str:
-    """With no more digits than its uncertainty bears."""
+    """The text "value ± uncertainty", with no more digits than the uncertainty supports."""
     value, uncertainty = scale * figure.value, scale * figure.uncertainty
     if not 1e-5 < uncertainty < math.inf:
         return f"{value:.3g} ± {spread(uncertainty)}"

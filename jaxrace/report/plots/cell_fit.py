@@ -1,4 +1,4 @@
-"""The picture of a fit."""
+"""The picture of a cell's fit to its pulse tests."""
 
 from pathlib import Path
 
@@ -28,9 +28,9 @@ def write_picture(fit: CellFit, path: str | Path, *, force: bool = False) -> Non
 
 
 def fit_figure(fit: CellFit) -> Figure:
-    """The whole test and its error, then the OCV curve and a few pulses up close.
+    """Draw the whole test and its error, then the OCV curve and a few pulses up close.
 
-    Resistances that move add a row of them against charge, and several tests a row each.
+    A fit of resistance against charge adds a row, and so does each further test.
     """
     others = [each for each in fit.tests if each.test is not fit.test]
     heights = [5, 3, *[3.5] * bool(fit.tests), *[3] * len(others)]
@@ -99,8 +99,8 @@ def _left_out(fit: CellFit, voltage: Axes, error: Axes) -> None:
     if not fit.left_out:
         return
     rows, (_, time) = np.r_[fit.left_out], _clock(fit.test)
-    missed_mv = 1e3 * (fit.predicted_v - fit.test.voltage_v)
-    for axes, values in ((voltage, fit.predicted_v), (error, missed_mv)):
+    error_mv = 1e3 * (fit.predicted_v - fit.test.voltage_v)
+    for axes, values in ((voltage, fit.predicted_v), (error, error_mv)):
         points = _outline(time[rows], values[rows])
         axes.plot(
             *points, ".", color=_LEFT_OUT, ms=3, label="Predicted by a fit without these pulses"

@@ -17,7 +17,7 @@ from jaxrace.tracks.track import Floats
 
 
 class Channel(NamedTuple):
-    """A `held` value lasts for the step that begins at its node.
+    """How one column is drawn. A `held` value lasts for the step that begins at its node.
 
     Channels with the same `panel`, which is the title of an axis, are drawn together.
     """
@@ -46,7 +46,7 @@ BATTERY = ("soc", "current_a", "voltage_v", "temperature_c")
 
 
 def profile_of(result: RaceResult) -> Profile:
-    """A failed race has none, and raises its error."""
+    """The race's profile. A failed race has none, and raises its error."""
     result.raise_if_failed()
     if result.profile is None:
         raise InputError(f"The race of {result.design.label} holds no profile.")
@@ -64,7 +64,7 @@ def channels_of(result: RaceResult, names: Iterable[str]) -> dict[Channel, Float
         channels[state.column] = Channel(
             name, state.unit, colour, digits, scale=1 / state.unit_size
         )
-    # The first results hold no states, and their one limit is the case's.
+    # Results saved by early versions hold no states, so the temperature limit is the case's.
     limits = {"temperature_c": result.case.max_temperature_c}
     limits |= {column: state.limit or None for column, state in states.items()}
     found = {}
@@ -77,7 +77,7 @@ def channels_of(result: RaceResult, names: Iterable[str]) -> dict[Channel, Float
 
 
 def extremes(values: Floats, most: int) -> NDArray[np.intp]:
-    """The places of about `most` values that keep both ends, and the highs and lows between."""
+    """The indices of about `most` values that keep both ends, and the highs and lows between."""
     size = -(-2 * len(values) // most)
     groups = np.pad(values, (0, -len(values) % size), mode="edge").reshape(-1, size)
     starts = np.arange(0, len(values), size)

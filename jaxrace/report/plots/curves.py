@@ -14,7 +14,7 @@ _CLOSE = 0.003
 
 
 def draw_curves(whole: Axes, close: Axes, marks: Marks, count: str) -> None:
-    """`count` is "series" or "parallel"."""
+    """Draw the whole range and the close-up against `count`, "series" or "parallel"."""
     result, best = marks.result, marks.best
     for axes, height in ((whole, marks.plain), (close, marks.behind)):
         _draw(axes, marks, count, height)
@@ -36,13 +36,13 @@ def draw_curves(whole: Axes, close: Axes, marks: Marks, count: str) -> None:
         ylim=sorted(map(marks.plain, (least - 0.08 * spread, least + 1.12 * spread))),
     )
     # However steep the curve is, the close-up holds the two runners-up.
-    reach = max(nearby, 2 * marks.allowance, max(sorted(losses)[:3]) - best)
+    reach = max(nearby, 2 * marks.margin_size, max(sorted(losses)[:3]) - best)
     near = [getattr(p, count) for p in marks.known if loss_of(p) <= best + reach * (1 + 1e-9)]
     close.set(
         title="Close to the best",
         ylabel=f"Behind the best ({marks.unit})",
         xlim=_padded(near),
-        ylim=marks.best_way_up(least - best - 0.12 * reach, 1.12 * reach),
+        ylim=marks.y_limits(least - best - 0.12 * reach, 1.12 * reach),
     )
     marks.margin(close)
     for axes in (whole, close):
@@ -51,17 +51,17 @@ def draw_curves(whole: Axes, close: Axes, marks: Marks, count: str) -> None:
 
 def _draw(axes: Axes, marks: Marks, count: str, height: Height) -> None:
     result, at = marks.result, attrgetter(count)
-    for cell in marks.cells:
-        predicted = sorted((pack for pack in result.surrogate if pack.family == cell), key=at)
+    for family in marks.families:
+        predicted = sorted((pack for pack in result.surrogate if pack.family == family), key=at)
         raced = [
             (pack, at(pack), height(pack.loss))
             for pack in sorted(result.evaluations, key=at)
-            if pack.family == cell and pack.loss is not None
+            if pack.family == family and pack.loss is not None
         ]
         marks.band(axes, predicted, count, height)
         if not predicted:
             x, y = [x for _, x, _ in raced], [y for _, _, y in raced]
-            axes.plot(x, y, color=marks.colour(cell), linewidth=1, linestyle=":")
+            axes.plot(x, y, color=marks.colour(family), linewidth=1, linestyle=":")
         marks.packs(axes, raced)
 
 

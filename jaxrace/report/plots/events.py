@@ -29,7 +29,7 @@ def draw_score(axes: Axes, race: RaceResult) -> None:
 
 
 def draw_events(axes: Axes, result: SizingResult, count: str | None) -> None:
-    """The winner's cell, against "series" or "parallel", or against mass where both vary."""
+    """Draw each event's points for the winner's cell, against `count` or else against mass."""
     best, at = result.best, attrgetter(count or "pack_mass_kg")
     assert best is not None and best.events is not None
     packs = sorted((p for p in result.evaluations if p.family == best.family and p.events), key=at)

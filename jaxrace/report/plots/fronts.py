@@ -25,8 +25,8 @@ def draw_front(axes: Axes, marks: Marks, against: Against) -> None:
         for pack in result.evaluations
         if pack.loss is not None and at(pack) is not None
     ]
-    for cell in marks.cells:
-        predicted = [p for p in result.surrogate if p.family == cell and at(p) is not None]
+    for family in marks.families:
+        predicted = [p for p in result.surrogate if p.family == family and at(p) is not None]
         marks.band(axes, _fastest_in_slices(predicted, against), against, marks.behind)
     front = result.front(against)
     axes.step(
@@ -42,7 +42,7 @@ def draw_front(axes: Axes, marks: Marks, against: Against) -> None:
     axes.set(
         xlabel=_LABELS[against],
         ylabel=f"Behind the best ({marks.unit})",
-        ylim=marks.best_way_up(-0.08 * marks.reach, marks.reach),
+        ylim=marks.y_limits(-0.08 * marks.reach, marks.reach),
     )
     near = [
         at(p)

@@ -24,49 +24,49 @@ from jaxrace.tracks.track import Floats
 MAPS_IN_A_ROW = 3
 _MOST_LINES = 7
 _HALO = [withStroke(linewidth=3, foreground="white")]
-Place = tuple[float, float]
-Line = list[Evaluation | Prediction]
+Point = tuple[float, float]
+PackLine = list[Evaluation | Prediction]
 
 
 def draw_maps(figure: FigureBase, marks: Marks) -> None:
-    columns = min(len(marks.cells), MAPS_IN_A_ROW)
-    rows = -(-len(marks.cells) // columns)
+    columns = min(len(marks.families), MAPS_IN_A_ROW)
+    rows = -(-len(marks.families) // columns)
     along, across = sorted(
         ("series", "parallel"), key=lambda n: -len({getattr(pack, n) for pack in marks.known})
     )
-    lines = {cell: _lines(marks, cell, along, across) for cell in marks.cells}
+    lines = {family: _lines(marks, family, along, across) for family in marks.families}
     names = sorted({count for own in lines.values() for count in own})
     colours = dict(zip(names, colormaps[SCALE](np.linspace(0, 0.8, len(names))), strict=True))
     first = None
-    for k, cell in enumerate(marks.cells):
+    for k, family in enumerate(marks.families):
         axes = figure.add_subplot(rows, columns, k + 1, sharey=first)
         first = first or axes
         ends = [
             (end, f"{count}{across[0]}", colours[count])
-            for count, line in lines[cell].items()
+            for count, line in lines[family].items()
             if (end := _draw_line(axes, marks, line, along, colours[count]))
         ]
         _name_lines(axes, ends, 0.065 * marks.reach)
         marks.margin(axes)
-        axes.set_title(short(cell, 36), parse_math=False)
+        axes.set_title(short(family, 36), parse_math=False)
         axes.set_xlabel(f"Cells in {along}")
         axes.set_ylabel(f"Behind the best ({marks.unit})" * (k % columns == 0))
-        axes.set_ylim(marks.best_way_up(-0.08 * marks.reach, marks.reach))
+        axes.set_ylim(marks.y_limits(-0.08 * marks.reach, marks.reach))
         counts = [getattr(pack, along) for pack in marks.known]
         room = max(0.04 * np.ptp(counts), 0.4)
         axes.set_xlim(min(counts) - room, max(counts) + 4 * room)
         axes.xaxis.set_major_locator(
             MaxNLocator(7, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
         )
-        marks.failures(axes, along, cell)
+        marks.failures(axes, along, family)
         tidy(axes)
     source = "Surrogate" if marks.result.surrogate else "Raced packs"
     marks.legend[f"{source}, by cells in {across}"] = Line2D([], [], color=GREY)
 
 
-def _lines(marks: Marks, cell: str, along: str, across: str) -> dict[int, Line]:
-    """Those that come nearest to the best. A raced pack takes the place of its prediction."""
-    packs = {(p.series, p.parallel): p for p in marks.known if p.family == cell}
+def _lines(marks: Marks, family: str, along: str, across: str) -> dict[int, PackLine]:
+    """The lines that come nearest to the best. A raced pack replaces its prediction."""
+    packs = {(p.series, p.parallel): p for p in marks.known if p.family == family}
     ordered = sorted(packs.values(), key=attrgetter(across, along))
     lines = {count: list(line) for count, line in groupby(ordered, attrgetter(across))}
     nearest = sorted(
@@ -78,7 +78,7 @@ def _lines(marks: Marks, cell: str, along: str, across: str) -> dict[int, Line]:
     return {count: lines[count] for count in sorted(nearest[:_MOST_LINES])}
 
 
-def _has_time(line: Line) -> np.ndarray:
+def _has_time(line: PackLine) -> np.ndarray:
     return np.isfinite([loss_of(pack) for pack in line])
 
 
@@ -86,8 +86,10 @@ def _behind(marks: Marks, line: Sequence[Evaluation | Prediction]) -> np.ndarray
     return np.array([marks.behind(loss_of(pack)) for pack in line]).clip(min=0)
 
 
-def _draw_line(axes: Axes, marks: Marks, line: Line, along: str, colour: Floats) -> Place | None:
-    """Gives the last place at which it is in sight."""
+def _draw_line(
+    axes: Axes, marks: Marks, line: PackLine, along: str, colour: Floats
+) -> Point | None:
+    """Draw a line of packs, and return its last point within the axes, if it has one."""
     x, y = np.array([getattr(pack, along) for pack in line]), _behind(marks, line)
     axes.plot(x, y, color=colour, linewidth=1.6)
     places = zip(line, x, y, strict=True)
@@ -97,8 +99,8 @@ def _draw_line(axes: Axes, marks: Marks, line: Line, along: str, colour: Floats)
     return (x[seen[-1]], y[seen[-1]]) if seen.size else None
 
 
-def _name_lines(axes: Axes, ends: list[tuple[Place, str, Floats]], height: float) -> None:
-    """Names at one end move apart by the `height` of a name."""
+def _name_lines(axes: Axes, ends: list[tuple[Point, str, Floats]], height: float) -> None:
+    """Label each line at its end. Labels at the same x move apart by `height`."""
     taken: dict[float, float] = {}
     for (x, y), name, colour in sorted(ends, key=lambda end: end[0][1]):
         taken[x] = max(y, taken.get(x, -np.inf) + height)

@@ -42,33 +42,33 @@ _BAND_KEYS = {"points": ("high_points", "low_points"), "time": ("low_s", "high_s
 class Marks:
     """Draws packs, and remembers for the legend which kinds of mark it has used.
 
-    A pack's loss is what the study minimises, such as its time or its points turned round.
+    A pack's loss is what the study minimises, such as its time or its negated points.
     """
 
     def __init__(self, result: SizingResult) -> None:
         self.result = result
         self.scored = result.measure.name == "points"
-        self.unit, self.allowance = result.measure.unit, result.measure.margin
+        self.unit, self.margin_size = result.measure.unit, result.measure.margin
         self.best = (result.best and result.best.loss) or 0.0
         self.known: list[Evaluation | Prediction] = [*result.surrogate, *result.evaluations]
         order = [cell.name for cell in result.case.cells]
         by_cell = sorted(self.known, key=lambda pack: (order.index(pack.cell), pack.family))
-        self.cells = list(dict.fromkeys(pack.family for pack in by_cell))
+        self.families = list(dict.fromkeys(pack.family for pack in by_cell))
         self.legend: dict[str, Artist] = {}
 
     def plain(self, loss: float) -> float:
-        """The time or the points."""
+        """The time or the points that a loss stands for."""
         return -loss if self.scored else loss
 
     def behind(self, loss: float) -> float:
         return loss - self.best
 
-    def best_way_up(self, low: float, high: float) -> tuple[float, float]:
-        """Limits for an axis behind the best. The most points are at the top in every panel."""
+    def y_limits(self, low: float, high: float) -> tuple[float, float]:
+        """The y limits of a "behind the best" axis, reversed so that more points are higher."""
         return (high, low) if self.scored else (low, high)
 
-    def colour(self, cell: str) -> str:
-        return CELL_COLOURS[self.cells.index(cell) % len(CELL_COLOURS)]
+    def colour(self, family: str) -> str:
+        return CELL_COLOURS[self.families.index(family) % len(CELL_COLOURS)]
 
     def packs(
         self,
@@ -77,7 +77,7 @@ class Marks:
         *,
         on_colour: bool = False,
     ) -> None:
-        """Filled for a full race and hollow for representative laps, with a ring on the best."""
+        """Draw full races filled and the other kinds hollow, with a ring on the best pack."""
         groups: dict[tuple[str, str], list[tuple[float, float]]] = {}
         for pack, x, y in points:
             kind: str = kind_of(pack) if pack.status == Status.OPTIMAL else pack.status
@@ -85,21 +85,21 @@ class Marks:
             if pack == self.result.best:
                 axes.plot(x, y, **_BEST, clip_on=False, path_effects=_HALO)
                 self.legend["Best"] = Line2D([], [], **_BEST_IN_LEGEND)
-        for (cell, kind), places in groups.items():
+        for (family, kind), places in groups.items():
             plain = _FAILED.get(kind) or _point(INK, "o", kind)
-            style = plain if on_colour or kind in _FAILED else self._raced(cell, kind)
+            style = plain if on_colour or kind in _FAILED else self._raced(family, kind)
             halo: Style = {"path_effects": _HALO, "clip_on": False} if on_colour else {}
             dense = _DENSE if len(self.result.evaluations) > _MANY else {}
             axes.plot(*zip(*places, strict=True), **(style | halo | dense))
-            self.legend[_named(kind)] = Line2D([], [], **plain if len(self.cells) > 1 else style)
+            self.legend[_named(kind)] = Line2D([], [], **plain if len(self.families) > 1 else style)
 
-    def failures(self, axes: Axes, key: str, cell: str | None = None) -> None:
-        """Packs without a time stand in a row above the axes, at their `key`."""
+    def failures(self, axes: Axes, key: str, family: str | None = None) -> None:
+        """Draw the packs that failed in a row along the top of the axes, at their `key`."""
         for status, style in _FAILED.items():
             failed = (
                 p
                 for p in self.result.evaluations
-                if p.status == status and cell in (None, p.family)
+                if p.status == status and family in (None, p.family)
             )
             low, high = axes.get_xlim()
             places = [x for p in failed if (x := getattr(p, key)) and low <= x <= high]
@@ -109,7 +109,7 @@ class Marks:
                 self.legend[_named(status)] = Line2D([], [], **style)
 
     def band(self, axes: Axes, packs: Sequence[Prediction], key: str, height: Height) -> None:
-        """The surrogate through these packs of one cell, at the `height` of each loss."""
+        """Draw the surrogate and its band for packs of one cell. `height` maps a loss to y."""
         if not packs:
             return
         x, colour = [getattr(pack, key) for pack in packs], self.colour(packs[0].family)
@@ -118,33 +118,33 @@ class Marks:
         low, high = ([height(self.plain(getattr(p, end))) for p in packs] for end in ends)
         axes.fill_between(x, low, high, color=colour, **_BAND)
         self.legend["Surrogate, 95% band"] = Patch(
-            color=colour if len(self.cells) == 1 else GREY, **_BAND_IN_LEGEND
+            color=colour if len(self.families) == 1 else GREY, **_BAND_IN_LEGEND
         )
 
     @cached_property
     def reach(self) -> float:
-        """How far behind the best a panel goes: to each cell's best, and to the nearer packs."""
+        """How far behind the best a panel extends: to each cell's best and the nearer packs."""
         behind = sorted(
             (self.behind(loss_of(p)), p.family) for p in self.known if math.isfinite(loss_of(p))
         )
         of_each = {family: gap for gap, family in reversed(behind)}
         nearer = behind[min(max(len(behind) // 3, 3), len(behind) - 1)][0]
-        return max(1.5 * max(of_each.values()), 1.1 * nearer, 4 * self.allowance, 1e-3)
+        return max(1.5 * max(of_each.values()), 1.1 * nearer, 4 * self.margin_size, 1e-3)
 
     def margin(self, axes: Axes) -> None:
-        """On axes of time or points behind the best."""
-        if self.allowance:
-            axes.axhspan(0, self.allowance, **_MARGIN)
+        """Shade the margin within which packs score the same, on "behind the best" axes."""
+        if self.margin_size:
+            axes.axhspan(0, self.margin_size, **_MARGIN)
             self.legend[f"Within {margin_in_words(self.result)} of the best"] = Patch(**_MARGIN)
 
     def entries(self) -> dict[str, Artist]:
-        cells = self.cells if len(self.cells) > 1 else []
+        cells = self.families if len(self.families) > 1 else []
         named = {f"Cell {short(c)}": Line2D([], [], **self._raced(c, Kind.FULL)) for c in cells}
         return named | self.legend
 
-    def _raced(self, cell: str, kind: str) -> Style:
-        shape = CELL_SHAPES[self.cells.index(cell) % len(CELL_SHAPES)]
-        return _point(self.colour(cell), shape, kind)
+    def _raced(self, family: str, kind: str) -> Style:
+        shape = CELL_SHAPES[self.families.index(family) % len(CELL_SHAPES)]
+        return _point(self.colour(family), shape, kind)
 
 
 def loss_of(pack: Evaluation | Prediction) -> float:

@@ -16,7 +16,7 @@ from jaxrace.results.profile import Profile
 from jaxrace.results.race import RaceResult
 from jaxrace.tracks.track import Floats
 
-# Instants at even times, so that the dots are dense where the car spends its time.
+# Samples are evenly spaced in time, so that the dots are dense where the car spends its time.
 _INSTANTS = 2500
 _EFFICIENCIES = (80, 90, 92, 94, 95, 96, 97, 98, 99)
 
@@ -45,7 +45,7 @@ def _draw_grip(axes: Axes, result: RaceResult, profile: Profile, steps: np.ndarr
     track, s, squares = result.case.race.track, profile.s_m, profile.speed_mps**2
     length, square = s[steps + 1] - s[steps], (squares[steps] + squares[steps + 1]) / 2
     along = (squares[steps + 1] - squares[steps]) / (2 * length) / GRAVITY
-    # The mean over the step, as the solver takes it.
+    # The curvature is averaged over the step, as in the solver.
     places = (s[steps] + np.outer(np.arange(0.1, 1, 0.2), length)) % track.length_m
     across = -square * np.interp(places, track.s_m, track.curvature_1pm).mean(axis=0) / GRAVITY
     dots = axes.scatter(

@@ -24,7 +24,6 @@ _RING: Style = {"markersize": 15, "markerfacecolor": "none", "markeredgewidth": 
 
 
 def plot_pace(race: RaceResult) -> Figure:
-    """Of a race with a `pace`."""
     assert race.pace is not None
     tried, chosen, design = race.pace.tried, chosen_pace(race.pace), race.design
     figure = new_figure(

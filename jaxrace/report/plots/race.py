@@ -23,7 +23,7 @@ _MOST_POINTS = 20_000
 
 
 def plot_race(result: RaceResult, lap: int | None = None) -> Figure:
-    """Speed, charge, current, voltage and every other state, over the race or one lap, from 1.
+    """Draw speed, current, voltage and every state, over the race or one lap, counted from 1.
 
     A failed race has no picture, and raises its error.
     """
@@ -88,7 +88,7 @@ def _title(result: RaceResult, lap: int | None) -> str:
 
 
 def _mark_plan(panels: Iterable[Axes], race: Race) -> dict[str, Artist]:
-    """Over laps completed. Returns the entries for the legend."""
+    """Mark boosts and stops on axes of laps completed, and return the legend's entries."""
     marked: dict[str, Artist] = {}
     for axes in panels:
         for lap in plan.boosted_laps(race):
@@ -111,7 +111,7 @@ def _mark_limit(axes: Axes, channel: Channel) -> None:
 
 
 def _show_modes(axes: Axes, profile: Profile, nodes: slice, along: Floats) -> None:
-    """A strip along the foot of the axes that says what the car is doing."""
+    """Draw a strip along the foot of the axes that says what the car is doing."""
     steps = profile.mode[nodes][:-1]
     steps[~is_driving(profile)[nodes][: len(steps)]] = -1
     for index, mode in enumerate(MODES):

@@ -14,11 +14,11 @@ from jaxrace.report.points import shown_races
 from jaxrace.results.candidate import family_in_words
 from jaxrace.results.sizing import SizingResult
 
-_ROW_IN = 3.4
+_ROW_INCHES = 3.4
 
 
 def plot_sizing(result: SizingResult) -> Figure:
-    """Race time or points against the pack: a curve over one count, or a map over both.
+    """Draw race time or points against the pack: a curve over one count, or a map over both.
 
     Maps and several cells also get the fronts against mass and price, and a competition its
     events. A study without a winner has no picture, and raises its error.
@@ -28,12 +28,12 @@ def plot_sizing(result: SizingResult) -> Figure:
     searched = [name for name in ("series", "parallel") if len(getattr(pack, name).values) > 1]
     is_map, count = len(searched) == 2, searched[0] if searched else "parallel"
     fronts: list[Against] = []
-    if is_map or len(marks.cells) > 1:
+    if is_map or len(marks.families) > 1:
         fronts = ["pack_mass_kg", "price"] if result.front("price") else ["pack_mass_kg"]
-    rows = [-(-len(marks.cells) // MAPS_IN_A_ROW) if is_map else 1] + [1] * bool(fronts)
+    rows = [-(-len(marks.families) // MAPS_IN_A_ROW) if is_map else 1] + [1] * bool(fronts)
     rows += [1] * marks.scored
 
-    figure = new_figure(_title(result, marks.plain(marks.best)), 0.8 + _ROW_IN * sum(rows))
+    figure = new_figure(_title(result, marks.plain(marks.best)), 0.8 + _ROW_INCHES * sum(rows))
     parts = figure.subfigures(len(rows), squeeze=False, height_ratios=rows)[:, 0]
     if is_map:
         draw_maps(parts[0], marks)

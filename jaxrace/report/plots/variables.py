@@ -18,7 +18,7 @@ from jaxrace.results.candidate import Candidate
 from jaxrace.results.sizing import SizingResult
 from jaxrace.results.variables import Chosen, curve_through
 
-_IN_A_ROW, _ROW_IN = 3, 4.2
+_IN_A_ROW, _ROW_INCHES = 3, 4.2
 _OWN: Style = {"color": BLUE, "marker": "o", "markersize": 4.5}
 _OTHER: Style = {"color": ORANGE, "marker": "s", "markersize": 5.5, "linestyle": "none"}
 _BEST: Style = {
@@ -37,7 +37,9 @@ def plot_variables(result: SizingResult) -> Figure:
     if not (variables := result.variables) or result.best is None:
         raise InputError("This study has no variables. Give its case a [search.vary].")
     rows = -(-len(variables) // _IN_A_ROW)
-    figure = new_figure(f"{short(result.best.name, 60)} along each variable", 0.9 + _ROW_IN * rows)
+    figure = new_figure(
+        f"{short(result.best.name, 60)} along each variable", 0.9 + _ROW_INCHES * rows
+    )
     draw_variables(figure, variables, result.best, result.measure.unit, margin_in_words(result))
     return figure
 
@@ -85,7 +87,7 @@ def _draw_curve(axes: Axes, variable: Chosen, winner: str) -> None:
 
 
 def _draw_packs(axes: Axes, variable: Chosen, family: str) -> None:
-    """The lightest at the bottom."""
+    """Draw which pack is best at each value, with the lightest at the bottom."""
     known = [(each.value, each.best_pack) for each in variable.stations if each.best_pack]
     by_mass = sorted((pack for _, pack in known), key=lambda pack: pack.pack_mass_kg)
     labels = {p.name: p.label if p.family == family else short(p.name) for p in by_mass}
