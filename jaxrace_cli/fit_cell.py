@@ -1,21 +1,18 @@
 """`jaxrace fit-cell`: a cycler's export becomes a cell file."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from jaxrace.errors import InputError
 from jaxrace.files.writing import check_replaceable
+from jaxrace_cli.options import option
 from jaxrace_cli.pairs import pairs
 from jaxrace_cli.terminal import JsonFlag, OutOption, out, print_json, warn
 
 if TYPE_CHECKING:
     from jaxrace.cells import CellFit
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
 
 
 def fit_cell(
@@ -28,45 +25,45 @@ def fit_cell(
         ),
     ],
     like: Annotated[
-        str | None, _option("PRESET", "A preset or cell file that lends what the test cannot tell.")
+        str | None, option("PRESET", "A preset or cell file that lends what the test cannot tell.")
     ] = None,
     capacity_ah: Annotated[
-        float | None, _option("AH", "Needed unless the test runs from full to empty.")
+        float | None, option("AH", "Needed unless the test runs from full to empty.")
     ] = None,
-    mass_g: Annotated[float | None, _option("G", "Mass of one cell.")] = None,
-    volume_ml: Annotated[float | None, _option("ML", "Volume of one cell.")] = None,
-    max_discharge_a: Annotated[float | None, _option("A", "Rated discharge current.")] = None,
-    max_charge_a: Annotated[float | None, _option("A", "Rated charge current, positive.")] = None,
-    min_voltage_v: Annotated[float | None, _option("V", "Default: a whole test's lowest.")] = None,
-    max_voltage_v: Annotated[float | None, _option("V", "Default: a whole test's highest.")] = None,
-    nominal_voltage_v: Annotated[float | None, _option("V", "Default: the mean OCV.")] = None,
-    name: Annotated[str | None, _option("TEXT", "The cell's name. Default: the file's.")] = None,
+    mass_g: Annotated[float | None, option("G", "Mass of one cell.")] = None,
+    volume_ml: Annotated[float | None, option("ML", "Volume of one cell.")] = None,
+    max_discharge_a: Annotated[float | None, option("A", "Rated discharge current.")] = None,
+    max_charge_a: Annotated[float | None, option("A", "Rated charge current, positive.")] = None,
+    min_voltage_v: Annotated[float | None, option("V", "Default: a whole test's lowest.")] = None,
+    max_voltage_v: Annotated[float | None, option("V", "Default: a whole test's highest.")] = None,
+    nominal_voltage_v: Annotated[float | None, option("V", "Default: the mean OCV.")] = None,
+    name: Annotated[str | None, option("TEXT", "The cell's name. Default: the file's.")] = None,
     start_soc: Annotated[
-        float | None, _option("0..1", "State of charge at the test's first row.")
+        float | None, option("0..1", "State of charge at the test's first row.")
     ] = None,
     temperature_c: Annotated[
-        str | None, _option("T,T,...", "One for each file. Default: from its column.")
+        str | None, option("T,T,...", "One for each file. Default: from its column.")
     ] = None,
     resistance_by_soc: Annotated[
         bool,
         typer.Option("--resistance-by-soc", help="Fit it to a single test, as several always do."),
     ] = False,
     rc_pairs: Annotated[
-        int | None, _option("1|2", "Default: two if that is clearly better.")
+        int | None, option("1|2", "Default: two if that is clearly better.")
     ] = None,
     current_holds: Annotated[
-        str | None, _option("before|after", "When a row's current flows. Default: from the data.")
+        str | None, option("before|after", "When a row's current flows. Default: from the data.")
     ] = None,
     max_error_mv: Annotated[
-        float | None, _option("MV", "A fit that misses by more gives no cell. Default: 50.")
+        float | None, option("MV", "A fit that misses by more gives no cell. Default: 50.")
     ] = None,
     columns: Annotated[
         list[str] | None,
-        _option("KEY=COLUMN", "Where time, current, voltage, mode, charge or temperature is."),
+        option("KEY=COLUMN", "Where time, current, voltage, mode, charge or temperature is."),
     ] = None,
-    units: Annotated[list[str] | None, _option("KEY=UNIT", "As in current=mA,time=h.")] = None,
-    decimal: Annotated[str | None, _option(".|,", "The decimal mark.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
+    units: Annotated[list[str] | None, option("KEY=UNIT", "As in current=mA,time=h.")] = None,
+    decimal: Annotated[str | None, option(".|,", "The decimal mark.")] = None,
+    sheet: Annotated[str | None, option("NAME", "The sheet of a workbook.")] = None,
     json: JsonFlag = False,
     folder: OutOption = None,
     force: Annotated[

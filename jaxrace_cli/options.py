@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from jaxrace import Case
 
 
-def _option(metavar: str, words: str, *names: str) -> Any:
+def option(metavar: str, words: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=words, show_default=False)
 
 
@@ -21,22 +21,22 @@ CaseArgument = Annotated[
         metavar="[CASE]", help="A TOML file, or built in: gen3, student, fsae, formula-e."
     ),
 ]
-Series = Annotated[int | None, _option("N", "Cells in series.")]
-Parallel = Annotated[int | None, _option("N", "Cells in parallel.")]
-CellOption = Annotated[str | None, _option("NAME", "One of the case's cells.")]
+Series = Annotated[int | None, option("N", "Cells in series.")]
+Parallel = Annotated[int | None, option("N", "Cells in parallel.")]
+CellOption = Annotated[str | None, option("NAME", "One of the case's cells.")]
 Motor = Annotated[
-    list[str] | None, _option("NAME", "One of the case's motors; or AXLE=NAME.", "--motor")
+    list[str] | None, option("NAME", "One of the case's motors; or AXLE=NAME.", "--motor")
 ]
-RaceNumber = Annotated[int | None, _option("N", "One race of a season, from 1.", "--race")]
-Model = Annotated[str | None, _option("NAME", "The battery: auto, vn-r, vsoc-r or vsoc-rc.")]
-Laps = Annotated[int | None, _option("N", "Laps in the race.")]
-TrackOption = Annotated[str | None, _option("FILE", "A track file, or monaco or autocross.")]
-Formulation = Annotated[str | None, _option("NAME", "nonconvex (IPOPT) or convex (Clarabel).")]
-Scheme = Annotated[str | None, _option("NAME", "balanced, or paper: the paper's transcription.")]
-Step = Annotated[float | None, _option("M", "Uniform steps of this length, not the graded mesh.")]
-Accuracy = Annotated[float | None, _option("PERCENT", "Refine the mesh until its error is below.")]
+RaceNumber = Annotated[int | None, option("N", "One race of a season, from 1.", "--race")]
+Model = Annotated[str | None, option("NAME", "The battery: auto, vn-r, vsoc-r or vsoc-rc.")]
+Laps = Annotated[int | None, option("N", "Laps in the race.")]
+TrackOption = Annotated[str | None, option("FILE", "A track file, or monaco or autocross.")]
+Formulation = Annotated[str | None, option("NAME", "nonconvex (IPOPT) or convex (Clarabel).")]
+Scheme = Annotated[str | None, option("NAME", "balanced, or paper: the paper's transcription.")]
+Step = Annotated[float | None, option("M", "Uniform steps of this length, not the graded mesh.")]
+Accuracy = Annotated[float | None, option("PERCENT", "Refine the mesh until its error is below.")]
 Settings = Annotated[
-    list[str] | None, _option("SECTION.KEY=VALUE", "Change one key of the case.", "--set")
+    list[str] | None, option("SECTION.KEY=VALUE", "Change one key of the case.", "--set")
 ]
 Force = Annotated[
     bool, typer.Option("--force", help="Let --out replace a study, and files that you wrote.")
