@@ -24,8 +24,6 @@ INTERRUPTED, WORKERS_LOST = 130, 5
 
 
 class _Notices(logging.Handler):
-    """Prints the library's log messages to standard error."""
-
     def emit(self, record: logging.LogRecord) -> None:
         err.print(record.getMessage(), style="yellow", soft_wrap=True)
 

@@ -57,7 +57,6 @@ def plain_lap(race: Race) -> int:
 
 
 def lap_in_words(race: Race, lap: int) -> str:
-    """The boost on this lap and the stop that ends it, or an empty string."""
     notes = [f"boost to {b.max_power_kw:g} kW" for b in race.boosts or () if lap in b.laps]
     notes += [
         f"ends in a stop of {stop_in_words(s)}" for s in race.stops or () if s.after_lap == lap

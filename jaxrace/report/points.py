@@ -27,7 +27,6 @@ class EventLine(NamedTuple):
 
     @property
     def cells(self) -> tuple[str, ...]:
-        """The event's row in a table headed by `COLUMNS`."""
         return self.event, self.ours, self.field, f"{self.points:.1f}", f"{self.most:g}"
 
 
@@ -125,7 +124,6 @@ def margin_in_words(result: SizingResult) -> str:
 
 
 def ranked(packs: Iterable[Evaluation]) -> list[Evaluation]:
-    """The packs in order, with the best first and the failures last."""
     return sorted(packs, key=lambda pack: math.inf if pack.loss is None else pack.loss)
 
 

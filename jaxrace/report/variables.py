@@ -10,7 +10,6 @@ COLUMNS = ("Figure", "Best", "Within the margin", "Remark")
 
 
 def rows(result: SizingResult) -> list[tuple[str, ...]]:
-    """A row for each variable, in a table headed by `COLUMNS`."""
     return [
         (each.key, f"{each.value:.4g}", _span(*each.within_margin), _remark(each))
         for each in result.variables or ()

@@ -50,12 +50,9 @@ def _i_squared_t(profile: Profile) -> Floats:
 
 
 def _highest_rms(profile: Profile, window: float) -> float:
-    """The highest RMS current over any `window` seconds, with none outside the race.
-
-    The worst window begins or ends at a node, so only those are tried.
-    """
+    """The highest RMS current over any `window` seconds. That window begins or ends at a node."""
     time, i_squared_t = profile.time_s, _i_squared_t(profile)
-    ends = np.append(time, time + window)
+    ends = np.append(time, time + window)  # no current flows before the race or after it
     within = np.interp(ends, time, i_squared_t) - np.interp(ends - window, time, i_squared_t)
     return float(np.sqrt(within.max() / window))
 

@@ -78,18 +78,13 @@ class Skipped(Record):
 
 
 class Overlay(NamedTuple):
-    """The same quantity from the log and from the model."""
-
     log: Floats
     model: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Traces:
-    """The log and the model at `time_s`, with NaN in the log's gaps.
-
-    The `lap_` fields hold the log's mean lap and the fitted car's own, at the distances `s_m`.
-    """
+    """The log (NaN in its gaps) and the model at `time_s`, and each one's mean lap at `s_m`."""
 
     time_s: Floats
     speed_mps: Floats

@@ -101,7 +101,6 @@ class RaceResult:
 
     @property
     def model(self) -> str:
-        """The battery model that was raced."""
         return model_for(self.design.cell, self.case.pack.model)
 
     @property

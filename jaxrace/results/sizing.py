@@ -200,7 +200,6 @@ class SizingResult:
 
     @property
     def error_s(self) -> float | None:
-        """The estimated error of the best time."""
         races = [self.main_race] if self.score else self.races
         errors = [race.error_s and race.error_s * race.case.race.weight for race in races]
         return sum(error or 0.0 for error in errors) if errors and None not in errors else None

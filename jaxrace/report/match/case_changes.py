@@ -26,10 +26,7 @@ def write_settings(text: TomlText, settings: Mapping[str, Any]) -> None:
 
 
 def write_changes(text: TomlText, old: Tables, new: Tables) -> None:
-    """Edit the text from `old` to `new`, which are `Case.to_dict` without the tracks.
-
-    A change of preset needs a second call, for the keys that differ from the new preset.
-    """
+    """Write how two trackless `Case.to_dict` differ. A new preset needs a second pass."""
     _write(text, ("name",), old["name"], new["name"])
     for place, before, after in zip(race_places(text), old["race"], new["race"], strict=True):
         _write(text, place, before, after)

@@ -48,10 +48,7 @@ def named_files(text: TomlText, home: Path) -> Iterator[tuple[Place, Path]]:
 
 
 def move(text: TomlText, home: Path, folder: Path) -> None:
-    """Rewrite the text's relative paths from `home` to `folder`.
-
-    They stay relative if both share a top-level folder, so that a project can be moved whole.
-    """
+    """Make paths work from `folder`. In one project they stay relative, so that it can move."""
     for place, path in list(named_files(text, home)):
         # The file itself may be a link, whose own name is the track's.
         there, here = path.parent.resolve() / path.name, folder.resolve()

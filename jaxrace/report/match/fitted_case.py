@@ -67,10 +67,7 @@ def source_text(source: Path, settings: Mapping[str, Any]) -> tuple[TomlText, st
 def _edit_until_equal(
     text: TomlText, case: Case, folder: Path, given: dict[int, Path] | None = None
 ) -> list[Path]:
-    """Edit the text until it loads as the case, and return the track files written for it.
-
-    A track that was `given` a file is not compared again, since a CSV rounds its numbers.
-    """
+    """Edit until the text loads as the case. Tracks `given` a CSV are rounded, so not compared."""
     given, wanted = dict(given or {}), _tables(case)
     for _ in range(_PASSES):
         loaded = _loaded(text, folder)

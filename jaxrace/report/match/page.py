@@ -15,7 +15,6 @@ from jaxrace.results.saving import versions
 
 
 def report_html(result: MatchResult, case_text: str) -> str:
-    """The match's report, as one page that needs no network."""
     from plotly.offline import get_plotlyjs
 
     charts = {

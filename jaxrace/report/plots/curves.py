@@ -14,7 +14,6 @@ _CLOSE = 0.003
 
 
 def draw_curves(whole: Axes, close: Axes, marks: Marks, count: str) -> None:
-    """Draw the whole range and the close-up against `count`, "series" or "parallel"."""
     result, best = marks.result, marks.best
     for axes, height in ((whole, marks.plain), (close, marks.behind)):
         _draw(axes, marks, count, height)

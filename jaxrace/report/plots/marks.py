@@ -148,7 +148,6 @@ class Marks:
 
 
 def loss_of(pack: Evaluation | Prediction) -> float:
-    """What the study minimises, or NaN for a pack that failed."""
     return math.nan if pack.loss is None else pack.loss
 
 

@@ -111,7 +111,6 @@ def _mark_limit(axes: Axes, channel: Channel) -> None:
 
 
 def _show_modes(axes: Axes, profile: Profile, nodes: slice, along: Floats) -> None:
-    """Draw a strip along the foot of the axes that says what the car is doing."""
     steps = profile.mode[nodes][:-1]
     steps[~is_driving(profile)[nodes][: len(steps)]] = -1
     for index, mode in enumerate(MODES):

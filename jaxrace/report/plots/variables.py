@@ -87,7 +87,6 @@ def _draw_curve(axes: Axes, variable: Chosen, winner: str) -> None:
 
 
 def _draw_packs(axes: Axes, variable: Chosen, family: str) -> None:
-    """Draw which pack is best at each value, with the lightest at the bottom."""
     known = [(each.value, each.best_pack) for each in variable.stations if each.best_pack]
     by_mass = sorted((pack for _, pack in known), key=lambda pack: pack.pack_mass_kg)
     labels = {p.name: p.label if p.family == family else short(p.name) for p in by_mass}
