@@ -16,14 +16,15 @@ _PREFERRED = {
 
 
 def reasons(result: SizingResult) -> list[str]:
-    """Sentences on the tied packs, on what each other neighbour loses, and on the ideal driver."""
+    """What each next pack loses, the packs that score the same, and the ideal driver's bound."""
     tied = {pack.name for pack in result.near_best}
-    others = (pack for pack in result.neighbours or () if pack.name not in tied)
-    return [
-        ties_in_words(result),
-        *(_reason(result, pack) for pack in others),
-        *_ideal_driver(result),
-    ]
+    # A row of cells is a large step, and worth its own sentence unless it loses nothing.
+    told = (
+        pack
+        for pack in result.neighbours or ()
+        if pack.name not in tied or (pack.count == "parallel" and round(pack.behind or 0.0, 2) > 0)
+    )
+    return [*(_reason(result, pack) for pack in told), ties_in_words(result), *_bound(result)]
 
 
 def ties_in_words(result: SizingResult) -> str:
@@ -86,10 +87,9 @@ def rival_columns(result: SizingResult) -> tuple[str, ...]:
 
 def runners_up(result: SizingResult) -> list[tuple[str, ...]]:
     """The next few raced packs beyond the margin, as rows under `rival_columns`."""
-    tied = {pack.name for pack in result.near_best}
-    return [_row(result, pack) for pack in _finishers(result) if pack.name not in tied][
-        :_RUNNERS_UP
-    ]
+    tied = {pack.name for pack in (*result.near_best, result.best) if pack}
+    others = [pack for pack in _finishers(result) if pack.name not in tied]
+    return [_row(result, pack) for pack in others[:_RUNNERS_UP]]
 
 
 def best_of_each(result: SizingResult) -> list[tuple[str, ...]]:

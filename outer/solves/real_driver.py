@@ -33,7 +33,7 @@ class RealDriver:
             return replace(checked, score=None)
         if self._has_settings and not job.keeps_settings:
             best = choose_settings(race, for_points=self._for_points, start=job.settings)
-            settings = best.settings
+            settings = race.stated(best.settings, race.simulator.drive(best.settings))
         result = race.outline(settings, run := race.simulator.drive(settings))
         if not (job.slopes and run.finishes):
             return result

@@ -194,14 +194,17 @@ def test_a_pack_that_ends_empty_races_at_about_the_scores_own_price(likely, solv
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_of_packs_that_all_beat_the_field_the_lightest_is_named_with_a_warning(monkeypatch, seed):
+def test_of_packs_that_all_beat_the_field_the_lightest_raced_is_named_with_a_warning(monkeypatch, seed):
     install(monkeypatch, lambda f: 41 + 20 / f["pack.parallel"] + 0.001 * f["vehicle.mass_kg"])
     case = competition(races=ALL[1:2], uncertain={"vehicle.mass_kg": {"sd": 5}})
     found = size_pack(case, seed=seed)
-    assert (found.best.parallel, found.best.points) == (3, pytest.approx(125))
+    level = [pack.parallel for pack in found.evaluations if pack.points == 125]
+    assert (found.best.points, len(level) > 1) == (125, True)
+    assert size_pack(case, search="grid").best.parallel == 3
     assert "score exactly the same" in " ".join(found.warnings)
-    assert (found.uncertainty.choice.parallel, found.uncertainty.choice.chance_best) == (3, 1)
-    tied = [pack.parallel for pack in found.near_best if pack.kind != "predicted"]
+    choice = found.uncertainty.choice
+    assert (choice.parallel, choice.chance_best) == (found.best.parallel, 1)
+    tied = [pack.parallel for pack in found.near_best[1:] if pack.kind != "predicted"]
     assert tied == sorted(tied)
     assert found.uncertainty.inputs[0].break_evens == ()
 

@@ -83,7 +83,7 @@ def test_a_variable_is_chosen_with_the_settings():
 
 
 def test_each_race_of_a_season_has_its_own_settings():
-    tables = car(STARVED, PACKS).to_dict()
+    tables = car(STARVED, PACKS, {"pack.parallel.max": 5}).to_dict()
     (race,) = tables["race"]
     tables["race"] = [race, race | {"name": "sprint", "laps": 1, "weight": 3}]
     result = size_pack(load_case(tables))

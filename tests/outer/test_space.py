@@ -21,7 +21,7 @@ def test_no_pack_passes_the_cars_voltage():
 
 def test_packs_with_as_many_cells_tie_and_the_higher_voltage_stands_for_them():
     space = Space(gen3(TWO_RANGES))
-    ties = {design.label: labels(tied) for design, tied in space.ties.items() if tied}
+    ties = {design.label: labels(tied) for design, tied in space.twins.items() if tied}
     assert ties == {
         "200s3p": ["120s5p", "100s6p"],
         "160s3p": ["120s4p"],
@@ -33,7 +33,7 @@ def test_packs_with_as_many_cells_tie_and_the_higher_voltage_stands_for_them():
 
 @pytest.mark.parametrize("key", ["max_current_a", "min_bus_voltage_v", "external_resistance_mohm"])
 def test_nothing_ties_once_voltage_and_current_differ(key):
-    assert not any(Space(gen3(TWO_RANGES, {f"vehicle.{key}": 100})).ties.values())
+    assert not any(Space(gen3(TWO_RANGES, {f"vehicle.{key}": 100})).twins.values())
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def test_nothing_ties_once_voltage_and_current_differ(key):
 )
 def test_a_motor_tells_series_from_parallel_only_by_its_voltage(motor, tie):
     case = gen3(TWO_RANGES, {"motor.rear": {"gear_ratio": 8, "max_rpm": 9000} | motor})
-    assert any(Space(case).ties.values()) == tie
+    assert any(Space(case).twins.values()) == tie
 
 
 @pytest.mark.parametrize(("equal", "count"), [(True, 530), (False, 3 * 53 * 7)])

@@ -98,9 +98,7 @@ def scored_study(preset="fsae", **more):
         best,
         (rival, failed, best),
         (short[0], race, short[1]),
-        near_best=tuple(
-            NearBest(**p.model_dump(), behind_points=420 - p.points) for p in (best, rival)
-        ),
+        near_best=(NearBest(**best.model_dump(), behind_points=0),),
         surrogate=tuple(
             Prediction(
                 **p.model_dump(exclude={"race_time_s"}),

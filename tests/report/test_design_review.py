@@ -72,9 +72,10 @@ def test_every_rule_has_its_value_and_margin(race):
 
 def test_a_study_says_what_the_next_packs_lose_and_what_stops_a_larger_one(monkeypatch):
     install(monkeypatch, lambda f: 2000 + (f["pack.parallel"] - 22.2) ** 2)
-    fewer, more = why.reasons(size_pack(gen3()))
+    fewer, more, ties = why.reasons(size_pack(gen3()))
     assert fewer == "One fewer in parallel, 209s21p, loses about 1.40 s: it is 12.2 kg lighter."
     assert more.startswith("One more in parallel, 209s23p, loses about 0.60 s: its extra 12.2 kg")
+    assert ties.startswith("209s22p to 209s23p score the same, within 0.05%.")
     for changes, obstacle in (
         ({"rules.max_pack_mass_kg": 250}, "is not legal: it weighs 255.7 kg"),
         ({"pack.parallel.max": 20}, "lies outside the range of [pack] parallel"),
