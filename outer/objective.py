@@ -111,7 +111,8 @@ class Points(OfRaceTimes):
     name, unit, resolution = "points", "points", PACE_POINTS
 
     def value(self, races: Races) -> float:
-        return -sum(event.points for event in events_of(races).values())
+        # Rounded, so that packs at the same caps and floors tie exactly.
+        return -round(sum(event.points for event in events_of(races).values()), 10)
 
     def per_second(self, race: RaceResult) -> float:
         if race.pace is not None:

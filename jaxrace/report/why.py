@@ -24,7 +24,11 @@ def reasons(result: SizingResult) -> list[str]:
         for pack in result.neighbours or ()
         if pack.name not in tied or (pack.count == "parallel" and round(pack.behind or 0.0, 2) > 0)
     )
-    return [*(_reason(result, pack) for pack in told), ties_in_words(result), *_bound(result)]
+    return [
+        *(_reason(result, pack) for pack in told),
+        ties_in_words(result),
+        *_ideal_driver(result),
+    ]
 
 
 def ties_in_words(result: SizingResult) -> str:

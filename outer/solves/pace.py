@@ -22,8 +22,10 @@ _FIRST_PRICE = 0.5  # of time over energy, in the fastest race
 _AHEAD = 2.0
 _CLIFF_POINTS, _CUSHION = 3.0, 0.003
 _STRIDE = 2.0
+_SAVINGS = np.linspace(0.2, 1, 9)
 _UNSETTLED_POINTS = 0.3
-_SAME_PRICE = 0.03  # as a share
+# Prices within this share are the same.
+_SAME_PRICE = 0.03
 
 
 def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
@@ -38,6 +40,11 @@ def best_pace(solve: Solve, points: Points, likely: float = 0.0) -> Pace | None:
 
     if (fastest := attempt(0.0)) is None:
         return None
+    # Where less energy would gain nothing even at no cost in time, as at a cap, no price can help.
+    if max(points(fastest.time_s, share * fastest.energy_kwh) for share in _SAVINGS) < (
+        fastest.points + PACE_POINTS
+    ):
+        return _pace(fastest, tried, points, settled=True)
     settled = _climb(attempt, tried, points, likely or _first_price(fastest, points))
     best = max(tried, key=lambda each: each.points)
     if best.energy_kwh > (1 - SAME_ENERGY) * fastest.energy_kwh:

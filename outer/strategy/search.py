@@ -168,7 +168,10 @@ def settings_near(start: Settings, box: Box, rough: Trials, exact: Trials) -> Tr
             bounds=[(0, 1)] * len(place),
             constraints=NonlinearConstraint(lambda place: over(trial_at(place)), -np.inf, 0),
             # Later rounds mostly follow the correction.
-            options={"initial_tr_radius": _FIRST_RADIUS / (1 + 3 * done), "final_tr_radius": _LAST_RADIUS},
+            options={
+                "initial_tr_radius": _FIRST_RADIUS / (1 + 3 * done),
+                "final_tr_radius": _LAST_RADIUS,
+            },
         )
         found = min(rough.tried.values(), key=merit)
         if best and best.holds and merit(found) > rough.race(best.settings).loss - _SETTLED:

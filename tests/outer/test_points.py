@@ -10,7 +10,7 @@ from jaxrace import load_case, load_result
 from jaxrace.scoring import counted_kwh, efficiency_points, time_points
 from outer import score_pack, size_pack
 from outer.solves.events import EventSolver
-from outer.solves.pace import best_pace
+from outer.solves.pace import best_pace, pace_near
 from tests.outer.made_up import install
 
 FIELDS = {
@@ -175,6 +175,24 @@ def test_the_pace_reaches_a_cap_that_lies_far_beyond_its_first_price(likely):
     assert pace.settled
 
 
+def test_a_car_that_gains_nothing_by_saving_is_solved_once():
+    pace = best_pace(lambda price: (1570 + price, 3.0), capped_points)
+    assert (pace.seconds_per_kwh, len(pace.tried), pace.settled) == (0, 1, True)
+
+
+@pytest.mark.parametrize(("likely", "solves"), [(100.0, 1), (70.0, 2)])
+def test_a_like_packs_price_settles_the_pace_in_a_solve_or_two(likely, solves):
+    prices = []
+
+    def solve(price):
+        prices.append(price)
+        kwh = 4 * (price / 50) ** -0.2
+        return 1200 + 50 * (kwh / 4) ** -4, kwh
+
+    pace = pace_near(solve, lambda time, kwh: 900 - 0.4 * time - 40 * kwh, likely)
+    assert (pace.seconds_per_kwh, len(prices)) == (pytest.approx(100, rel=0.03), solves)
+
+
 def test_a_pace_that_did_not_settle_is_warned_of(monkeypatch):
     assert not best_pace(lambda price: None if price else (1570, 3.46), capped_points).settled
     monkeypatch.setattr("outer.solves.pace._MOST_SOLVES", 1)
@@ -194,7 +212,9 @@ def test_a_pack_that_ends_empty_races_at_about_the_scores_own_price(likely, solv
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_of_packs_that_all_beat_the_field_the_lightest_raced_is_named_with_a_warning(monkeypatch, seed):
+def test_of_packs_that_all_beat_the_field_the_lightest_raced_is_named_with_a_warning(
+    monkeypatch, seed
+):
     install(monkeypatch, lambda f: 41 + 20 / f["pack.parallel"] + 0.001 * f["vehicle.mass_kg"])
     case = competition(races=ALL[1:2], uncertain={"vehicle.mass_kg": {"sd": 5}})
     found = size_pack(case, seed=seed)
