@@ -73,6 +73,8 @@ class Bench:
         def note(pack: Evaluation) -> None:
             first.setdefault((pack.family, pack.series, pack.parallel), pack)
 
+        # The studies compare optima, so no pack may stand in for one that is a little faster.
+        case = load_case(case, {"search.margin_percent": 0})
         sizing = size_pack(case, search="grid", store=self.store, on_evaluation=note)
         return Grid([first[key] for key in sorted(first)], winner(sizing))
 

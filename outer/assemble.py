@@ -135,7 +135,7 @@ def _warnings(study: Study, analysis: Analysis) -> Iterator[str]:
         )
     if case.search.vary and not study.tuner.is_settled(winner):
         yield "The winner's variables had not settled when their steps ran out."
-    yield from analysis.warnings
+    yield from analysis.uncertainty_warnings
     for race in analysis.races:
         place = f"{race.case.race.name}: " if len(analysis.races) > 1 else ""
         yield from (place + words for words in (*race.warnings, *accuracy_warnings(case, race)))
@@ -145,3 +145,4 @@ def _warnings(study: Study, analysis: Analysis) -> Iterator[str]:
     yield from pace_warnings(race for pack in packs.values() for race in pack.races)
     yield from (*study.space.doubts, *case.warnings)
     yield from () if case.search.strategy else case.unused_strategy
+    yield from analysis.model_warnings

@@ -10,7 +10,7 @@ from jaxrace.case.battery_model import check_model
 from jaxrace.case.variation import check_ranges, settled
 from jaxrace.errors import InfeasibleError, InputError
 from jaxrace.figures import figures_of
-from jaxrace.files.numbers import Floats
+from jaxrace.tracks.track import Floats
 
 MAX_PACKS = 100_000
 

@@ -29,7 +29,8 @@ class Analysis(NamedTuple):
     compromises: tuple[Compromise, ...]
     variables: tuple[Chosen, ...] | None
     uncertainty: Uncertainty | None
-    warnings: tuple[str, ...]
+    uncertainty_warnings: tuple[str, ...]
+    model_warnings: tuple[str, ...]
 
 
 def analyse(study: Study, winner: Design, meter: Meter) -> Analysis:
@@ -40,9 +41,17 @@ def analyse(study: Study, winner: Design, meter: Meter) -> Analysis:
         meter.begin(Stage.VARIABLES)
         variables = tuple(sweep(study, winner).variables())
     uncertainty, warnings = assess(study, winner, meter) if case.uncertain else (None, ())
-    warnings = (*warnings, *model_warnings(study, raced))
-    compromises = _compromises(study, winner)
-    return Analysis(winner, preference, races, ideal, compromises, variables, uncertainty, warnings)
+    return Analysis(
+        winner=winner,
+        preference=preference,
+        races=races,
+        ideal=ideal,
+        compromises=_compromises(study, winner),
+        variables=variables,
+        uncertainty=uncertainty,
+        uncertainty_warnings=warnings,
+        model_warnings=tuple(model_warnings(study, raced)),
+    )
 
 
 def _ideal(study: Study, raced: RacedPack) -> RacedPack:

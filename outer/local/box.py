@@ -8,8 +8,8 @@ import numpy as np
 
 from jaxrace.case import Case, Design
 from jaxrace.case.variation import alone, own_figure, start_of, varied
-from jaxrace.files.numbers import Floats
 from jaxrace.results.records import Kind
+from jaxrace.tracks.track import Floats
 from outer.solves.raced import RacedPack
 from outer.solves.races import Races
 

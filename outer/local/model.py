@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jaxrace.files.numbers import Floats
+from jaxrace.tracks.track import Floats
 from outer.local.box import Sample
 
 # No axis counts for less than this share of the steepest, since its slope may grow elsewhere.

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxrace.case import Case, Design
-from jaxrace.files.numbers import Floats
 from jaxrace.results.records import Kind
+from jaxrace.tracks.track import Floats
 from outer.local.box import Box, Sample, sample
 from outer.local.model import LocalModel, weights_of
 from outer.solves.raced import RacedPack

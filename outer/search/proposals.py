@@ -3,8 +3,8 @@
 import numpy as np
 
 from jaxrace.case import Design
-from jaxrace.files.numbers import Floats
 from jaxrace.results.records import Status
+from jaxrace.tracks.track import Floats
 from outer.space import Space
 from outer.study import ties
 from outer.study.study import Study

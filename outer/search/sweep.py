@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxrace.case import Design
-from jaxrace.files.numbers import Floats
 from jaxrace.results.variables import Chosen, Station, curve_through
+from jaxrace.tracks.track import Floats
 from outer.local.box import Box, Sample, moved, sample
 from outer.solves.raced import log_ratios
 from outer.study.study import Study

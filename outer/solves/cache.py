@@ -32,7 +32,8 @@ class SolveCache:
 
     def notes(self) -> tuple[str, ...]:
         """What a result says of the store."""
-        counts = f"{self.reused} solves came from the store, and {self.solves} are new."
+        new = f"{self.solves} {'is' if self.solves == 1 else 'are'} new"
+        counts = f"{self.reused} solve{'s' * (self.reused > 1)} came from the store, and {new}."
         return (*[counts] * bool(self.reused), *(self.store.notes() if self.store else ()))
 
     def fetch(self, jobs: Sequence[Job]) -> Iterator[Job]:

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from jaxrace.case import Design
-from jaxrace.files.numbers import Floats
 from jaxrace.results.candidate import Candidate
 from jaxrace.results.race import RaceResult, describe
 from jaxrace.results.records import Kind, Status
+from jaxrace.tracks.track import Floats
 from outer.objective import Objective, OfRaceTimes
 from outer.solves.jobs import LADDER
 

@@ -82,7 +82,7 @@ class Races:
                 job = replace(job, settings=strategy.settings, keeps_settings=same_settings)
             elif like is not None and (pace := like.races[k].pace) is not None:
                 job = replace(job, likely_price=pace.seconds_per_kwh)
-            jobs.append(self._after_rougher(job))
+            jobs.append(self._after_earlier(job))
         return jobs
 
     def appraisals(self, raced: RacedPack) -> list[Job]:
@@ -103,9 +103,9 @@ class Races:
             if found is not None
         )
 
-    def _after_rougher(self, job: Job) -> Job:
-        """A rougher job may have had to do this one's work, or have found the pace for it."""
-        for rung in LADDER[: LADDER.index(job.fidelity)]:
+    def _after_earlier(self, job: Job) -> Job:
+        """An earlier job may have had to do this one's work, or have found the pace for it."""
+        for rung in LADDER[: LADDER.index(job.fidelity) + (not job.slopes)]:
             answer = self.cache.answer(earlier := replace(job, fidelity=rung, slopes=True))
             if not isinstance(answer, RaceResult):
                 continue

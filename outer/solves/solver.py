@@ -31,16 +31,21 @@ _importing = threading.Lock()
 
 def run(job: Job) -> Answer:
     """Do a job. A process keeps its solvers, and so its meshes and warm starts, from job to job."""
-    from outer.solves.real_driver import RealDriver
-
     setup = job.setup
     with _solving:
-        new = RealDriver if setup.real_driver else solver_of
-        solver = _solvers[setup.key] = _solvers.pop(setup.key, None) or new(setup.case)
+        solver = _solvers[setup.key] = _solvers.pop(setup.key, None) or _new_solver(setup)
         if len(_solvers) > _KEPT_SOLVERS:
             del _solvers[next(iter(_solvers))]
-        answer = solver.answer(job) if isinstance(solver, RealDriver) else _ideal(solver, job)
+        answer = solver.answer(job) if setup.real_driver else _ideal(solver, job)
         return replace(answer, case=setup.case) if isinstance(answer, RaceResult) else answer
+
+
+def _new_solver(setup: RaceSetup) -> Any:
+    if not setup.real_driver:
+        return solver_of(setup.case)
+    from outer.solves.real_driver import RealDriver
+
+    return RealDriver(setup.case)
 
 
 def _ideal(solver: "RaceSolver | EventSolver", job: Job) -> Answer:

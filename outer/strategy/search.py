@@ -13,7 +13,7 @@ from scipy.optimize import NonlinearConstraint, differential_evolution, minimize
 
 from inner.simulator import Run, Simulator
 from jaxrace.case.strategy import Interval, Settings
-from jaxrace.files.numbers import Floats
+from jaxrace.tracks.track import Floats
 
 # What is minimised, of a race that is driven to its end. A change of 1 should matter.
 Loss = Callable[[Run], float]

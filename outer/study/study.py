@@ -7,10 +7,10 @@ from itertools import pairwise
 from typing import Any
 
 from jaxrace.case import Case, Design
-from jaxrace.files.numbers import Floats
 from jaxrace.results.race import describe
 from jaxrace.results.records import Kind
 from jaxrace.results.sizing import Evaluation
+from jaxrace.tracks.track import Floats
 from outer.local.tuning import Tuner
 from outer.objective import Objective, weighted_time
 from outer.solves.jobs import LADDER, Job

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from jaxrace.case import Design
-from jaxrace.files.numbers import Floats
 from jaxrace.results.records import Kind
+from jaxrace.tracks.track import Floats
 from outer.space import Space
 from outer.study.ladder import Ladder
 

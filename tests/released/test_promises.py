@@ -55,14 +55,21 @@ def test_every_released_name_argument_and_flag_is_still_there():
 def test_a_released_store_answers_a_study_and_none_of_its_solves_is_done_again(files):
     result = size_pack(load_case(files / "car.toml"), search="grid", store=files / "study.db")
     assert (result.solves, result.reused) == (1, 6)
-    assert "The store lacked the winner's race with its RC pair" in result.notes[-1]
+    assert result.notes[-1] == "6 solves came from the store, and 1 is new."
     assert result.best == load_result(files / "size").best
 
 
 def test_a_new_solve_gives_the_released_times(files):
-    now, then = size_pack(load_case(files / "car.toml"), search="grid"), load_result(files / "size")
-    times = [[pack.race_time_s for pack in each.evaluations] for each in (now, then)]
-    assert times[0] == pytest.approx(times[1], rel=1e-5)
+    def times(store):
+        told = []
+        size_pack(
+            load_case(files / "car.toml"), search="grid", store=store, on_evaluation=told.append
+        )
+        return [pack.race_time_s for pack in told]
+
+    now = times(None)
+    assert len(now) == 5 and now == pytest.approx(times(files / "study.db"), rel=1e-5)
+    assert now[-1] == pytest.approx(load_result(files / "size").best.race_time_s, rel=1e-5)
 
 
 def holds_all_of(new, old):

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxrace.case import Design
-from jaxrace.files.numbers import Floats
 from jaxrace.results.records import Kind, Status
 from jaxrace.results.uncertainty import BreakEven, Contender, Input, Uncertainty, Unsolved
+from jaxrace.tracks.track import Floats
 from outer.analysis.uncertainty import contenders
 from outer.analysis.uncertainty.break_even import break_evens
 from outer.analysis.uncertainty.chances import influence, losses_of

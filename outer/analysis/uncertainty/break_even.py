@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxrace.case import Design
-from jaxrace.files.numbers import Floats
 from jaxrace.results.uncertainty import BreakEven
+from jaxrace.tracks.track import Floats
 from outer.analysis.uncertainty.draws import Contest
 from outer.local.box import moved, sample
 

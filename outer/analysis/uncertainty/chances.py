@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxrace.files.numbers import Floats
+from jaxrace.tracks.track import Floats
 from outer.analysis.uncertainty.draws import Contest
 
 # The highest power in the fit of an input's effect.

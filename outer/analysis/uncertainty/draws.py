@@ -8,8 +8,8 @@ import numpy as np
 from jaxrace.case import Case, Design
 from jaxrace.case.ranges import SIGMAS
 from jaxrace.case.variation import settled
-from jaxrace.files.numbers import Floats
 from jaxrace.results.records import Status
+from jaxrace.tracks.track import Floats
 from outer.local.box import Box, Sample, sample
 from outer.local.model import LocalModel, weights_of
 from outer.study.study import Study

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxrace.case import Design
-from jaxrace.files.numbers import Floats
+from jaxrace.tracks.track import Floats
 from outer.analysis.uncertainty import contenders
 from outer.analysis.uncertainty.draws import DRAWS, Contest, chances_best
 from outer.progress import Meter
