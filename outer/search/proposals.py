@@ -47,7 +47,7 @@ def _bayesian(study: Study, spare: int) -> list[Design]:
     return (
         _most_promising(study, allowed.copy(), count)
         or _predicted_best(study, allowed)[: max(count, 0)]
-        or _neighbours_in_doubt(study)
+        or _unraced_neighbours(study)
         or _best_of_each_family(study, allowed)[: max(spare, 0)]
     )
 
@@ -76,15 +76,23 @@ def _predicted_best(study: Study, allowed: Floats) -> list[Design]:
     return sorted((d for d in predicted if predicted[d] < to_beat), key=predicted.__getitem__)
 
 
-def _neighbours_in_doubt(study: Study) -> list[Design]:
-    """The choice itself if it is unraced, and those of its neighbours that may not tie with it."""
+def _unraced_neighbours(study: Study) -> list[Design]:
+    """The choice itself if it is unraced, or else those of its neighbours that the result explains.
+
+    These are the packs with another count in parallel, and any that may not tie with it.
+    """
     chosen, raced, bands = ties.choice(study), study.ladder.packs, study.bands()
     assert chosen is not None
     if chosen not in raced:
         return [chosen]
     best = min(study.ladder.values().values())
     unraced = (design for design in study.space.neighbours(chosen) if design not in raced)
-    return [d for d in unraced if max(abs(end - best) for end in bands[d]) > study.margin]
+    return [
+        design
+        for design in unraced
+        if design.parallel != chosen.parallel
+        or max(abs(end - best) for end in bands[design]) > study.margin
+    ]
 
 
 def _best_of_each_family(study: Study, allowed: Floats) -> list[Design]:
