@@ -11,7 +11,7 @@ from inner.bridge import kernels
 from inner.checks.error import error_share
 from inner.checks.feasibility import cannot_finish, start_too_fast
 from inner.checks.magnified import held_back_s
-from inner.mesh import Mesh, coarse_mesh_of, mesh_of, representative
+from inner.mesh import Mesh, coarse_mesh_of, mesh_of, representative, with_boosts_last
 from inner.readings.multipliers import bound_multipliers
 from inner.readings.prices import limit_prices
 from inner.readings.sensitivity import sensitivities
@@ -98,12 +98,20 @@ class RaceSolver:
     def assess(self, design: Design) -> Appraisal:
         """What the mesh and the temperature limit do to the time."""
         system, self._iterations = self.system(design), 0
-        found = self._kept(design, system, self.short_mesh or self.mesh)
-        if found.trajectory is None:
-            found = self._kept(design, system, self.mesh)
+
+        def solved(mesh: Mesh) -> Solution:
+            found = self._kept(design, system, mesh)
+            return found if found.trajectory is not None else self._kept(design, system, self.mesh)
+
+        # The order of the laps hardly changes the mesh's error, but it does change the heat.
+        short = self.short_mesh or self.mesh
+        fewer = self.short_mesh and representative(with_boosts_last(self.mesh))
+        found = solved(fewer if fewer and fewer.size < short.size else short)
+        error = self._error_share(system, found)
+        if system.limits.temperature is not None:
+            found = solved(short)
         return Appraisal(
-            error_share=self._error_share(system, found),
-            time_without_heat_limit_s=self._time_without_heat_limit(found),
+            error_share=error, time_without_heat_limit_s=self._time_without_heat_limit(found)
         )
 
     def mesh_error(self, design: Design) -> float | None:
@@ -190,8 +198,8 @@ class RaceSolver:
 
     def _kept(self, design: Design, system: System, mesh: Mesh) -> Solution:
         if (design, mesh) not in self._recent:
-            kinds = {self.mesh: Kind.FULL, self.short_mesh: Kind.REPRESENTATIVE}
-            doing = _DOING[kinds.get(mesh, Kind.COARSE)]
+            kind = Kind.REPRESENTATIVE if mesh.later is self.mesh.later else Kind.COARSE
+            doing = _DOING[Kind.FULL if mesh is self.mesh else kind]
             self._recent[design, mesh] = self.run(
                 system, mesh, doing, self._before(design, system, mesh)
             )

@@ -1,8 +1,16 @@
 """The steps along a race, and where they go."""
 
 from inner.mesh.grading import coarse_mesh_of, mesh_of
-from inner.mesh.representative import representative
+from inner.mesh.representative import representative, with_boosts_last
 from inner.mesh.road import road_at
 from inner.mesh.steps import MAX_STEPS, Mesh
 
-__all__ = ["MAX_STEPS", "Mesh", "coarse_mesh_of", "mesh_of", "representative", "road_at"]
+__all__ = [
+    "MAX_STEPS",
+    "Mesh",
+    "coarse_mesh_of",
+    "mesh_of",
+    "representative",
+    "road_at",
+    "with_boosts_last",
+]

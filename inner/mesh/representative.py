@@ -12,9 +12,10 @@ _MIN_LAPS, _MIN_ALIKE = 5, 4
 
 
 def representative(mesh: Mesh) -> Mesh | None:
-    """Two laps in place of each run of like ones, with one lap's worth between for all the rest.
+    """A mesh with two laps in place of each run of like ones, or None if no run is long enough.
 
-    A run ends at each stop, and where a boost begins or ends.
+    One lap's worth of their steps is weighted to stand for the rest of the run. A run ends at each
+    stop, and where a boost begins or ends.
     """
     if mesh.laps < _MIN_LAPS:
         return None
@@ -35,6 +36,13 @@ def representative(mesh: Mesh) -> Mesh | None:
     return replace(short, repeated=tuple(repeated)) if repeated else None
 
 
+def with_boosts_last(mesh: Mesh) -> Mesh:
+    """The same laps and stops with like boosts in a row, which takes fewer representative laps."""
+    boosts = sorted(lap.boost for lap in mesh.plan)
+    plan = tuple(LapPlan(boost, lap.stop) for boost, lap in zip(boosts, mesh.plan, strict=True))
+    return replace(mesh, plan=plan)
+
+
 def _runs(plan: tuple[LapPlan, ...]) -> list[list[LapPlan]]:
     runs: list[list[LapPlan]] = []
     for lap in plan:
@@ -46,8 +54,10 @@ def _runs(plan: tuple[LapPlan, ...]) -> list[list[LapPlan]]:
 
 
 def _seam(mesh: Mesh) -> int:
-    """The repeated lap magnifies its swings of charge, so it begins halfway up the fastest
-    straight, where they cannot pass full at its start or empty at its end.
+    """The node of a lap at which the repeated lap begins: halfway up the fastest straight.
+
+    That lap magnifies its swings of charge. From there they cannot pass full at its start, or
+    empty at its end.
     """
     s, radius = reach_of(mesh.track)
     first, last = int(0.3 * len(s)), int(0.8 * len(s))

@@ -28,20 +28,20 @@ from jaxrace.model.system import System
 
 _DRIVING, _REGENERATING, _ROUNDED = ROWS = ("driving", "regenerating", "rounded_coupling")
 _FREE = (-np.inf, np.inf)
-# As a share of a typical force. Newton's steps cycle round a much sharper corner.
+# The corner's width, as a share of a typical force. Newton's steps cycle round a much sharper one.
 _CORNER = 0.1
 # Power that may vanish in a step, as a share of the limit on power.
 _NEGLIGIBLE = 1e-3
 
 
 def rounding(system: System, force: float) -> float:
-    """Of the first solve, where `force` is a typical one; 0 for none."""
-    return _CORNER * force * _starts_rounded(system)
+    """The width of the rounding in the first solve, or 0 for none. `force` is a typical one."""
+    return _CORNER * force * starts_rounded(system)
 
 
 def rounded(step: Step, width: Array) -> Step:
-    """While there is a `width`, each motor works as its net force says, and so wastes nothing."""
-    if not _starts_rounded(step.system):
+    """The step with each motor's controls set by its net force, if `width` > 0: none is wasted."""
+    if not starts_rounded(step.system):
         return step
     control, xp = dict(step.control), library_of(width)
     for drive in step.system.powertrain.drives:
@@ -56,15 +56,15 @@ def rows(step: Step, width: Array) -> Named:
         _DRIVING: when_driving(powertrain, supply) - demand,
         _REGENERATING: when_regenerating(powertrain, supply) - demand,
     }
-    if _starts_rounded(step.system):
+    if starts_rounded(step.system):
         found[_ROUNDED] = supply - before_losses(powertrain.efficiency, demand, _never_zero(width))
     return found
 
 
 def bounds(system: System) -> Bounds:
-    """Of the first solve."""
+    """The bounds on the coupling's rows in the first solve."""
     free = dict.fromkeys(ROWS, _FREE)
-    if _starts_rounded(system):
+    if starts_rounded(system):
         return free | {_ROUNDED: (0.0, 0.0)}
     if not brakes_are_ideal(system):
         return free | {_DRIVING: (0.0, 0.0)}
@@ -90,7 +90,7 @@ def tightened(problem: Problem, point: Point, found: Trajectory) -> tuple[Proble
             return None
 
     def held(names: tuple[str, ...], value: Floats, closes: tuple[Floats, Floats]) -> Bounds:
-        """Of two that lie between zero and a bound, one is held at zero. One held earlier stays."""
+        """Bounds that hold one of two non-negative values at zero. One held earlier stays so."""
         highs = [np.broadcast_to(problem.bounds[name][1], value.shape) for name in names]
         now = (wasteful | (np.abs(value) > corner)) & (highs[0] > 0) & (highs[1] > 0)
         sides = zip(names, highs, closes, strict=True)
@@ -109,7 +109,7 @@ def tightened(problem: Problem, point: Point, found: Trajectory) -> tuple[Proble
 
 
 def settled(found: Trajectory) -> Trajectory:
-    """With each motor working one way, and the slack handed to the brakes if they are ideal.
+    """The race with each motor working one way, and the slack handed to any ideal brakes.
 
     Drives that regenerate ease off, each in proportion. Then those that drive push against the
     brakes, as far as their torque allows. No axle's force changes.
@@ -139,10 +139,11 @@ def settled(found: Trajectory) -> Trajectory:
     return moved(by)
 
 
-def _starts_rounded(system: System) -> bool:
+def starts_rounded(system: System) -> bool:
+    """Whether this car takes two solves: one with the corners rounded, and an exact one."""
     return system.powertrain.regenerates and not brakes_are_ideal(system)
 
 
 def _never_zero(width: Array) -> Array:
-    """A rounding that is not in use must still have a finite slope."""
+    """The width, or 1 in place of 0: an unused rounding must still have a finite derivative."""
     return width + (width == 0)

@@ -12,9 +12,12 @@ from numpy.typing import NDArray
 
 from inner.bridge.problem import Floats, Problem
 from inner.mesh import Mesh
+from inner.schemes.coupling import starts_rounded
 from inner.trajectories.trajectory import Trajectory
 from jaxrace.model.parts import Model
 
+# For each row that is named, the steps at which it is left out.
+Rows = dict[str, NDArray[np.bool_]]
 _CLOSE = 0.3  # of the limit
 # A row that is close on more of the steps stays on all: finer steps find new places for a burst.
 _SELDOM = 0.05
@@ -22,29 +25,43 @@ _SELDOM = 0.05
 _STRETCHES, _NEXT = 200, 2
 
 
-def without_distant_rows(problem: Problem, mesh: Mesh, rough: Trajectory) -> Problem:
+def distant_rows(rough: Trajectory, mesh: Mesh) -> Rows:
+    """The rows on `mesh` that lie far from where a `rough` answer comes close to their limits."""
+    # Steps are not shortened for the braking into a stop, so the last one hides its peaks.
+    stopping = np.isin(np.arange(1, rough.mesh.size + 1), rough.mesh.at_rest)
+    # A split mesh seldom finds new bursts, and a second solve that comes anyway mends them.
+    narrowly = mesh.parts > rough.mesh.parts and starts_rounded(rough.system)
+    return {
+        name: ~_same_places(close | stopping, rough.mesh, mesh)
+        for name, close in _close(rough, narrowly)
+        if narrowly or close.mean() <= _SELDOM
+    }
+
+
+def without(problem: Problem, dropped: Rows) -> Problem:
+    """The problem with no bounds on the `dropped` rows, which leaves them out of its program."""
     bounds = dict(problem.bounds)
-    for name, close in _close(rough):
-        if close.mean() > _SELDOM:
-            continue
-        kept = _same_places(close, rough.mesh, mesh)
+    for name, steps in dropped.items():
         low, high = bounds[name]
-        bounds[name] = (np.where(kept, low, -np.inf), np.where(kept, high, np.inf))
+        bounds[name] = (np.where(steps, -np.inf, low), np.where(steps, np.inf, high))
     return replace(problem, bounds=bounds)
 
 
-def keeps_rows(whole: Problem, light: Problem, found: Trajectory) -> bool:
-    """Whether `found` stays within the bounds of `whole` wherever `light` has none."""
-    for quantity in Model(found.system).quantities:
-        values = quantity.value(found.steps)
-        (low, high), kept = whole.bounds[quantity.name], light.bounds[quantity.name]
-        if np.any((values < low) & (kept[0] < low) | (values > high) & (kept[1] > high)):
-            return False
-    return True
+def violates(found: Trajectory, problem: Problem, dropped: Rows) -> bool:
+    """Whether `found` passes the problem's bounds in one of the rows that were `dropped`."""
+    for quantity in (each for each in Model(found.system).quantities if each.name in dropped):
+        values, (low, high) = quantity.value(found.steps), problem.bounds[quantity.name]
+        if np.any(dropped[quantity.name] & ((values < low) | (values > high))):
+            return True
+    return False
 
 
-def _close(rough: Trajectory) -> Iterator[tuple[str, NDArray[np.bool_]]]:
-    """Grip is left whole: without it, nothing would hold the car on the road."""
+def _close(rough: Trajectory, narrowly: bool) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+    """For each limited quantity, the steps at which it is close to a limit.
+
+    `narrowly` measures by the quantity's scale where that is less than its limit, as for voltage.
+    Grip always counts as close: without it, nothing would hold the car on the road.
+    """
     model, steps = Model(rough.system), rough.steps
     moving = {limit.on.name: limit for limit in model.moving_limits}
     for quantity in model.quantities:
@@ -53,7 +70,10 @@ def _close(rough: Trajectory) -> Iterator[tuple[str, NDArray[np.bool_]]]:
             close |= limit.of_grip | (limit.asked(steps) > (1 - _CLOSE) * limit.allowed(steps))
         for fixed in (each for each in model.limits if each.on.name == quantity.name):
             room = fixed.side.sign * (fixed.bound - quantity.value(steps))
-            close |= room <= _CLOSE * fixed.size(rough.typical)
+            size = fixed.size(rough.typical)
+            if narrowly and quantity.scale is not None:
+                size = min(size, quantity.scale(rough.typical))
+            close |= room <= _CLOSE * size
         yield quantity.name, close
 
 

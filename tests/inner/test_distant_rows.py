@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from inner.bridge.sparsity import directions
-from inner.schemes import distant
+from inner.mesh import mesh_of, representative, with_boosts_last
+from inner.schemes import distant, nonconvex
 from inner.solver import RaceSolver
+from jaxrace import load_case
 from tests.cases import SHORT, gen3
 
 CASE = gen3(
@@ -37,6 +39,22 @@ def test_an_answer_that_breaks_a_row_left_out_is_solved_again_with_all(solves, m
     assert rows(again) == rows(whole)
     assert again.iterations > whole.iterations
     assert again.trajectory.race_time == pytest.approx(whole.trajectory.race_time, rel=1e-6)
+
+
+def test_a_race_starts_over_if_it_cannot_go_on_from_a_broken_row(solves, monkeypatch):
+    monkeypatch.setattr(distant, "_CLOSE", -0.5)
+    monkeypatch.setattr(nonconvex, "_WARM_ITERATIONS", 1)
+    whole, again = solves[0], solves[1]()
+    assert rows(again) == rows(whole)
+    assert again.trajectory.race_time == pytest.approx(whole.trajectory.race_time, rel=1e-6)
+
+
+def test_boosts_that_are_moved_last_keep_their_laps_and_the_stop_in_fewer_steps():
+    mesh = mesh_of(load_case("formula-e"))
+    moved = with_boosts_last(mesh)
+    assert [lap.boost for lap in moved.plan] == [-1] * 24 + [0] * 5
+    assert [lap.stop for lap in moved.plan] == [lap.stop for lap in mesh.plan]
+    assert (representative(mesh).laps, representative(moved).laps) == (13, 6)
 
 
 @pytest.mark.parametrize("symmetric", [False, True])
