@@ -51,7 +51,7 @@ def solve_race(
 
 
 def check_start(case: Case, *designs: Design) -> None:
-    """A start that is too fast with every one of these packs is the case's fault."""
+    """Raise an `InputError` if the start speed is too high with every one of these packs."""
     solver = RaceSolver(case)
     reasons = [start_too_fast(solver.system(design), solver.mesh) for design in designs]
     if all(reasons):

@@ -21,7 +21,7 @@ from jaxrace.files.writing import write_atomically
 Thing = TypeVar("Thing")
 _MAX_FILES = 200
 _DIGEST = hashlib.sha256().digest_size
-# Those that act on derivatives or on machine code, which a stage's trace does not show.
+# JAX's settings that act on derivatives or on machine code, which a trace does not show.
 _SETTINGS = (
     "jax_enable_x64",
     "jax_default_matmul_precision",
@@ -73,7 +73,7 @@ def compiler_settings() -> str:
 
 
 def _surroundings() -> str:
-    """The compiler and the processor."""
+    """A description of the compiler and the processor, on which compiled code depends."""
     versions = (sys.version, jax.__version__, jaxlib.__version__)
     flags = (_flags_at_import, os.environ.get("XLA_FLAGS"))
     return f"{versions} {flags} {platform.machine()} {_processor()}"
@@ -81,7 +81,7 @@ def _surroundings() -> str:
 
 @cache
 def _processor() -> str:
-    """A home folder may be shared by machines whose instruction sets differ."""
+    """The processor's features, since machines with other ones may share a home folder."""
     with suppress(OSError, StopIteration), Path("/proc/cpuinfo").open() as lines:
         return next(line for line in lines if line.startswith(("flags", "Features")))
     return platform.node()

@@ -10,7 +10,7 @@ from inner.bridge.program import Pattern, Program
 
 
 class Callback(ca.Callback):
-    """`function` maps arrays of non-zeros to arrays of non-zeros, with no copy through CasADi.
+    """A CasADi function that calls `function` on arrays of non-zeros, with no copy on the way.
 
     CasADi would turn an exception into a failed evaluation and carry on, and the pack would be
     scored as a bad one. So it goes into `failures`, for the caller to raise after the solve.
@@ -57,7 +57,7 @@ class Callback(ca.Callback):
 
 
 def callbacks_of(program: Program, failures: list[BaseException]) -> dict[str, Callback]:
-    """`f` and `g`, and the derivatives under their `nlpsol` names. Keep them while it runs."""
+    """`f`, `g` and their derivatives, by `nlpsol`'s names. They must outlive the solver's run."""
     rows, variables = program.jacobian_pattern.shape
     x, g, one, none = (ca.Sparsity.dense(size, 1) for size in (variables, rows, 1, 0))
     recipes: dict[str, tuple[list[ca.Sparsity], list[ca.Sparsity], Callable[..., Any]]] = {

@@ -34,7 +34,7 @@ Entries = tuple[NDArray[np.intp], ...]
 
 @dataclass(frozen=True)
 class Kernels:
-    """Each function takes a block of variables, one of data, and the flat parameters.
+    """Compiled functions, each of a block of variables, one of data, and the flat parameters.
 
     `first` gives the Jacobian of cost and rows at `jacobian`. `second` also takes their
     weights, and gives the Lagrangian's Hessian at `hessian`, its upper triangle.
@@ -46,7 +46,7 @@ class Kernels:
     functions: dict[str, Any]
 
     def run(self, name: str, blocks: Iterable[tuple[Floats, ...]]) -> list[Floats]:
-        """In 64 bits, whatever a caller has since set for JAX."""
+        """Call one function on each block, in 64 bits whatever a caller has since set for JAX."""
         with jax.enable_x64(True):
             results = [self.functions[name](*arguments) for arguments in blocks]
             return [np.asarray(result) for result in results]
@@ -61,7 +61,10 @@ _durations: list[float] = []
 
 
 def kernels_for(structure: Structure, *, by_parameters: bool = False) -> Kernels:
-    """`values`, `first` and `second`; or `by_parameters`, the Lagrangian's gradient by those."""
+    """The kernels `values`, `first` and `second`, from memory, the cache or the compiler.
+
+    With `by_parameters`, it is the kernel for the Lagrangian's gradient by the parameters instead.
+    """
     names = _BY_PARAMETERS if by_parameters else _FOR_SOLVING
     with _compiling, jax.enable_x64(True):
         started, device = time.perf_counter(), jax.device_put(0.0).device
@@ -94,9 +97,9 @@ def by_parameters_too(wanted: bool) -> Iterator[None]:
 
 
 def _identity(structure: Structure) -> str:
-    """What the stage computes, how it is differentiated, and how it is compiled.
+    """A cache key for what the stage computes, and how it is differentiated and compiled.
 
-    A trace takes too long to repeat for every solve, so it stands while the code is the same.
+    A trace takes too long to repeat for every solve, so it is reused while the code is the same.
     That can be told only of our own code.
     """
     code, settings = running_code(), compiler_settings()
@@ -111,7 +114,7 @@ def _identity(structure: Structure) -> str:
 
 
 def seconds_compiling() -> float:
-    """Or loading compiled code, in this process so far."""
+    """The seconds that this process has spent compiling kernels or loading them."""
     return sum(_durations)
 
 
@@ -149,7 +152,7 @@ def _compile(structure: Structure, names: tuple[str, ...]) -> Kernels:
         return mapped
 
     def by_parameters(z: Any, data: Any, flat: Any, weights: Any) -> Any:
-        """Step by step, and then one sum: a sum for each parameter compiles five times slower."""
+        # All steps go into one sum: a sum for each parameter compiles five times slower.
         gradients = over_block(jax.grad(structure.lagrangian, 2), -1)(z, data, flat, weights)
         table = jnp.concatenate([leaf.reshape(-1, BLOCK) for leaf in jax.tree.leaves(gradients)])
         return jax.lax.optimization_barrier(table).sum(axis=1)
@@ -169,13 +172,13 @@ def _compile(structure: Structure, names: tuple[str, ...]) -> Kernels:
 
 
 def _entries(function: Callable[[list[Any]], list[Any]], z: Any, along: Directions) -> Any:
-    """Of the function's Jacobian."""
+    """The non-zero entries of the function's Jacobian at `z`."""
     products = jax.vmap(lambda seed: jax.jvp(function, (list(z),), (list(seed),))[1])(along.seeds)
     return jnp.stack(products)[along.picks]
 
 
 def _lowered(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    """Under a name that JAX's own cache has never seen: code from there cannot be saved again."""
+    """Lower it under a new name, since code from JAX's own cache could not be saved in ours."""
     function.__name__ = f"kernel_{uuid.uuid4().hex}"
     return jax.jit(function).lower(*arguments)
 

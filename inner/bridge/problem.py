@@ -16,7 +16,7 @@ Stage: TypeAlias = Callable[[Named, Named, Named, Named, Any], tuple[Any, Named]
 
 
 class Tolerance(NamedTuple):
-    """The most that is left, in scaled units, of each condition for an optimum."""
+    """The largest residual, in scaled units, that IPOPT may leave in each optimality condition."""
 
     gradient: float = 1e-6
     violation: float = 1e-6

@@ -23,7 +23,7 @@ class Pattern(NamedTuple):
 
     @classmethod
     def of(cls, shape: tuple[int, int], rows: Ints, columns: Ints, factors: Floats) -> "Pattern":
-        """Entries in a negative row are dropped."""
+        """The pattern of these entries, without those whose row is negative."""
         beyond = shape[0] * shape[1]
         keys = np.where(rows < 0, beyond, columns * shape[0] + rows)
         unique, slots = np.unique(keys.ravel(), return_inverse=True)
@@ -105,7 +105,7 @@ class Program:
         cost_scale, places = self.problem.cost_scale, self._places
         x, by_bounds = x * self._x_scales, by_bounds / self._x_scales * cost_scale
         for name, value in self.problem.start.items():
-            # Exactly, which scaling there and back does not give.
+            # Scaling there and back would not give the starting value exactly.
             x[places[name][0]] = value
         rows = self._spread(by_rows) / self._row_scales * cost_scale
         shares = np.bincount(np.concatenate(list(places.values())))
@@ -164,18 +164,18 @@ class Program:
         return self._blocks((self.flatten(point)[0] * self._x_scales)[self._local])
 
     def _weights(self, point: Point) -> Floats:
-        """Of the cost and of each row, in the Lagrangian."""
+        """The weights of the cost and of each row in the Lagrangian, at each step."""
         rows = (point.multipliers[row] for row in self.kernels.rows)
         return np.array([np.ones(self.problem.size), *rows])
 
     def _spread(self, flat: Floats) -> Floats:
-        """One value for each kept row -> a table of rows by steps, with zeros in the gaps."""
+        """A table of rows by steps from one value for each kept row, with zeros in the gaps."""
         table = np.zeros(self._kept.T.shape)
         table[self._kept.T] = flat
         return table.T
 
     def _at(self, kernel: str, x: Floats) -> Floats:
-        """The solver asks for the cost and the rows apart, at the same point."""
+        """A kernel's result, cached since IPOPT asks for cost and rows apart at one point."""
         if kernel not in self._last or not np.array_equal(self._last[kernel][0], x):
             self._last[kernel] = (x.copy(), self._run(kernel, x))
         return self._last[kernel][1]
@@ -191,7 +191,7 @@ class Program:
 
     @staticmethod
     def _blocks(table: Floats, *, zeros: bool = False) -> Floats:
-        """The last is filled up with the last step, or with `zeros`."""
+        """The table cut into blocks of steps. The last is padded with its last step, or `zeros`."""
         size = table.shape[1]
         padded = np.empty((len(table), size + -size % BLOCK))
         padded[:, :size], padded[:, size:] = table, 0.0 if zeros else table[:, -1:]

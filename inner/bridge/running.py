@@ -34,14 +34,14 @@ _latest: list["RunningCode"] = []
 
 
 def running_code() -> "RunningCode":
-    """Of the modules that decide a race's time, as far as they are imported."""
+    """The code of the imported modules that decide a race's time, read again if it has changed."""
     if not (_latest and _latest[0].is_current):
         _latest[:] = [RunningCode()]
     return _latest[0]
 
 
 class RunningCode:
-    """`digests` are of each module's functions, classes and constants, whatever the libraries'.
+    """`digests` hash each module's functions, classes and constants, but not those of libraries.
 
     `patched` tells that a caller's own code is among them. What that reads is not in the digests.
     """
@@ -69,7 +69,7 @@ class RunningCode:
         ]
 
     def _module(self, names: Mapping[str, Any]) -> str:
-        """Data under a name in lower case is state, and no constant."""
+        """A module's digest. Data under a name in lower case is mutable state, and is left out."""
         return self._members(names, lambda name, value: callable(value) or name.isupper())
 
     def _members(self, table: Mapping[str, Any], counts: Callable[[str, Any], bool]) -> str:
@@ -127,12 +127,12 @@ class RunningCode:
 
 @lru_cache(1)
 def _solver_modules(imported: int) -> list[str]:
-    """Looked for again only when the count of `imported` modules has changed."""
+    """The solver's module names, listed again only when the count of `imported` ones changes."""
     return sorted(name for name in list(sys.modules) if f"{name}.".startswith(_SOLVER))
 
 
 def _is_written(name: str, member: Any) -> bool:
-    """Of a class's members, those that Python has not added for its own use."""
+    """Whether a class's member is its author's, and not one that Python added for its own use."""
     if name.startswith("__"):
         return name in ("__init__", "__post_init__", "__call__")
     return hasattr(member, "__get__") or not name.startswith("_")
@@ -140,7 +140,7 @@ def _is_written(name: str, member: Any) -> bool:
 
 @cache
 def _bytecode(code: CodeType) -> str:
-    """Without the file's name and the lines' numbers."""
+    """A digest of compiled Python code, without its file name and line numbers."""
     constants = [
         _bytecode(each) if isinstance(each, CodeType) else _unordered(each)
         for each in code.co_consts

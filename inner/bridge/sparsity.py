@@ -34,7 +34,7 @@ class Directions(NamedTuple):
 
 
 def directions(pattern: NDArray[np.bool_], *, symmetric: bool = False) -> Directions:
-    """Columns that share no row that is read are differentiated along together.
+    """A colouring of the pattern: columns that share no row that is read share one seed.
 
     The picks are in the order of the pattern's entries, or of those in its upper triangle. A
     `symmetric` matrix has each entry twice, and it is read from the fuller column.

@@ -33,7 +33,7 @@ class Structure:
 
     @property
     def width(self) -> int:
-        """A stage's variables: the states before it, its controls, the states after it."""
+        """How many variables a stage has: the states before, the controls, the states after."""
         return 2 * len(self.states) + len(self.controls)
 
     @cached_property
@@ -62,7 +62,7 @@ class Structure:
         return sum(w * y for w, y in zip(weights, self.outputs(z, data, parameters), strict=True))
 
     def digest(self) -> str:
-        """Of the stage's trace, and so of the laws as they run, wherever they come from."""
+        """A hash of the stage's trace, and so of the laws as they run, wherever they come from."""
         z, data = list(np.ones(self.width)), list(np.ones(len(self.data)))
         point = (z, data, self.unflatten(np.ones(self.ends[-1])))
         # JAX would answer a function that it has seen with the trace that it kept.

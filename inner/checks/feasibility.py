@@ -97,7 +97,7 @@ def _can_brake(system: System, model: Model, mesh: Mesh, speeds: Floats) -> np.n
 
 
 def _most_braking(system: System, bounds: dict[str, tuple[float, float]], speed: Floats) -> Floats:
-    """Of the friction brakes and the drives together, whatever the tyres can give."""
+    """The most braking force of friction brakes and drives together, ignoring the tyres' grip."""
     powertrain, free = system.powertrain, (-np.inf, np.inf)
     friction = np.minimum(bounds.get("brake", free)[1], bounds.get("brake_power", free)[1] / speed)
     if not powertrain.regenerates:

@@ -14,11 +14,14 @@ from inner.trajectories.trajectory import running_sum
 from jaxrace.model.parts import Model
 from jaxrace.model.parts.declarations import Memory
 
-_AT_THE_LIMIT = 1e-3  # of the swing
+_AT_THE_LIMIT = 1e-3  # as a share of the state's swing within the lap
 
 
 def held_back_s(solution: Solution) -> float:
-    """At most this. Infinite where they cannot tell, as where they found no answer."""
+    """An upper bound on the seconds by which a race on representative laps is too slow.
+
+    It is infinite where no bound is known, as when the solve found no answer.
+    """
     if (found := solution.trajectory) is None:
         return math.inf
     model, lost = Model(found.system), 0.0

@@ -71,7 +71,7 @@ def _measure(limit: Limit, fine: Trajectory) -> float:
 
 
 def _laws(model: Model, found: Trajectory, fine: Trajectory) -> Iterator[Line]:
-    """Whether the answer followed each law, even where no limit would show that it did not."""
+    """The check's lines on how closely the answer followed each law, which no limit may show."""
     power = model.bounds()["power"][1]
     unmatched = _read(fine, vanishing_power(fine.steps), Over.TIME)
     yield "power balance", np.abs(unmatched).max() / power, _POWER
@@ -83,7 +83,7 @@ def _laws(model: Model, found: Trajectory, fine: Trajectory) -> Iterator[Line]:
 
 
 def _read(fine: Trajectory, values: Array, over: Over) -> Floats:
-    """Every instant, or the mean over each of the answer's own steps."""
+    """The values at every fine step, or their mean `over` each of the answer's own steps."""
     values = values + np.zeros(fine.mesh.size)
     if over is Over.INSTANT:
         return np.asarray(values)
@@ -99,5 +99,5 @@ def _balance(model: Model, fine: Trajectory) -> EnergyBalance:
 
 
 def _turnover(energy: EnergyBalance) -> float:
-    """All that changed hands. Downhill, the battery's own share can be next to nothing."""
+    """The total kWh that flowed. The battery's alone is no measure: downhill it can be near 0."""
     return sum(abs(value) for _, value in energy) / 2

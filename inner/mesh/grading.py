@@ -15,7 +15,7 @@ from jaxrace.case import Case
 from jaxrace.case.race import Race
 from jaxrace.tracks.track import Track, running_integral
 
-# Fitted to errors against fine meshes, on a street circuit and on an autocross.
+# These two are fitted to errors against fine meshes, on a street circuit and on an autocross.
 _FINENESS = 2.05
 _CURVATURE_CHANGE = 12.0
 # In wider bends, power and downforce keep most cars off the limit of their grip.
@@ -37,7 +37,7 @@ class Reach(NamedTuple):
 
 
 def mesh_of(case: Case) -> Mesh:
-    """Every lap of its first race."""
+    """The mesh of every lap of the case's first race."""
     race, solver = case.race, case.solver
     track, step = race.track, solver.step_m
     if solver.scheme == "paper" and step is None and solver.steps_per_lap is None:
@@ -52,7 +52,10 @@ def mesh_of(case: Case) -> Mesh:
 
 
 def coarse_mesh_of(case: Case, own: Mesh) -> Mesh | None:
-    """Good for the differences between packs. None if the case's `own` mesh is about as coarse."""
+    """A mesh with a fifth of the default's steps, which is enough to compare packs.
+
+    It is None if the case's `own` mesh is about as coarse.
+    """
     s, share, natural = _grading(case)
     count = math.ceil(_COARSE * natural)
     return _graded(case.race, s, share, count) if count <= _WORTH_IT * len(own.later) else None
@@ -123,7 +126,7 @@ def _density(track: Track) -> tuple[Floats, Floats, float]:
 
 
 def _eased(s: Floats, share: Floats, count: float, closed: bool) -> tuple[Floats, float]:
-    """With steps that lengthen only gradually, and more of them.
+    """The grading with steps that lengthen only gradually, and their larger number.
 
     A real car goes on slowing into a corner of constant radius, and the grip is checked halfway
     along a step. So a long step just after the turn-in lets it arrive too fast.
@@ -135,7 +138,7 @@ def _eased(s: Floats, share: Floats, count: float, closed: bool) -> tuple[Floats
 
 
 def _with_launch(nodes: Floats, speed: float) -> Floats:
-    """Shorter steps off the line, where a slow start spends much time on each metre."""
+    """The nodes with shorter steps off the line, where a slow car spends long on each metre."""
     early = nodes[nodes < 0.1 * nodes[-1]][:9]
     if len(early) < 2:
         return nodes

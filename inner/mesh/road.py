@@ -14,7 +14,7 @@ def road_at(track: Track, s: Floats) -> Road:
 
 
 def mean_road(track: Track, nodes: Floats) -> Road:
-    """Means between nodes. Grip is the same to either side, so curvature has no sign."""
+    """The mean road of each step. Grip is the same to either side, so curvature has no sign."""
     s = np.union1d(track.s_m, nodes)
     ends, middles = road_at(track, s), road_at(track, (s[:-1] + s[1:]) / 2)
     firsts = np.searchsorted(s, nodes[:-1])

@@ -29,7 +29,7 @@ def check_size(steps: float) -> None:
 
 
 class Pause(NamedTuple):
-    """The race's stop of this `number`, from 0."""
+    """A stop between two laps. `number` counts the race's stops from 0."""
 
     number: int
     seconds: float
@@ -52,7 +52,9 @@ class Repeat(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """`first`, `standing` and `later` are nodes from 0 to the track's length: those of the first
+    """The steps of a whole race.
+
+    `first`, `standing` and `later` are nodes from 0 to the track's length: those of the first
     lap, of one that follows a stop, and of every other.
 
     A stop is `parts` further steps at the end of its lap, in which only time passes. `plan` has an
@@ -81,7 +83,7 @@ class Mesh:
 
     @cached_property
     def lap(self) -> Ints:
-        """Of each step, counted from 0."""
+        """The lap that each step lies in, counted from 0."""
         return np.repeat(np.arange(self.laps), np.diff(self.lap_starts))
 
     @property
@@ -92,7 +94,7 @@ class Mesh:
 
     @cached_property
     def weight(self) -> Floats:
-        """Of each step."""
+        """How many times each step counts: 1, except in a repeated lap."""
         weight = np.ones(self.size)
         for (start, end), repeat in zip(self.seams, self.repeated, strict=True):
             weight[start:end] = repeat.times
@@ -149,7 +151,7 @@ class Mesh:
         return np.union1d(steps, steps + 1)
 
     def split(self, parts: int) -> "Mesh":
-        """Each step cut into equal parts."""
+        """This mesh with each step cut into equal parts."""
 
         def finer(nodes: Floats) -> Floats:
             places = np.arange(parts * (len(nodes) - 1) + 1) / parts

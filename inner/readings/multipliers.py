@@ -25,7 +25,10 @@ def bound_multipliers(optimum: Optimum) -> Multipliers:
 
 
 def known_tiebreak(optimum: Optimum) -> float:
-    """The cost on energy is no time. If the pack ends empty, its sum is known and can come off."""
+    """The tie-breaking cost of a joule if the pack ends empty, and otherwise 0.
+
+    That cost is no race time. With an empty pack its total is known, and can be taken off prices.
+    """
     problem, point = optimum.problem, optimum.point
     empty = point.values["soc"][-1] < problem.bounds["soc"][0] + _EMPTY
     return float(problem.steps.get("energy_cost", [0.0])[0]) if empty else 0.0

@@ -19,7 +19,7 @@ _BINDS = 2e-4
 def limit_prices(
     found: Trajectory, optimum: Optimum, multipliers: Multipliers
 ) -> tuple[LimitPrice, ...]:
-    """Of the limits that bind, dearest first."""
+    """The prices of the limits that bind, dearest first."""
     model = Model(found.system)
     ranked = sorted(
         (*_of_fixed(model, found, optimum, dict(multipliers)), *_of_moving(model, found, optimum)),
@@ -32,7 +32,7 @@ def limit_prices(
 def _of_fixed(
     model: Model, found: Trajectory, optimum: Optimum, multipliers: Multipliers
 ) -> Iterator[tuple[float, LimitPrice]]:
-    """Each with the seconds for its whole size. Limits that are equally tight share one price."""
+    """Each fixed limit's seconds for 100% of it, and its price. Equally tight limits share one."""
     bounds = model.bounds()
     multipliers["soc", Side.AT_LEAST] -= known_tiebreak(optimum) * full_energy(found.system.battery)
     tight = [each for each in model.limits if each.bound == bounds[each.on.name][each.side]]

@@ -20,7 +20,7 @@ from jaxrace.model.system import System
 # Where these are zero the race time has a corner, and no derivative.
 _ONE_SIDED = ("max_regen_kw", "max_charge_a", "max_brake_force_n", "max_brake_power_kw", "_mps")
 _STEP = 1e-6
-# It moves a node, and is no figure of the system.
+# This key moves a node of the mesh, and changes nothing in the system.
 _OF_THE_MESH = "timed_from_m"
 
 
@@ -47,7 +47,7 @@ def sensitivities(
     tiebreak = known_tiebreak(optimum)
 
     def lagrangian(system: System) -> float:
-        """Only to first order, and without what does not depend on the figures."""
+        """The Lagrangian to first order, without the terms that no figure changes."""
         model = Model(system)
         total, bounds = slopes @ (flatten(system) - solved), model.bounds()
         total -= sum(value * bounds[name][side] for (name, side), value in multipliers.items())
@@ -75,7 +75,10 @@ def sensitivities(
 
 
 def _by_standing(mesh: Mesh, optimum: Optimum) -> Iterator[tuple[str, float]]:
-    """A stop's duration is the mesh's too. Off the clock it has a small cost that is no time."""
+    """The part of each stop's sensitivity to its duration that comes through the mesh.
+
+    An untimed stop has a small cost that is no race time, which is taken off.
+    """
     if mesh.stop_s is None or not mesh.stop_s.any():
         return
     untimed = (optimum.problem.steps["timed"] - mesh.timed) * mesh.stop_s

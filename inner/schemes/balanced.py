@@ -24,13 +24,13 @@ from jaxrace.model.step import Step
 from jaxrace.model.system import System
 from jaxrace.model.vehicle import Road, force_between, has_linear_motion
 
-# What all the forces' squares weigh, against the cost on energy.
+# The weight of the forces' squares in the cost, as a share of the tie-breaking cost on energy.
 _EFFORT = 0.1
 # A solve that only chooses each step's branch need not be exact, and starts the next one better.
 _ROUGH = Tolerance(1e-3, 1e-4, 1e-4)
 # The cost settles some iterations before the point does: this leaves about a millionth of it.
 _FOR_THE_TIME = Tolerance(gradient=1e-2, violation=1e-3)
-# What time weighs before the clock starts, so that the way to the line is settled too.
+# The weight of time before the clock starts, which makes the way to the line unique too.
 _UNTIMED = 0.005
 _STEPS_IN_A_UNIT = 300
 _PACE_CORNER = 0.02  # of the limit on power
@@ -69,7 +69,7 @@ def stage(
 
 
 def _pace_cost(step: Step) -> Array:
-    """Seconds for the energy that counts. Its corner at zero power is rounded."""
+    """The seconds charged for a step's energy at the pace's price, with the kink at 0 rounded."""
     if (pace := step.system.pace) is None:
         return 0.0
     size = magnitude(step.power, _PACE_CORNER * step.system.limits.power)
@@ -78,7 +78,7 @@ def _pace_cost(step: Step) -> Array:
 
 
 def _with_force(step: Step) -> Step:
-    """The drive stands for the brakes too: what it does not regenerate is theirs."""
+    """The step with the force that its speeds imply. The drive's force includes the brakes'."""
     ends = (step.before["kinetic"], step.after["kinetic"])
     force = step.unless_stopped(force_between(step.system.car, *ends, step.road, step.length))
     return replace(step, control=step.control | {"drive": force, "brake": 0 * force})
@@ -96,7 +96,7 @@ def energy_cost(guess: Trajectory, tiebreak: float) -> float:
 
 
 def _scales(model: Model, guess: Trajectory) -> Named:
-    """What accumulates is measured in the change of many steps.
+    """The scales of variables and rows. A state that accumulates is scaled by many steps' change.
 
     A change early in the race moves it at every later node. Where IPOPT damps its steps it damps
     all variables alike, and in units of one step that sum would hold the whole race still.
@@ -107,13 +107,13 @@ def _scales(model: Model, guess: Trajectory) -> Named:
 
 
 def _tolerance(mesh: Mesh) -> Tolerance:
-    """Representative laps are further from the full race than their last iterations move them."""
+    """Representative laps stop sooner, since they err by more than the last iterations gain."""
     return _FOR_THE_TIME if mesh.repeated else Tolerance()
 
 
 @dataclass(frozen=True)
 class Balanced:
-    """Without `shortcuts`, every control is a variable and every limit a row."""
+    """The balanced transcription. Without `shortcuts`, no control or limit is eliminated."""
 
     tiebreak: float
     shortcuts: bool = True

@@ -158,5 +158,5 @@ def _pack(system: System, mesh: Mesh, bounds: Bounds, x: Relaxed, unit: Units) -
 
 
 def _product_covers(a: Any, b: Any, c: Any) -> Any:
-    """a·b ≥ c², with a and b not negative."""
+    """The cone constraint a·b ≥ c², with a and b not negative."""
     return cp.SOC(a + b, cp.vstack([2 * c, a - b]))

@@ -38,7 +38,7 @@ def bounds_of(model: Model, *, idle_too: bool = False, places: Place | None = No
 
 
 def scales_of(model: Model, guess: Trajectory) -> Named:
-    """A state's unit is what one typical step changes, so that its row is of order one."""
+    """The scale of each variable and row. A defect's is its state's change in a typical step."""
     typical = guess.typical
     scales = {control.name: control.scale(typical) for control in model.controls}
     for each in model.quantities:

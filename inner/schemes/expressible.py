@@ -23,7 +23,7 @@ POINT_MASS = (
 
 
 class Expressible(NamedTuple):
-    """`keys` are patterns, and `instead` is the scheme that can express everything."""
+    """The patterns of the `keys` that a `scheme` takes, and the scheme to suggest `instead`."""
 
     scheme: str
     keys: tuple[str, ...]

@@ -136,7 +136,7 @@ class Paper:
         )
 
     def tightened(self, problem: Problem, point: Point, found: Trajectory) -> None:
-        """Its coupling is an equality already."""
+        """Nothing is left to tighten, since this scheme's coupling is an equality already."""
 
     def point_of(self, trajectory: Trajectory) -> Point:
         states = dict(trajectory.states)

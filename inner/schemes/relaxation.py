@@ -32,7 +32,7 @@ class Relaxed(NamedTuple):
 
 
 def current_range(system: System) -> tuple[float, float]:
-    """At a constant source voltage, the limits on voltage are limits on current."""
+    """The lowest and highest current. At a constant OCV, the limits on voltage bound it too."""
     battery, bounds = system.battery, Model(system).bounds()
     ranges = [bounds["current"]]
     for name, outside in (("voltage", 0.0), ("bus_voltage", system.powertrain.resistance)):
@@ -43,7 +43,7 @@ def current_range(system: System) -> tuple[float, float]:
 
 
 def recover(system: System, mesh: Mesh, found: Relaxed) -> Trajectory:
-    """From the wheel backwards: the least current that drives, and all that can be regenerated."""
+    """The physical race at the relaxed speeds: the least current, and all possible regeneration."""
     battery, kinetic = system.battery, found.kinetic.clip(min=0)
     kinetic[0] = kinetic_of(system.start.speed)
     duration = step_duration(kinetic[:-1], kinetic[1:], mesh.length)

@@ -27,7 +27,7 @@ class Transcription(Protocol):
         """Each state's value at the first node."""
 
     def transcribe(self, guess: Trajectory) -> Problem:
-        """On the guess's mesh, of which it takes only the sizes of things."""
+        """The problem on the guess's mesh. The guess's values serve only to scale it."""
 
     def tightened(
         self, problem: Problem, point: Point, found: Trajectory
@@ -53,7 +53,7 @@ class Optimum(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`trajectory` is None unless the status is optimal."""
+    """The outcome of a solve on one mesh. `trajectory` is None unless the status is optimal."""
 
     status: Status
     message: str
@@ -72,4 +72,4 @@ class Scheme(Protocol):
     def solve(
         self, system: System, mesh: Mesh, rough: Solution | None, on_iteration: Callable[[], None]
     ) -> Solution:
-        """A `rough` solution of the same race, on a smaller mesh, may shorten the way."""
+        """The fastest race. A `rough` solution of it on a smaller mesh may speed up the solve."""

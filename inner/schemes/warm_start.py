@@ -25,7 +25,7 @@ def repeats_exactly(system: System, mesh: Mesh) -> bool:
 
 
 def unrolled(rough: Solution, mesh: Mesh) -> Point | None:
-    """None unless `rough` is an answer on representative laps of `mesh`, and they repeat."""
+    """A warm start on `mesh`, if `rough` solves its representative laps and all laps are alike."""
     short, optimum = rough.trajectory, rough.optimum
     if short is None or optimum is None or not repeats_exactly(short.system, mesh):
         return None

@@ -25,7 +25,7 @@ from jaxrace.model.system import System
 from jaxrace.model.vehicle import GRAVITY, Road, kinetic_after, kinetic_of, resistance, speed_of
 
 _SLOWEST, _FASTEST = 0.2, 200.0
-# Shares of what the car can do: across, along by its grip, and along by its other limits.
+# The shares that the guess uses of the lateral grip, the longitudinal grip and the other limits.
 _CORNERING, _TRACTION, _POWER = 0.8, 0.55, 0.9
 _HALVINGS = 9
 _SPEEDS = np.geomspace(_SLOWEST, _FASTEST, 60)
@@ -34,7 +34,7 @@ _LEVEL = Road(0.0, 0.0, 1.0)
 
 
 def first_guess(system: System, mesh: Mesh) -> Trajectory:
-    """Well inside the grip, under the highest speed cap that the states' limits allow."""
+    """A race well inside the grip, under the highest speed cap that the states' limits allow."""
     driver = _CautiousDriver(system)
     slow, fast = _SLOWEST, min(float(speed_of(driver.bounds["kinetic"][1])), _FASTEST)
     highest = fast * (slow / fast) ** (0.5**_HALVINGS)
@@ -94,7 +94,7 @@ class _CautiousDriver:
         return simulate(self.system, mesh, controls, given={"kinetic": kinetic}, sweeps=sweeps)
 
     def lasts(self, race: Trajectory) -> bool:
-        """A pack that overflows is the solver's to mend: slowing down would not."""
+        """Whether the states keep their limits. Overcharging is ignored: no speed cap mends it."""
         ranges = {name: self.bounds[name] for name in race.states if name != "kinetic"}
         ranges["soc"] = (self.last_soc, np.inf)
         return all(
@@ -113,7 +113,7 @@ class _CautiousDriver:
         return controls | {"current": current.clip(min=self.bounds["current"][0])}
 
     def _envelope(self) -> _Envelope:
-        """Grip is tried at a crawl, where no downforce helps; all else at every speed."""
+        """The car's envelope: grip is tried at a crawl, with no downforce; all else by speed."""
         weight, crawl = self.system.car.weight, np.full_like(_TRIED, _SLOWEST)
         bends = _LEVEL._replace(curvature=_TRIED * GRAVITY / _SLOWEST**2)
         across = GRAVITY * self._most(self._trial(crawl, 0 * _TRIED, bends), grip=True)
@@ -138,7 +138,7 @@ class _CautiousDriver:
         return replace(step, before=states, control=controls, after=states)
 
     def _most(self, trial: Step, *, grip: bool) -> Array:
-        """Of each run through `_TRIED`, the last before a limit of grip, or another, fails."""
+        """For each sweep of `_TRIED`, its last value within the `grip`, or the other limits."""
         holds = np.ones(len(trial.length), dtype=bool)
         for moving in self.model.moving_limits:
             if moving.of_grip == grip:

@@ -25,7 +25,7 @@ def simulate(
     near: Mapping[str, Floats] | None = None,
     sweeps: int = 30,
 ) -> Trajectory:
-    """The states that are not `given`, searched for from `near`, or else from their start.
+    """The race under these controls. States not `given` are iterated from `near`, or their start.
 
     A sweep moves each state in turn by one Newton step on its whole path. That is exact at once
     for a law that is linear in its own state and reads only earlier ones, as most do.

@@ -28,7 +28,7 @@ class Trajectory:
 
     @cached_property
     def steps(self) -> Step:
-        """All of them at once."""
+        """All the steps as one `Step`, whose values are arrays."""
         before = {name: values[:-1] for name, values in self.states.items()}
         after = {name: values[1:] for name, values in self.states.items()}
         mesh = self.mesh
@@ -57,7 +57,7 @@ class Trajectory:
 
     @property
     def energies_kwh(self) -> tuple[float, float]:
-        """Used and recovered at the terminals, while the car drives."""
+        """The energy used and the energy recovered at the terminals, while the car drives."""
         joules = self.steps.unless_stopped(self.steps.power * self.duration) * self.mesh.weight
         used, back = joules.clip(min=0).sum(), np.abs(joules.clip(max=0).sum())
         return float(used / JOULES_PER_KWH), float(back / JOULES_PER_KWH)

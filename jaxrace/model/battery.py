@@ -17,9 +17,10 @@ class Rc(NamedTuple):
 
 
 class Battery(NamedTuple):
-    """`capacity` is in coulombs. The OCV is `voltage`, plus `series` times the curve if any.
+    """An equivalent circuit. Its OCV is `voltage`, plus `series` times the `curve` if it has one.
 
-    The resistances hold at 25 C and where `by_soc`, their factor, is 1. `activation` is in J/mol.
+    The resistances hold at 25 C and where `by_soc`, their factor, is 1. `capacity` is in coulombs,
+    and `activation` in J/mol.
     """
 
     capacity: Array
@@ -42,12 +43,12 @@ class BatteryState(NamedTuple):
 
 
 def battery_at(battery: Battery, soc: Array, temperature: Array | None) -> Battery:
-    """With every resistance as it is at this charge and temperature. The capacitances stay."""
+    """The battery with its resistances at this charge and temperature. The capacitances stay."""
     if battery.has_constant_resistance:
         return battery
     factor = 1.0
     if battery.by_soc is not None:
-        # A race that is only tried can run past empty or full, where the curve means nothing.
+        # A trial race can run past empty or full, where the curve means nothing.
         factor = value_at(battery.by_soc, library_of(soc).clip(soc, -0.01, 1.01))
     if battery.activation is not None and temperature is not None:
         colder = 1 / (temperature + _ZERO_C) - 1 / _REFERENCE_K
@@ -65,7 +66,7 @@ def open_circuit_voltage(battery: Battery, soc: Array) -> Array:
 
 
 def full_energy(battery: Battery) -> Array:
-    """At the OCV of half charge, which is exact for a constant one."""
+    """The joules in a full pack, taken at the OCV of half charge: exact for a constant OCV."""
     return battery.capacity * open_circuit_voltage(battery, 0.5)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxrace.model.integrate import Array, library_of
 
-# Pieces that are never reached give every cell the same shape, and so one compilation.
+# Curves are padded to a multiple of this many pieces, so that all cells share one compilation.
 _PIECES = 48
 
 
@@ -29,7 +29,7 @@ def curve_through(points: Sequence[float], values: Sequence[float]) -> Curve:
 
 @lru_cache(32)
 def _curve_through(points: tuple[float, ...], values: tuple[float, ...]) -> Curve:
-    """Kept, since each sensitivity builds the whole car again."""
+    """The curve is cached, since each sensitivity builds the whole car again."""
     x, y = np.asarray(points, dtype=float), np.asarray(values, dtype=float)
     h = np.diff(x)
     secant = np.diff(y) / h

@@ -10,14 +10,14 @@ import numpy as np
 # A float, a NumPy array, a JAX array or a tracer.
 Array: TypeAlias = Any
 State = TypeVar("State")
-# How far each slope reaches for the next, and its weight in the step.
+# RK4's stages: the share of the step at which the next slope is taken, and this slope's weight.
 _STAGES = ((0.5, 1 / 6), (0.5, 1 / 3), (1.0, 1 / 3), (0.0, 1 / 6))
-# Shares of a step. The first are short, since a state that settles changes most at the start.
+# The substeps' shares of a step. The first are short, since a decaying state changes most there.
 _SUBSTEPS = (1 / 8, 1 / 8, 1 / 4, 1 / 2)
 
 
 def library_of(*values: Array) -> Any:
-    """NumPy in, NumPy out: a JAX operation outside a trace would first compile itself."""
+    """`jax.numpy` if any value is a JAX array, else NumPy, which has nothing to compile."""
     return jnp if any(isinstance(value, jax.Array) for value in values) else np
 
 

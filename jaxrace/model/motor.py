@@ -10,7 +10,7 @@ RPM = pi / 30
 
 
 class Loss(NamedTuple):
-    """Watts for each unit of T², ω, ω², |T|·ω and (T·ω)²."""
+    """A motor's loss coefficients: watts for each unit of T², ω, ω², |T|·ω and (T·ω)²."""
 
     torque_sq: Array = 0.0
     speed: Array = 0.0
@@ -22,7 +22,7 @@ class Loss(NamedTuple):
 class Motor(NamedTuple):
     """`count` equal motors on one axle. The limits are each one's, and None where there is none.
 
-    `gearing` is the gear ratio over the wheel's radius, and `speed_per_volt` is of the bus.
+    `gearing` is the gear ratio over the wheel's radius, and `speed_per_volt` is by bus voltage.
     """
 
     count: Array
@@ -37,7 +37,7 @@ class Motor(NamedTuple):
 
 
 def before_losses(efficiency: Array, output: Array, rounding: Array | None = None) -> Array:
-    """What goes in for a force or a power to come out: more forwards, and less back."""
+    """The force or power that gives this `output`: larger when driving, smaller in regeneration."""
     forwards, back = 1 / efficiency, efficiency
     return (forwards + back) / 2 * output + (forwards - back) / 2 * magnitude(output, rounding)
 
@@ -52,12 +52,12 @@ def motor_speed(motor: Motor, speed: Array) -> Array:
 
 
 def motor_torque(motor: Motor, force: Array) -> Array:
-    """Of each motor, for the axle's wheel `force`."""
+    """The torque of each motor when the axle pushes with this `force` at the wheels."""
     return before_losses(motor.gear_efficiency, force) / (motor.gearing * motor.count)
 
 
 def motor_loss(loss: Loss, torque: Array, speed: Array) -> Array:
-    """Of one motor, whichever way the power flows: `torque` is a magnitude."""
+    """The watts that one motor loses, whichever way the power flows. `torque` is a magnitude."""
     power = torque * speed
     by_speed = (loss.speed + loss.speed_sq * speed) * speed
     return (

@@ -1,4 +1,4 @@
-"""Between the battery's terminals and the wheels."""
+"""The powertrain: everything between the battery's terminals and the wheels."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -28,7 +28,7 @@ class Drive(NamedTuple):
 
 
 class Powertrain(NamedTuple):
-    """`resistance` is outside the cells: cables, contactors, inverter.
+    """The bus and its drives. `resistance` is that outside the cells: cables, contactors, inverter.
 
     `efficiency` lies between the bus and the drives, and `auxiliary` watts leave the bus always.
     """
@@ -44,7 +44,7 @@ class Powertrain(NamedTuple):
 
 
 class Shaft(NamedTuple):
-    """Of one motor. `effort` is the torque's magnitude."""
+    """The operating point of one motor. `effort` is the torque's magnitude."""
 
     torque: Array
     effort: Array
@@ -56,19 +56,19 @@ def bus_voltage(powertrain: Powertrain, terminal_voltage: Array, current: Array)
 
 
 def shaft_of(motor: Motor, driving: Array, regenerating: Array, speed: Array) -> Shaft:
-    """From the axle's force each way. Neither is negative, and in a real race one is zero."""
+    """A motor's operating point. Neither force is negative, and in a real race one is zero."""
     forwards, back = driving * motor_torque(motor, 1.0), regenerating * motor_torque(motor, -1.0)
     return Shaft(forwards + back, forwards - back, motor_speed(motor, speed))
 
 
 def motor_power(motor: Motor, shaft: Shaft) -> Array:
-    """What the axle's motors take together."""
+    """The electrical watts that the axle's motors draw together."""
     lost = motor_loss(motor.loss, shaft.effort, shaft.speed)
     return motor.count * (shaft.torque * shaft.speed + lost)
 
 
 def when_driving(powertrain: Powertrain, bus: Array) -> Array:
-    """What reaches the drives of `bus`, which may be a power, an energy or a force."""
+    """The part of `bus` that reaches the drives. It may be a power, an energy or a force."""
     return powertrain.efficiency * bus
 
 

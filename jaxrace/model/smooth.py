@@ -1,4 +1,4 @@
-"""Corners that the solver can turn: each of these has a continuous slope."""
+"""Smooth stand-ins for functions with a kink, since the solver needs continuous derivatives."""
 
 from jaxrace.model.integrate import Array, library_of
 
@@ -9,7 +9,7 @@ def magnitude(x: Array, rounding: Array | None = None) -> Array:
 
 
 def ramp(x: Array, width: Array) -> Array:
-    """max(x, 0), and exactly that further than `width` from zero."""
+    """max(x, 0), with its kink rounded within `width` of zero."""
     xp = library_of(x)
     return xp.where(x > width, x, xp.where(x > -width, (x + width) ** 2 / (4 * width), 0.0))
 

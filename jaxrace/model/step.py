@@ -17,7 +17,7 @@ Named: TypeAlias = dict[str, Any]
 
 
 def drive_controls(drive: Drive) -> dict[str, int]:
-    """Its controls, which are forces at the wheels, each with the sign that it counts by.
+    """The names of a drive's controls, which are forces at the wheels, and the sign of each.
 
     A motor's losses have a corner at zero force, so it has one for each way that it works.
     """
@@ -43,7 +43,7 @@ def controls_for(drive: Drive, force: Array, rounding: Array | None = None) -> N
 
 
 def brake_controls(car: Car) -> tuple[str, ...]:
-    """One for each axle, or one for the pedal that works them all."""
+    """The names of the brake controls: one for each axle, or one pedal for all of them."""
     apart = car.chassis is not None and car.chassis.brake_bias is None
     return tuple(f"{axle}_brake" for axle in car.axles) if apart else ("brake",)
 
@@ -54,10 +54,10 @@ def pair_states(battery: Battery) -> tuple[str, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """States `before` and `after`, and between them each `control`, which is constant.
+    """A step from the states `before` to those `after`, over which each `control` is constant.
 
     A step that stands for `weight` steps moves the charge, and so the OCV, that much further.
-    In one with a `stop_s`, the car stands for that long, switched off, and only the pack lives.
+    In one with a `stop_s`, the car stands for that long, switched off, and only the pack acts.
     Forces are in newtons, and powers are means over the step.
     """
 
@@ -86,12 +86,12 @@ class Step:
 
     @cached_property
     def kinetic(self) -> Array:
-        """Halfway along."""
+        """v²/2 at the middle of the step."""
         return (self.before["kinetic"] + self.after["kinetic"]) / 2
 
     @cached_property
     def drive_forces(self) -> tuple[Array, ...]:
-        """Of each axle's motors, at the wheels."""
+        """The force of each axle's motors, at the wheels."""
         drives = self.system.powertrain.drives
         return tuple(
             sum(drive_force(drive, self.control) for drive in drives if drive.duty.axle == axle)
@@ -100,7 +100,7 @@ class Step:
 
     @cached_property
     def brake_forces(self) -> tuple[Array, ...]:
-        """Of each axle's friction brakes."""
+        """The force of each axle's friction brakes."""
         car = self.system.car
         if car.chassis is None or (bias := car.chassis.brake_bias) is None:
             return tuple(self.control[name] for name in brake_controls(car))
@@ -108,7 +108,7 @@ class Step:
 
     @cached_property
     def forces(self) -> tuple[Array, ...]:
-        """Of each axle on the road."""
+        """The net force of each axle along the road."""
         return tuple(a - b for a, b in zip(self.drive_forces, self.brake_forces, strict=True))
 
     @cached_property
@@ -121,7 +121,7 @@ class Step:
 
     @cached_property
     def shafts(self) -> dict[str, Shaft]:
-        """Of the drives that have a motor, by name."""
+        """The operating point of each drive that has a motor, by the drive's name."""
         shafts = {}
         for drive in self.system.powertrain.drives:
             if drive.motor is not None:
@@ -132,7 +132,7 @@ class Step:
 
     @cached_property
     def traction_slip(self) -> Array:
-        """Joules for each metre."""
+        """The joules for each metre that the driven tyres lose by slipping."""
         car = self.system.car
         if car.tyre is None:
             return 0.0
@@ -164,7 +164,7 @@ class Step:
 
     @cached_property
     def battery(self) -> Battery:
-        """With the resistances of the step's beginning."""
+        """The battery with the resistances that it has at the step's beginning."""
         soc, temperature = self.before["soc"], self.before.get("temperature")
         return cells.battery_at(self.system.battery, soc, temperature)
 
@@ -174,18 +174,18 @@ class Step:
 
     @cached_property
     def battery_states(self) -> tuple[BatteryState, BatteryState]:
-        """Where the current leaves the pack at the step's end, and the mean on the way."""
+        """The pack's state at the step's end, and its mean over the step."""
         smaller = self.battery._replace(capacity=self.battery.capacity / self.weight)
         return cells.advance(smaller, self.battery_state(self.before), self.current, self.duration)
 
     @cached_property
     def end_voltage(self) -> Array:
-        """At the terminals."""
+        """The terminal voltage at the step's end."""
         return cells.terminal_voltage(self.battery, self.battery_states[0], self.current)
 
     @cached_property
     def voltage(self) -> Array:
-        """The mean, at the terminals."""
+        """The mean terminal voltage over the step."""
         return cells.terminal_voltage(self.battery, self.battery_states[1], self.current)
 
     @cached_property
@@ -198,11 +198,11 @@ class Step:
 
     @cached_property
     def power(self) -> Array:
-        """At the terminals."""
+        """The mean power at the terminals."""
         return self.voltage * self.current
 
     @cached_property
     def heat(self) -> Array:
-        """Joules, in the cells."""
+        """The joules of heat that the cells make over the step."""
         state = self.battery_state(self.before)
         return cells.heat_over_step(self.battery, state, self.current, self.duration)

@@ -16,7 +16,7 @@ JOULES_PER_KWH = 3.6e6
 
 
 class Pit(NamedTuple):
-    """The most that a stop charges with."""
+    """A stop's charger: its highest power and current, and how long it charges."""
 
     power: Array
     current: Array
@@ -24,7 +24,7 @@ class Pit(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """Of the whole pack and car, as positive numbers; None where there is no such limit."""
+    """The limits of the whole pack and car, as positive numbers; None where there is none."""
 
     discharge_current: Array
     charge_current: Array
@@ -46,7 +46,7 @@ class Limits(NamedTuple):
 
 
 class Pace(NamedTuple):
-    """Seconds that each joule at the terminals is worth, and the share of one regenerated."""
+    """A price on energy in seconds for each joule, and the share credited for regeneration."""
 
     price: Array
     regen_credit: Array
@@ -67,7 +67,10 @@ class Added:
 
 
 class System(NamedTuple):
-    """Its numbers are traced, so only which of them exist decides what is compiled."""
+    """A car with its pack, limits and starting state.
+
+    JAX traces its numbers, so the compiled code depends only on which of them are not None.
+    """
 
     car: Car
     battery: Battery

@@ -6,7 +6,7 @@ from jaxrace.model.integrate import Array, mean_decay
 
 
 class Cooling(NamedTuple):
-    """Of the whole pack: J/K and W/K."""
+    """The whole pack's heat capacity in J/K, its cooling in W/K, and the coolant's temperature."""
 
     heat_capacity: Array
     conductance: Array
@@ -19,6 +19,6 @@ def warming(cooling: Cooling, temperature: Array, heat: Array) -> Array:
 
 
 def temperature_after(cooling: Cooling, temperature: Array, heat: Array, duration: Array) -> Array:
-    """Exact for constant heat."""
+    """The temperature after `duration` under `heat` watts, which is exact for constant heat."""
     decays = duration * cooling.conductance / cooling.heat_capacity
     return temperature + warming(cooling, temperature, heat) * duration * mean_decay(decays)

@@ -6,7 +6,10 @@ from jaxrace.model.integrate import Array, library_of
 
 
 class Tyre(NamedTuple):
-    """The friction holds at `reference_load` on one tyre. Both slips are those at the limit."""
+    """A tyre's load sensitivity and its slips at the limit of grip.
+
+    The friction coefficients hold when one tyre carries `reference_load`.
+    """
 
     load_sensitivity: Array
     reference_load: Array
@@ -15,7 +18,7 @@ class Tyre(NamedTuple):
 
 
 class Friction(NamedTuple):
-    """Coefficients along the car, each way, and across it. `braking` is None where equal."""
+    """Friction coefficients along and across the car. `braking` is None if it equals `traction`."""
 
     traction: Array
     cornering: Array

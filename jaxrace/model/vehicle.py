@@ -19,8 +19,9 @@ _LIFTING, _LEAST_GRIP = 0.01, 0.02
 
 
 class Chassis(NamedTuple):
-    """`pitch` and `roll` are the centre of gravity's height over the wheelbase and the track.
+    """How load and braking divide between two axles.
 
+    `pitch` and `roll` are the centre of gravity's height over the wheelbase and the track.
     The rest are the front axle's shares. Without `brake_bias`, each axle brakes as it likes.
     """
 
@@ -33,7 +34,7 @@ class Chassis(NamedTuple):
 
 
 class Car(NamedTuple):
-    """`mass` includes the pack; `drag` and `downforce` are forces over speed squared.
+    """The vehicle. `mass` includes the pack; `drag` and `downforce` are forces over speed squared.
 
     `usable` is the friction that the driver uses, of the tyres' `mu_x` and `mu_y`.
     """
@@ -59,12 +60,12 @@ class Car(NamedTuple):
 
     @property
     def axles(self) -> tuple[str, ...]:
-        """Their names. A point mass's one needs none."""
+        """The axles' names. A point mass has one axle, whose name is empty."""
         return ("",) if self.chassis is None else ("front", "rear")
 
 
 class Road(NamedTuple):
-    """Over a step, the curvature runs through its mean and rises by `curvature_change`."""
+    """The road under a step. `curvature` is the mean, and rises linearly by `curvature_change`."""
 
     curvature: Array
     sin_slope: Array
@@ -73,7 +74,7 @@ class Road(NamedTuple):
 
 
 class Axle(NamedTuple):
-    """In newtons. `grip` is the load that the friction coefficients act on."""
+    """An axle's forces, in newtons. `grip` is the load that the friction coefficients act on."""
 
     load: Array
     side_force: Array
@@ -97,7 +98,7 @@ def lateral_force(car: Car, kinetic: Array, road: Road) -> Array:
 
 
 def axle_loads(car: Car, kinetic: Array, force: Array, road: Road) -> tuple[Array, ...]:
-    """Under a total wheel `force`, which moves load to the rear."""
+    """Each axle's normal load under a total wheel `force`, which moves load to the rear."""
     whole = normal_load(car, kinetic, road)
     if (chassis := car.chassis) is None:
         return (whole,)
@@ -127,7 +128,7 @@ def axles_of(car: Car, kinetic: Array, force: Array, road: Road) -> tuple[Axle, 
 
 
 def _grip(car: Car, load: Array, moved: Array, pairs: int = 1) -> Array:
-    """Of tyres that share `load`, with `moved` of it taken from the inner to the outer."""
+    """The grip of tyres that share `load`, with `moved` of it shifted from inner to outer."""
     if car.tyre is None and car.chassis is None:
         return load
     grip, each = load, load / (2 * pairs)

@@ -45,7 +45,7 @@ def kinetic_state(system: System) -> State:
 
 
 def grip_limits(car: Car) -> list[MovingLimit]:
-    """One for each axle."""
+    """The friction ellipse of each axle, as a limit."""
 
     def limit(k: int, name: str) -> MovingLimit:
         # Divided by the grip, the ellipse is convex. As a norm it takes ten times the iterations.
@@ -70,7 +70,7 @@ def grip_limits(car: Car) -> list[MovingLimit]:
 
 
 def grip_used(step: Step) -> Array:
-    """On the axle that is nearest its limit, which is 1."""
+    """The share of grip in use on the axle that is nearest its limit: 1 at the limit."""
     return np.max([limit.used(step) for limit in grip_limits(step.system.car)], axis=0)
 
 
@@ -100,14 +100,14 @@ def chassis(system: System) -> Part:
 
 
 def _tipping(car: Car, chassis: Chassis) -> list[MovingLimit]:
-    """One wheel may lift, but not a whole axle or a whole side."""
+    """The limits against tipping: one wheel may lift, but not a whole axle or a whole side."""
 
-    def beyond_the_tyres(lever: Array, mu: Array, *shares: Array) -> Callable[[], bool]:
+    def slides_first(lever: Array, mu: Array, *shares: Array) -> Callable[[], bool]:
         # A tyre grips best when it carries nothing.
         best = 1.0 if car.tyre is None else 1 + car.tyre.load_sensitivity
         return lambda: best * mu * lever < min(shares)
 
-    def unmoved(k: int) -> Law:
+    def coasting_load(k: int) -> Law:
         return lambda step: vehicle.axle_loads(car, step.kinetic, 0.0, step.road)[k]
 
     def limit(label: str, asked: Law, allowed: Law, idle: Callable[[], bool]) -> MovingLimit:
@@ -126,21 +126,21 @@ def _tipping(car: Car, chassis: Chassis) -> list[MovingLimit]:
     return [
         limit(
             "front axle lift",
-            lambda step: unmoved(0)(step) - step.axles[0].load,
-            unmoved(0),
-            beyond_the_tyres(chassis.pitch, car.mu_x, *front),
+            lambda step: coasting_load(0)(step) - step.axles[0].load,
+            coasting_load(0),
+            slides_first(chassis.pitch, car.mu_x, *front),
         ),
         limit(
             "rear axle lift",
-            lambda step: unmoved(1)(step) - step.axles[1].load,
-            unmoved(1),
-            beyond_the_tyres(chassis.pitch, car.mu_x, *(1 - share for share in front)),
+            lambda step: coasting_load(1)(step) - step.axles[1].load,
+            coasting_load(1),
+            slides_first(chassis.pitch, car.mu_x, *(1 - share for share in front)),
         ),
         limit(
             "rollover",
             lambda step: vehicle.moved_across(chassis, sum(a.side_force for a in step.axles)),
             lambda step: sum(axle.load for axle in step.axles) / 2,
-            beyond_the_tyres(chassis.roll, car.mu_y, 0.5),
+            slides_first(chassis.roll, car.mu_y, 0.5),
         ),
     ]
 

@@ -13,7 +13,7 @@ Law: TypeAlias = Callable[[Step], Array]
 
 
 class Typical(NamedTuple):
-    """Sizes in one race, by which the solver measures everything. `duration` is a step's."""
+    """A race's typical magnitudes, for scaling. `duration` and `length` are a step's."""
 
     current: float
     voltage: float
@@ -51,7 +51,7 @@ class Memory(Enum):
 
 
 class Unit(NamedTuple):
-    """`size` is in SI."""
+    """A unit for display: its `name`, and its `size` in SI."""
 
     name: str
     size: Array = 1.0
@@ -85,7 +85,7 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Control:
-    """Constant over a step. `low` and `high` are what it cannot pass by its nature."""
+    """An input that is constant over a step. `low` and `high` bound it whatever the limits."""
 
     name: str
     _: KW_ONLY
@@ -100,7 +100,7 @@ class Control:
 
 @dataclass(frozen=True)
 class State:
-    """`law` gives its value at the step's end.
+    """A variable that is carried from step to step. `law` gives its value at a step's end.
 
     `scale` is what one typical step changes it by, and `size` a typical value where that matters
     more. It `rewards_waste` if losses raise it and the car can gain by that, which is not convex.
@@ -138,7 +138,7 @@ class State:
 
 
 class Side(IntEnum):
-    """A place in a pair of bounds."""
+    """Whether a bound is a lower or an upper one, as its index in a (low, high) pair."""
 
     AT_LEAST = 0
     AT_MOST = 1
@@ -187,10 +187,10 @@ def _itself(figure: Array) -> Array:
 
 @dataclass(frozen=True)
 class Limit:
-    """`on` stays to one `side` of `bound_at(figure)`. With a figure of None there is no limit.
+    """A fixed limit: `on` stays to one `side` of `bound_at(figure)`. A figure of None lifts it.
 
     It is priced for each `unit` of the figure, if it has one. `line` names it in the replay, if
-    `label` does not, and `key` is where a case sets it. `idle` says that other limits keep it.
+    `label` does not, and `key` is where a case sets it. `idle` says that others imply it.
     One on a state always holds, and any other where it `applies`.
 
     A `budget` must last the race, as the charge must: a driver who follows settings does not lift
@@ -232,19 +232,19 @@ class Limit:
         return float(abs(self.bound_at(figure + step) - self.bound_at(figure - step))) / (2 * step)
 
     def size(self, typical: Typical) -> float:
-        """100% of it, in the unit of `on`. A limit of zero takes the typical size of that."""
+        """The limit's magnitude in the unit of `on`, or the typical size of `on` if it is zero."""
         whole = self.slope * abs(self.tolerance.whole or self.figure or 0.0)
         return whole or (float(self.on.scale(typical)) if self.on.scale else 1.0)
 
 
 @dataclass(frozen=True)
 class MovingLimit:
-    """`asked` stays under `allowed`, and both change along the race. It is priced by the percent.
+    """A limit that changes along the race: `asked` stays under `allowed`.
 
     Their ratio is the share of the limit in use, to the power `order`. It is `of_grip` if it
     says what the wheels can do on the road, and not what turns them. One that is checked at
     several places of a step is declared for each `where`, under one label and one price. It
-    holds while the car drives.
+    holds while the car drives, and is priced by the percent.
     """
 
     label: str
@@ -262,7 +262,7 @@ class MovingLimit:
 
     @property
     def on(self) -> Quantity:
-        """What must not rise above zero."""
+        """The quantity `asked` - `allowed`, which must not rise above zero."""
 
         def beyond(step: Step) -> Array:
             return self.asked(step) - self.allowed(step)
@@ -270,13 +270,17 @@ class MovingLimit:
         return Quantity("_".join(f"{self.label} {self.where}".split()), beyond, scale=self.scale)
 
     def used(self, step: Step) -> Array:
-        """1 at the limit."""
+        """The share of the limit in use: 1 at the limit."""
         return (self.asked(step) / self.allowed(step)) ** (1 / self.order)
 
 
 @dataclass(frozen=True)
 class Part:
-    """`energy` gives joules over a step for lines of the balance, and `columns` the profile's."""
+    """The states, controls and limits that one part of the car brings.
+
+    `energy` gives the joules over a step for its lines of the energy balance, and `columns` gives
+    its columns of the profile.
+    """
 
     _: KW_ONLY
     states: Sequence[State] = ()

@@ -20,7 +20,10 @@ from jaxrace.model.system import System
 
 
 class Model:
-    """Only the limits that exist are in it. `quantities` are those of them that are no variable."""
+    """The declarations of all of a system's parts, without the limits that are not set.
+
+    `quantities` are the limited values that are neither a state nor a control.
+    """
 
     def __init__(self, system: System) -> None:
         parts = list(_parts(system))
@@ -48,9 +51,10 @@ class Model:
     def bounds(
         self, *, idle_too: bool = True, places: Place | None = None
     ) -> dict[str, tuple[Array, Array]]:
-        """The tightest on each variable and quantity, with or without those that others keep.
+        """The tightest (low, high) bounds on each variable and quantity.
 
-        With `places`, those on controls and quantities are given for each of these steps.
+        Without `idle_too`, limits that others imply are left out. With `places`, the bounds on
+        controls and quantities are arrays with an entry for each of these steps.
         """
         found: dict[str, list[Array]] = {quantity.name: [-inf, inf] for quantity in self.quantities}
         found |= {each.name: [each.low, each.high] for each in self.variables}

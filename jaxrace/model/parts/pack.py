@@ -69,7 +69,7 @@ def pack(system: System) -> Part:
         states=[soc, *(_pair(battery, k, name) for k, name in enumerate(pair_states(battery)))],
         controls=[current],
         limits=[
-            # At every node, or the optimum borrows charge that it regenerates later.
+            # Bounded at every node, or the optimum borrows charge that it regenerates later.
             Limit(
                 "stored energy",
                 soc,
@@ -134,7 +134,7 @@ def voltage_floor(bounds: Mapping[str, tuple[Array, Array]]) -> float:
 
 
 def energy_meter(system: System) -> Part:
-    """What the terminals have given, where the rules limit it."""
+    """A state for the net energy drawn at the terminals, if the rules limit it."""
     if system.limits.energy is None:
         return Part()
     used = State(
@@ -162,7 +162,7 @@ def _pair(battery: Battery, k: int, name: str) -> State:
 
 
 def _peak_current(system: System) -> Array:
-    """Past the current of greatest power, more current gives less: a false branch."""
+    """The current of greatest power. Past it more current gives less, which is a false branch."""
     battery = system.battery
     if not battery.has_constant_resistance:
         return inf
