@@ -119,7 +119,7 @@ class RaceSolver:
         system = self.system(design)
         if self._obstacle(system):
             return None
-        mesh = representative(self.mesh) or self.mesh
+        mesh = representative(with_boosts_last(self.mesh)) or representative(self.mesh) or self.mesh
         return self._error_share(system, self.run(system, mesh, "refining the mesh"))
 
     def system(self, design: Design) -> System:
