@@ -4,6 +4,7 @@ A rough mesh errs by much the same for packs that are alike. So a pack's rough v
 error that its anchor showed: the nearest pack that raced both on that mesh and more exactly.
 """
 
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -65,14 +66,15 @@ class Ladder:
             return Correction()
         errors, distance = self._errors[rung], design.distance(anchor)
         rough, fine = self._rungs[rung][anchor], self.packs[anchor]
-        shift = errors[anchor]
-        if rough.by_counts is not None and fine.by_counts is not None:
-            followed = _FAR / max(distance, _FAR)
+        shift, share = errors[anchor], min(distance, _FAR)
+        if distance < math.inf and rough.by_counts is not None and fine.by_counts is not None:
             slopes = fine.by_counts - rough.by_counts
-            shift += followed * float(slopes @ log_ratios(design, anchor))
+            shift += _FAR / max(distance, _FAR) * float(slopes @ log_ratios(design, anchor))
+            # With its slope followed, what is left of the error is of second order.
+            share **= 2
         least = _LEAST_ERROR[rung] * self.objective.scale(fine.value or 0.0)
         size = max(least, *map(abs, errors.values()))
-        return Correction(shift, size * min(distance, _FAR) + self.uncertainty(anchor))
+        return Correction(shift, size * share + self.uncertainty(anchor))
 
     def corrected_races(self, design: Design) -> tuple[RaceResult, ...]:
         """The pack's races, with each time and energy moved as its anchor's moved."""

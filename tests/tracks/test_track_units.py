@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from jaxrace.tracks import TrackOptions, load
+from jaxrace.tracks import TrackOptions, importer
 from jaxrace.tracks.survey import ImportContext
 from tests.tracks import formats
 from tests.tracks.shapes import drive, read, shape
@@ -18,7 +18,7 @@ SPEEDS = {"m/s": 1, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 0.51444}
 
 def trace(content):
     data = content.encode() if isinstance(content, str) else content
-    return load._survey(data, ImportContext("log", TrackOptions()))
+    return importer._survey(data, ImportContext("log", TrackOptions()))
 
 
 @pytest.mark.parametrize("ticks", [slow(1), 1e3, slow(1e6)])
