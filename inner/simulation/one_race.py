@@ -77,7 +77,7 @@ class SimulatedRace:
         if not run.finishes:
             return result
         result = replace(result, **checked(run.trajectory), setup_s=self._setup_s, solve_s=seconds)
-        share = self.mesh_error(run, settings) if with_error else None
+        share = self._error(self.case, run, settings) if with_error else None
         result = replace(
             result,
             error_s=None if share is None else share * run.time_s,
@@ -114,17 +114,15 @@ class SimulatedRace:
             accumulator=result.accumulator,
         )
 
-    def mesh_error(self, run: Run, settings: Settings) -> float | None:
-        """The mesh's error in this run, as a share of its race time."""
-
+    def _error(self, case: Case, run: Run, settings: Settings) -> float | None:
         def drive(_: Solver, mesh: Mesh) -> Trajectory:
             return self.on(mesh).drive(settings).trajectory
 
-        return error_share(run.trajectory, replace(self.given, solver=Solver()), drive)
+        return error_share(run.trajectory, case, drive)
 
     def _flat_out_error(self, case: Case) -> float | None:
         """The mesh is judged flat out, so that every setting is raced on the same one."""
-        return self.mesh_error(self.on(mesh_of(case)).drive(Settings()), Settings())
+        return self._error(case, self.on(mesh_of(case)).drive(Settings()), Settings())
 
     def _check_start(self, run: Run, settings: Settings) -> None:
         """A start from which the car cannot make the first corner is the case's fault."""

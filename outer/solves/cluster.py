@@ -16,7 +16,8 @@ from distributed.client import ClosedClientError
 from jaxrace.errors import InputError, StudyInterruptedError
 from outer.solves.identity import difference, identity
 
-_log, _dask_log = logging.getLogger("jaxrace"), logging.getLogger("distributed.client")
+_log = logging.getLogger("jaxrace")
+_dask_logs = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
 _LOOK_S, _GLANCE_S = 1.0, 0.01
 # Dask's time-outs are among these.
 _UNREACHABLE = (OSError, CancelledError, ClosedClientError)
@@ -36,7 +37,8 @@ class Cluster(Executor):
 
     def start(self) -> int:
         """The number of workers."""
-        _dask_log.addFilter(_is_news)
+        for log in _dask_logs:
+            log.addFilter(_is_news)
         try:
             self._connect(self._connect_s)
             with suppress(TimeoutError):
@@ -70,7 +72,8 @@ class Cluster(Executor):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._disconnect()
-        _dask_log.removeFilter(_is_news)
+        for log in _dask_logs:
+            log.removeFilter(_is_news)
 
     def _disconnect(self) -> None:
         client, self._client = self._client, None

@@ -7,7 +7,6 @@ from functools import lru_cache
 from inner.simulation.one_race import SimulatedRace
 from inner.solver import Keys, OnProgress, Parts, RaceSolver
 from jaxrace.case import Case, Design
-from jaxrace.case.strategy import Settings
 from jaxrace.results.points import Pace
 from jaxrace.results.race import RaceResult
 from jaxrace.results.records import Appraisal, Kind
@@ -66,12 +65,6 @@ class EventSolver:
         return self._raced(RaceSolver.solve, design, pace, with_sensitivities)
 
     def assess(self, design: Design) -> Appraisal:
-        # A short event is all but flat out, and then the simulator tells the mesh's error at once.
-        if self.case.race.event != "endurance" and not self.case.race.seconds_per_kwh:
-            race = SimulatedRace(self.case, design, self.parts)
-            if (run := race.simulator.drive(Settings())).finishes:
-                error = race.mesh_error(run, Settings())
-                return Appraisal(error_share=error, time_without_heat_limit_s=None)
         pace = self._pace(design, Kind.REPRESENTATIVE)
         flat_out = pace and SimulatedRace(self.case, design, self.parts).flat_out()
         return self._at_pace(pace).assess(design).model_copy(update={"flat_out": flat_out})

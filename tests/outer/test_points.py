@@ -56,14 +56,6 @@ def test_the_short_events_are_timed_as_the_rules_time_them():
     assert events["skidpad"].time_s == pytest.approx(circle, rel=1e-3)
 
 
-@pytest.mark.long
-def test_the_simulator_tells_a_short_events_mesh_error_as_the_optimiser_would():
-    case = competition(races=ALL[1:2])
-    design = case.design(parallel=4)
-    error = RaceSolver(case).assess(design).error_share
-    assert EventSolver(case).assess(design).error_share == pytest.approx(error, rel=0.1)
-
-
 def test_the_json_has_points_for_each_event_and_survives_being_saved(scored, tmp_path):
     answer = scored.to_dict()
     assert answer["events"].keys() == {race["event"] for race in ALL} | {"efficiency"}
