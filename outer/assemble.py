@@ -35,9 +35,11 @@ def assemble(study: Study, analysis: Analysis | None) -> SizingResult:
     winner, races = analysis.winner, _with_all_points(analysis.races)
     # The checked race has the margins and the table that the search's own lacks.
     strategy = max(races, key=lambda race: race.case.race.laps).strategy
+    best = study.evaluation(winner).model_copy(update={"strategy": strategy})
     return replace(
         result,
-        best=study.evaluation(winner).model_copy(update={"strategy": strategy}),
+        best=best,
+        evaluations=tuple(best if pack.name == best.name else pack for pack in result.evaluations),
         races=races,
         accumulator=accumulator_of(races),
         score=score_of(races) if case.scoring else None,

@@ -33,6 +33,7 @@ def test_each_pack_has_its_own_settings_which_give_its_time_again(sized):
     for pack in sized.evaluations:
         assert under(sized.case, pack).race_time_s == pytest.approx(pack.race_time_s, rel=1e-9)
     assert len({pack.strategy.settings for pack in sized.evaluations}) > 2
+    assert sized.best in sized.evaluations
     assert sized.best.strategy.margins is not None and sized.races[0].check.holds
 
 
