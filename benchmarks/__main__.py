@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-SEARCHES = ("search --case student", "search --case fsae --methods bayes --within 1.5")
+SEARCHES = ("search --case fsae", "search --case fsae --strategy")
 
 for line in (
     "speed",
