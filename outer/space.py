@@ -1,6 +1,8 @@
 """The legal packs of a case, and how they lie to each other."""
 
+import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -79,6 +81,15 @@ class Space:
             names = np.array([dict(design.motors).get(axle) for design in self.designs])
             columns += [0.5 * (names == motor.name) for motor in motors if len(motors) > 1]
         return np.column_stack(columns)
+
+
+def most_alike(design: Design, others: Iterable[Design]) -> Design | None:
+    """The nearest of `others` in the design's own family, or failing that the nearest in mass."""
+
+    def distance(other: Design) -> tuple[float, float]:
+        return design.distance(other), abs(math.log(design.mass_kg / other.mass_kg))
+
+    return min(others, key=distance, default=None)
 
 
 def _series_matters(case: Case, design: Design) -> bool:

@@ -4,7 +4,6 @@ Several packs step side by side, so that workers share their solves. Each starts
 of the nearest tuned pack.
 """
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -17,6 +16,7 @@ from outer.local.box import Box, Sample, sample
 from outer.local.model import LocalModel, weights_of
 from outer.solves.raced import RacedPack
 from outer.solves.races import OnRaced, Races
+from outer.space import most_alike
 
 # The trust region's first radius, as a share of each variable's range.
 _FIRST_RADIUS = 0.3
@@ -129,9 +129,5 @@ class Tuner:
 
     def _nearest(self, design: Design) -> TrustRegion | None:
         """The search of the most alike tuned pack. Other motors want other figures altogether."""
-        alike = [other for other in self._regions if other.motors == design.motors]
-
-        def distance(other: Design) -> tuple[float, float]:
-            return design.distance(other), abs(math.log(design.mass_kg / other.mass_kg))
-
-        return self._regions[min(alike, key=distance)] if alike else None
+        nearest = most_alike(design, (d for d in self._regions if d.motors == design.motors))
+        return None if nearest is None else self._regions[nearest]

@@ -58,7 +58,7 @@ def _most_promising(study: Study, allowed: Floats, count: int) -> list[Design]:
     enough = _WORTH_EXPLORING * study.margin + study.objective.resolution
     while len(batch) < count:
         if batch:
-            surrogate.believe(batch[-1])
+            surrogate = surrogate.believing(batch[-1])
         gain = surrogate.expected_gain() * allowed
         if gain.max() <= enough:
             break

@@ -1,6 +1,5 @@
 """The record of a study: its packs, what each has shown, and the way to race more of them."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -16,7 +15,7 @@ from outer.objective import Objective, weighted_time
 from outer.solves.jobs import LADDER, Job
 from outer.solves.raced import RacedPack
 from outer.solves.races import Races
-from outer.space import Space
+from outer.space import Space, most_alike
 from outer.study.ladder import Ladder
 from outer.study.surrogate import Surrogate
 
@@ -35,6 +34,7 @@ class Study:
     on_evaluation: OnEvaluation | None = None
     ladder: Ladder = field(init=False)
     tuner: Tuner = field(init=False)
+    _surrogate: Surrogate | None = field(init=False, default=None)
     _bands: dict[Design, Band] | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
@@ -42,7 +42,7 @@ class Study:
 
     def restart(self, figures: Floats | None = None) -> None:
         """Forget every pack. The next one's variables start at these shares of their ranges."""
-        self.ladder, self._bands = Ladder(self.objective), None
+        self.ladder, self._surrogate, self._bands = Ladder(self.objective), None, None
         self.tuner = Tuner(self.case, self.races, figures)
 
     @property
@@ -90,7 +90,10 @@ class Study:
                 self._add([design], {design: packs[figured]})
 
     def surrogate(self) -> Surrogate:
-        return Surrogate(self.space, self.ladder, self.rung)
+        """The Gaussian process through the raced packs. It is fitted once for each new result."""
+        if self._surrogate is None:
+            self._surrogate = Surrogate(self.space, self.ladder, self.rung)
+        return self._surrogate
 
     def bands(self) -> dict[Design, Band]:
         """The surrogate's band for every pack. Only a Bayesian search has any."""
@@ -141,14 +144,10 @@ class Study:
         # In the order asked, so that the search does not depend on which worker was quicker.
         for design in designs:
             self.ladder.add(design, packs[design])
-        self._bands = None
+        self._surrogate = self._bands = None
 
     def _nearest(self, design: Design) -> RacedPack | None:
         """The finished pack that is most like this one: of its own family, if there is one."""
-
-        def distance(other: Design) -> tuple[float, float]:
-            return design.distance(other), abs(math.log(design.mass_kg / other.mass_kg))
-
         finished = (other for other, raced in self.ladder.packs.items() if raced.value is not None)
-        nearest = min(finished, key=distance, default=None)
+        nearest = most_alike(design, finished)
         return None if nearest is None else self.ladder.roughest(nearest)

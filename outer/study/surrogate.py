@@ -1,6 +1,7 @@
 """scikit-optimize's Gaussian process over the legal packs."""
 
 import warnings
+from copy import copy, deepcopy
 from types import SimpleNamespace
 from typing import Any
 
@@ -64,17 +65,16 @@ class Surrogate:
             self._softening
         )
 
-    def believe(self, design: Design) -> None:
-        """Take a pack's prediction as its result, so that the next of a batch goes elsewhere."""
-        k = self._space.index[design]
-        self._heights = np.append(self._heights, self._mean[k])
-        self._points = np.vstack([self._points, self._space.features[k]])
-        self._leading = min(self._leading, self._values(0)[k])
-        scales = self._process.kernel_.theta
-        self._process.set_params(
-            kernel=self._process.kernel.clone_with_theta(scales), optimizer=None
-        )
-        self._fit()
+    def believing(self, design: Design) -> "Surrogate":
+        """A copy that takes a pack's prediction as its result, so that a batch spreads out."""
+        k, other = self._space.index[design], copy(self)
+        other._heights = np.append(self._heights, self._mean[k])
+        other._points = np.vstack([self._points, self._space.features[k]])
+        other._leading = min(self._leading, self._values(0)[k])
+        kernel = self._process.kernel.clone_with_theta(self._process.kernel_.theta)
+        other._process = deepcopy(self._process).set_params(kernel=kernel, optimizer=None)
+        other._fit()
+        return other
 
     def _fit(self) -> None:
         with warnings.catch_warnings():
