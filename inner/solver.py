@@ -105,7 +105,7 @@ class RaceSolver:
 
         # The order of the laps hardly changes the mesh's error, but it does change the heat.
         short = self.short_mesh or self.mesh
-        fewer = self.short_mesh and representative(with_boosts_last(self.mesh))
+        fewer = self.short_mesh and representative(with_boosts_last(self.mesh), whole_runs=True)
         found = solved(fewer if fewer and fewer.size < short.size else short)
         error = self._error_share(system, found)
         if system.limits.temperature is not None:
@@ -119,7 +119,8 @@ class RaceSolver:
         system = self.system(design)
         if self._obstacle(system):
             return None
-        mesh = representative(with_boosts_last(self.mesh)) or representative(self.mesh) or self.mesh
+        fewer = representative(with_boosts_last(self.mesh), whole_runs=True)
+        mesh = fewer or representative(self.mesh) or self.mesh
         return self._error_share(system, self.run(system, mesh, "refining the mesh"))
 
     def system(self, design: Design) -> System:

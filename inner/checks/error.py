@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeAlias
 
-from inner.mesh import MAX_STEPS, Mesh, mesh_of, representative
+from inner.mesh import MAX_STEPS, Mesh, default_steps, mesh_of, representative
 from inner.trajectories.trajectory import Trajectory
 from jaxrace.case import Case
 from jaxrace.case.sections import Solver
@@ -25,13 +25,11 @@ def error_share(found: Trajectory | None, case: Case, solve: Resolve) -> float |
     """
     if found is None or _PARTS * found.mesh.size > MAX_STEPS:
         return None
-    by_default = replace(case, solver=Solver())
     if case.solver.scheme == "paper":
-        return _against_balanced(found.race_time, by_default, solve)
+        return _against_balanced(found.race_time, replace(case, solver=Solver()), solve)
     if (finer := solve(case.solver, found.mesh.split(_PARTS))) is None:
         return None
-    default = mesh_of(replace(by_default, races=(case.race.model_copy(update={"laps": 1}),)))
-    unseen = _UNSEEN_ERROR * (len(default.later) / len(found.mesh.later)) ** 1.5
+    unseen = _UNSEEN_ERROR * ((default_steps(case) + 1) / len(found.mesh.later)) ** 1.5
     change = abs(found.race_time / finer.race_time - 1)
     return max(_MARGIN * change + unseen / 3, unseen)
 

@@ -1,6 +1,6 @@
 """The steps along a race, and where they go."""
 
-from inner.mesh.grading import coarse_mesh_of, mesh_of
+from inner.mesh.grading import coarse_mesh_of, default_steps, mesh_of
 from inner.mesh.representative import representative, with_boosts_last
 from inner.mesh.road import road_at
 from inner.mesh.steps import MAX_STEPS, Mesh
@@ -9,6 +9,7 @@ __all__ = [
     "MAX_STEPS",
     "Mesh",
     "coarse_mesh_of",
+    "default_steps",
     "mesh_of",
     "representative",
     "road_at",

@@ -12,7 +12,7 @@ import numpy as np
 from inner.bridge.problem import Floats
 from inner.mesh.steps import LapPlan, Mesh, Pause, check_size
 from jaxrace.case import Case
-from jaxrace.case.race import Race
+from jaxrace.case.race import MANY_LAPS, Race
 from jaxrace.tracks.track import Track, running_integral
 
 # These two are fitted to errors against fine meshes, on a street circuit and on an autocross.
@@ -21,7 +21,8 @@ _CURVATURE_CHANGE = 12.0
 # In wider bends, power and downforce keep most cars off the limit of their grip.
 _FAST_BEND_M = 80.0
 _WIDEST_M = 1000.0
-_MIN_STEPS = 300
+# The fewest steps in a lap. A race of many laps cannot afford so many more than it needs.
+_MIN_STEPS, _MIN_STEPS_OF_MANY_LAPS = 300, 100
 # With axles or tyres: the most that steps grow for each metre, and how many more there are.
 _GROWTH, _MORE = 0.3, 1.3
 PAPER_STEP_M = 15.0
@@ -51,6 +52,11 @@ def mesh_of(case: Case) -> Mesh:
     return _graded(race, s, share, solver.steps_per_lap or math.ceil(natural))
 
 
+def default_steps(case: Case) -> int:
+    """The steps in a lap, where the case does not set them."""
+    return math.ceil(_grading(case)[2])
+
+
 def coarse_mesh_of(case: Case, own: Mesh) -> Mesh | None:
     """A mesh with a fifth of the default's steps, which is enough to compare packs.
 
@@ -64,7 +70,8 @@ def coarse_mesh_of(case: Case, own: Mesh) -> Mesh | None:
 def _grading(case: Case) -> tuple[Floats, Floats, float]:
     track = case.race.track
     s, share, natural = _density(track)
-    natural = max(natural, _MIN_STEPS)
+    affordable = _MIN_STEPS * min(MANY_LAPS / case.race.laps, 1)
+    natural = max(natural, affordable, _MIN_STEPS_OF_MANY_LAPS)
     if case.chassis is not None or case.tyre is not None:
         share, natural = _eased(s, share, natural, track.closed)
     return s, share, natural

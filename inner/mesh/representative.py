@@ -6,22 +6,27 @@ import numpy as np
 
 from inner.mesh.grading import reach_of
 from inner.mesh.steps import LapPlan, Mesh, Repeat
+from jaxrace.case.race import MANY_LAPS
 
 # The shortest race in which one lap can stand for others, and the fewest alike that two replace.
 _MIN_LAPS, _MIN_ALIKE = 5, 4
+# A repeated lap magnifies its swings of heat, and those of a lap with few corners are large. So a
+# run of very many short laps is cut into pieces, whose repeated laps together are about this long.
+_REPEATED_M = 1000
 
 
-def representative(mesh: Mesh) -> Mesh | None:
+def representative(mesh: Mesh, *, whole_runs: bool = False) -> Mesh | None:
     """A mesh with two laps in place of each run of like ones, or None if no run is long enough.
 
     One lap's worth of their steps is weighted to stand for the rest of the run. A run ends at each
-    stop, and where a boost begins or ends.
+    stop, and where a boost begins or ends. With `whole_runs`, none is cut into pieces.
     """
     if mesh.laps < _MIN_LAPS:
         return None
     plan: list[LapPlan] = []
     repeats: dict[int, int] = {}
-    for run in _runs(mesh.plan or (LapPlan(),) * mesh.laps):
+    runs = _runs(mesh.plan or (LapPlan(),) * mesh.laps)
+    for run in runs if whole_runs else (piece for run in runs for piece in _pieces(run, mesh)):
         if len(run) >= _MIN_ALIKE:
             repeats[len(plan)], run = len(run) - 1, [run[0], run[-1]]
         plan += run
@@ -51,6 +56,11 @@ def _runs(plan: tuple[LapPlan, ...]) -> list[list[LapPlan]]:
         else:
             runs.append([lap])
     return runs
+
+
+def _pieces(run: list[LapPlan], mesh: Mesh) -> list[list[LapPlan]]:
+    count = max(min(2 * (len(run) - 1) // MANY_LAPS, int(_REPEATED_M / mesh.track.length_m)), 1)
+    return [run[k * len(run) // count : (k + 1) * len(run) // count] for k in range(count)]
 
 
 def _seam(mesh: Mesh) -> int:

@@ -32,8 +32,9 @@ def unrolled(rough: Solution, mesh: Mesh) -> Point | None:
     if short.mesh.later is not mesh.later or mesh.repeated or not short.mesh.repeated:
         return None
     source, lap, states = short.mesh, len(mesh.later) - 1, Model(short.system).states
-    nodes, ((seam, times),) = np.arange(mesh.size + 1), source.repeated
-    nodes -= lap * np.clip((nodes - seam) // lap, 0, times - 1)
+    nodes = np.arange(mesh.size + 1)
+    for seam, times in source.repeated:
+        nodes -= lap * np.clip((nodes - seam) // lap, 0, times - 1)
     steps = nodes[:-1]
     accumulating = {state.name for state in states if state.memory is Memory.ACCUMULATES}
     defects = {step_row(name) for name in accumulating}

@@ -10,6 +10,8 @@ from jaxrace.tracks.track import Track
 from jaxrace.usual import Usual
 
 Event = Literal["acceleration", "skidpad", "autocross", "endurance"]
+# A race of more laps than this gets a mesh that suits its length.
+MANY_LAPS = 50
 
 
 class Stop(Section):

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from jaxrace.case import Case, Design
+from jaxrace.case.race import MANY_LAPS
 from jaxrace.case.strategy import Settings
 from jaxrace.figures import RACING_RULES
 from jaxrace.motors.motor import LOSS_TERMS
@@ -65,6 +66,7 @@ class RaceSetup:
             case.search.representative_laps is not False,
             *_real_car(case),
             *_scoring(case),
+            *["many laps"] * (case.race.laps > MANY_LAPS),
             *(_driver(case) if self.real_driver else ()),
         )
 
