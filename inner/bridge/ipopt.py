@@ -19,6 +19,7 @@ _STATUS: dict[str, Status] = {
     "Infeasible_Problem_Detected": Status.INFEASIBLE,
 }
 _TOLERANCES = ("tol", "constr_viol_tol", "compl_inf_tol")
+_NOT_CONVEX_FOR = 6
 OPTIONS = {
     "print_level": 0,
     "sb": "yes",
@@ -76,7 +77,7 @@ def run_ipopt(
     def after_iteration(*_: Any) -> list[bool]:
         if on_iteration is not None:
             on_iteration()
-        return [bool(failures)]
+        return [bool(failures) or ("corrector_type" in options and _crawls(solver))]
 
     unused = [ca.Sparsity(0, 0)] * ca.nlpsol_n_out()
     watcher = Callback("watcher", unused, [ca.Sparsity.dense(1)], after_iteration, failures)
@@ -103,6 +104,15 @@ def run_ipopt(
     point = program.unflatten(*(found[name].full().ravel() for name in ("x", "lam_x", "lam_g")))
     message = stats["return_status"]
     return Outcome(_STATUS.get(message, Status.NOT_CONVERGED), message, point, stats["iter_count"])
+
+
+def _crawls(solver: ca.Function) -> bool:
+    """Whether IPOPT has had to make the Hessian convex in each of its latest iterations.
+
+    Corrector steps then shrink to nothing, and may even stop short of the optimum.
+    """
+    latest = solver.stats()["iterations"]["regularization_size"][-_NOT_CONVEX_FOR:]
+    return len(latest) == _NOT_CONVEX_FOR and all(latest)
 
 
 @contextmanager
