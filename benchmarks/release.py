@@ -52,7 +52,7 @@ def main() -> None:
             cache = arguments.warm_cache or empty
             turns = [
                 [
-                    run("jaxrace_cli", *command, "--json", cache=cache, root=root)
+                    run("jaxrace_cli", *command, "--json", cache=cache, root=root, watch=True)
                     for command, root in zip(pair, (arguments.other, ROOT), strict=True)
                 ]
                 for _ in range(arguments.turns + (cache == empty))
@@ -61,7 +61,8 @@ def main() -> None:
         theirs, ours = turns[-1]
         print(
             f"{name}: {now:.1f} s against {then:.1f} s, {then / now:.2f} times as fast; "
-            f"{ours.peak_mb:.0f} MB against {theirs.peak_mb:.0f}; {answer_of(ours)} against "
+            f"{ours.total_mb:.0f} MB against {theirs.total_mb:.0f}, of which in one process "
+            f"{ours.peak_mb:.0f} against {theirs.peak_mb:.0f}; {answer_of(ours)} against "
             f"{answer_of(theirs)}",
             flush=True,
         )

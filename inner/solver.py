@@ -11,7 +11,7 @@ from inner.bridge import kernels
 from inner.checks.error import error_share
 from inner.checks.feasibility import cannot_finish, start_too_fast
 from inner.checks.magnified import held_back_s
-from inner.mesh import Mesh, coarse_mesh_of, mesh_of, representative, with_boosts_last
+from inner.mesh import Mesh, coarse_mesh_of, fewest_laps, mesh_of, representative
 from inner.readings.multipliers import bound_multipliers
 from inner.readings.prices import limit_prices
 from inner.readings.sensitivity import sensitivities
@@ -103,9 +103,9 @@ class RaceSolver:
             found = self._kept(design, system, mesh)
             return found if found.trajectory is not None else self._kept(design, system, self.mesh)
 
-        # The order of the laps hardly changes the mesh's error, but it does change the heat.
+        # Boosts hardly change the mesh's error, but they do change the heat.
         short = self.short_mesh or self.mesh
-        fewer = self.short_mesh and representative(with_boosts_last(self.mesh), whole_runs=True)
+        fewer = self.short_mesh and fewest_laps(self.mesh)
         found = solved(fewer if fewer and fewer.size < short.size else short)
         error = self._error_share(system, found)
         if system.limits.temperature is not None:
@@ -119,8 +119,7 @@ class RaceSolver:
         system = self.system(design)
         if self._obstacle(system):
             return None
-        fewer = representative(with_boosts_last(self.mesh), whole_runs=True)
-        mesh = fewer or representative(self.mesh) or self.mesh
+        mesh = fewest_laps(self.mesh) or self.mesh
         return self._error_share(system, self.run(system, mesh, "refining the mesh"))
 
     def system(self, design: Design) -> System:

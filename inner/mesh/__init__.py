@@ -1,7 +1,7 @@
 """The steps along a race, and where they go."""
 
 from inner.mesh.grading import coarse_mesh_of, default_steps, mesh_of
-from inner.mesh.representative import representative, with_boosts_last
+from inner.mesh.representative import fewest_laps, representative
 from inner.mesh.road import road_at
 from inner.mesh.steps import MAX_STEPS, Mesh
 
@@ -10,8 +10,8 @@ __all__ = [
     "Mesh",
     "coarse_mesh_of",
     "default_steps",
+    "fewest_laps",
     "mesh_of",
     "representative",
     "road_at",
-    "with_boosts_last",
 ]

@@ -1,6 +1,7 @@
 """A few laps that stand for a long race."""
 
 from dataclasses import replace
+from statistics import mode
 
 import numpy as np
 
@@ -15,18 +16,32 @@ _MIN_LAPS, _MIN_ALIKE = 5, 4
 _REPEATED_M = 1000
 
 
-def representative(mesh: Mesh, *, whole_runs: bool = False) -> Mesh | None:
+def representative(mesh: Mesh) -> Mesh | None:
     """A mesh with two laps in place of each run of like ones, or None if no run is long enough.
 
     One lap's worth of their steps is weighted to stand for the rest of the run. A run ends at each
-    stop, and where a boost begins or ends. With `whole_runs`, none is cut into pieces.
+    stop, and where a boost begins or ends.
     """
+    runs = _runs(mesh.plan or (LapPlan(),) * mesh.laps)
+    return _of_runs(mesh, [piece for run in runs for piece in _pieces(run, mesh)])
+
+
+def fewest_laps(mesh: Mesh) -> Mesh | None:
+    """The fewest representative laps that err as the mesh does, though their time is not its own.
+
+    Every lap has the boost that most laps have, if any, and no run is cut into pieces.
+    """
+    usual = mode(lap.boost for lap in mesh.plan) if mesh.plan else -1
+    plan = tuple(LapPlan(usual, lap.stop) for lap in mesh.plan)
+    return _of_runs(mesh, _runs(plan or (LapPlan(),) * mesh.laps))
+
+
+def _of_runs(mesh: Mesh, runs: list[list[LapPlan]]) -> Mesh | None:
     if mesh.laps < _MIN_LAPS:
         return None
     plan: list[LapPlan] = []
     repeats: dict[int, int] = {}
-    runs = _runs(mesh.plan or (LapPlan(),) * mesh.laps)
-    for run in runs if whole_runs else (piece for run in runs for piece in _pieces(run, mesh)):
+    for run in runs:
         if len(run) >= _MIN_ALIKE:
             repeats[len(plan)], run = len(run) - 1, [run[0], run[-1]]
         plan += run
@@ -39,13 +54,6 @@ def representative(mesh: Mesh, *, whole_runs: bool = False) -> Mesh | None:
             return None
         repeated.append(Repeat(seam, times))
     return replace(short, repeated=tuple(repeated)) if repeated else None
-
-
-def with_boosts_last(mesh: Mesh) -> Mesh:
-    """The same laps and stops with like boosts in a row, which takes fewer representative laps."""
-    boosts = sorted(lap.boost for lap in mesh.plan)
-    plan = tuple(LapPlan(boost, lap.stop) for boost, lap in zip(boosts, mesh.plan, strict=True))
-    return replace(mesh, plan=plan)
 
 
 def _runs(plan: tuple[LapPlan, ...]) -> list[list[LapPlan]]:

@@ -52,10 +52,11 @@ class Races:
         for design in (design for design in jobs if design not in packs):
             for job in jobs[design]:
                 owners[job].append(design)
-        # Short events come last, and fill the gaps that long ones leave the workers.
-        longest_first = sorted(owners, key=lambda job: -job.setup.case.race.laps)
         spare = meanwhile if self.cache.pool.slots > 1 else ()
-        for job in self.cache.fetch([*longest_first, *spare]):
+        # Short events come last, and fill the gaps that long ones leave the workers. An appraisal
+        # comes first, and so goes to the worker that still holds the pack's representative laps.
+        longest_first = sorted([*spare, *owners], key=lambda job: -job.setup.case.race.laps)
+        for job in self.cache.fetch(longest_first):
             for design in (design for design in owners[job] if design not in packs):
                 answers = [self.cache.answer(own) for own in jobs[design]]
                 races = tuple(answer for answer in answers if isinstance(answer, RaceResult))

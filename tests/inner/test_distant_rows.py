@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from inner.bridge.sparsity import directions
-from inner.mesh import mesh_of, representative, with_boosts_last
+from inner.mesh import fewest_laps, mesh_of, representative
 from inner.schemes import distant, nonconvex
 from inner.solver import RaceSolver
 from jaxrace import load_case
@@ -49,12 +49,15 @@ def test_a_race_starts_over_if_it_cannot_go_on_from_a_broken_row(solves, monkeyp
     assert again.trajectory.race_time == pytest.approx(whole.trajectory.race_time, rel=1e-6)
 
 
-def test_boosts_that_are_moved_last_keep_their_laps_and_the_stop_in_fewer_steps():
+def test_the_laps_that_judge_a_mesh_keep_the_stop_and_drop_the_few_boosts():
     mesh = mesh_of(load_case("formula-e"))
-    moved = with_boosts_last(mesh)
-    assert [lap.boost for lap in moved.plan] == [-1] * 24 + [0] * 5
-    assert [lap.stop for lap in moved.plan] == [lap.stop for lap in mesh.plan]
-    assert (representative(mesh).laps, representative(moved).laps) == (13, 6)
+    fewest = fewest_laps(mesh)
+    assert [lap.boost for lap in fewest.plan] == [-1] * 4
+    assert [lap.stop for lap in fewest.plan if lap.stop] == [
+        lap.stop for lap in mesh.plan if lap.stop
+    ]
+    assert fewest.weight @ fewest.length == pytest.approx(mesh.length.sum())
+    assert representative(mesh).laps == 13
 
 
 @pytest.mark.parametrize("symmetric", [False, True])

@@ -22,8 +22,9 @@ def assess(study: Study, winner: Design, meter: Meter) -> tuple[Uncertainty, tup
     meter.begin(Stage.DRAWS)
     contenders.choose(contest := Contest(study, winner))
     count, residual = verify(contest, meter)
+    running = contenders.in_the_running(contest)
     # Between packs that lie apart, the coarse mesh's error differs by as much as their gaps.
-    study.refine([d for d in contest.entrants if study.ladder.packs[d].fidelity is Kind.COARSE])
+    study.refine([d for d in running if study.ladder.packs[d].fidelity is Kind.COARSE])
     contest.entrants = {
         d: each for d, each in contest.entrants.items() if d in study.ladder.values()
     }
@@ -92,7 +93,8 @@ def _warnings(contest: Contest, found: Uncertainty) -> Iterator[str]:
         if entrant.failed_draws and entrant.failed_draws[0] >= found.draws:
             name = entrant.own.raced.candidate.name
             yield f"{name} finishes all {found.draws} draws that count, but not a more extreme one."
-    drawn = set.intersection(*(set(each.solved) for each in contest.entrants.values()))
+    running = contenders.in_the_running(contest)
+    drawn = set.intersection(*(set(contest.entrants[d].solved) for d in running))
     if left_out := contenders.overtaking(contest, sorted(drawn)):
         labels = ", ".join(dict.fromkeys(design.label for design in left_out))
         yield (

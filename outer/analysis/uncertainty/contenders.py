@@ -38,6 +38,14 @@ def choose(contest: Contest) -> None:
     contest.entrants = {design: contest.entrants[design] for design in list(kept)[:_AT_FIRST]}
 
 
+def in_the_running(contest: Contest) -> list[Design]:
+    """The entrants worth more solves: the winner, its nearest rival, and any with a chance."""
+    medians = dict(zip(contest.entrants, np.median(contest.values(), axis=0), strict=True))
+    nearest = sorted(medians.keys() - {contest.winner}, key=medians.__getitem__)[:1]
+    running = {contest.winner, *nearest, *_likely(contest, _SOME_CHANCE)}
+    return [design for design in contest.entrants if design in running]
+
+
 def overtaking(contest: Contest, draws: Sequence[int]) -> list[Design]:
     """Packs outside the contest that may be best on one of these solved draws.
 
@@ -48,7 +56,7 @@ def overtaking(contest: Contest, draws: Sequence[int]) -> list[Design]:
     values, likely, found = study.expected_values(), _likely(contest, 2 * _SOME_CHANCE), []
     for draw in draws:
         best = contest.entrants[design := designs[table[draw].argmin()]]
-        if design in likely and best.solved[draw].raced.by_counts is not None:
+        if design in likely and draw in best.solved and best.solved[draw].by_counts.any():
             tilt = best.solved[draw].by_counts - best.own.by_counts
             found += [
                 other

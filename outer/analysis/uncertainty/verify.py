@@ -36,6 +36,10 @@ class _Round(NamedTuple):
     residuals: dict[Design, Floats]
     chances_moved: float
 
+    def of(self, design: Design) -> Floats:
+        """A pack's residuals, which are all NaN if it sat this round out."""
+        return self.residuals.get(design, np.nan * next(iter(self.residuals.values())))
+
 
 def verify(contest: Contest, meter: Meter) -> Verified:
     # Whether a pack finishes is no smooth matter, and only solves can count it. Under fixed
@@ -52,7 +56,7 @@ def verify(contest: Contest, meter: Meter) -> Verified:
 def _tested(contest: Contest, meter: Meter) -> tuple[bool, float]:
     """Solve draws until the models hold. Gives whether they did, and their worst residual."""
     solved = _extremes(contest.values())
-    rounds = [_round(contest, solved)]
+    rounds = [_round(contest, solved, list(contest.entrants))]
     holds, residual = _held(contest, rounds)
     for count in range(_MOST_ROUNDS + 1):
         room = contenders.MOST - len(contest.entrants)
@@ -61,9 +65,11 @@ def _tested(contest: Contest, meter: Meter) -> tuple[bool, float]:
             holds, rounds = False, []
         if holds or count == _MOST_ROUNDS:
             break
-        meter.expect(2 * _AT_A_TIME * len(contest.entrants) * len(contest.case.races))
+        running = contenders.in_the_running(contest)
+        meter.expect(2 * _AT_A_TIME * len(running) * len(contest.case.races))
         draws = [draw for draw in range(DRAWS) if draw not in solved][:_AT_A_TIME]
-        rounds, solved = [*rounds[-1:] * bool(count), _round(contest, draws)], [*solved, *draws]
+        rounds = [*rounds[-1:] * bool(count), _round(contest, draws, running)]
+        solved = [*solved, *draws]
         holds, residual = _held(contest, rounds) if len(rounds) > 1 else (False, residual)
     return holds, residual
 
@@ -76,24 +82,27 @@ def _extremes(values: Floats) -> list[int]:
     return list(dict.fromkeys(map(int, picks)))
 
 
-def _round(contest: Contest, draws: list[int]) -> _Round:
+def _round(contest: Contest, draws: list[int], designs: list[Design]) -> _Round:
     before, residuals = contest.values(), {}
-    contest.solve(draws, contest.entrants)
-    for modelled, (design, entrant) in zip(before[draws].T, contest.entrants.items(), strict=True):
-        found = np.array([entrant.solved[draw].value for draw in draws]) + contest.offset(design)
-        residuals[design] = np.where(np.isfinite(found), found - modelled, np.nan)
+    contest.solve(draws, designs)
+    predicted = dict(zip(contest.entrants, before[draws].T, strict=True))
+    for design in designs:
+        solved = contest.entrants[design].solved
+        found = np.array([solved[draw].value for draw in draws]) + contest.offset(design)
+        residuals[design] = np.where(np.isfinite(found), found - predicted[design], np.nan)
     return _Round(residuals, np.abs(chances_best(contest.values()) - chances_best(before)).max())
 
 
 def _held(contest: Contest, rounds: list[_Round]) -> tuple[bool, float]:
     """Whether the models held in these rounds, and their worst residual.
 
-    Packs that failed a draw are left to the solves.
+    Packs that failed a draw are left to the solves, and those without a chance to their models.
     """
-    values, study = contest.values(), contest.study
+    running, study = contenders.in_the_running(contest), contest.study
+    values = contest.values()[:, [design in running for design in contest.entrants]]
     if not (smooth := np.flatnonzero(np.isfinite(values).all(axis=0))).size:
         return True, 0.0
-    by_pack = [np.concatenate([each.residuals[d] for each in rounds]) for d in contest.entrants]
+    by_pack = [np.concatenate([each.of(design) for each in rounds]) for design in running]
     likeliest = [smooth[chances_best(values[:, smooth]).argmax()]]
     gaps, residuals = (t[:, smooth] - t[:, likeliest] for t in (values, np.transpose(by_pack)))
     # A solve that did not converge has tested nothing.
