@@ -14,9 +14,9 @@ from jaxrace.case.design import pack_mass
 from jaxrace.figures import OCV_SHIFT, figures_of
 from jaxrace.model.battery import Battery, Rc
 from jaxrace.model.curve import curve_through
-from jaxrace.model.motor import RPM, Loss, Motor
+from jaxrace.model.motor import RPM, GearedMotor, Loss
 from jaxrace.model.powertrain import Drive, Duty, Powertrain
-from jaxrace.model.system import JOULES_PER_KWH, Added, Limits, Pace, Pit, Start, System
+from jaxrace.model.system import JOULES_PER_KWH, Added, EnergyPrice, Limits, Pit, Start, System
 from jaxrace.model.thermal import Cooling
 from jaxrace.model.tyre import Friction, Tyre
 from jaxrace.model.vehicle import GRAVITY, Car, Chassis
@@ -111,9 +111,9 @@ def _drives(case: Case, f: Figures, limits: Limits) -> Iterator[Drive]:
             yield Drive(duty, motors.get(name))
 
 
-def _motor(figures: Figures, axle: str, count: int) -> Motor:
+def _motor(figures: Figures, axle: str, count: int) -> GearedMotor:
     f = {key.removeprefix(f"motor.{axle}."): value for key, value in figures.items()}
-    return Motor(
+    return GearedMotor(
         count=float(count),
         gearing=f["gear_ratio"] / f["vehicle.wheel_radius_m"],
         gear_efficiency=f["gear_efficiency"],
@@ -188,9 +188,9 @@ def _pits(case: Case, f: Figures) -> tuple[Pit | None, ...]:
     return tuple(pits) if any(pits) else ()
 
 
-def _pace(f: Figures) -> Pace | None:
+def _pace(f: Figures) -> EnergyPrice | None:
     price = _scaled(f, "race.seconds_per_kwh", 1 / JOULES_PER_KWH)
-    return None if price is None else Pace(price, f.get("race.regen_credit", 1.0))
+    return None if price is None else EnergyPrice(price, f.get("race.regen_credit", 1.0))
 
 
 def _scaled(f: Figures, key: str, factor: float) -> float | None:

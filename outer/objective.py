@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from jaxrace.case import Case
-from jaxrace.results.points import PACE_POINTS, POINTS_IN_A_WHOLE, EventScore, event_scores
+from jaxrace.results.points import PACE_POINTS, POINTS_IN_A_WHOLE, EventScore, race_points
 from jaxrace.results.race import RaceResult
 
 # One pack's races, in the order of the case.
@@ -119,8 +119,7 @@ class Points(OfRaceTimes):
             return race.pace.points_per_second
         time, energies = race.race_time_s or math.nan, (race.used_kwh, race.recovered_kwh)
         sooner, later = (
-            sum(event.points for event in event_scores(race.case, time * share, *energies).values())
-            for share in (1 - 1e-6, 1 + 1e-6)
+            race_points(race.case, time * share, *energies) for share in (1 - 1e-6, 1 + 1e-6)
         )
         return (sooner - later) / (2e-6 * time)
 

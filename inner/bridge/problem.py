@@ -15,7 +15,7 @@ Bounds: TypeAlias = dict[str, tuple[Any, Any]]
 Stage: TypeAlias = Callable[[Named, Named, Named, Named, Any], tuple[Any, Named]]
 
 
-class Tolerance(NamedTuple):
+class Convergence(NamedTuple):
     """The largest residual, in scaled units, that IPOPT may leave in each optimality condition."""
 
     gradient: float = 1e-6
@@ -44,7 +44,7 @@ class Problem:
     scales: Named
     cost_scale: float
     tied: Mapping[str, Ints] = field(default_factory=dict)
-    tolerance: Tolerance = field(default_factory=Tolerance)
+    tolerance: Convergence = field(default_factory=Convergence)
     cacheable: bool = True
     concave: tuple[str, ...] = ()
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from inner.bridge.problem import Bounds, Named, Point, Problem, Tolerance
+from inner.bridge.problem import Bounds, Convergence, Named, Point, Problem
 from inner.mesh import Mesh
 from inner.schemes import coupling
 from inner.schemes.declared import bounds_of, rows_of, scales_of, step_row
@@ -27,9 +27,9 @@ from jaxrace.model.vehicle import Road, force_between, has_linear_motion
 # The weight of the forces' squares in the cost, as a share of the tie-breaking cost on energy.
 _EFFORT = 0.1
 # A solve that only chooses each step's branch need not be exact, and starts the next one better.
-_ROUGH = Tolerance(1e-3, 1e-4, 1e-4)
+_ROUGH = Convergence(1e-3, 1e-4, 1e-4)
 # The cost settles some iterations before the point does: this leaves about a millionth of it.
-_FOR_THE_TIME = Tolerance(gradient=1e-2, violation=1e-3)
+_FOR_THE_TIME = Convergence(gradient=1e-2, violation=1e-3)
 # The weight of time before the clock starts, which makes the way to the line unique too.
 _UNTIMED = 0.005
 _STEPS_IN_A_UNIT = 300
@@ -106,9 +106,9 @@ def _scales(model: Model, guess: Trajectory) -> Named:
     return scales | {name: _STEPS_IN_A_UNIT * scales[name] for name in sums}
 
 
-def _tolerance(mesh: Mesh) -> Tolerance:
+def _tolerance(mesh: Mesh) -> Convergence:
     """Representative laps stop sooner, since they err by more than the last iterations gain."""
-    return _FOR_THE_TIME if mesh.repeated else Tolerance()
+    return _FOR_THE_TIME if mesh.repeated else Convergence()
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import math
 from inner.simulator import Run, Simulator
 from jaxrace.case import Case
 from jaxrace.case.strategy import Settings
-from jaxrace.results.points import event_scores
+from jaxrace.results.points import race_points
 from jaxrace.results.strategy import PowerRow
 
 _MOST_ROWS, _ROUND_STEPS = 10, (1, 2, 2.5, 5, 10)
@@ -38,8 +38,7 @@ def _row(case: Case, cap: float, run: Run, other_points: float | None) -> PowerR
         return PowerRow(max_power_kw=cap, finishes=False, ran_out=failure.ran_out)
     states, points = run.trajectory.states, None
     if other_points is not None:
-        scores = event_scores(case, run.time_s, *run.energies_kwh).values()
-        points = other_points + sum(score.points for score in scores)
+        points = other_points + race_points(case, run.time_s, *run.energies_kwh)
     return PowerRow(
         max_power_kw=cap,
         finishes=True,

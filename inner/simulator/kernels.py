@@ -96,7 +96,7 @@ def _backward(driver: Driver, count: Array, table: Array, last: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Kernels:
+class DriverKernels:
     """The compiled passes, and the `labels` of the limits that the forward one reports."""
 
     forward: Any
@@ -104,11 +104,11 @@ class Kernels:
     labels: list[str]
 
 
-_ready: dict[tuple[_Structure, str], Kernels] = {}
+_ready: dict[tuple[_Structure, str], DriverKernels] = {}
 _compiling = threading.Lock()
 
 
-def kernels_for(system: System, caps: Caps) -> Kernels:
+def kernels_for(system: System, caps: Caps) -> DriverKernels:
     leaves, tree = jax.tree.flatten((system, caps))
     structure, code = _Structure(tree, tuple(np.shape(leaf) for leaf in leaves)), running_code()
     ours = [digest for name, digest in code.digests.items() if name.startswith(_OUR_CODE)]
@@ -124,7 +124,7 @@ def kernels_for(system: System, caps: Caps) -> Kernels:
         return _ready[structure, identity]
 
 
-def _compile(structure: _Structure, system: System, caps: Caps, device: Any) -> Kernels:
+def _compile(structure: _Structure, system: System, caps: Caps, device: Any) -> DriverKernels:
     model, flat = Model(system), np.ones(sum(int(np.prod(shape)) for shape in structure.shapes))
     width = len(model.variables) + len(EXTRAS)
     recipes = [
@@ -142,7 +142,7 @@ def _compile(structure: _Structure, system: System, caps: Caps, device: Any) -> 
     with ThreadPoolExecutor() as pool, jax.default_device(device):
         lowered = (_as_one_kernel(run, driver_of).lower(flat, 1, *rest) for run, *rest in recipes)
         jobs = [pool.submit(each.compile, quick_options(optimised=True)) for each in lowered]
-    return Kernels(jobs[0].result(), jobs[1].result(), labels)
+    return DriverKernels(jobs[0].result(), jobs[1].result(), labels)
 
 
 def _as_one_kernel(run: Callable[..., Array], driver_of: Callable[[Array], Driver]) -> Any:
@@ -157,10 +157,10 @@ def _as_one_kernel(run: Callable[..., Array], driver_of: Callable[[Array], Drive
     return jax.jit(whole)
 
 
-def _freeze(kernels: Kernels) -> tuple[Any, ...]:
+def _freeze(kernels: DriverKernels) -> tuple[Any, ...]:
     return serialize(kernels.forward), serialize(kernels.backward), kernels.labels
 
 
-def _thaw(device: Any, kept: tuple[Any, ...]) -> Kernels:
+def _thaw(device: Any, kept: tuple[Any, ...]) -> DriverKernels:
     load = partial(deserialize_and_load, backend=device.client, execution_devices=[device])
-    return Kernels(load(*kept[0]), load(*kept[1]), kept[2])
+    return DriverKernels(load(*kept[0]), load(*kept[1]), kept[2])

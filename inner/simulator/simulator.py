@@ -16,7 +16,7 @@ from inner.simulator.kernels import (
     BACKWARD_BLOCK,
     EXTRAS,
     FORWARD_BLOCK,
-    Kernels,
+    DriverKernels,
     kernels_for,
     stretch_table,
 )
@@ -38,7 +38,7 @@ _SAME = 1e-5
 class Simulator:
     """One car on one mesh, for one setting after another."""
 
-    def __init__(self, system: System, mesh: Mesh, kernels: Kernels | None = None) -> None:
+    def __init__(self, system: System, mesh: Mesh, kernels: DriverKernels | None = None) -> None:
         """`kernels` may be those of another simulator whose car has the same parts and keys."""
         # The price on energy is the ideal driver's, and would only be one more thing to compile.
         self.system, self.mesh = system._replace(pace=None), mesh

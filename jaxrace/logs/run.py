@@ -10,7 +10,7 @@ from jaxrace.files.numbers import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class LoggedRun:
     """A car's logged run, in SI units and with discharge positive.
 
     Where `logged` is False, a gap is interpolated. `speed_mps` is the ground speed, as GPS gives

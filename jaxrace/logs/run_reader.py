@@ -1,4 +1,4 @@
-"""Reading a car's log as a `Run`."""
+"""Reading a car's log as a `LoggedRun`."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -18,7 +18,7 @@ from jaxrace.logs.channels import Channels
 from jaxrace.logs.load import open_log, unpacked
 from jaxrace.logs.positions import fixes, ground_plane, has_fixes, project_fixes
 from jaxrace.logs.resampling import resampled, without_repeats
-from jaxrace.logs.run import Run
+from jaxrace.logs.run import LoggedRun
 from jaxrace.logs.temperature import in_celsius, scale_of
 
 _NEEDS = [("time", name) for name in ("speed", "wheel_speed", "voltage", "current", "power")]
@@ -36,7 +36,7 @@ class LogOptions(NamedTuple):
     sheet: str | None = None
 
 
-def read_run(path: Path, options: LogOptions) -> Run:
+def read_run(path: Path, options: LogOptions) -> LoggedRun:
     channels = _channels(path, options)
     points = _points(channels)
     channels.infer_units(points)
@@ -63,7 +63,7 @@ def read_run(path: Path, options: LogOptions) -> Run:
     lap = channels.laps(channels.hint("time"))
     for name in channels.unread():
         raise InputError(f"{path}: a match does not use the {name} that --columns names.")
-    return Run(
+    return LoggedRun(
         place=str(path),
         time_s=clock,
         logged=logged,

@@ -19,7 +19,7 @@ class Loss(NamedTuple):
     power_sq: Array = 0.0
 
 
-class Motor(NamedTuple):
+class GearedMotor(NamedTuple):
     """`count` equal motors on one axle. The limits are each one's, and None where there is none.
 
     `gearing` is the gear ratio over the wheel's radius, and `speed_per_volt` is by bus voltage.
@@ -47,11 +47,11 @@ def after_losses(efficiency: Array, given: Array) -> Array:
     return -before_losses(efficiency, -given)
 
 
-def motor_speed(motor: Motor, speed: Array) -> Array:
+def motor_speed(motor: GearedMotor, speed: Array) -> Array:
     return speed * motor.gearing
 
 
-def motor_torque(motor: Motor, force: Array) -> Array:
+def motor_torque(motor: GearedMotor, force: Array) -> Array:
     """The torque of each motor when the axle pushes with this `force` at the wheels."""
     return before_losses(motor.gear_efficiency, force) / (motor.gearing * motor.count)
 

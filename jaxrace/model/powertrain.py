@@ -6,7 +6,7 @@ from typing import NamedTuple
 from jax.tree_util import register_static
 
 from jaxrace.model.integrate import Array, library_of
-from jaxrace.model.motor import Motor, motor_loss, motor_speed, motor_torque
+from jaxrace.model.motor import GearedMotor, motor_loss, motor_speed, motor_torque
 
 
 @register_static
@@ -24,7 +24,7 @@ class Drive(NamedTuple):
     """What turns an axle. Without a motor it has no limits and no losses of its own."""
 
     duty: Duty
-    motor: Motor | None = None
+    motor: GearedMotor | None = None
 
 
 class Powertrain(NamedTuple):
@@ -55,13 +55,13 @@ def bus_voltage(powertrain: Powertrain, terminal_voltage: Array, current: Array)
     return terminal_voltage - powertrain.resistance * current
 
 
-def shaft_of(motor: Motor, driving: Array, regenerating: Array, speed: Array) -> Shaft:
+def shaft_of(motor: GearedMotor, driving: Array, regenerating: Array, speed: Array) -> Shaft:
     """A motor's operating point. Neither force is negative, and in a real race one is zero."""
     forwards, back = driving * motor_torque(motor, 1.0), regenerating * motor_torque(motor, -1.0)
     return Shaft(forwards + back, forwards - back, motor_speed(motor, speed))
 
 
-def motor_power(motor: Motor, shaft: Shaft) -> Array:
+def motor_power(motor: GearedMotor, shaft: Shaft) -> Array:
     """The electrical watts that the axle's motors draw together."""
     lost = motor_loss(motor.loss, shaft.effort, shaft.speed)
     return motor.count * (shaft.torque * shaft.speed + lost)

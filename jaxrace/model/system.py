@@ -45,7 +45,7 @@ class Limits(NamedTuple):
     pits: tuple[Pit | None, ...] = ()  # for each stop; empty if none of them charges
 
 
-class Pace(NamedTuple):
+class EnergyPrice(NamedTuple):
     """A price on energy in seconds for each joule, and the share credited for regeneration."""
 
     price: Array
@@ -79,4 +79,4 @@ class System(NamedTuple):
     start: Start
     cooling: Cooling | None = None
     added: Added = Added()
-    pace: Pace | None = None
+    pace: EnergyPrice | None = None

@@ -88,6 +88,13 @@ def event_scores(
     return scores
 
 
+def race_points(
+    case: Case, time_s: float, used_kwh: float | None, recovered_kwh: float | None
+) -> float:
+    """The sum of the `event_scores`."""
+    return sum(each.points for each in event_scores(case, time_s, used_kwh, recovered_kwh).values())
+
+
 def curve_of(tried: Sequence[PacePoint]) -> tuple[Floats, Floats, Floats]:
     """The pace curve's times, energies and prices, from the fastest race to past the slowest."""
     times, energies, prices = np.concatenate([*_pieces(tried)], axis=1)

@@ -11,7 +11,7 @@ from jaxrace.case import Design
 from jaxrace.errors import InputError
 from jaxrace.fitting.car.placing import CLEAR_CORRELATION, distance_of
 from jaxrace.fitting.car.stint import Stint, stint_on
-from jaxrace.logs.run import Run
+from jaxrace.logs.run import LoggedRun
 from jaxrace.logs.run_reader import LogOptions, read_run
 from jaxrace.tracks import Track, load_track
 
@@ -45,7 +45,7 @@ def read_stint(
     return stint
 
 
-def _check_pack(run: Run, design: Design) -> None:
+def _check_pack(run: LoggedRun, design: Design) -> None:
     cell, (low, high) = design.cell, np.quantile(run.voltage_v[run.logged], [0.02, 0.995])
     floor, ceiling = design.series * cell.min_voltage_v, design.max_voltage_v
     if low >= _BELOW * floor and high <= _ABOVE * ceiling:
@@ -59,7 +59,7 @@ def _check_pack(run: Run, design: Design) -> None:
     )
 
 
-def _too_few_laps(run: Run, stint: Stint | None, track: Track, least: int) -> str:
+def _too_few_laps(run: LoggedRun, stint: Stint | None, track: Track, least: int) -> str:
     needs = f"{run.place}: a match needs {least} clean lap{'s' * (least > 1)} of a closed track"
     if stint is None:
         return f"{needs}. {track.name} does not close, and the log gives no circuit of its own."

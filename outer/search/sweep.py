@@ -20,7 +20,7 @@ _SHARES = np.linspace(0, 1, 5)
 _WALKS = 2
 
 
-class Place(NamedTuple):
+class AxisShare(NamedTuple):
     """One variable, by its number, at a share of its range."""
 
     axis: int
@@ -34,8 +34,8 @@ class Sweep:
     study: Study
     box: Box
     centre: Sample
-    own: dict[Place, Sample]
-    best: dict[Place, tuple[Design, Sample]]
+    own: dict[AxisShare, Sample]
+    best: dict[AxisShare, tuple[Design, Sample]]
 
     def better_valley(self) -> tuple[Design, Floats] | None:
         """A pack and figures that beat the swept ones by more than the margin, if any were seen."""
@@ -70,7 +70,7 @@ class Sweep:
     def _stations(self, axis: int) -> tuple[Station, ...]:
         return tuple(self._station(place) for place in sorted(self.own) if place.axis == axis)
 
-    def _station(self, place: Place) -> Station:
+    def _station(self, place: AxisShare) -> Station:
         here, (_, best) = self.own[place], self.best.get(place, (None, None))
         best = best if best and best.finished else None
         return Station(
@@ -86,28 +86,30 @@ class Sweep:
 def sweep(study: Study, design: Design) -> Sweep:
     """Race a tuned pack along each variable, as the search raced it, and its likely rivals."""
     box, centre = Box.of_variables(study.case, design), study.tuner.best[design]
-    own = {Place(axis, float(share)): centre for axis, share in enumerate(centre.point)}
+    own = {AxisShare(axis, float(share)): centre for axis, share in enumerate(centre.point)}
     places = [
-        Place(axis, float(share))
+        AxisShare(axis, float(share))
         for axis, chosen in enumerate(centre.point)
         for share in _SHARES
         if abs(share - chosen) > (0 if share in (0, 1) else _SHARES[1] / 2)
     ]
     found = Sweep(study, box, centre, own, {})
 
-    def race_own(places: list[Place]) -> None:
+    def race_own(places: list[AxisShare]) -> None:
         wanted = [(box, moved(centre.point, *place), centre.raced) for place in places]
         own.update(zip(places, sample(study.races, wanted, study.rung), strict=True))
 
     race_own(places)
     found.best.update({place: (design, each) for place, each in own.items()})
     _race_rivals(found, places)
-    ends = (Place(k, round(end, 3)) for k in range(len(box.own)) for end in found.within_margin(k))
+    ends = (
+        AxisShare(k, round(end, 3)) for k in range(len(box.own)) for end in found.within_margin(k)
+    )
     race_own([place for place in ends if place not in own])
     return found
 
 
-def _race_rivals(found: Sweep, places: list[Place]) -> None:
+def _race_rivals(found: Sweep, places: list[AxisShare]) -> None:
     """The likeliest rivals first. Where one of them is better, walk on downhill from it."""
     study, least = found.study, NEGLIGIBLE * found.study.margin
     rivals = [(place, design) for place in places for design in _likely_rivals(found, place)]
@@ -133,7 +135,7 @@ def _race_rivals(found: Sweep, places: list[Place]) -> None:
             rivals += [(place, d) for d in steepest if gains[d] > least and (place, d) not in tried]
 
 
-def _likely_rivals(found: Sweep, place: Place) -> list[Design]:
+def _likely_rivals(found: Sweep, place: AxisShare) -> list[Design]:
     """The packs that may be better than the swept one at this place.
 
     Of its own family, that is the best by the search's values, tilted as the slopes have turned.

@@ -7,7 +7,7 @@ from inner.simulation.race import driven
 from inner.simulator import Run
 from jaxrace.case import Case
 from jaxrace.case.strategy import Settings
-from jaxrace.results.points import event_scores
+from jaxrace.results.points import race_points
 from jaxrace.results.race import RaceResult
 from outer.objective import Points
 from outer.solves.jobs import Job
@@ -43,8 +43,7 @@ class RealDriver:
             """The race time, or as many seconds as its points are worth."""
             if not (self._for_points and per_second):
                 return run.time_s
-            scores = event_scores(self._case, run.time_s, *run.energies_kwh).values()
-            return -sum(score.points for score in scores) / per_second
+            return -race_points(self._case, run.time_s, *run.energies_kwh) / per_second
 
         slopes = slopes_of(race, settings, run, job.setup.slope_keys, seconds)
         return replace(result, sensitivities=slopes)

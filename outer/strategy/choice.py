@@ -8,8 +8,8 @@ from inner.simulation.one_race import SimulatedRace
 from inner.simulator import Run
 from jaxrace.case import Case
 from jaxrace.case.strategy import Interval, Settings, StrategyTable
-from jaxrace.results.points import event_scores
-from outer.strategy.search import Box, Trial, Trials, best_settings, settings_near
+from jaxrace.results.points import race_points
+from outer.strategy.search import SettingRanges, Trial, Trials, best_settings, settings_near
 
 _CAPS = ("max_power_kw", "top_speed_mps")
 # Where a cap's range begins, unless the case gives one: shares of the most that flat out reaches.
@@ -56,7 +56,7 @@ def _fastest(table: StrategyTable) -> Settings:
     return table.fixed._replace(**ends)
 
 
-def _box(case: Case, table: StrategyTable, flat_out: Run) -> Box:
+def _box(case: Case, table: StrategyTable, flat_out: Run) -> SettingRanges:
     """Both caps are searched unless they are fixed, and never above what the car reaches."""
     auxiliary_kw = (case.vehicle.auxiliary_power_w or 0.0) / 1000
     floors = {"max_power_kw": auxiliary_kw, "top_speed_mps": case.race.start_speed_mps}
@@ -69,7 +69,7 @@ def _box(case: Case, table: StrategyTable, flat_out: Run) -> Box:
         ranges[key] = Interval(low, max(min(high, top), low))
     single = {key: low for key, (low, high) in ranges.items() if low == high}
     searched = {key: ranges[key] for key in Settings._fields if key in ranges.keys() - single}
-    return Box(table.fixed._replace(**single), searched)
+    return SettingRanges(table.fixed._replace(**single), searched)
 
 
 def _log_time(case: Case, run: Run) -> float:
@@ -80,6 +80,5 @@ def _log_time(case: Case, run: Run) -> float:
 
 
 def _lost_points(case: Case, run: Run) -> float:
-    points = sum(each.points for each in event_scores(case, run.time_s, *run.energies_kwh).values())
     # Where the points are at a floor or a cap, the faster race is the better one.
-    return math.log(run.time_s) - points
+    return math.log(run.time_s) - race_points(case, run.time_s, *run.energies_kwh)

@@ -32,7 +32,7 @@ _BEYOND = 0.03
 _FIRST_RADIUS, _LAST_RADIUS = 0.03, 3e-4
 
 
-class Box(NamedTuple):
+class SettingRanges(NamedTuple):
     """The `ranges` that are searched, each mapped onto 0 to 1, and the `fixed` settings."""
 
     fixed: Settings
@@ -72,6 +72,14 @@ class Trial(NamedTuple):
         """Sorts those that hold by their loss, and then the others by how nearly they do."""
         return 0.0 if self.holds else float(self.loads.max()), self.loss
 
+    def overdrawn(self, missed: Floats | float) -> Floats:
+        """How far each load is above the search's aim, if the exact mesh adds what was `missed`."""
+        return self.loads + missed - (1 - _MARGIN)
+
+    def merit(self, missed: Floats | float) -> float:
+        """The loss, with a penalty for the most overdrawn load."""
+        return self.loss + _PENALTY * max(float(self.overdrawn(missed).max()), 0.0)
+
 
 class Trials:
     """The races on one mesh so far. `on_race` is told of each new one."""
@@ -105,7 +113,7 @@ class Trials:
         self.on_race()
 
 
-def best_settings(box: Box, rough: Trials, exact: Trials) -> Trial:
+def best_settings(box: SettingRanges, rough: Trials, exact: Trials) -> Trial:
     """The best race on the exact mesh that keeps its budgets, or else the nearest to that."""
     size = len(box.ranges)
     if not size:
@@ -115,8 +123,7 @@ def best_settings(box: Box, rough: Trials, exact: Trials) -> Trial:
 
     def merit(places: Floats) -> Floats:
         trials = rough.race_each(map(box.settings_at, places.T))
-        over = np.array([(trial.loads + missed).max() for trial in trials]) - (1 - _MARGIN)
-        return np.array([trial.loss for trial in trials]) + _PENALTY * over.clip(min=0)
+        return np.array([trial.merit(missed) for trial in trials])
 
     random = np.random.default_rng(0)
     for done in range(1, _MOST_ROUNDS + 1):
@@ -143,7 +150,9 @@ def best_settings(box: Box, rough: Trials, exact: Trials) -> Trial:
     return exact.best
 
 
-def settings_near(start: Settings, box: Box, rough: Trials, exact: Trials) -> Trial | None:
+def settings_near(
+    start: Settings, box: SettingRanges, rough: Trials, exact: Trials
+) -> Trial | None:
     """As `best_settings`, but only downhill from `start`, by SciPy's trust-region COBYQA.
 
     It is None if that finds no settings that hold.
@@ -154,11 +163,11 @@ def settings_near(start: Settings, box: Box, rough: Trials, exact: Trials) -> Tr
     def trial_at(place: Floats) -> Trial:
         return rough.race(box.settings_at(place))
 
-    def over(trial: Trial) -> Floats:
-        return trial.loads + missed - (1 - _MARGIN)
+    def overdrawn(place: Floats) -> Floats:
+        return trial_at(place).overdrawn(missed)
 
     def merit(trial: Trial) -> float:
-        return trial.loss + _PENALTY * max(float(over(trial).max()), 0.0)
+        return trial.merit(missed)
 
     for done in range(_ROUNDS if box.ranges else 0):
         minimize(
@@ -166,7 +175,7 @@ def settings_near(start: Settings, box: Box, rough: Trials, exact: Trials) -> Tr
             place,
             method="COBYQA",
             bounds=[(0, 1)] * len(place),
-            constraints=NonlinearConstraint(lambda place: over(trial_at(place)), -np.inf, 0),
+            constraints=NonlinearConstraint(overdrawn, -np.inf, 0),
             # Later rounds mostly follow the correction.
             options={
                 "initial_tr_radius": _FIRST_RADIUS / (1 + 3 * done),

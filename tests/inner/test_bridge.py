@@ -1,12 +1,13 @@
 import signal
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy.sparse import csc_array
 
 from inner.bridge import kernels
-from inner.bridge.ipopt import run_ipopt
+from inner.bridge.ipopt import _crawls, run_ipopt
 from inner.bridge.program import Program
 from inner.mesh import mesh_of, representative
 from inner.schemes import scheme_of
@@ -102,3 +103,14 @@ def test_ctrl_c_ends_a_solve_at_its_next_iteration():
         run_ipopt(*sliding(), {}, lambda: seen.append(signal.raise_signal(signal.SIGINT)))
     assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
     assert len(seen) == 1
+
+
+def test_corrector_steps_are_given_up_once_the_hessian_keeps_needing_help():
+    def after(sizes):
+        return _crawls(
+            SimpleNamespace(stats=lambda: {"iterations": {"regularization_size": sizes}})
+        )
+
+    assert after([0.0] * 9 + [0.3] * 6)
+    assert not after([0.3] * 5)
+    assert not after([0.3, 0.0] * 20)

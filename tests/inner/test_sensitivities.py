@@ -4,7 +4,7 @@ import pytest
 
 from inner import solve_race
 from inner.bridge.ipopt import WARM_OPTIONS, run_ipopt
-from inner.bridge.problem import Tolerance
+from inner.bridge.problem import Convergence
 from inner.bridge.program import Program
 from inner.solver import RaceSolver
 from jaxrace import InputError, load_case
@@ -93,7 +93,7 @@ def test_the_papers_sensitivities_match_re_solves_from_one_exact_optimum():
     def solved(key, value):
         system = build_system(case, design, figures | {key: value})
         own = {"start": scheme.start(Model(system)), "bounds": scheme.bounds(system)}
-        tight = Tolerance(1e-8, 1e-8, 1e-8)
+        tight = Convergence(1e-8, 1e-8, 1e-8)
         moved = Program(replace(program.problem, parameters=system, tolerance=tight, **own))
         outcome = run_ipopt(moved, point, near | {"mu_strategy": "monotone", "mu_init": 1e-9})
         assert outcome.status == "optimal"

@@ -11,7 +11,7 @@ from jaxrace.files.numbers import Floats
 from jaxrace.fitting.car.stint import LoggedLap, Stint
 from jaxrace.fitting.car.traceable import Build, traceable
 from jaxrace.fitting.estimate import ParameterFit, Unknown, estimate
-from jaxrace.logs.run import Run
+from jaxrace.logs.run import LoggedRun
 from jaxrace.model import battery as cells
 from jaxrace.model.battery import BatteryState
 from jaxrace.model.integrate import Array
@@ -31,7 +31,7 @@ class PackResponse(NamedTuple):
     heat_w: Array
 
 
-def flowing(run: Run) -> Floats:
+def flowing(run: LoggedRun) -> Floats:
     """The current at each row. In long gaps while the car moves, it is the driving's mean."""
     long = np.zeros_like(run.logged)
     for start, end in run.stretches(~run.logged):
@@ -40,7 +40,7 @@ def flowing(run: Run) -> Floats:
     return np.where(long & moving, run.current_a[run.logged & moving].mean(), run.current_a)
 
 
-def play(system: System, run: Run) -> PackResponse:
+def play(system: System, run: LoggedRun) -> PackResponse:
     """Simulate the pack under the logged current, from rest at the system's starting charge.
 
     The cells' temperature is the log's if it has one, and else the model's.
@@ -53,7 +53,7 @@ def play(system: System, run: Run) -> PackResponse:
     return played
 
 
-def _played(system: System, run: Run, temperature: Array | None) -> PackResponse:
+def _played(system: System, run: LoggedRun, temperature: Array | None) -> PackResponse:
     battery, current = system.battery, flowing(run)
     between = np.append((current[1:] + current[:-1]) / 2, current[-1])
     soc = system.start.soc - (np.cumsum(between) - between) * run.step_s / battery.capacity
@@ -68,11 +68,11 @@ def _played(system: System, run: Run, temperature: Array | None) -> PackResponse
     return PackResponse(soc, cells.terminal_voltage(at_rows, state, current), heat)
 
 
-def voltage_of(system: System, run: Run, lag_s: Array) -> Array:
+def voltage_of(system: System, run: LoggedRun, lag_s: Array) -> Array:
     return jnp.interp(run.time_s - lag_s, run.time_s, play(system, run).voltage_v)
 
 
-def temperature_of(system: System, run: Run, heat_w: Floats) -> Array:
+def temperature_of(system: System, run: LoggedRun, heat_w: Floats) -> Array:
     assert system.cooling is not None
     added, warmer = (temperature_after(system.cooling, t, heat_w, run.step_s) for t in (0.0, 1.0))
     return _linear_recurrence(system.start.temperature, warmer - added, added)
@@ -102,7 +102,9 @@ def fit_voltage(
     return estimate(residuals, [*unknowns, LAG], _groups(len(rows)))
 
 
-def fit_heat(run: Run, heat_w: Floats, build: Build, unknowns: Sequence[Unknown]) -> ParameterFit:
+def fit_heat(
+    run: LoggedRun, heat_w: Floats, build: Build, unknowns: Sequence[Unknown]
+) -> ParameterFit:
     logged, rows = run.temperature_c, np.flatnonzero(run.logged)[:: run.rows(1.0)]
     build = traceable(build, unknowns)
 

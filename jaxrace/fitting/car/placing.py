@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from jaxrace.files.numbers import Floats
 from jaxrace.fitting.car.speed import MOVING_MPS
-from jaxrace.logs.run import Run
+from jaxrace.logs.run import LoggedRun
 from jaxrace.tracks import Track
 
 _POINTS = 1000  # in a lap
@@ -32,12 +32,12 @@ class LapPositions(NamedTuple):
     correlation: float
 
 
-def distance_of(run: Run, speed: Floats) -> Floats:
+def distance_of(run: LoggedRun, speed: Floats) -> Floats:
     steps = (speed[1:] + speed[:-1]) / 2 * (speed[1:] > MOVING_MPS / 4) * run.step_s
     return np.append(0.0, np.cumsum(steps + 1e-9))
 
 
-def curvatures_of(run: Run, speed: Floats) -> Iterator[Floats]:
+def curvatures_of(run: LoggedRun, speed: Floats) -> Iterator[Floats]:
     """The unsigned curvature from each of the car's own sensors, the best first."""
     moving = speed.clip(min=MOVING_MPS)
     if run.yaw_rate is not None:
@@ -51,7 +51,7 @@ def curvatures_of(run: Run, speed: Floats) -> Iterator[Floats]:
         yield np.interp(distance, even, np.abs(turning))
 
 
-def place_laps(run: Run, speed: Floats, track: Track) -> LapPositions:
+def place_laps(run: LoggedRun, speed: Floats, track: Track) -> LapPositions:
     """Find the laps, from the track's start line unless another line gives more whole ones."""
     distance, length = distance_of(run, speed), track.length_m
     if distance[-1] < _SCALES[-1] * length:
@@ -75,7 +75,7 @@ def place_laps(run: Run, speed: Floats, track: Track) -> LapPositions:
     return max(placed, key=lambda each: len(each.laps))
 
 
-def _signatures(run: Run, speed: Floats) -> list[Floats]:
+def _signatures(run: LoggedRun, speed: Floats) -> list[Floats]:
     """The log's signals that rise in a bend: 1/speed², and each measured curvature."""
     found = [1 / speed.clip(min=np.quantile(speed[speed > MOVING_MPS], 0.05)) ** 2]
     found += curvatures_of(run, speed)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
 
 from jaxrace.files.numbers import Floats, Mask
-from jaxrace.logs.run import Run
+from jaxrace.logs.run import LoggedRun
 from jaxrace.model.vehicle import GRAVITY
 from jaxrace.tracks.geometry.signals import MEDIAN_TO_SIGMA
 
@@ -26,7 +26,7 @@ class Speed(NamedTuple):
     notes: tuple[str, ...]
 
 
-def best_speed(run: Run) -> Speed:
+def best_speed(run: LoggedRun) -> Speed:
     """Choose the ground speed, the wheel speed or their mean: whichever best explains the power."""
     ground, lag = _synchronised(run, run.speed_mps)
     notes, mended = [], np.zeros_like(run.logged)
@@ -61,7 +61,7 @@ def best_speed(run: Run) -> Speed:
     return Speed(choices[best], _bad_rows(run, choices[best]), mended, tuple(notes))
 
 
-def _synchronised(run: Run, speed: Floats) -> tuple[Floats, float]:
+def _synchronised(run: LoggedRun, speed: Floats) -> tuple[Floats, float]:
     """The speed without its receiver's delay, and the delay: that which best explains power."""
 
     def moved(lag: float) -> Floats:
@@ -74,7 +74,7 @@ def _synchronised(run: Run, speed: Floats) -> tuple[Floats, float]:
     return (moved(lag), lag) if abs(lag) > _LEAST_LAG_S else (speed, 0.0)
 
 
-def _unexplained(run: Run, speed: Floats) -> float:
+def _unexplained(run: LoggedRun, speed: Floats) -> float:
     """The mean squared residual of the driving power, regressed on inertia, rolling and drag."""
     width = _SMOOTHING_S / run.step_s
     smooth, power = (gaussian_filter1d(each, width) for each in (speed, run.power_w))
@@ -87,21 +87,21 @@ def _unexplained(run: Run, speed: Floats) -> float:
     return float(np.mean(np.minimum(residuals**2, np.quantile(residuals**2, 0.98))))
 
 
-def driving_rows(run: Run, width_s: float) -> Mask:
+def driving_rows(run: LoggedRun, width_s: float) -> Mask:
     """The rows around which power flows throughout, so that braking is not taken for drag."""
     idle = max(float(np.quantile(run.power_w[run.logged], 0.02)), 0.0)
     weak = run.power_w < idle + 0.04 * np.quantile(run.power_w[run.logged], 0.98)
     return ~maximum_filter1d(weak | ~run.logged, 2 * run.rows(2.5 * width_s) + 1)
 
 
-def _roughness(run: Run, speed: Floats) -> Floats:
+def _roughness(run: LoggedRun, speed: Floats) -> Floats:
     """The speed's ripple near each row. A frozen sensor counts as badly as one that jumps."""
     ripple = np.abs(speed - gaussian_filter1d(speed, run.rows(0.3)))
     frozen = maximum_filter1d(np.abs(np.gradient(speed)), run.rows(1.0)) == 0
     return gaussian_filter1d(ripple + 10.0 * frozen, run.rows(1.5))
 
 
-def _bad_rows(run: Run, speed: Floats) -> Mask:
+def _bad_rows(run: LoggedRun, speed: Floats) -> Mask:
     """The rows near spikes, impossible leaps, or a speed that is frozen while the power moves."""
     spike = np.abs(speed - median_filter(speed, 2 * run.rows(0.3) + 1))
     noise = MEDIAN_TO_SIGMA * np.median(np.abs(np.diff(speed, 2))) / 6**0.5

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from jaxrace.files.numbers import Floats, Mask
 from jaxrace.fitting.car.placing import curvatures_of, distance_of, place_laps
 from jaxrace.fitting.car.speed import MOVING_MPS, best_speed
-from jaxrace.logs.run import Run
+from jaxrace.logs.run import LoggedRun
 from jaxrace.model.vehicle import Road
 from jaxrace.tracks import Track
 from jaxrace.tracks.geometry.signals import MEDIAN_TO_SIGMA
@@ -46,7 +46,7 @@ class LoggedLap(NamedTuple):
 class Stint:
     """A run on a track. `s_m` is each row's place there, and `good` marks the trusted rows."""
 
-    run: Run
+    run: LoggedRun
     track: Track
     speed_mps: Floats
     s_m: Floats
@@ -115,7 +115,7 @@ class Stint:
         return sorted(found, key=lambda stretch: stretch[1])
 
 
-def stint_on(track: Track, run: Run) -> Stint:
+def stint_on(track: Track, run: LoggedRun) -> Stint:
     speed = best_speed(run)
     placed, distance = place_laps(run, speed.mps, track), distance_of(run, speed.mps)
     good, s_m = run.logged & ~speed.bad, np.zeros_like(distance)
@@ -142,7 +142,7 @@ def stint_on(track: Track, run: Run) -> Stint:
     return Stint(run, track, speed.mps, s_m, good, tuple(laps), placed.correlation, tuple(notes))
 
 
-def _standing(run: Run, speed: Floats) -> Mask:
+def _standing(run: LoggedRun, speed: Floats) -> Mask:
     return run.logged & (speed < MOVING_MPS)
 
 
@@ -158,7 +158,7 @@ def _without_traffic(laps: list[LoggedLap]) -> list[LoggedLap]:
     ]
 
 
-def _numbered(laps: list[LoggedLap], run: Run) -> list[LoggedLap]:
+def _numbered(laps: list[LoggedLap], run: LoggedRun) -> list[LoggedLap]:
     """The laps with the logger's own numbers, if it has a distinct one for each."""
     if run.lap is None:
         return laps

@@ -3,7 +3,7 @@
 from math import inf
 
 from jaxrace.model.integrate import Array
-from jaxrace.model.motor import RPM, Motor, after_losses, motor_speed, motor_torque
+from jaxrace.model.motor import RPM, GearedMotor, after_losses, motor_speed, motor_torque
 from jaxrace.model.parts.chassis import kinetic_state
 from jaxrace.model.parts.declarations import (
     KILONEWTON,
@@ -66,7 +66,7 @@ def _controls(drive: Drive) -> list[Control]:
     return [Control(n, scale=lambda t: t.force, low=low, high=high) for n in drive_controls(drive)]
 
 
-def _motor(system: System, drive: Drive, motor: Motor) -> Part:
+def _motor(system: System, drive: Drive, motor: GearedMotor) -> Part:
     axle = drive.duty.name
 
     def torque(force: Control, sign: int) -> Limit:
