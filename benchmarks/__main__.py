@@ -12,10 +12,13 @@ for line in (
     "matching",
     "accuracy",
     *SEARCHES,
+    "mechanisms",
     "variables",
     "uncertainty",
     "random_cases",
     "drivers",
+    "heat sizing",
+    "heat random",
     "simulator",
     "reading",
 ):

@@ -177,7 +177,7 @@ class RaceSolver:
         if (found := solution.trajectory) is not None:
             details = headline(found)
             if kind is Kind.FULL:
-                details |= checked(found) | {"relaxation": solution.relaxation}
+                details |= checked(found, self.case, design) | {"relaxation": solution.relaxation}
         if found is not None and (optimum := solution.optimum) is not None:
             multipliers = bound_multipliers(optimum)
             details["limit_prices"] = limit_prices(found, optimum, multipliers)

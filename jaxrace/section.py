@@ -14,6 +14,7 @@ Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(strict=True, gt=0)]
 NonNegative = Annotated[float, Field(strict=True, ge=0)]
 Share = Annotated[float, Field(strict=True, gt=0, le=1)]
+Celsius = Annotated[float, Field(strict=True, gt=-273.15)]
 Count = Annotated[int, Field(strict=True, ge=1)]
 AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 
@@ -45,6 +46,16 @@ class Section(BaseModel):
         kind = cls.model_fields[key].annotation
         optional = (get_args(each) or (each,) for each in get_args(kind) if each is not NoneType)
         return kind is float or (NoneType in get_args(kind) and next(optional)[0] is float)
+
+    def at_most_one_of(self, *keys: str) -> None:
+        """For a validator: raise if the table has two of these keys, which say the same thing."""
+        if len(given := [key for key in keys if getattr(self, key) is not None]) > 1:
+            raise ValueError(f"gives both {given[0]} and {given[1]}. Keep one.")
+
+    def needs_one_of(self, *keys: str) -> None:
+        self.at_most_one_of(*keys)
+        if all(getattr(self, key) is None for key in keys):
+            raise ValueError("needs the key " + " or ".join(f'"{key}"' for key in keys) + ".")
 
     def doubts(self, within: str = "") -> Iterator[str]:
         """A warning for each value outside its usual range, here and in nested tables."""
@@ -85,5 +96,6 @@ def _keys(section: Any, path: list[Any]) -> list[str]:
     for key in (part for part in path if isinstance(part, str)):
         annotation = section.model_fields[key].annotation
         kinds = (annotation, *get_args(annotation))
+        kinds += tuple(inner for kind in kinds[1:] for inner in get_args(kind))
         section = next((kind for kind in kinds if hasattr(kind, "model_fields")), section)
     return list(section.model_fields)

@@ -21,7 +21,7 @@ def fit_cell(
         typer.Argument(
             metavar="FILE...",
             help="Time, current and voltage: CSV, xlsx or .mat. Several: one cell, at different "
-            "temperatures.",
+            "temperatures. Or discharge curves: voltage against charge, at several currents.",
         ),
     ],
     like: Annotated[
@@ -70,10 +70,11 @@ def fit_cell(
         bool, typer.Option("--force", help="Let --out replace files that you wrote or edited.")
     ] = False,
 ) -> None:
-    """Fit a cell to a pulse test, or to several at different temperatures."""
+    """Fit a cell to pulse tests, or to a datasheet's discharge curves."""
     from jaxrace import cells
     from jaxrace.files.text import printable
     from jaxrace.fitting.cell.write import check_cell_path
+    from jaxrace.logs.cycler import read_tests
 
     if folder is not None:
         check_cell_path(folder / "cell.toml", force=force)
@@ -81,16 +82,13 @@ def fit_cell(
     elif force:
         raise InputError("--force lets --out replace files. Give --out DIR, or leave it out.")
     temperatures = _temperatures(temperature_c)
-    tests = [
-        cells.read_pulse_test(
-            file,
-            columns=pairs("--columns", columns, "current"),
-            units=pairs("--units", units, "current"),
-            decimal=decimal,
-            sheet=sheet,
-        )
-        for file in files
-    ]
+    tests = read_tests(
+        files,
+        columns=pairs("--columns", columns, "current"),
+        units=pairs("--units", units, "current"),
+        decimal=decimal,
+        sheet=sheet,
+    )
     fit = cells.fit_cell(
         tests,
         temperature_c=temperatures,
@@ -117,7 +115,8 @@ def fit_cell(
     if json:
         print_json(fit.to_dict())
     elif fit.is_sound:
-        _show(fit, sum(len(test.time_s) for test in tests), folder)
+        read = tests if isinstance(tests, list) and not fit.discharges else [fit.test]
+        _show(fit, sum(len(test.time_s) for test in read), folder)
     elif folder is not None:
         out.print(f"Wrote {folder / 'fit.png'}, and no cell.", soft_wrap=True)
     for note in fit.notes:
@@ -159,6 +158,9 @@ def _show(fit: "CellFit", rows_read: int, folder: Path | None) -> None:
     rows = sum(len(test.time_s) for test in tests)
     hours = sum(test.time_s[-1] - test.time_s[0] for test in tests) / 3600
     head = f"{fit.figures['name']}: {rows:,} rows over {hours:.3g} h"
+    if fit.discharges:
+        amps = ", ".join(f"{each.current_a:.3g}" for each in fit.discharges)
+        head = f"{fit.figures['name']}: {rows:,} points of discharges at {amps} A"
     if len(tests) == 1 and fit.test.temperature_c is not None:
         head += f" at {fit.test.temperature_c:.1f} C"
     if unused := rows_read - rows:
@@ -178,7 +180,7 @@ def _show(fit: "CellFit", rows_read: int, folder: Path | None) -> None:
         volts = fit.ocv.voltage_v
         add("ocv", f"{volts[0]:.3f} to {volts[-1]:.3f} V, {len(volts)} points", fit.origins["ocv"])
     else:
-        add("ocv", 'not known, so only model "vn-r" can use the cell')
+        add("ocv", 'not known; model "auto" borrows a typical curve')
     if by_soc := fit.figures.get("resistance_by_soc"):
         add("resistance_by_soc", f"{len(by_soc.soc)} points", fit.origins["resistance_by_soc"])
         add("  charge", "".join(f"{soc:<6.0%}" for soc in by_soc.soc))

@@ -7,6 +7,7 @@ import sys
 import typer
 
 from jaxrace.errors import InfeasibleError, InputError, JaxraceError, NotConvergedError
+from jaxrace_cli.cells import cells
 from jaxrace_cli.fit_cell import fit_cell
 from jaxrace_cli.fit_motor import fit_motor
 from jaxrace_cli.init import init
@@ -26,7 +27,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (size, race, simulate, match, init, track, fit_cell, fit_motor):
+for command in (size, race, simulate, match, init, track, cells, fit_cell, fit_motor):
     app.command()(command)
 
 

@@ -103,6 +103,7 @@ def _print_why(result: SizingResult) -> None:
         print_table("The runners-up", why.rival_columns(result), rows)
     if rows := why.best_of_each(result):
         print_table("The best pack of each cell", why.rival_columns(result), rows)
+    _print_lines(*why.why_cells_lose(result))
 
 
 def _print_variables(result: SizingResult) -> None:

@@ -10,7 +10,7 @@ from jaxrace.results.race import RaceResult, describe
 from jaxrace.results.records import Status
 from jaxrace.results.sizing import Ideal, Measure, NearBest, Prediction, SizingResult
 from outer.analysis.analyse import Analysis
-from outer.analysis.neighbours import neighbours
+from outer.analysis.neighbours import losing_cells, neighbours
 from outer.objective import Points
 from outer.scores import field_warnings, pace_warnings, score_of
 from outer.solves.solver import accuracy_warnings
@@ -47,6 +47,7 @@ def assemble(study: Study, analysis: Analysis | None) -> SizingResult:
         objective=Measure(name=objective.name, unit=objective.unit, margin=study.margin),
         preferred_for=analysis.preference,
         neighbours=tuple(neighbours(study, winner)),
+        losing_cells=tuple(losing_cells(study, winner)) or None,
         near_best=tuple(_near_best(study, winner)),
         surrogate=tuple(
             Prediction(**describe(design, case), **objective.prediction_keys(*band))

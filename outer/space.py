@@ -107,7 +107,7 @@ def _series_matters(case: Case, design: Design) -> bool:
         and key != "vehicle.max_voltage_v"
     )
     # The paper's efficiency is a function of the current.
-    return any(electrical) or case.solver.scheme == "paper"
+    return any(electrical) or bool(case.pack.derating) or case.solver.scheme == "paper"
 
 
 def _too_large(case: Case, design: Design) -> bool:

@@ -99,14 +99,18 @@ def by_parameters_too(wanted: bool) -> Iterator[None]:
 def _identity(structure: Structure) -> str:
     """A cache key for what the stage computes, and how it is differentiated and compiled.
 
-    A trace takes too long to repeat for every solve, so it is reused while the code is the same.
-    That can be told only of our own code.
+    A trace takes too long to repeat for every solve, so its digest is reused, by later runs too,
+    while the code is the same. That can be told only of our own code.
     """
     code, settings = running_code(), compiler_settings()
     state = (structure, f"{code.digests} {settings}")
     is_ours = structure.cacheable and structure.stage.__module__ in code.digests
-    if state not in _traced or code.patched or not is_ours:
+    if code.patched or not is_ours:
         _traced[state] = structure.digest()
+    elif state not in _traced:
+        _traced[state] = cached(
+            f"trace {structure.description} {state[1]}", structure.digest, str, str
+        )
     bridge = [
         code.digests.get(name) for name in (__name__, Structure.__module__, dependencies.__module__)
     ]

@@ -36,6 +36,18 @@ class Structure:
         """How many variables a stage has: the states before, the controls, the states after."""
         return 2 * len(self.states) + len(self.controls)
 
+    @property
+    def description(self) -> str:
+        """The same text in every process."""
+        names = (
+            self.stage.__module__,
+            self.stage.__qualname__,
+            self.states,
+            self.controls,
+            self.data,
+        )
+        return f"{names} {self.tree} {self.shapes}"
+
     @cached_property
     def ends(self) -> list[int]:
         return np.cumsum([0, *(int(np.prod(shape)) for shape in self.shapes)]).tolist()

@@ -11,7 +11,6 @@ from inner.trajectories.trajectory import Trajectory
 from jaxrace.model.integrate import Array
 from jaxrace.model.parts import Limit, Model, Over, Tolerance
 from jaxrace.model.parts.chassis import grip_used
-from jaxrace.model.parts.declarations import driving
 from jaxrace.model.parts.drives import vanishing_power
 from jaxrace.model.system import JOULES_PER_KWH
 from jaxrace.results.records import Check, EnergyBalance, Violation
@@ -54,7 +53,7 @@ def replay(found: Trajectory) -> Check:
 def _limits(model: Model, fine: Trajectory) -> Iterator[Line]:
     places = fine.mesh.places
     for moving in model.moving_limits:
-        used = np.where(driving(places), moving.used(fine.steps), 0.0)
+        used = np.where(moving.applies(places), moving.used(fine.steps), 0.0)
         yield moving.label, _read(fine, used, moving.over).max() - 1, moving.tolerance
     for limit in model.limits:
         values = _read(fine, limit.on.value(fine.steps), limit.on.over)

@@ -16,9 +16,15 @@ POINT_MASS = (
         "vehicle.min_*",
         "vehicle.top_speed_mps",
     ),
-    *("cell.capacity_ah", "cell.mass_g", "cell.*_voltage_v", "cell.max_*", "cell.resistance_mohm"),
+    *(
+        "cell.capacity_ah",
+        "cell.mass_g",
+        "cell.*_voltage_v",
+        "cell.max_*_a",
+        "cell.resistance_mohm",
+    ),
     *("race.start_*", "race.end_soc", "pack.series", "pack.parallel", "pack.packaging"),
-    *("rules.max_*", "thermal.*"),
+    *("rules.max_*", "rules.min_*", "thermal.*", "cell.packaging", "cell.cooling_w_per_k"),
 )
 
 

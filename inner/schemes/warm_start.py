@@ -21,7 +21,10 @@ def repeats_exactly(system: System, mesh: Mesh) -> bool:
     """
     battery = system.battery
     steady = battery.curve is None and battery.has_constant_resistance
-    return steady and system.cooling is None and not (system.added.parts or mesh.plan)
+    warms = system.cooling or any(
+        each.motor and each.motor.winding for each in system.powertrain.drives
+    )
+    return steady and not (warms or system.limits.current_by_soc or system.added.parts or mesh.plan)
 
 
 def unrolled(rough: Solution, mesh: Mesh) -> Point | None:

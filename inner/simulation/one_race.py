@@ -76,7 +76,12 @@ class SimulatedRace:
         seconds, result = time.perf_counter() - started, self.outline(settings, run)
         if not run.finishes:
             return result
-        result = replace(result, **checked(run.trajectory), setup_s=self._setup_s, solve_s=seconds)
+        result = replace(
+            result,
+            **checked(run.trajectory, self.case, self.design),
+            setup_s=self._setup_s,
+            solve_s=seconds,
+        )
         share = self._error(self.case, run, settings) if with_error else None
         result = replace(
             result,

@@ -107,7 +107,7 @@ def _moving(limit: MovingLimit, typical: Typical) -> Row:
         size = limit.scale(typical) if limit.scale else _size_of(limit.allowed(step))
         return limit.on.value(step) / size
 
-    return Row(limit.label, excess, of_grip=limit.of_grip)
+    return Row(limit.label, excess, limit.applies, limit.of_grip)
 
 
 def _size_of(bound: Array) -> Array:

@@ -20,6 +20,7 @@ from jaxrace.model.motor import after_losses, before_losses
 from jaxrace.model.parts import Model, State
 from jaxrace.model.parts.declarations import Place
 from jaxrace.model.parts.pack import voltage_floor
+from jaxrace.model.smooth import along
 from jaxrace.model.step import Step, pair_states
 from jaxrace.model.system import System
 from jaxrace.model.vehicle import GRAVITY, Road, kinetic_after, kinetic_of, resistance, speed_of
@@ -27,6 +28,8 @@ from jaxrace.model.vehicle import GRAVITY, Road, kinetic_after, kinetic_of, resi
 _SLOWEST, _FASTEST = 0.2, 200.0
 # The shares that the guess uses of the lateral grip, the longitudinal grip and the other limits.
 _CORNERING, _TRACTION, _POWER = 0.8, 0.55, 0.9
+# It stops short of a charge at which derating leaves less than this share of the current.
+_LEAST_DERATED = 0.25
 _HALVINGS = 9
 _SPEEDS = np.geomspace(_SLOWEST, _FASTEST, 60)
 _TRIED = np.geomspace(1e-3, 5, 200)
@@ -71,7 +74,10 @@ class _CautiousDriver:
         empty, first = (open_circuit_voltage(battery, soc) for soc in (reserve, start.soc))
         self.last_voltage = max(empty, (3 * voltage_floor(self.bounds) + first) / 4)
         socs = np.linspace(reserve, start.soc, 200)
-        self.last_soc = socs[np.argmax(open_circuit_voltage(battery, socs) >= self.last_voltage)]
+        usable = open_circuit_voltage(battery, socs) >= self.last_voltage + 0 * socs
+        if (derating := system.limits.current_by_soc) is not None:
+            usable &= (amps := along(derating, socs)) >= _LEAST_DERATED * amps.max()
+        self.last_soc = socs[np.argmax(usable)]
         self.envelope = self._envelope()
 
     def race(self, mesh: Mesh, cap: float) -> Trajectory:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from jaxrace.cells.cell import Cell
+from jaxrace.cells.cell import DC_OVER_AC, Cell
+from jaxrace.cells.typical import chemistry_of
 from jaxrace.errors import InputError
 
 AUTO = "auto"
@@ -22,9 +23,12 @@ MODELS = {
 }
 
 
-def model_for(cell: Cell, asked: str) -> str:
-    """The model's name: `asked` itself, or for "auto" the one that uses all the cell's data."""
-    has = ModelFeatures(cell.ocv is not None, bool(cell.rc))
+def model_for(cell: Cell, asked: str, *, may_borrow: bool = True) -> str:
+    """The model's name: `asked` itself, or for "auto" the one that uses all the cell's data.
+
+    A cell without an OCV curve then borrows a typical one, if it may.
+    """
+    has = ModelFeatures(cell.ocv is not None or may_borrow, bool(cell.rc))
     return next(name for name, uses in MODELS.items() if uses == has) if asked == AUTO else asked
 
 
@@ -36,7 +40,7 @@ def check_model(cell: Cell, asked: str) -> None:
     """Raise an `InputError` unless the cell has what the model needs."""
     uses = used_of(cell, asked)
     for lacks, what, key in (
-        (uses.ocv and cell.ocv is None, "an OCV curve", "ocv"),
+        (uses.ocv and cell.ocv is None and asked != AUTO, "an OCV curve", "ocv"),
         (uses.rc and not cell.rc, "an RC pair", "rc"),
     ):
         if lacks:
@@ -62,6 +66,38 @@ def left_out(cell: Cell, asked: str) -> str:
     return " and ".join(dropped)
 
 
+def guess_warnings(cells: Sequence[Cell], borrowers: Sequence[Cell]) -> Iterator[str]:
+    """A warning for each kind of figure that is guessed for some of these cells."""
+    for chemistry in dict.fromkeys(map(chemistry_of, borrowers)):
+        own = [cell for cell in borrowers if chemistry_of(cell) == chemistry]
+        taken = any(cell.chemistry is None for cell in own)
+        yield (
+            f"No OCV curve is known for {_names(own)}, so a typical one of {chemistry.upper()} "
+            "cells is borrowed, and stretched to the voltages given. It sets the usable energy, "
+            "and the voltage near empty. Give an ocv"
+            + ", or another chemistry." * taken
+            + "." * (not taken)
+        )
+    if estimated := [cell for cell in cells if cell.resistance_is_estimated]:
+        ohms = " and ".join(
+            f"{each:g}" for each in dict.fromkeys(c.resistance_mohm for c in estimated)
+        )
+        yield (
+            f"Only an AC resistance is known for {_names(estimated)}, so the DC resistance is "
+            f"estimated at {DC_OVER_AC:g} times that: {ohms} mOhm. Heat and sag go with it. "
+            "Measure it, and give resistance_mohm."
+        )
+    for key in dict.fromkeys(key for cell in cells for key in cell.guessed or ()):
+        told = estimated if key == "resistance_mohm" else []
+        if guessed := [cell for cell in cells if key in (cell.guessed or ()) and cell not in told]:
+            yield f"{key} is a guess for {_names(guessed)}: see `jaxrace cells`, and check it."
+
+
+def _names(cells: Sequence[Cell]) -> str:
+    *first, last = (cell.name for cell in cells)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def model_warnings(cells: Sequence[Cell], asked: str, with_heat: bool) -> Iterator[str]:
     for cell in cells:
         if dropped := left_out(cell, asked):
@@ -85,12 +121,13 @@ def _unequal_data(cells: Sequence[Cell], asked: str, with_heat: bool) -> Iterato
     resistance, while a datasheet's DC resistance includes much of it.
     """
     known = {
-        "an OCV curve": [used_of(cell, asked).ocv for cell in cells],
+        "an OCV curve": [used_of(cell, asked).ocv and cell.ocv is not None for cell in cells],
+        "a DC resistance": [not cell.resistance_is_estimated for cell in cells],
         "an RC pair": [bool(cell.rc) for cell in cells],
         "resistance_by_soc": [cell.resistance_by_soc is not None for cell in cells],
         "activation_kj_per_mol": [with_heat and bool(c.activation_kj_per_mol) for c in cells],
     }
     for what, has in known.items():
         if any(has) and not all(has):
-            names = [cell.name for cell, yes in zip(cells, has, strict=True) if yes]
-            yield f"only {' and '.join(names)} {'have' if len(names) > 1 else 'has'} {what}"
+            own = [cell for cell, yes in zip(cells, has, strict=True) if yes]
+            yield f"only {_names(own)} {'have' if len(own) > 1 else 'has'} {what}"

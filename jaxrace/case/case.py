@@ -6,7 +6,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from jaxrace.case.battery_model import check_model, model_warnings
+from jaxrace.case.battery_model import (
+    MODELS,
+    check_model,
+    guess_warnings,
+    model_for,
+    model_warnings,
+)
 from jaxrace.case.car import AXLES, ChassisTable, DriverTable, Motors, TyreTable
 from jaxrace.case.design import Design
 from jaxrace.case.events import event_warnings, reaches
@@ -14,8 +20,9 @@ from jaxrace.case.race import Race
 from jaxrace.case.ranges import Spread
 from jaxrace.case.rules import SEGMENT_LIMITS, Rules
 from jaxrace.case.scoring import Scoring
-from jaxrace.case.sections import Pack, Range, Search, Solver, Thermal, Vehicle
+from jaxrace.case.sections import Pack, Range, Search, Solver, Vehicle
 from jaxrace.case.strategy import StrategyTable
+from jaxrace.case.thermal import Air, Thermal
 from jaxrace.cells.cell import Cell
 from jaxrace.errors import InputError, suggest
 from jaxrace.motors.motor import Motor
@@ -124,6 +131,7 @@ class Case:
             notes.append("The rule on cell temperature is not applied: the case has no [thermal].")
         notes += self._pack_warnings()
         notes += event_warnings(self.scoring, self.races)
+        notes += guess_warnings(self.cells, [*filter(self.borrows_ocv, self.cells)])
         notes += model_warnings(self.cells, self.pack.model, self.thermal is not None)
         return tuple(dict.fromkeys([*notes, *self._default_warnings()]))
 
@@ -150,6 +158,25 @@ class Case:
         tables += [(f"[{name}]", getattr(self, name)) for name in TABLES if name != "motor"]
         tables += [(f"[motor.{axle}]", motor) for axle, motor in self._every_motor()]
         return tuple(f"{place} {d}" for place, table in tables if table for d in table.doubts())
+
+    def model_of(self, cell: Cell) -> str:
+        """The battery model with which this cell races. The convex form has no use for a curve."""
+        return model_for(cell, self.pack.model, may_borrow=self.solver.formulation != "convex")
+
+    def borrows_ocv(self, cell: Cell) -> bool:
+        return cell.ocv is None and MODELS[self.model_of(cell)].ocv
+
+    def air_for(self, cell: Cell) -> Air | None:
+        """The air that cools this cell, if any does. One with a cooling of its own has none."""
+        return self.thermal.air if self.thermal and cell.cooling_w_per_k is None else None
+
+    def misfit(self, cell: Cell) -> str | None:
+        """Why this cell cannot be cooled as the case says, if it cannot."""
+        if (air := self.air_for(cell)) is not None:
+            return air.misfit(cell)
+        if self.thermal and self.thermal.cooling_w_per_k is None and cell.cooling_w_per_k is None:
+            return 'has no cooling: [thermal] needs the key "cooling_w_per_k", or [thermal.air]'
+        return None
 
     def follows_strategy(self, race: Race) -> bool:
         """Whether `[strategy]` applies to this race: in a competition, only to the endurance."""
@@ -182,6 +209,8 @@ class Case:
             _count("parallel", parallel, self.pack.parallel),
         )
         check_model(design.cell, self.pack.model)
+        if reason := self.misfit(design.cell):
+            raise InputError(f'The cell "{design.cell.name}" {reason}.')
         if reason := design.excess_voltage(self.vehicle.max_voltage_v, self.rules.max_voltage_v):
             raise InputError(f"{design.label} {reason}. Put fewer cells in series.")
         return design
@@ -201,7 +230,7 @@ class Case:
     def pack_of(self, cell: Cell, series: float, parallel: float) -> Design:
         """The pack with this cell and these counts, unchecked against the rules."""
         masses = (self.pack.fixed_mass_kg or 0.0, self.pack.segment_mass_kg or 0.0)
-        design = Design(cell, series, parallel, self.pack.packaging, *masses)
+        design = Design(cell, series, parallel, cell.packaging or self.pack.packaging, *masses)
         if self.pack.segment_mass_kg is None:
             return design
         return replace(design, weighed_segments=design.segments(self.rules) or 1)
@@ -209,7 +238,11 @@ class Case:
     def broken_rule(self, design: Design) -> str | None:
         """Why this pack is not legal, if it is not."""
         too_high = design.excess_voltage(self.vehicle.max_voltage_v, self.rules.max_voltage_v)
-        return too_high or design.broken_rule(self.rules, self.pack.volume_share)
+        return (
+            self.misfit(design.cell)
+            or too_high
+            or design.broken_rule(self.rules, self.pack.volume_share)
+        )
 
     def with_motors(self, names: str | Mapping[str, str]) -> "Case":
         """The case with its motors narrowed to those named.
@@ -272,6 +305,9 @@ class Case:
         splits = rules.max_segments or rules.equal_segments or pack.segment_mass_kg
         if splits and not any(getattr(rules, key) for key in SEGMENT_LIMITS):
             yield "The pack is not split into segments: [rules] has no limit for one."
+        for cell in self.cells:
+            if reason := self.misfit(cell):
+                yield f"{cell.name} is left out: it {reason}. It may have its own cooling_w_per_k."
         if rules.max_pack_volume_l and pack.volume_share is None:
             yield "max_pack_volume_l counts the bare cells: [pack] has no volume_share."
 
@@ -299,6 +335,9 @@ class Case:
             yield from (f"[motor.{axle}] {note}" for note in motor.warnings)
         if self.thermal is None and any(cell.activation_kj_per_mol for cell in self.cells):
             yield "The cells stay at 25 C, whatever their activation energy: there is no [thermal]."
+        for key in ("max_charge_c", "cooling_w_per_k") if self.thermal is None else ():
+            if names := [cell.name for cell in self.cells if getattr(cell, key) is not None]:
+                yield f"{key} of {', '.join(names)} is not applied: the case has no [thermal]."
 
     def _cell_named(self, name: str | None) -> Cell:
         cells = {cell.name.lower(): cell for cell in self.cells}

@@ -13,6 +13,7 @@ def check_case(case: Case) -> None:
     check_events(case.scoring, case.races)
     for check in (
         _check_cells,
+        _check_cooling,
         _check_start,
         _check_motors,
         _check_race_plans,
@@ -76,6 +77,14 @@ def _check_cells(case: Case) -> None:
     return check_model(case.cell, case.pack.model)
 
 
+def _check_cooling(case: Case) -> None:
+    # Of several cells, one that does not fit is left out with a warning.
+    if all(reasons := [case.misfit(cell) for cell in case.cells]):
+        raise InputError(f'the cell "{case.cell.name}" {reasons[0]}.')
+    if case.thermal is None and any(each.temperature_c for each in case.pack.derating or ()):
+        raise InputError("[pack.derating] by temperature_c needs a [thermal] table.")
+
+
 def _check_start(case: Case) -> None:
     top_speed, hottest = case.vehicle.top_speed_mps, case.max_temperature_c
     for race in case.races:
@@ -84,14 +93,17 @@ def _check_start(case: Case) -> None:
                 f"[race] start_speed_mps ({race.start_speed_mps:g}) is above [vehicle] "
                 f"top_speed_mps ({top_speed:g})."
             )
-    if case.thermal and hottest is not None and case.thermal.start_c > hottest:
+    above = (case.thermal and case.thermal.hot_spot_k) or 0.0
+    if case.thermal and hottest is not None and case.thermal.start_c + above > hottest:
+        hot_spot = f" with hot_spot_k ({above:g})" * bool(above)
         raise InputError(
-            f"[thermal] start_c ({case.thermal.start_c:g}) is above the cells' limit ({hottest:g})."
+            f"[thermal] start_c ({case.thermal.start_c:g}){hot_spot} is above the cells' limit "
+            f"({hottest:g})."
         )
 
 
 def _check_pack_limits(case: Case) -> None:
     for rule, key in (("max_pack_volume_l", "volume_ml"), ("max_pack_price", "price")):
         for cell in case.cells if getattr(case.rules, rule) else ():
-            if getattr(cell, key) is None:
+            if (cell.outer_volume_ml if key == "volume_ml" else cell.price) is None:
                 raise InputError(f'[rules] has {rule}, and cell "{cell.name}" has no {key}.')

@@ -8,13 +8,13 @@ from typing import Any
 from jaxrace.case.car import AXLES, Motors
 from jaxrace.case.overrides import override
 from jaxrace.cells.cell import Cell
-from jaxrace.cells.load import cell_table
+from jaxrace.cells.load import cell_library, cell_table, without_origin
 from jaxrace.errors import InputError
 from jaxrace.motors.load import motor_table
 from jaxrace.motors.motor import LOSS_TERMS, Motor
 
 # These keys describe the installation, so they are kept when another motor is swapped in.
-_INSTALLATION = ("count", "gear_ratio", "gear_efficiency")
+_INSTALLATION = ("count", "gear_ratio", "gear_efficiency", "coolant_c", "start_c")
 _FIT_METADATA = ("source", "fit_error_percent")
 
 
@@ -60,7 +60,8 @@ def override_cell(tables: dict[str, Any], key: str, value: Any, folder: Path) ->
         override(tables, "cell", value)
     else:
         # Presets are read in first, so that a key can reach into a preset's RC pairs.
-        tables["pack"]["cells"] = [cell_table(cell, folder) for cell in _cell_sources(tables)]
+        cells = (cell_table(cell, folder) for cell in _cell_sources(tables))
+        tables["pack"]["cells"] = [without_origin(cell, key.split(".")[:1]) for cell in cells]
         override(tables, f"pack.cells.{key}", value)
 
 
@@ -79,7 +80,11 @@ def _as_table(source: Any, key: str, folder: Path) -> Any:
     """A motor's source as a table in which `key` can be set."""
     motor = {"preset": source} if isinstance(source, str) else source
     if key == "preset":
-        motor = {k: v for k, v in motor_table(motor, folder).items() if k in _INSTALLATION}
+        old = motor_table(motor, folder)
+        motor = {k: v for k, v in old.items() if k in _INSTALLATION}
+        if (heat := old.get("thermal", False)) is not False:
+            own = heat.items() if isinstance(heat, dict) else ()
+            motor["thermal"] = {k: v for k, v in own if k in _INSTALLATION}
     elif key == "loss.map" and isinstance(motor, dict):
         motor.pop("loss", None)
     elif key in (f"loss.{term}" for term in LOSS_TERMS):
@@ -93,6 +98,13 @@ def _cell_sources(tables: dict[str, Any]) -> list[Any]:
     if "cells" not in tables["pack"] and "cell" not in tables:
         raise InputError('has no [cell] table. Add one, such as preset = "vtc6".')
     sources = tables["pack"].get("cells", [tables.get("cell")])
+    sources = [sources] if _is_all(sources) else sources
     if not isinstance(sources, list) or not sources:
-        raise InputError('[pack] cells must be a list, such as ["vtc6", "mine.toml"].')
-    return sources
+        raise InputError('[pack] cells must be "all" or a list, such as ["vtc6", "mine.toml"].')
+    return [
+        each for source in sources for each in (cell_library() if _is_all(source) else [source])
+    ]
+
+
+def _is_all(source: Any) -> bool:
+    return isinstance(source, str) and source.strip().lower() == "all"

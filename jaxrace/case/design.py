@@ -81,7 +81,7 @@ class Design:
 
     def volume_l(self, cells_share: float | None) -> float | None:
         """The pack's volume, of which the cells fill `cells_share`; by default, all."""
-        each = self.cell.volume_ml
+        each = self.cell.outer_volume_ml
         return None if each is None else self.cells * each / 1000 / (cells_share or 1.0)
 
     def distance(self, other: "Design") -> float:

@@ -13,6 +13,7 @@ from jaxrace.case.case import TABLES, Case
 from jaxrace.case.checks import check_case
 from jaxrace.case.race import Race
 from jaxrace.case.sections import AERO_KEYS, Vehicle
+from jaxrace.case.thermal import FLOW_KEYS
 from jaxrace.errors import InputError, suggest
 from jaxrace.section import Section
 
@@ -22,7 +23,7 @@ _PHYSICAL_TABLES = ("race", "cell", *(name for name in TABLES if name not in _ME
 # Where a case omits one of these keys, it means zero, and not unknown or unlimited.
 _NONE_IS_ZERO = {
     *("auxiliary_power_w", "rotating_mass_kg", "cla_m2", "downforce_kg_per_m", "mass_kg"),
-    *("fixed_mass_kg", "segment_mass_kg", "end_soc", "activation_kj_per_mol"),
+    *("fixed_mass_kg", "segment_mass_kg", "end_soc", "activation_kj_per_mol", "hot_spot_k"),
 }
 
 
@@ -78,7 +79,8 @@ def _read(node: Any, path: list[str], key: str) -> float | None:
     if isinstance(node, Section) and head not in type(node).model_fields:
         raise InputError(f'there is no key "{key}". {suggest(head, type(node).model_fields)}')
     if isinstance(node, Section) and rest:
-        return _read(getattr(node, head), rest, key)
+        # A motor's `thermal` table is completed from its ratings.
+        return _read(getattr(node, "heat" if head == "thermal" else head), rest, key)
     if not (isinstance(node, Section) and node.is_continuous(head)):
         raise InputError(f'"{key}" is not a continuous figure.')
     value = getattr(node, head)
@@ -111,7 +113,7 @@ def _changed(node: Any, changes: dict[KeyPath, float], place: str) -> Any:
         items = ((item, inner.get(str(k))) for k, item in enumerate(node))
         return tuple(_changed(item, own, place) if own else item for item, own in items)
     keys = {key: getattr(node, key) for key in node.model_fields_set}
-    for equivalents in (equivalents for equivalents in AERO_KEYS if inner.keys() & equivalents):
+    for equivalents in (each for each in (*AERO_KEYS, FLOW_KEYS) if inner.keys() & each):
         keys = {key: value for key, value in keys.items() if key not in equivalents}
     keys |= {key: _changed(getattr(node, key), own, place) for key, own in inner.items()}
     return type(node).parse(keys, place)

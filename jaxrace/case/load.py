@@ -12,13 +12,14 @@ from jaxrace.case.case import TABLES, Case
 from jaxrace.case.checks import check_case
 from jaxrace.case.components import cells_of, motors_of, override_cell, override_motor
 from jaxrace.case.events import with_event
-from jaxrace.case.overrides import override, override_range
+from jaxrace.case.overrides import make_room, override, override_range
 from jaxrace.case.race import Race
 from jaxrace.case.ranges import Spread, Variable, ranges_of
 from jaxrace.case.rules import Rules
 from jaxrace.case.scoring import Scoring
-from jaxrace.case.sections import Pack, Search, Solver, Thermal, Vehicle
+from jaxrace.case.sections import Pack, Search, Solver, Vehicle
 from jaxrace.case.strategy import StrategyTable
+from jaxrace.case.thermal import Thermal
 from jaxrace.case.variation import check_keys
 from jaxrace.errors import InputError, suggest
 from jaxrace.files.toml import read_toml
@@ -50,6 +51,7 @@ def load_case(
         tables, label, folder = {"name": path.stem} | read_toml(path), str(source), path.parent
         origin = path.absolute()
     with _errors_prefixed(label):
+        make_room(tables, overrides or {})
         for key, value in (overrides or {}).items():
             _override(tables, key, deepcopy(value), folder)
         return replace(_build(tables, folder), source=origin)

@@ -1,15 +1,24 @@
 """Changing a case's tables by dotted key, as `--set section.key=value` does."""
 
 import tomllib
+from collections.abc import Mapping
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
 from jaxrace.case.events import reached_by
 from jaxrace.case.ranges import FIELDS, by_dotted_key
 from jaxrace.case.sections import AERO_KEYS, MESH_KEYS
+from jaxrace.case.thermal import FLOW_KEYS
 from jaxrace.errors import InputError
 
 _FILE_KEYS = ("track", "ocv", "preset", "cell", "cells", "map", "front", "rear")
+_TWO_WAYS = (
+    ("thermal", ("air", "cooling_w_per_k")),
+    ("thermal", ("air", "hot_spot_k")),
+    ("thermal.air", FLOW_KEYS),
+    ("thermal.air", ("pitch_mm", "gap_mm")),
+)
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -35,6 +44,18 @@ def override(tables: dict[str, Any], key: str, value: Any) -> None:
         _assign(tables, path, value)
     except (LookupError, TypeError, AttributeError):
         raise InputError(f'Cannot set "{key}": the case has no such place.') from None
+
+
+def make_room(tables: dict[str, Any], overrides: Mapping[str, Any]) -> None:
+    """Remove the case's own way of saying what these overrides say another way."""
+    keys = [f"{key.lower()}." for key, value in overrides.items() if value is not None]
+    for place, ways in _TWO_WAYS:
+        table: Any = tables
+        for name in place.split("."):
+            table = table.get(name) if isinstance(table, dict) else None
+        for new, old in permutations(ways) if isinstance(table, dict) else ():
+            if any(key.startswith(f"{place}.{new}.") for key in keys):
+                table.pop(old, None)
 
 
 def override_range(tables: dict[str, Any], key: str, value: Any) -> None:

@@ -7,7 +7,7 @@ from pydantic import StrictBool, model_validator
 from jaxrace.section import AnyCase, Count, Number, Positive, Section
 from jaxrace.usual import Usual
 
-_FSAE = {
+_FSAE: dict[str, float] = {
     "max_voltage_v": 600,
     "max_power_kw": 80,
     "max_cell_temperature_c": 60,
@@ -15,7 +15,7 @@ _FSAE = {
     "segment_max_energy_mj": 6,
     "segment_max_mass_kg": 12,
 }
-PRESETS = {"fsae": _FSAE, "fsg": _FSAE | {"max_current_a": 500}}
+PRESETS = {"fsae": _FSAE | {"min_regen_speed_mps": 5 / 3.6}, "fsg": _FSAE | {"max_current_a": 500}}
 SEGMENT_LIMITS = ("segment_max_voltage_v", "segment_max_energy_mj", "segment_max_mass_kg")
 
 
@@ -36,6 +36,7 @@ class Rules(Section):
     segment_max_mass_kg: Annotated[Positive, Usual(1, 200)] | None = None
     max_segments: Count | None = None
     equal_segments: StrictBool | None = None
+    min_regen_speed_mps: Annotated[Positive, Usual(0.2, 30)] | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from jaxrace.case.race import Race as Race
 from jaxrace.case.ranges import Variable
+from jaxrace.case.thermal import Derating
 from jaxrace.section import AnyCase, Count, NonNegative, Number, Positive, Section, Share
 from jaxrace.usual import Usual
 
-Celsius = Annotated[Number, Field(gt=-273.15)]
 _MOST_KW_PER_KG = 3.0
 
 
@@ -44,11 +44,8 @@ class Vehicle(Section):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        for force, area in AERO_KEYS:
-            if getattr(self, force) is not None and getattr(self, area) is not None:
-                raise ValueError(f"gives both {force} and {area}. Keep one.")
-        if self.drag_kg_per_m is None and self.cda_m2 is None:
-            raise ValueError('needs the key "drag_kg_per_m" or "cda_m2".')
+        self.needs_one_of(*AERO_KEYS[0])
+        self.at_most_one_of(*AERO_KEYS[1])
         low, high = self.min_bus_voltage_v, self.max_voltage_v
         if low is not None and high is not None and low >= high:
             raise ValueError(f"min_bus_voltage_v ({low:g}) must be below max_voltage_v ({high:g}).")
@@ -108,16 +105,19 @@ class Pack(Section):
     fixed_mass_kg: Annotated[NonNegative, Usual(0.1, 300)] | None = None
     segment_mass_kg: Annotated[NonNegative, Usual(0.02, 30)] | None = None
     volume_share: Annotated[Share, Usual(0.15, 1)] | None = None
+    derating: tuple[Derating, ...] | None = None
 
+    @field_validator("derating", mode="before")
+    @classmethod
+    def _as_list(cls, tables: Any) -> Any:
+        return [tables] if isinstance(tables, dict) else tables
 
-class Thermal(Section):
-    """`[thermal]`: one temperature for all cells. Cooling is for each cell."""
-
-    start_c: Annotated[Celsius, Usual(-30, 65)] = 25.0
-    coolant_c: Annotated[Celsius, Usual(-30, 65)] = 25.0
-    cooling_w_per_k: Annotated[NonNegative, Usual(0.001, 20)]
-    specific_heat_j_per_kg_k: Annotated[Positive, Usual(500, 2500)] = 1000.0
-    max_c: Annotated[Celsius, Usual(10, 100)] | None = None
+    @model_validator(mode="after")
+    def _derates_once_by_each(self) -> Self:
+        kinds = [table.by for table in self.derating or ()]
+        for by in (by for by in kinds if kinds.count(by) > 1):
+            raise ValueError(f"has two derating tables by {by}. Keep one.")
+        return self
 
 
 class Solver(Section):
@@ -134,9 +134,7 @@ class Solver(Section):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        given = [key for key in MESH_KEYS if getattr(self, key) is not None]
-        if len(given) > 1:
-            raise ValueError(f"gives both {given[0]} and {given[1]}. Keep one.")
+        self.at_most_one_of(*MESH_KEYS)
         if self.scheme == "paper" and self.formulation == "convex":
             raise ValueError('scheme "paper" is non-convex. Choose it or the convex formulation.')
         if self.scheme == "paper" and self.accuracy_percent is not None:

@@ -1,5 +1,6 @@
 """From a preset's name, a cell file or a table to a `Cell`."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,11 @@ from jaxrace.files.presets import Keys, Presets
 
 def cell_presets() -> list[str]:
     return _PRESETS.names()
+
+
+def cell_library() -> list[str]:
+    """The presets' names without the paper's variants of the VTC6: one for each real cell."""
+    return [name for name in cell_presets() if not name.startswith("vtc6-")]
 
 
 def load_cell(source: str | Path | dict[str, Any], *, folder: Path = Path()) -> Cell:
@@ -29,4 +35,14 @@ def _with_ocv(own: Keys, folder: Path) -> Keys:
     return own | {"ocv": read_ocv(folder / own["ocv"]).model_dump()}
 
 
-_PRESETS = Presets("cell", Path(__file__).parent / "data", _with_ocv)
+def without_origin(table: Keys, keys: Collection[str]) -> Keys:
+    """The table, no longer saying that these keys are measured or guessed: they are replaced."""
+    lists = (name for name in ("measured", "guessed") if isinstance(table.get(name), list))
+    return table | {name: [key for key in table[name] if key not in keys] for name in lists}
+
+
+def _merged(base: Keys, own: Keys) -> Keys:
+    return without_origin(base, own) | own
+
+
+_PRESETS = Presets("cell", Path(__file__).parent / "data", _with_ocv, _merged)

@@ -17,6 +17,7 @@ MOST_ROWS_APART = 8  # between a step in current and the voltage's response
 
 _MOST_UNLABELLED_A = 1000
 _MAX_DISAGREEMENT = 0.25
+_FEWEST_MEANS = 80
 
 
 def step_rows(current: Floats) -> Indices:
@@ -24,6 +25,24 @@ def step_rows(current: Floats) -> Indices:
     change = np.diff(current)
     direction = np.sign(change) * (np.abs(change) > STEP_SHARE * np.abs(current).max())
     return np.flatnonzero((direction != 0) & (np.diff(direction, prepend=0) != 0)) + 1
+
+
+def load_changes(current: Floats) -> Indices:
+    """The `step_rows`, or in a log of slow ramps, the rows at which each load comes and goes."""
+    if len(at := step_rows(current)):
+        return at
+    share = np.abs(current) / (np.abs(current).max() or 1.0)
+    # Between the two levels a row counts as the one before, so that noise starts no load.
+    (told,) = np.nonzero((share > STEP_SHARE) | (share < REST_SHARE))
+    return told[1:][np.diff(share[told] > STEP_SHARE)]
+
+
+def with_steps(current: Floats, voltage: Floats) -> tuple[Floats, Floats]:
+    """Both signals, averaged over as many rows as it takes for a ramp in current to be a step."""
+    while not len(step_rows(current)) and len(current) >= _FEWEST_MEANS:
+        count = len(current) // 4 * 4
+        current, voltage = (each[:count].reshape(-1, 4).mean(axis=1) for each in (current, voltage))
+    return current, voltage
 
 
 def amperes(table: Table, name: str, values: Floats, rows: Indices) -> tuple[Floats, list[str]]:

@@ -1,8 +1,9 @@
 """Reading a cycler's export as a `PulseTest`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from jaxrace.files.table import SECONDS, Layout, Table, read_table
 from jaxrace.files.vocabulary import plain
 from jaxrace.logs.bad_rows import charge_across, valid_rows
 from jaxrace.logs.charge import with_counted_charge
-from jaxrace.logs.current import amperes, discharge_sign, step_rows, voltage_responses
+from jaxrace.logs.current import amperes, discharge_sign, step_rows, voltage_responses, with_steps
+from jaxrace.logs.cycler_clock import elapsed
+from jaxrace.logs.discharge_curves import DischargeCurves, read_discharge_curves
 from jaxrace.logs.headings import CYCLER
 from jaxrace.logs.lag import steady_lag, stray_lags
 from jaxrace.logs.pulses import PulseTest
@@ -45,7 +48,7 @@ def read_pulse_test(
     current, assumed = amperes(table, "current", current, rows)
     if table.unit("time") is None and plain(table.heading("time")) not in SECONDS:
         assumed.append(f'"{table.heading("time")}" has no unit, and is read as seconds (--units).')
-    time = _elapsed(table, time, rows, notes)
+    time = elapsed(table, time, np.stack([current, voltage]), rows, notes)
 
     of_current, of_voltage = steady_lag(time, current, voltage)
     if lag := np.abs(of_current - of_voltage).max():
@@ -68,6 +71,17 @@ def read_pulse_test(
     return test if units_confirmed else replace(test, notes=(*assumed, *test.notes))
 
 
+def read_tests(paths: Sequence[str | Path], **options: Any) -> list[PulseTest] | DischargeCurves:
+    """A pulse test from each file, or else the discharge curves that they hold together."""
+    try:
+        return [read_pulse_test(path, **options) for path in paths]
+    except InputError:
+        given = {name: value for name, value in options.items() if value is not None}
+        if (curves := read_discharge_curves(paths, **given)) is None:
+            raise
+    return curves
+
+
 def _in_order(table: Table, signals: Floats, rows: Indices) -> Indices:
     """The rows from oldest to newest, without those that repeat the one before."""
     if (np.diff(signals[0, rows]) <= 0).all():
@@ -79,34 +93,6 @@ def _in_order(table: Table, signals: Floats, rows: Indices) -> Indices:
             "Export every logged row, not a summary of the steps."
         )
     return rows
-
-
-def _elapsed(table: Table, time: Floats, rows: Indices, notes: list[str]) -> Floats:
-    """Seconds that never run backward, even where the clock restarts at each step."""
-    steps, heading = np.diff(time), table.heading("time")
-    back = np.flatnonzero(steps < 0)
-    # A restarted clock reads no more than about the step that follows.
-    following = np.append(steps, np.inf)[back + 1]
-    restarts = (time[back + 1] >= 0) & (time[back + 1] <= 2 * np.abs(following))
-    restarts &= following < time[back] - time[back + 1]
-    restarts |= time[back + 1] == 0
-    if not restarts.all():
-        raise table.error(
-            rows[back[restarts.argmin()] + 1],
-            f'"{heading}" runs backward. Sort the rows, or name the column of total time with '
-            "--columns time=HEADING.",
-        )
-    if len(back):
-        steps[back] = time[back + 1]
-        time = np.r_[0.0, np.cumsum(steps)]
-        notes.append(f'"{heading}" restarts {len(back)} times; the parts are joined end to end.')
-    if (steps < 1e-6).mean() > 0.3:
-        raise table.error(
-            rows[(steps < 1e-6).argmax() + 1],
-            f'"{heading}" is too coarse: many rows share a time. Export more digits, or name '
-            "another column with --columns time=HEADING.",
-        )
-    return time
 
 
 def _signed_current(
@@ -122,13 +108,14 @@ def _signed_current(
                 f'"{heading}" has no sign. By the way the voltage answers it, {guessed:,} rows '
                 "are read as charging."
             )
-    if not voltage_responses(step_rows(current), voltage).any():
+    amps, volts = with_steps(current, voltage)
+    if not voltage_responses(step_rows(amps), volts).any():
         raise InputError(
             f'{table.place}: "{table.heading("voltage")}" never answers a step in "{heading}". A '
             "fit needs pulses with rests between them. If these are the wrong columns, name "
             "others with --columns."
         )
-    if (sign := discharge_sign(current, voltage)) is None:
+    if (sign := discharge_sign(amps, volts)) is None:
         raise InputError(
             f'{table.place}: "{table.heading("voltage")}" moves the wrong way at many steps in '
             f'"{heading}". Check that both are of one cell and logged together, or name other '

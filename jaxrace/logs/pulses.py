@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxrace.files.numbers import Floats
-from jaxrace.logs.current import STEP_SHARE, step_rows
+from jaxrace.logs.current import STEP_SHARE, load_changes
 
 # Whether a row's current flowed since the row before, or flows until the row after.
 Holds = Literal["before", "after"]
@@ -54,7 +54,7 @@ class PulseTest:
     @cached_property
     def stretches(self) -> list[slice]:
         """The rows from each step in current to the next."""
-        bounds = [0, *step_rows(self.current_a).tolist(), len(self.time_s)]
+        bounds = [0, *load_changes(self.current_a).tolist(), len(self.time_s)]
         return [slice(start, stop) for start, stop in pairwise(bounds)]
 
     @cached_property

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from jaxrace.model.integrate import Array
 from jaxrace.model.smooth import magnitude
+from jaxrace.model.thermal import Cooling
 
 RPM = pi / 30
 
@@ -17,6 +18,14 @@ class Loss(NamedTuple):
     speed_sq: Array = 0.0
     torque_speed: Array = 0.0
     power_sq: Array = 0.0
+
+
+class Winding(NamedTuple):
+    """How one motor is cooled, and its temperature at the `start` and at the `most`."""
+
+    cooling: Cooling
+    start: Array
+    most: Array | None
 
 
 class GearedMotor(NamedTuple):
@@ -34,6 +43,7 @@ class GearedMotor(NamedTuple):
     max_power: Array | None = None
     rated_voltage: Array | None = None
     speed_per_volt: Array | None = None
+    winding: Winding | None = None
 
 
 def before_losses(efficiency: Array, output: Array, rounding: Array | None = None) -> Array:

@@ -14,6 +14,8 @@ from jaxrace.model.tyre import slip_force
 from jaxrace.model.vehicle import Axle, Car, Road, axles_of, step_duration
 
 Named: TypeAlias = dict[str, Any]
+# The state of the cells' mean, where it does not follow from the hottest cell's `temperature`.
+MEAN_TEMPERATURE = "mean_temperature"
 
 
 def drive_controls(drive: Drive) -> dict[str, int]:
@@ -162,11 +164,17 @@ class Step:
     def current(self) -> Array:
         return self.control["current"]
 
+    @property
+    def temperature(self) -> Array | None:
+        """The cells' mean temperature at the step's beginning, if they have one."""
+        if "temperature" not in self.before:
+            return None
+        return self.before.get(MEAN_TEMPERATURE, self.before["temperature"] - self.system.hot_spot)
+
     @cached_property
     def battery(self) -> Battery:
         """The battery with the resistances that it has at the step's beginning."""
-        soc, temperature = self.before["soc"], self.before.get("temperature")
-        return cells.battery_at(self.system.battery, soc, temperature)
+        return cells.battery_at(self.system.battery, self.before["soc"], self.temperature)
 
     def battery_state(self, states: Named) -> BatteryState:
         pairs = pair_states(self.system.battery)

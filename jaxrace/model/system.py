@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 from jax.tree_util import register_static
 
+from jaxrace.model.air import Stream
 from jaxrace.model.battery import Battery
 from jaxrace.model.integrate import Array
 from jaxrace.model.powertrain import Powertrain
+from jaxrace.model.smooth import Polyline
 from jaxrace.model.thermal import Cooling
 from jaxrace.model.vehicle import Car
 
@@ -21,6 +23,13 @@ class Pit(NamedTuple):
     power: Array
     current: Array
     seconds: Array
+
+
+class Pulse(NamedTuple):
+    """The `continuous` current of a pack that may give more for a while, and how soon it counts."""
+
+    continuous: Array
+    time_constant: Array
 
 
 class Limits(NamedTuple):
@@ -43,6 +52,10 @@ class Limits(NamedTuple):
     regen_speed: Array | None = None
     boosts: tuple[Array, ...] = ()  # the limit on power in each
     pits: tuple[Pit | None, ...] = ()  # for each stop; empty if none of them charges
+    current_by_temperature: Polyline | None = None
+    current_by_soc: Polyline | None = None
+    charge_temperature: Array | None = None
+    pulse: Pulse | None = None
 
 
 class EnergyPrice(NamedTuple):
@@ -70,6 +83,8 @@ class System(NamedTuple):
     """A car with its pack, limits and starting state.
 
     JAX traces its numbers, so the compiled code depends only on which of them are not None.
+    `cooling` is that of the cells' mean. The hottest cell is the last in a `stream` of air, or else
+    `hot_spot` kelvin above the mean.
     """
 
     car: Car
@@ -80,3 +95,5 @@ class System(NamedTuple):
     cooling: Cooling | None = None
     added: Added = Added()
     pace: EnergyPrice | None = None
+    stream: Stream | None = None
+    hot_spot: Array = 0.0

@@ -1,4 +1,4 @@
-"""One temperature for all cells, in degrees Celsius."""
+"""Something that warms and cools as one lump, such as the cells or a motor. In degrees Celsius."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ from jaxrace.model.integrate import Array, mean_decay
 
 
 class Cooling(NamedTuple):
-    """The whole pack's heat capacity in J/K, its cooling in W/K, and the coolant's temperature."""
+    """A lump's heat capacity in J/K, its cooling in W/K, and the coolant's temperature."""
 
     heat_capacity: Array
     conductance: Array

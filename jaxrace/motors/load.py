@@ -37,6 +37,8 @@ def _with_fitted_map(own: Keys, folder: Path) -> Keys:
 
 
 def _merged(base: Keys, own: Keys) -> Keys:
+    if isinstance(base.get("thermal"), dict) and isinstance(own.get("thermal"), dict):
+        own = own | {"thermal": base["thermal"] | own["thermal"]}
     old, new = base.get("loss"), own.get("loss")
     if not isinstance(old, dict) or not isinstance(new, dict):
         return base | own

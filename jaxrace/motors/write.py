@@ -15,7 +15,7 @@ def write_motor(loss: MotorLoss, path: Path) -> None:
     lines += [
         f"# {key} =" + "   # a race needs it, here or in the case" * field.is_required()
         for key, field in Motor.model_fields.items()
-        if key not in ("name", "source", "loss")
+        if key not in ("name", "source", "loss", "thermal", "rated_heat")
     ]
     lines += ["", "[motor.loss]  # watts, in N m and rad/s"]
     for key, value in loss.model_dump(mode="json", exclude_none=True).items():

@@ -32,7 +32,7 @@ def current_rows(duty: Accumulator, design: Design) -> list[tuple[str, ...]]:
         return name, f"{amps:.0f}", f"{each:.1f}", f"{each / cell.capacity_ah:.1f}", rated
 
     return [
-        row("Peak", duty.peak_current_a, cell.max_discharge_a),
+        row("Peak", duty.peak_current_a, cell.peak_discharge_a or cell.max_discharge_a),
         row("RMS", duty.rms_current_a, cell.max_discharge_a),
         row("Peak charging", duty.peak_charge_current_a, cell.max_charge_a),
     ]

@@ -6,9 +6,12 @@ from operator import attrgetter
 
 from jaxrace.report import points, words
 from jaxrace.results.candidate import Candidate
-from jaxrace.results.sizing import Evaluation, NearBest, Neighbour, SizingResult
+from jaxrace.results.sizing import Evaluation, LosingCell, NearBest, Neighbour, SizingResult
 
 _RUNNERS_UP, _MOST_RUNS = 4, 6
+# A cell's mass is the whole story if it makes this share of its loss. Other figures are named if
+# they differ from the winner's by this factor.
+_MOST_OF_IT, _NOTABLY = 0.8, 1.1
 _PREFERRED = {
     "equal_segments": "splits into equal segments",
     "reserve": "keeps the most charge or cooling in hand",
@@ -38,9 +41,9 @@ def ties_in_words(result: SizingResult) -> str:
         return f"No other pack is within the margin of {margin}."
     if len(runs) > _MOST_RUNS:
         runs[_MOST_RUNS:] = ["more"]
-    listed = f"{', '.join(runs[:-1])} and {runs[-1]}" if len(runs) > 1 else runs[0]
     since = _PREFERRED.get(result.preferred_for or "", "is the best of those that were raced")
-    return f"{listed} score the same, within {margin}. {result.best.label} is named: it {since}."
+    named = f"{result.best.label} is named: it {since}"
+    return f"{_listed(runs)} score the same, within {margin}. {named}."
 
 
 def _runs(result: SizingResult) -> Iterator[str]:
@@ -82,6 +85,36 @@ def _reason(result: SizingResult, pack: Neighbour) -> str:
         return f"{lead} {loses}: its extra {mass:.1f} kg cost more than its extra cells give."
     held = f", but its limit on {pack.limited_by} costs more" if pack.limited_by else ""
     return f"{lead} {loses}: it is {-mass:.1f} kg lighter{held}."
+
+
+def why_cells_lose(result: SizingResult) -> list[str]:
+    """A sentence for each cell but the winner's."""
+    return [f"{pack.cell} {_why_it_loses(result, pack)}" for pack in result.losing_cells or ()]
+
+
+def _why_it_loses(result: SizingResult, pack: LosingCell) -> str:
+    assert result.best is not None
+    if pack.behind is None:
+        return f"has no pack that was found to finish. {pack.obstacle}"
+    if pack.behind <= result.measure.margin:
+        return f"scores the same with {pack.label}, within the margin."
+    unit, mass, causes = result.measure.unit, pack.pack_mass_kg - result.best.pack_mass_kg, []
+    if mass >= 0.05:
+        costs = f", which costs {pack.mass_cost:.2f} {unit}" if pack.mass_cost else ""
+        causes.append(f"is {mass:.1f} kg heavier{costs}")
+    if (pack.mass_cost or 0.0) < _MOST_OF_IT * pack.behind:
+        if pack.limited_by:
+            causes.append(f"pays more for its limit on {pack.limited_by}")
+        if (ratio := pack.resistance_ratio or 0.0) >= _NOTABLY:
+            causes.append(f"makes {ratio:.1f} times the heat at the same power")
+        if (share := pack.pack_energy_kwh / result.best.pack_energy_kwh) <= 1 / _NOTABLY:
+            causes.append(f"holds {1 - share:.0%} less energy")
+    since = f": it {_listed(causes)}" if causes else ", and no one cause stands out"
+    return f"loses {pack.behind:.2f} {unit} with {pack.label}{since}."
+
+
+def _listed(items: list[str]) -> str:
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]
 
 
 def rival_columns(result: SizingResult) -> tuple[str, ...]:

@@ -157,13 +157,18 @@ def heat_in_words(result: RaceResult) -> str | None:
     )
     if peak is None:
         return None
+    reached = f"peak {peak:.1f} °C" + " in the hottest cell" * has_hottest_cell(result)
     if limit is None:
-        return f"peak {peak:.1f} °C"
+        return reached
     if not result.heat_limited:
-        return f"peak {peak:.1f} °C, under the limit of {limit:g} °C"
-    return f"peak {peak:.1f} °C, at the limit" + (
-        "" if cost is None else f", which costs {cost:.1f} s"
-    )
+        return f"{reached}, under the limit of {limit:g} °C"
+    return f"{reached}, at the limit" + ("" if cost is None else f", which costs {cost:.1f} s")
+
+
+def has_hottest_cell(result: RaceResult) -> bool:
+    """Whether the case tells its hottest cell from the mean."""
+    case = result.case
+    return bool(case.air_for(result.design.cell) or (case.thermal and case.thermal.hot_spot_k))
 
 
 def state_facts(result: RaceResult) -> dict[str, str | None]:
@@ -171,7 +176,21 @@ def state_facts(result: RaceResult) -> dict[str, str | None]:
     facts = {"Charge left": f"{max(result.final_soc or 0.0, 0.0):z.1%}"}
     others = (state for state in result.states or () if state.column not in _OWN_WORDS)
     named = {sentence_case(state.label): _state_in_words(state) for state in others}
-    return {**facts, "Temperature": heat_in_words(result), **named}
+    return {**facts, "Temperature": heat_in_words(result), **named, "Air": air_in_words(result)}
+
+
+def air_in_words(result: RaceResult) -> str | None:
+    if (air := result.air) is None:
+        return None
+    needs = f"needs {air.needed_flow_m3_per_h:,.0f} m³/h"
+    if air.needed_flow_m3_per_h == 0:
+        needs = "needs next to none"
+    elif air.needed_flow_m3_per_h == air.flow_m3_per_h:
+        needs = "needs all of it"
+    return (
+        f"{air.flow_m3_per_h:,.0f} m³/h at {air.speed_mps:.2g} m/s, {air.h_w_per_m2_k:.0f} W/m²K, "
+        f"leaving at up to {air.outlet_c:.1f} °C. This race {needs}"
+    )
 
 
 def sentence_case(text: str) -> str:

@@ -30,6 +30,9 @@ _CHANGES = {
     "min_bus_voltage_v": (10, "10 V"),
     "cooling_w_per_k": (0.01, "0.01 W/K"),
     "specific_heat_j_per_kg_k": (100, "100 J/(kg K)"),
+    "hot_spot_k": (1, "1 K"),
+    "flow_m3_per_h": (10, "10 m³/h"),
+    "speed_mps": (0.1, "0.1 m/s"),
     "rotating_mass_kg": (1, "1 kg"),
     "end_soc": (0.01, "1%"),
     "load_sensitivity": (0.01, "0.01"),
@@ -52,6 +55,7 @@ _BY_UNIT = {
     "m": (0.01, "1 cm"),
     "c": (1, "1 K"),
     "w": (100, "100 W"),
+    "mm": (0.1, "0.1 mm"),
     "deg": (1, "1°"),
     "nm": (10, "10 N m"),
     "rpm": (100, "100 rpm"),
@@ -111,8 +115,10 @@ def _effects(
         if sensitivities.get(own) and sensitivities.get(rule):
             sensitivities[f"{own} with {rule}"] = sensitivities.pop(own) + sensitivities.pop(rule)
     for key, slope in sensitivities.items():
-        name = key.rpartition(".")[2]
+        name = next(part for part in reversed(key.split(".")) if not part.isdecimal())
         known = _CHANGES.get(name) or _BY_UNIT.get(name.rpartition("_")[2])
+        # A motor's cooling is a hundred times a cell's.
+        known = None if key.startswith("motor.") and name == "cooling_w_per_k" else known
         size, words = known or (parameters.get(key, 0.0) / 10, "10% of it")
         if abs(slope * size) >= least:
             table.append((key, words, slope * size))

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from pydantic import BaseModel
 
 from jaxrace.case import Case, Design
-from jaxrace.case.battery_model import model_for
 from jaxrace.errors import InfeasibleError, NotConvergedError
 from jaxrace.results import display
 from jaxrace.results.laps import Lap, lap_table
@@ -17,6 +16,7 @@ from jaxrace.results.profile import Profile
 from jaxrace.results.records import (
     FORMAT_VERSION,
     Accumulator,
+    AirFlow,
     Appraisal,
     Check,
     Kind,
@@ -47,6 +47,7 @@ class RaceResult:
     The race is the ideal driver's, unless it is `simulated`: then it follows the settings of its
     `strategy`, and `ran_out` tells where it ends if it does not finish. Beside an ideal race,
     `strategy_race` is the simulated one. `states` sums up the charge, the temperature and the like.
+    `peak_temperature_c` is the hottest cell's, and `peak_motor_temperature_c` is by axle.
     """
 
     case: Case
@@ -82,6 +83,8 @@ class RaceResult:
     simulated: bool | None = None
     ran_out: RanOut | None = None
     strategy_race: "RaceResult | None" = None
+    peak_motor_temperature_c: dict[str, float] | None = None
+    air: AirFlow | None = None
 
     def __repr__(self) -> str:
         outcome = self.status if self.race_time_s is None else f"{self.race_time_s:.2f} s"
@@ -101,7 +104,7 @@ class RaceResult:
 
     @property
     def model(self) -> str:
-        return model_for(self.design.cell, self.case.pack.model)
+        return self.case.model_of(self.design.cell)
 
     @property
     def laps(self) -> list[Lap]:
@@ -148,7 +151,16 @@ class RaceResult:
         }
         if not self.sensitivities:
             del named["sensitivities"]
-        optional = ("pace", "score", "strategy", "accumulator", "states", "simulated", "ran_out")
+        optional: tuple[str, ...] = (
+            "pace",
+            "score",
+            "strategy",
+            "accumulator",
+            "states",
+            "simulated",
+            "ran_out",
+        )
+        optional += ("peak_motor_temperature_c", "air")
         named = {k: v for k, v in named.items() if v is not None or k not in optional}
         if self.score is not None:
             named |= {key: _plain(self.score)[key] for key in ("points", "events")}

@@ -122,6 +122,20 @@ class Accumulator(Record):
     fuse: tuple[FuseLoad, ...]
 
 
+class AirFlow(Record):
+    """The air through the pack. `speed_mps` is before it, and `outlet_c` the warmest that leaves.
+
+    With `needed_flow_m3_per_h`, the same race would still keep the cells' limits. It is 0 if a
+    fiftieth of the flow would do.
+    """
+
+    h_w_per_m2_k: float
+    speed_mps: float
+    flow_m3_per_h: float
+    outlet_c: float
+    needed_flow_m3_per_h: float
+
+
 class StateSummary(Record):
     """A state's final, lowest and highest value in `unit`, and the `panel` that plots it.
 

@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from jaxrace.case import Case, Design, load_case
+from jaxrace.case.battery_model import MODELS
 from jaxrace.case.variation import settled
 from jaxrace.errors import InputError
 from jaxrace.files.text import read_text
@@ -110,6 +111,9 @@ def _raced_in(document: dict[str, Any], case: Case) -> tuple[Case, Design]:
     )
     case = case.with_motors(motors)
     design = case.design(**{key: document[key] for key in ("cell", "series", "parallel")})
+    # In early versions, "auto" gave a cell without an OCV curve a constant voltage.
+    if (model := document["model"]) != case.model_of(design.cell) and model in MODELS:
+        case = replace(case, pack=case.pack.model_copy(update={"model": model}))
     return settled(
         case, replace(design, motors=tuple(motors.items()), changes=tuple(changes.items()))
     )

@@ -84,6 +84,21 @@ class Neighbour(Candidate):
     obstacle: str | None = None
 
 
+class LosingCell(Candidate):
+    """The best raced pack of a cell that loses, `behind` by so many seconds or points.
+
+    Of those, `mass_cost` is what its difference in mass alone would cost the winner. `limited_by`
+    is the limit whose price is most above the winner's, and `resistance_ratio` is that of its heat
+    to the winner's at the same power. A cell with no pack that finishes has an `obstacle` instead.
+    """
+
+    behind: float | None = None
+    mass_cost: float | None = None
+    limited_by: str | None = None
+    resistance_ratio: float | None = None
+    obstacle: str | None = None
+
+
 class Prediction(Candidate):
     """The surrogate's race time, points or value, and their 95% band."""
 
@@ -161,6 +176,7 @@ class SizingResult:
     objective: Measure | None = None
     preferred_for: Preference | None = None
     ideal: Ideal | None = None
+    losing_cells: tuple[LosingCell, ...] | None = None
 
     def __repr__(self) -> str:
         best = self.best
@@ -248,7 +264,11 @@ class SizingResult:
             "objective": self.objective,
             "ideal": self.ideal,
         }
-        lists = {"neighbours": self.neighbours, "variables": self.variables}
+        lists = {
+            "neighbours": self.neighbours,
+            "losing_cells": self.losing_cells,
+            "variables": self.variables,
+        }
         return {
             "format_version": FORMAT_VERSION,
             "status": self.status.value,

@@ -9,7 +9,7 @@ from jaxrace.results.records import Accumulator, RanOut, Record, Sparse
 class Margins(Record):
     """What the race would still finish with under the same settings, one change at a time.
 
-    `hotter_k` raises the cells' start and the coolant together, and is None without `[thermal]`.
+    `hotter_k` raises every start and coolant together, and is None if nothing has a temperature.
     `extra_laps` is None on an open track. `at_least` names those that are larger than was tried.
     """
 

@@ -21,6 +21,7 @@ def model_warnings(study: Study, winner: RacedPack) -> Iterator[str]:
     except InputError as error:
         yield f"{pack.label} cannot be raced with its {dropped}: {error}"
         return
+    dropped += " and a typical OCV curve" * (pack.cell.ocv is None)
     plain, whole = (_raced(study, winner, model) for model in (asked, AUTO))
     if plain.value is not None and whole.value is not None:
         outcome = _change_in_words(study, plain.value, whole.value - plain.value)

@@ -1,26 +1,16 @@
-"""An OCV curve for a cell that has none: a typical one, corrected to the log where it reaches."""
+"""The correction of a typical OCV curve to the log, where that reaches."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxrace.cells import Cell, load_cell
+from jaxrace.cells import Cell
 from jaxrace.files.numbers import Floats
 from jaxrace.fitting.estimate import Unknown
 
-LENDER = "p42a"
 SOC_UNCERTAINTY = 0.05  # the error that `_CORRECTION_V` causes in a charge read off the curve
 _KNOT_SPACING, _CORRECTION_V = 0.15, 0.05
-
-
-def borrowed(cell: Cell) -> dict[str, Any]:
-    """The lender's OCV table, stretched to this cell's lowest, nominal and highest voltage."""
-    lender = load_cell(LENDER)
-    assert lender.ocv is not None
-    theirs, ours = [(c.min_voltage_v, c.nominal_voltage_v, c.max_voltage_v) for c in (lender, cell)]
-    volts = np.interp(lender.ocv.voltage_v, theirs, ours)
-    return {"soc": list(lender.ocv.soc), "voltage_v": volts.round(4).tolist()}
 
 
 class OcvCorrection(NamedTuple):

@@ -64,6 +64,13 @@ class LoggedCar:
     def figures(self) -> dict[str, float]:
         return figures_of(self.case, self.design)
 
+    @property
+    def is_cooled_by_one_figure(self) -> bool:
+        """Whether `thermal.cooling_w_per_k` cools the cells, and not air or their own figure."""
+        return (
+            "thermal.cooling_w_per_k" in self.figures and "cell.cooling_w_per_k" not in self.figures
+        )
+
     def system(self, figures: Mapping[str, float] | None = None) -> System:
         """The car's `System` with these parameters replaced. Keys that it lacks have no effect."""
         return build_system(self.case, self.design, self.figures | dict(figures or {}))

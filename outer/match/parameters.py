@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxrace.cells import Ocv
+from jaxrace.cells.typical import typical_ocv
 from jaxrace.fitting.car import pack, power
 from jaxrace.fitting.car.stint import LoggedLap, Stint
 from jaxrace.fitting.estimate import Unknown
@@ -14,7 +15,7 @@ from jaxrace.model.battery import Battery, open_circuit_voltage
 from jaxrace.model.system import System
 from jaxrace.system import build_system
 from outer.match import priors
-from outer.match.borrowed_ocv import LENDER, SOC_UNCERTAINTY, OcvCorrection, borrowed
+from outer.match.borrowed_ocv import SOC_UNCERTAINTY, OcvCorrection
 from outer.match.car import REGEN, START_C, START_SOC, LoggedCar
 from outer.match.findings import Findings
 
@@ -68,7 +69,7 @@ def fit_voltage(findings: Findings, stint: Stint, unseen: list[LoggedLap]) -> No
     if findings.car.case.pack.model != "auto":
         findings.changed["pack.model"] = "so that races use all that the log told of the cell"
     if cell.ocv is None:
-        tried["cell.ocv"] = borrowed(cell)
+        tried["cell.ocv"] = typical_ocv(cell).model_dump(mode="json")
     new_pair = not cell.rc and findings.wants(_PAIR)
     if new_pair:
         ohms = 0.6 * cell.resistance_mohm
@@ -92,9 +93,9 @@ def fit_voltage(findings: Findings, stint: Stint, unseen: list[LoggedLap]) -> No
     if cell.ocv is None:
         bent = correction.applied(tried["cell.ocv"], estimate.values)
         tried["cell.ocv"] = bent | {"voltage_v": np.round(bent["voltage_v"], 4).tolist()}
-        findings.changed["cell.ocv"] = f"borrowed from the {LENDER}, and bent to the log"
+        findings.changed["cell.ocv"] = "a typical curve, bent to the log"
         findings.warnings.append(
-            f"{cell.name} has no OCV curve, so it borrows that of the {LENDER}, bent to the log "
+            f"{cell.name} has no OCV curve, so it borrows a typical one, bent to the log "
             f"between {correction.soc[-1]:.0%} and {first:.0%} charge. The rest of the curve, "
             "and the starting charge, are guesses: measure the curve to be sure of them."
         )
@@ -122,6 +123,8 @@ def fit_heat(findings: Findings, stint: Stint) -> None:
             findings.not_fitted[_COOLING] = "The log has no cell temperature that moves."
         return
     car = findings.car.changed(_thermal(findings.car, stint))
+    if findings.wants(_COOLING) and not car.is_cooled_by_one_figure:
+        findings.not_fitted[_COOLING] = "The cooling is that of [thermal.air], or the cell's own."
     heat = np.asarray(
         pack.play(car.system({START_SOC: findings.conditions[START_SOC][0]}), run).heat_w
     )

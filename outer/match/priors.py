@@ -76,9 +76,9 @@ def of_pack(car: LoggedCar, new_pair: bool) -> Iterator[Unknown]:
 
 
 def of_cooling(car: LoggedCar, from_case: bool) -> Iterator[Unknown]:
-    cooling = car.figures["thermal.cooling_w_per_k"]
-    per_kg = car.design.cell.mass_g / 1000
-    yield about(car, "thermal.cooling_w_per_k", max(cooling, per_kg * (0.5 if from_case else 2)))
+    if car.is_cooled_by_one_figure:
+        key, per_kg = "thermal.cooling_w_per_k", car.design.cell.mass_g / 1000
+        yield about(car, key, max(car.figures[key], per_kg * (0.5 if from_case else 2)))
     yield about(car, "thermal.coolant_c", 4.0 if from_case else 8.0, low=-40.0, high=80.0)
     yield about(car, "thermal.specific_heat_j_per_kg_k", 200.0, low=400.0, high=3000.0)
 

@@ -10,7 +10,8 @@ from typing import Any
 from jaxrace.case import Case, Design
 from jaxrace.case.race import MANY_LAPS
 from jaxrace.case.strategy import Settings
-from jaxrace.figures import RACING_RULES
+from jaxrace.cells.typical import typical_ocv
+from jaxrace.figures import racing_rules
 from jaxrace.motors.motor import LOSS_TERMS
 from jaxrace.results.points import Pace
 from jaxrace.results.race import RaceResult
@@ -34,6 +35,7 @@ _NULL_IF_LEFT_OUT = {
     *("max_power_kw", "max_current_a", "max_energy_kwh", "max_cell_temperature_c", "max_c"),
     *("step_m", "steps_per_lap", "accuracy_percent", "max_iterations", "ocv"),
 }
+_ABOUT_A_CELL = ("measured", "guessed", "ac_resistance_mohm", "chemistry")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +61,13 @@ class RaceSetup:
             track.closed,
             _content(case.race, exclude={"name", "track", "weight", "best_time_s"}),
             _content(case.vehicle, exclude={"max_voltage_v"}),
-            _content(case.rules, include=set(RACING_RULES)),
+            _content(case.rules, include=racing_rules(case)),
             case.thermal and _content(case.thermal),
             _content(case.solver),
             case.pack.model,
             case.search.representative_laps is not False,
             *_real_car(case),
+            *map(_content, case.pack.derating or ()),
             *_scoring(case),
             *["many laps"] * (case.race.laps > MANY_LAPS),
             *(_driver(case) if self.real_driver else ()),
@@ -107,7 +110,15 @@ class Job:
     @cached_property
     def key(self) -> str:
         design = self.design
-        cell = _content(design.cell, exclude={"name", "source", "price", "volume_ml"})
+        case, unused = self.setup.case, {"name", "source", "price", "volume_ml", *_ABOUT_A_CELL}
+        cell = _content(
+            design.cell, exclude=unused | ({"size_mm"} if not case.air_for(design.cell) else set())
+        )
+        cell |= (
+            {"borrowed": typical_ocv(design.cell).voltage_v}
+            if case.borrows_ocv(design.cell)
+            else {}
+        )
         pack = (design.series, design.parallel, design.packaging)
         masses = (design.fixed_mass_kg, design.segment_mass_kg, design.weighed_segments)
         # An estimate that lacks a slope still serves: that slope is then measured by a nudge.
@@ -134,7 +145,9 @@ def _real_car(case: Case) -> Iterator[tuple[str, Any]]:
             yield name, _content(table)
     for axle, motor in case.motors.items():
         loss = _content(motor.loss, include=set(LOSS_TERMS))
-        yield f"motor.{axle}", _content(motor, exclude={"name", "source", "loss"}) | loss
+        heat = {"heat": _content(motor.heat, exclude={"guessed"})} if motor.heat else {}
+        own = _content(motor, exclude={"name", "source", "loss", "thermal", "rated_heat"})
+        yield f"motor.{axle}", own | loss | heat
 
 
 def _scoring(case: Case) -> Iterator[Any]:

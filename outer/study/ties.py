@@ -65,5 +65,8 @@ def _shares_left(race: RaceResult) -> Iterator[float]:
         yield (race.final_soc - floor) / (case.race.start_soc - floor)
     if case.thermal and race.peak_temperature_c is not None and (most := case.max_temperature_c):
         yield (most - race.peak_temperature_c) / max(most - case.thermal.start_c, 1.0)
+    for axle, peak in (race.peak_motor_temperature_c or {}).items():
+        if (heat := case.motors[axle].heat) and heat.max_c and heat.coolant_c is not None:
+            yield (heat.max_c - peak) / (heat.max_c - heat.coolant_c)
     if (allowed := case.rules.max_energy_kwh) and race.used_kwh is not None:
         yield 1 - (race.used_kwh - (race.recovered_kwh or 0.0)) / allowed

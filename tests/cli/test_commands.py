@@ -160,3 +160,18 @@ def test_ctrl_c_prints_what_is_known_so_far():
     assert (process.returncode, answer["status"], answer["best"]) == (130, "interrupted", None)
     assert answer["evaluations"][0]["parallel"] == 10
     assert "Traceback" not in err
+
+
+def test_cells_lists_the_library_with_the_origin_of_each_figure(jaxrace):
+    code, out, _ = jaxrace("cells", "--json")
+    cells = {cell["name"]: cell for cell in json.loads(out)["cells"]}
+    assert (code, len(cells)) == (0, 19)
+    origins = [cells["jp30"]["origins"][key] for key in ("mass_g", "resistance_mohm", "ocv")]
+    assert (*origins, cells["45d"]["origins"]["ocv"]) == (
+        "quoted",
+        "guessed",
+        "guessed",
+        "measured",
+    )
+    assert all(name in jaxrace("cells")[1] for name in cells)
+    assert "Ampace JP30P1" in jaxrace("cells", "jp30")[1]

@@ -10,10 +10,12 @@ from jaxrace.case.car import ChassisTable, DriverTable, TyreTable
 from jaxrace.case.ranges import Spread, Variable
 from jaxrace.case.rules import Rules
 from jaxrace.case.scoring import Efficiency, Scoring, TimedEvent
-from jaxrace.case.sections import Pack, Race, Search, Solver, Thermal, Vehicle
+from jaxrace.case.sections import Pack, Race, Search, Solver, Vehicle
 from jaxrace.case.strategy import StrategyTable
+from jaxrace.case.thermal import Air, Derating, Thermal
 from jaxrace.cells import Cell
 from jaxrace.motors import Motor
+from jaxrace.motors.motor import MotorHeat
 from tests.cli.team import ROOT, blocks, write_team
 
 
@@ -92,7 +94,7 @@ def test_every_key_of_a_case_is_in_its_reference():
         Variable,
         Spread,
     )
-    sections += (StrategyTable,)
+    sections += (StrategyTable, Air, Derating, MotorHeat)
     assert [key for s in sections for key in s.model_fields if f"`{key}`" not in page] == []
 
 

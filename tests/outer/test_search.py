@@ -6,6 +6,7 @@ from collections import Counter
 import pytest
 
 from jaxrace import InfeasibleError, NotConvergedError, RaceResult, load_case
+from jaxrace.report import why
 from jaxrace.results.records import Appraisal
 from outer import size_pack
 from outer.solves import workers
@@ -186,3 +187,19 @@ def test_monacos_best_pack_is_found_in_nine_solves(battery, seed):
     result = size_pack(gen3(BATTERIES[battery]), seed=seed)
     assert reference("optimum")[battery, result.best.parallel] <= 0.3
     assert len(result.evaluations) <= 9
+
+
+def test_each_losing_cell_is_told_with_its_best_pack_and_the_cause(made_up):
+    def time(design):
+        return 1000 + 5 * (design.cell.name == "p42a") + 150 * math.log(design.cells / 700) ** 2
+
+    made_up(time, status=lambda design: "infeasible" if design.cell.name == "40t" else "optimal")
+    result = size_pack(load_case("student", {"pack.series": 140}), search="grid")
+    heavier, failed = result.losing_cells
+    assert (heavier.label, heavier.behind, failed.behind) == ("140s5p", pytest.approx(5), None)
+    assert heavier.resistance_ratio == pytest.approx(16 / 13)
+    assert why.why_cells_lose(result) == [
+        "p42a loses 5.00 s with 140s5p: it is 21.8 kg heavier and makes 1.2 times the heat at the "
+        "same power.",
+        "40t has no pack that was found to finish. made up",
+    ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import jax
 import numpy as np
@@ -57,19 +58,25 @@ def best_circuit(test: PulseTest, pairs: int | None, holds: Holds | None) -> tup
     """Fit all rows. Returns the circuit, and the OCV knots that its fit was given.
 
     Where the resistance moves with charge or current, a fine OCV curve bends to make up for it
-    under load, and then misses the rests. It is given knots at the rests alone instead.
+    under load, and then misses the rests. It is given knots at the rests alone instead. Without
+    such rests it can bend to a load that ramps, and a straight one is tried.
     """
     profile, every_row = profile_of(test, "before"), np.ones(len(test.time_s), dtype=bool)
 
-    def error_at_rest(circuit: Circuit) -> float:
-        return float(np.abs(circuit.voltage(test) - test.voltage_v)[test.rested_rows].mean())
+    def error(circuit: Circuit, rows: Any = every_row) -> float:
+        return float(np.abs(circuit.voltage(test) - test.voltage_v)[rows].mean())
 
     knots, at_rests = ocv_knots(test, profile), rest_knots(test, profile)
     fine = fit_circuit(test, knots, every_row, pairs, holds)
-    if at_rests is None or error_at_rest(fine) < MAX_ERROR_AT_REST * fine.voltages.mean():
+    small = MAX_ERROR_AT_REST * fine.voltages.mean()
+    if at_rests is None and error(fine) > small:
+        straight = fit_circuit(test, ends := np.array([0.0, 1.0]), every_row, pairs, holds)
+        return (straight, ends) if error(straight) < error(fine) else (fine, knots)
+    if at_rests is None or error(fine, test.rested_rows) < small:
         return fine, knots
     coarse = fit_circuit(test, at_rests, every_row, pairs, holds)
-    return (coarse, at_rests) if error_at_rest(coarse) < error_at_rest(fine) else (fine, knots)
+    is_better = error(coarse, test.rested_rows) < error(fine, test.rested_rows)
+    return (coarse, at_rests) if is_better else (fine, knots)
 
 
 def fit_circuit(
@@ -92,6 +99,10 @@ def fit_circuit(
         is_better = two.rms < CLEARLY_BETTER * best.rms - _NEGLIGIBLE_V / 10
         if two.resistances.min() > 0 and (pairs == 2 or (is_better and two.converged)):
             best, voltages = two, its_voltages
+    # A pair must earn its place as the second one does, and a negative one would bend the OCV.
+    gains_little = pairs is None and guesses[holds][2].rms > CLEARLY_BETTER * guesses[holds][0].rms
+    if gains_little or best.resistances[1] < 0:
+        best, voltages = refined(test, profiles[holds], knots, rows, seen, guesses[holds][0])
     resistance, *of_pairs = best.resistances.tolist()
     if not (resistance * test.peak_a > _NEGLIGIBLE_V and voltages.min() > _NEGLIGIBLE_V):
         raise InputError(

@@ -19,6 +19,8 @@ _VOLTS_PER_KNOT = 0.005
 _FEW_ROWS = 3
 _WIDEST_PIECE = 0.26  # of the charge
 _SLOW_S = 600
+# A slower pair would stand for hysteresis or an error in the count of charge, and outlast a race.
+_SLOWEST_S = 1800
 _STIFFNESS = 0.05  # enough to bridge knots that have no rows, and too little to bend the rest
 
 
@@ -81,7 +83,8 @@ def time_constant_range(test: PulseTest) -> tuple[float, float]:
     fastest = float(np.percentile(steps, 25)) / 2
     rest, any_step = (max(map(test.duration_s, s), default=0) for s in (test.rests, test.stretches))
     # Under load alone, a slow pair looks like the OCV's own slope.
-    return fastest, max(2 * rest, min(max(2 * any_step, 200 * fastest), _SLOW_S), 10 * fastest)
+    slowest = max(min(2 * rest, _SLOWEST_S), min(max(2 * any_step, 200 * fastest), _SLOW_S))
+    return fastest, max(slowest, 10 * fastest)
 
 
 def first_guesses(
@@ -91,7 +94,7 @@ def first_guesses(
     rows: NDArray[np.intp],
     seen: NDArray[np.bool_],
 ) -> dict[int, Guess]:
-    """The best circuit on a grid of time constants, for one pair and for two."""
+    """The best circuit on a grid of time constants, for no pair, for one and for two."""
     taus = np.geomspace(*time_constant_range(test), _TRIED_TIME_CONSTANTS + 2)[1:-1]
     unit_pairs = (Battery(profile.charge, 0.0, 0.0, rc=(Rc(1.0, tau),)) for tau in taus)
     drops = [np.asarray(states(pair, profile).rc_voltages[0]) for pair in unit_pairs]
@@ -110,4 +113,4 @@ def first_guesses(
         at = np.lexsort((rms, ohms.min(axis=1) <= 0))[0]
         return Guess(float(rms[at]), ohms[at], taus[used[at, 1:] - 1])
 
-    return {pairs: best(pairs) for pairs in (1, 2)}
+    return {pairs: best(pairs) for pairs in (0, 1, 2)}

@@ -1,22 +1,34 @@
-"""`fit_cell`: fits a cell to pulse tests, with the datasheet values that they cannot tell."""
+"""`fit_cell`: fits a cell to pulse tests or discharge curves, and the ratings given with them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from jaxrace.cells.cell import Ocv, RcPair
+from jaxrace.cells.cell import Ocv, RcPair, resistance_doubts
 from jaxrace.cells.load import cell_table
 from jaxrace.errors import InputError
-from jaxrace.fitting.cell.capacity import ChargeRange, ends_reached, place_charge, unplaced_charge
+from jaxrace.fitting.cell.capacity import (
+    ChargeRange,
+    EndsReached,
+    ends_reached,
+    place_charge,
+    unplaced_charge,
+)
 from jaxrace.fitting.cell.circuit import Circuit, best_circuit
 from jaxrace.fitting.cell.curve import fitted_curve
 from jaxrace.fitting.cell.placing import SingleFit
 from jaxrace.fitting.cell.quality import fit_warnings
+from jaxrace.fitting.cell.rates import fit_rates
 from jaxrace.fitting.cell.ratings import Ratings, check_voltages, lent_ratings
-from jaxrace.fitting.cell.resistances import constant_resistances, varying_resistances
+from jaxrace.fitting.cell.resistances import (
+    ResistanceFit,
+    constant_resistances,
+    varying_resistances,
+)
 from jaxrace.fitting.cell.result import MAX_ERROR_MV, CellFit
 from jaxrace.fitting.cell.temperatures import (
     REFERENCE_C,
@@ -24,13 +36,16 @@ from jaxrace.fitting.cell.temperatures import (
     typical_c,
     with_temperatures,
 )
-from jaxrace.logs.cycler import read_pulse_test
+from jaxrace.logs.cycler import read_pulse_test, read_tests
+from jaxrace.logs.discharge_curves import DischargeCurves, rate_test_curves
 from jaxrace.logs.gaps import bridged
 from jaxrace.logs.pulses import Holds, PulseTest
 
+Tests = str | Path | PulseTest | Sequence[str | Path | PulseTest] | DischargeCurves
+
 
 def fit_cell(
-    test: str | Path | PulseTest | Sequence[str | Path | PulseTest],
+    test: Tests,
     *,
     like: str | Path | None = None,
     rc_pairs: int | None = None,
@@ -45,6 +60,7 @@ def fit_cell(
 
     Several tests of one cell also give the activation energy and the resistance by charge, which
     `resistance_by_soc` asks of a single one. `temperature_c` overrides each test's own.
+    Files of discharge curves at several currents give the resistance in all, and no pair.
 
     `given` are keys of a `[cell]` table, such as `mass_g=46.6`, and win over the test. `like` is
     a preset or a cell file, which lends what neither gives. A fit that did not converge, or that
@@ -54,8 +70,18 @@ def fit_cell(
     lent = {} if like is None else lent_ratings(cell_table(like, Path()), str(like))
     lent = {key: value for key, value in lent.items() if key not in own}
     _check_options(rc_pairs, start_soc, current_holds, max_error_mv)
-    holds = cast("Holds | None", current_holds)
-    tests = with_temperatures(_read(test), temperature_c)
+    holds, sheet = cast("Holds | None", current_holds), _Datasheet(own, lent, like, max_error_mv)
+    options = {"rc-pairs": rc_pairs, "start-soc": start_soc, "current-holds": holds}
+    others = {"temperature-c": temperature_c, "resistance-by-soc": resistance_by_soc or None}
+    for_pulses = [name for name, value in (options | others).items() if value is not None]
+    read = _read(test)
+    if isinstance(read, list) and len(read) == 1 and not for_pulses:
+        read = rate_test_curves(read[0]) or read
+    if isinstance(read, DischargeCurves):
+        for option in for_pulses:
+            raise InputError(f"--{option} is for a pulse test, and {read.place} holds curves.")
+        return _from_curves(read, sheet)
+    tests = with_temperatures(read, temperature_c)
     varies = resistance_by_soc or len(tests) > 1
     # A fit of varying resistances chooses its own pairs.
     singles = [_fit_singly(each, 1 if varies else rc_pairs, holds, start_soc) for each in tests]
@@ -71,24 +97,62 @@ def fit_cell(
         found = varying_resistances(singles, at, charge, lent | own, rc_pairs, start_soc)
     else:
         found = constant_resistances(singles[at], charge, rc_pairs, holds)
-    circuit = found.circuit
+    fit = _cell_fit(tests, test, found, charge, ends, sheet)
+    notes = [*singles[at].notes, *fit.notes]
+    notes += fit_warnings(test, found.model_v, fit.soc, fit.figures)
+    if not (left_out := test.hold_out()[0]):
+        notes.append("The test has too few pulses to leave any out, so nothing checks the fit.")
+    notes = [f"{test.place}: " * (len(tests) > 1) + note for note in notes]
+    notes += (*found.notes, *temperature_warnings(tests))
+    return replace(fit, left_out=tuple(left_out), notes=tuple(notes))
+
+
+class _Datasheet(NamedTuple):
+    """What came with the tests: the cell's `own` keys, and those `lent` by one `like` it."""
+
+    own: dict[str, Any]
+    lent: dict[str, Any]
+    like: str | Path | None
+    max_error_mv: float | None
+
+
+def _from_curves(curves: DischargeCurves, sheet: _Datasheet) -> CellFit:
+    own, ratings = sheet.own.get("capacity_ah"), sheet.lent | sheet.own
+    shares = any(curve.is_share for curve in curves.curves)
+    rates = fit_rates(
+        curves, ratings.get("capacity_ah") if shares else own, ratings.get("min_voltage_v")
+    )
+    test, circuit = rates.gentlest, rates.circuit
+    charge = place_charge(test, circuit, ratings, own, None)
+    model_v = np.concatenate([each.model_v for each in rates.discharges])
+    found = ResistanceFit(circuit, model_v, model_v, True, rates.miss_mv, {}, {})
+    fit = _cell_fit([test], test, found, charge, ends_reached(test, circuit, ratings), sheet)
+    doubts = resistance_doubts(fit.resistance_mohm, fit.capacity_ah, test.voltage_v.mean())
+    notes = (*rates.notes, *fit.notes, *doubts)
+    return replace(fit, test=rates.every_row, soc=None, discharges=rates.discharges, notes=notes)
+
+
+def _cell_fit(
+    tests: list[PulseTest],
+    test: PulseTest,
+    found: ResistanceFit,
+    charge: ChargeRange,
+    ends: EndsReached,
+    sheet: _Datasheet,
+) -> CellFit:
+    """The cell's keys, each from the best source that has it. `test` is the one that placed it."""
+    circuit, (own, lent, like, max_error_mv) = found.circuit, sheet
     curve = fitted_curve(charge.soc(circuit.knots), circuit.voltages, ends, lent)
-    soc = charge.soc(circuit.profile.soc)
     measured = _measured(circuit, charge, curve.ocv) | found.laws
     # The range that a test covers is safe for the cell, but a rating is the limit itself.
     seen = _voltage_range(test, circuit) if charge.whole else {}
     lent = {key: value for key, value in lent.items() if key not in measured}
-    source = f"Fitted to {', '.join(Path(each.place).name for each in tests)}."
+    files = [Path(file) for each in tests for file in each.place.split(", ")]
+    source = f"Fitted to {', '.join(file.name for file in files)}."
     if lent:
         source += f" From {Path(str(like)).name}: {', '.join(lent)}."
     figures = {"name": Path(test.place).stem, "source": source} | seen | lent | measured | own
     check_voltages(figures)
-    left_out, _ = test.hold_out()
-    notes = [*singles[at].notes, *charge.notes, *curve.notes]
-    notes += fit_warnings(test, found.model_v, soc, figures)
-    if not left_out:
-        notes.append("The test has too few pulses to leave any out, so nothing checks the fit.")
-    notes = [f"{test.place}: " * (len(tests) > 1) + note for note in notes]
     return CellFit(
         figures=figures,
         origins={
@@ -102,10 +166,10 @@ def fit_cell(
         test=test,
         model_v=found.model_v,
         predicted_v=found.predicted_v,
-        soc=soc,
-        left_out=tuple(left_out),
+        soc=charge.soc(circuit.profile.soc),
+        left_out=(),
         current_holds=circuit.holds,
-        notes=(*notes, *found.notes, *temperature_warnings(tests)),
+        notes=(*charge.notes, *curve.notes),
         converged=found.converged,
         miss_mv=found.miss_mv,
         max_error_mv=max_error_mv or MAX_ERROR_MV * max(1, round(circuit.voltages.mean() / 3.7)),
@@ -113,10 +177,14 @@ def fit_cell(
     )
 
 
-def _read(given: str | Path | PulseTest | Sequence[str | Path | PulseTest]) -> list[PulseTest]:
+def _read(given: Tests) -> list[PulseTest] | DischargeCurves:
+    if isinstance(given, DischargeCurves):
+        return given
     tests = [given] if isinstance(given, str | PathLike | PulseTest) else list(given)
     if not tests:
         raise InputError("A fit needs at least one pulse test, and the list is empty.")
+    if len(paths := [test for test in tests if not isinstance(test, PulseTest)]) == len(tests):
+        return read_tests(paths)
     return [test if isinstance(test, PulseTest) else read_pulse_test(test) for test in tests]
 
 

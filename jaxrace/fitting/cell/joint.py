@@ -28,7 +28,7 @@ from jaxrace.fitting.cell.placing import SingleFit
 from jaxrace.fitting.cell.refine import unbounded
 from jaxrace.fitting.cell.simulate import profile_of, voltage_drop
 from jaxrace.fitting.cell.temperatures import REFERENCE_C, shows_activation, typical_c
-from jaxrace.logs.current import step_rows
+from jaxrace.logs.current import load_changes
 from jaxrace.model.battery import Battery, battery_at
 
 _KNOTS = np.array([0.1, 0.2, 0.35, 0.5, 0.7, 0.85])
@@ -134,7 +134,7 @@ def _soc_range(
 ) -> tuple[float, float] | None:
     """The charge between the lowest and highest step in current: only steps show a resistance."""
     both = zip(singles, socs, strict=True)
-    steps = [soc[step_rows(each.test.current_a)] for each, soc in both if soc is not None]
+    steps = [soc[load_changes(each.test.current_a)] for each, soc in both if soc is not None]
     if not steps or np.ptp(at := np.concatenate(steps).clip(0, 1)) < 2 * _APART:
         return None
     low, high = round(float(at.min()), 2), round(float(at.max()), 2)

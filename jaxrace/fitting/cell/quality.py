@@ -9,7 +9,7 @@ from jaxrace.cells.cell import Ocv, resistance_doubts
 from jaxrace.files.numbers import Floats
 from jaxrace.fitting.cell.circuit import Circuit
 from jaxrace.fitting.cell.comparison import NEAR_EMPTY, rms_mv
-from jaxrace.logs.current import STEP_SHARE, step_rows
+from jaxrace.logs.current import STEP_SHARE, load_changes
 from jaxrace.logs.pulses import PulseTest
 
 _ORDINARY_FACTOR = 2  # by which a real resistance moves with charge, current and temperature
@@ -25,11 +25,15 @@ def unexplained_error_mv(
     Rows under load and at rest count apart, so that neither hides the other.
     """
     ocv = circuit.ocv()
-    low, high = np.sort(np.outer([1 / _ORDINARY_FACTOR, _ORDINARY_FACTOR], ocv - model_v), axis=0)
-    drop = ocv - test.voltage_v
-    errors, judged = drop - np.clip(drop, low, high), _judged(test, soc)
+    errors, judged = unexplained(ocv - test.voltage_v, ocv - model_v), _judged(test, soc)
     loaded = np.abs(test.current_a) > STEP_SHARE * test.peak_a
     return max(rms_mv(errors[rows]) for rows in (judged & loaded, judged & ~loaded) if rows.any())
+
+
+def unexplained(drop: Floats, modelled: Floats) -> Floats:
+    """How far each drop below the OCV lies beyond what an ordinary change of resistance gives."""
+    low, high = np.sort(np.outer([1 / _ORDINARY_FACTOR, _ORDINARY_FACTOR], modelled), axis=0)
+    return np.asarray(drop - np.clip(drop, low, high))
 
 
 def _judged(test: PulseTest, soc: Floats | None) -> NDArray[np.bool_]:
@@ -73,7 +77,7 @@ def fit_warnings(
 
 
 def sampling_warnings(test: PulseTest) -> list[str]:
-    warnings, at = [], step_rows(test.current_a)
+    warnings, at = [], load_changes(test.current_a)
     if len(test.stretches) < 3 and test.is_loaded(test.stretches[-1]):
         warnings.append("No rest follows the pulse, so the RC pairs cannot be told from the OCV.")
     if (soonest := test.intervals_s.take([at, at + 1], mode="clip").min()) > _COARSE_S:

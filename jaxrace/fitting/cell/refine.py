@@ -46,7 +46,8 @@ def refined(
     unit = max(np.abs(guess.resistances).sum(), 1e-9)
     ohms = unit * (np.arange(3) <= pairs)
     bounds = np.log(time_constant_range(test))
-    values = np.r_[np.resize(guess.resistances, 3) / unit, unbounded(guess.time_constants, bounds)]
+    taus = unbounded(guess.time_constants, bounds) if pairs else np.zeros(2)
+    values = np.r_[np.resize(guess.resistances, 3) / unit, taus]
     current, voltage = test.current_a[rows], test.voltage_v[rows]
     weights = seen.astype(float)
     for done in range(1, _MOST_ROUNDS + 1):

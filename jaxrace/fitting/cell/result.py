@@ -10,9 +10,15 @@ from jaxrace.errors import InputError, NotConvergedError
 from jaxrace.files.numbers import Floats
 from jaxrace.files.toml import FORMAT_VERSION
 from jaxrace.fitting.cell.comparison import Comparison, rms_mv
+from jaxrace.fitting.cell.rates import Discharge
 from jaxrace.logs.pulses import Holds, PulseTest
 
 MID_CHARGE = (0.15, 0.95)
+_FITTED_KEYS = (
+    *("name", "source", "capacity_ah", "mass_g", "nominal_voltage_v", "min_voltage_v"),
+    *("max_voltage_v", "max_discharge_a", "max_charge_a", "resistance_mohm", "volume_ml"),
+    "activation_kj_per_mol",
+)
 MAX_ERROR_MV = 50.0  # for each cell in series
 
 
@@ -26,7 +32,8 @@ class CellFit:
     `miss_mv` is the error that no ordinary change of resistance explains, in the worst test.
 
     Where the resistances move with charge or temperature, `tests` has each test beside the cell,
-    and `test` is the one nearest 25 C.
+    and `test` is the one nearest 25 C. A fit to discharge curves has those as `discharges`, and
+    `test` is all of them in a row.
     """
 
     figures: dict[str, Any]
@@ -42,6 +49,7 @@ class CellFit:
     miss_mv: float = 0.0
     max_error_mv: float = MAX_ERROR_MV
     tests: tuple[Comparison, ...] = ()
+    discharges: tuple[Discharge, ...] = ()
 
     @property
     def is_sound(self) -> bool:
@@ -118,11 +126,16 @@ class CellFit:
         by_soc = self.figures.get("resistance_by_soc")
         return {
             "format_version": FORMAT_VERSION,
-            **{key: self.figures.get(key) for key in Cell.model_fields if key != "price"},
+            **{key: self.figures.get(key) for key in _FITTED_KEYS},
             "ocv": self.ocv.model_dump(mode="json") if self.ocv else None,
             "rc": [pair.model_dump() for pair in self.rc],
             "resistance_by_soc": by_soc.model_dump(mode="json") if by_soc else None,
             **({"tests": [each.to_dict() for each in self.tests]} if self.tests else {}),
+            **(
+                {"currents_a": [each.current_a for each in self.discharges]}
+                if self.discharges
+                else {}
+            ),
             "origins": self.origins,
             "missing": self.missing,
             "sound": self.is_sound,

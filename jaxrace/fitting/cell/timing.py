@@ -7,7 +7,7 @@ interval's worth of the RC pairs' voltage, which a fit would otherwise add to R0
 import numpy as np
 
 from jaxrace.fitting.cell.first_guess import Guess
-from jaxrace.logs.current import step_rows
+from jaxrace.logs.current import load_changes
 from jaxrace.logs.pulses import Holds, PulseTest
 
 
@@ -22,7 +22,7 @@ def choose_timing(test: PulseTest, guesses: dict[Holds, Guess]) -> tuple[Holds, 
         return spaced, []
     holds = _by_round_times(test)
     gap = abs(guesses[best].resistances[0] - guesses[other].resistances[0])
-    if gap <= 0.02 * abs(guesses[holds].resistances[0]):
+    if gap <= 0.02 * abs(guesses[holds].resistances[0]) or guesses[holds].resistances[1:].max() < 0:
         return holds, []
     return holds, [
         f"The rows do not show exactly when the current steps, which leaves {1e3 * gap:.2g} mOhm "
@@ -32,7 +32,7 @@ def choose_timing(test: PulseTest, guesses: dict[Holds, Guess]) -> tuple[Holds, 
 
 def _by_spacing(test: PulseTest) -> Holds | None:
     """The timing shown by a logging rate that changes with the current, if it does."""
-    at = step_rows(test.current_a)
+    at = load_changes(test.current_a)
     intervals = np.append(test.intervals_s, np.nan)
     like_next, like_last = (np.isclose(intervals[at], intervals[at + k], 0.01) for k in (1, -1))
     # A cycler also adds a row out of turn as a step ends.
@@ -43,7 +43,7 @@ def _by_spacing(test: PulseTest) -> Holds | None:
 
 def _by_round_times(test: PulseTest) -> Holds:
     """The timing that puts the steps at round times, where test programs make them."""
-    at = step_rows(test.current_a)
+    at = load_changes(test.current_a)
     fives = test.time_s / (5 * max(np.median(test.intervals_s[at]), 1e-3))
     is_round = np.abs(fives - fives.round()) < 0.01
     return "after" if is_round[at].mean() > is_round[at - 1].mean() + 0.25 else "before"

@@ -244,7 +244,8 @@ class MovingLimit:
     Their ratio is the share of the limit in use, to the power `order`. It is `of_grip` if it
     says what the wheels can do on the road, and not what turns them. One that is checked at
     several places of a step is declared for each `where`, under one label and one price. It
-    holds while the car drives, and is priced by the percent.
+    holds where it `applies`, and is priced by the percent. If `allowed` can fall to zero, its
+    `tolerance` needs a `whole`.
     """
 
     label: str
@@ -259,6 +260,7 @@ class MovingLimit:
     where: str = ""
     tolerance: Tolerance = field(default_factory=Tolerance)
     idle: Callable[[], bool] = _never
+    applies: Where = driving
 
     @property
     def on(self) -> Quantity:
@@ -271,6 +273,8 @@ class MovingLimit:
 
     def used(self, step: Step) -> Array:
         """The share of the limit in use: 1 at the limit."""
+        if self.tolerance.whole is not None:
+            return 1 + self.on.value(step) / self.tolerance.whole
         return (self.asked(step) / self.allowed(step)) ** (1 / self.order)
 
 

@@ -3,8 +3,18 @@
 from math import inf
 
 from jaxrace.model.integrate import Array
-from jaxrace.model.motor import RPM, GearedMotor, after_losses, motor_speed, motor_torque
+from jaxrace.model.motor import (
+    RPM,
+    GearedMotor,
+    Loss,
+    Winding,
+    after_losses,
+    motor_loss,
+    motor_speed,
+    motor_torque,
+)
 from jaxrace.model.parts.chassis import kinetic_state
+from jaxrace.model.parts.cooling import CELSIUS, temperature_limit
 from jaxrace.model.parts.declarations import (
     KILONEWTON,
     KILOWATT,
@@ -13,13 +23,18 @@ from jaxrace.model.parts.declarations import (
     MovingLimit,
     Over,
     Part,
+    Plot,
     Quantity,
+    State,
     Unit,
 )
 from jaxrace.model.powertrain import Drive
 from jaxrace.model.step import Step, drive_controls
 from jaxrace.model.system import System
+from jaxrace.model.thermal import temperature_after
 from jaxrace.model.vehicle import kinetic_of, speed_of
+
+_TYPICAL_LOSS = 0.05  # of the power
 
 
 def delivered(step: Step) -> Array:
@@ -58,6 +73,38 @@ def drives(system: System) -> Part:
 def motors(system: System) -> list[Part]:
     found = system.powertrain.drives
     return [_motor(system, drive, drive.motor) for drive in found if drive.motor is not None]
+
+
+def windings(system: System) -> list[Part]:
+    """The temperature of each axle's motors, where the case asks for it."""
+    motors = ((drive.duty.name, drive.motor) for drive in system.powertrain.drives)
+    return [_winding(axle, m.loss, m.winding) for axle, m in motors if m and m.winding]
+
+
+def _winding(axle: str, loss: Loss, winding: Winding) -> Part:
+    name, label = motor_temperature(axle), f"{axle} motor"
+
+    def after(step: Step) -> Array:
+        watts = motor_loss(loss, step.shafts[axle].effort, step.shafts[axle].speed)
+        seconds = step.weight * step.duration
+        return temperature_after(winding.cooling, step.before[name], watts, seconds)
+
+    state = State(
+        name,
+        winding.start,
+        after,
+        label=label,
+        scale=lambda t: _TYPICAL_LOSS * t.power * t.duration / winding.cooling.heat_capacity,
+        plot=Plot("motors", CELSIUS, f"{name}_c"),
+    )
+    return Part(
+        states=[state], limits=[temperature_limit(f"{label} temperature", state, winding.most)]
+    )
+
+
+def motor_temperature(axle: str) -> str:
+    """The name of the state."""
+    return f"{axle}_motor_temperature"
 
 
 def _controls(drive: Drive) -> list[Control]:

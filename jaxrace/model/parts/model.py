@@ -12,10 +12,11 @@ from jaxrace.model.integrate import Array
 from jaxrace.model.parts.brakes import brakes
 from jaxrace.model.parts.chassis import chassis
 from jaxrace.model.parts.cooling import cooling
-from jaxrace.model.parts.declarations import Control, Part, Place, Quantity, Side, State, driving
-from jaxrace.model.parts.drives import drives, motors
+from jaxrace.model.parts.declarations import Control, Part, Place, Quantity, Side, State
+from jaxrace.model.parts.drives import drives, motors, windings
 from jaxrace.model.parts.pack import energy_meter, pack
 from jaxrace.model.parts.race_plan import boosts, slow_regeneration, stops
+from jaxrace.model.parts.ratings import derating, hot_charging, pulse_rating
 from jaxrace.model.system import System
 
 
@@ -69,13 +70,14 @@ class Model:
         for moving in self.moving_limits:
             if idle_too or not moving.idle():
                 found[moving.on.name][Side.AT_MOST] = (
-                    0.0 if places is None else np.where(driving(places), 0.0, inf)
+                    0.0 if places is None else np.where(moving.applies(places), 0.0, inf)
                 )
         return {name: (low, high) for name, (low, high) in found.items()}
 
 
 def _parts(system: System) -> Iterator[Part]:
     yield from (chassis(system), pack(system), cooling(system), energy_meter(system))
-    yield from (drives(system), *motors(system), brakes(system))
+    yield from (derating(system), hot_charging(system), pulse_rating(system))
+    yield from (drives(system), *motors(system), *windings(system), brakes(system))
     yield from (slow_regeneration(system), boosts(system), stops(system))
     yield from (part(system) for part in system.added.parts)

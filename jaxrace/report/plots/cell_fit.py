@@ -33,7 +33,7 @@ def fit_figure(fit: CellFit) -> Figure:
     A fit of resistance against charge adds a row, and so does each further test.
     """
     others = [each for each in fit.tests if each.test is not fit.test]
-    heights = [5, 3, *[3.5] * bool(fit.tests), *[3] * len(others)]
+    heights = [5] if fit.discharges else [5, 3, *[3.5] * bool(fit.tests), *[3] * len(others)]
     figure = Figure(figsize=(12, sum(heights)), layout="constrained")
     title = f"{printable(fit.figures['name'])[:60]}: {fit.capacity_ah:.4g} Ah, "
     title += f"R0 {fit.resistance_mohm:.3g} mΩ, error {fit.rmse_mv:.1f} mV RMS"
@@ -46,6 +46,9 @@ def fit_figure(fit: CellFit) -> Figure:
     elif not fit.is_sound:
         title += f"\nNo cell: it misses by {fit.miss_mv:.3g} mV, over {fit.max_error_mv:g} mV"
     figure.suptitle(title, parse_math=False)
+    if fit.discharges:
+        _discharges(fit, *figure.subplots(1, 2, width_ratios=(2, 1)))
+        return figure
     grid = figure.add_gridspec(len(heights), 1, height_ratios=heights)
     top, bottom, *more = (figure.add_subfigure(grid[row]) for row in range(len(heights)))
     voltage, error = _whole_test(fit, top, titled=bool(others))
@@ -72,6 +75,21 @@ def fit_figure(fit: CellFit) -> Figure:
         axes.grid(alpha=0.3)
         axes.ticklabel_format(useOffset=False)
     return figure
+
+
+def _discharges(fit: CellFit, voltage: Axes, error: Axes) -> None:
+    colours = colormaps["plasma"](np.linspace(0.05, 0.75, len(fit.discharges)))
+    for each, colour in zip(fit.discharges, colours, strict=True):
+        label = f"{each.current_a:.3g} A"
+        voltage.plot(
+            each.drawn_ah, each.voltage_v, "o", color=colour, ms=4, mfc="none", label=label
+        )
+        voltage.plot(each.drawn_ah, each.model_v, color=colour, lw=1.2)
+        error.plot(each.drawn_ah, 1e3 * (each.model_v - each.voltage_v), color=colour, lw=1)
+    voltage.legend(title="Points are read, and lines fitted", ncols=2, fontsize="small")
+    for axes, label in ((voltage, "Voltage (V)"), (error, "Error (mV)")):
+        axes.set(xlabel="Charge drawn (Ah)", ylabel=label)
+        axes.grid(alpha=0.3)
 
 
 def _clock(test: PulseTest) -> tuple[str, Floats]:

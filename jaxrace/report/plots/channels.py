@@ -57,6 +57,8 @@ def channels_of(result: RaceResult, names: Iterable[str]) -> dict[Channel, Float
     """The named columns that the race has, and then its other states, each in its drawn unit."""
     columns, states = profile_of(result).columns(), {s.column: s for s in result.states or ()}
     channels = {name: _CHANNELS[name] for name in names if name in columns}
+    if "temperature_c" in channels and "mean_temperature_c" in columns:
+        channels["temperature_c"] = channels["temperature_c"]._replace(name="Hottest cell")
     others = (state for column, state in states.items() if column not in _CHANNELS)
     for state, colour in zip(others, cycle(_OF_OTHER_STATES), strict=False):
         span = max(state.highest - state.lowest, 1e-9)

@@ -5,23 +5,23 @@ parameter from the mapping `f`, and only the rest from the case.
 """
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import TypeAlias
+from collections.abc import Iterator
 
 from jaxrace.case import Case, Design
 from jaxrace.case.car import AXLES
 from jaxrace.case.design import pack_mass
-from jaxrace.figures import OCV_SHIFT, figures_of
+from jaxrace.case.thermal import FLOW_KEYS
+from jaxrace.cells.typical import typical_ocv
+from jaxrace.figures import OCV_SHIFT, Figures, figures_of, listed
 from jaxrace.model.battery import Battery, Rc
 from jaxrace.model.curve import curve_through
 from jaxrace.model.motor import RPM, GearedMotor, Loss
 from jaxrace.model.powertrain import Drive, Duty, Powertrain
 from jaxrace.model.system import JOULES_PER_KWH, Added, EnergyPrice, Limits, Pit, Start, System
-from jaxrace.model.thermal import Cooling
 from jaxrace.model.tyre import Friction, Tyre
 from jaxrace.model.vehicle import GRAVITY, Car, Chassis
+from jaxrace.system import heat
 
-Figures: TypeAlias = Mapping[str, float]
 _NOTHING = Added()
 
 
@@ -30,20 +30,22 @@ def system_of(case: Case, design: Design, added: Added = _NOTHING) -> System:
     return build_system(case, design, figures_of(case, design), added)
 
 
+def with_air(case: Case, design: Design, added: Added, share: float) -> System:
+    """The `system_of` this pack, with a share of the air that the case gives it."""
+    f = figures_of(case, design)
+    flow = {key: share * f[key] for name in FLOW_KEYS if (key := f"thermal.air.{name}") in f}
+    return build_system(case, design, f | flow, added)
+
+
 def build_system(case: Case, design: Design, f: Figures, added: Added = _NOTHING) -> System:
     cells, cell_mass = f["pack.series"] * f["pack.parallel"], f["cell.mass_g"] / 1000
-    mass = f["vehicle.mass_kg"] + pack_mass(cells, cell_mass, f["pack.packaging"])
+    mass = f["vehicle.mass_kg"] + pack_mass(
+        cells, cell_mass, f.get("cell.packaging") or f["pack.packaging"]
+    )
     mass += f.get("pack.fixed_mass_kg", 0.0)
     mass += design.weighed_segments * f.get("pack.segment_mass_kg", 0.0)
     mass += sum(m.count * f.get(f"motor.{axle}.mass_kg", 0.0) for axle, m in case.motors.items())
     start = Start(f["race.start_speed_mps"], f["race.start_soc"], f.get("thermal.start_c"))
-    cooling = None
-    if start.temperature is not None:
-        cooling = Cooling(
-            heat_capacity=cells * cell_mass * f["thermal.specific_heat_j_per_kg_k"],
-            conductance=cells * f["thermal.cooling_w_per_k"],
-            coolant=f["thermal.coolant_c"],
-        )
     limits = _limits(f)._replace(pits=_pits(case, f))
     powertrain = Powertrain(
         efficiency=f["vehicle.efficiency"],
@@ -52,7 +54,9 @@ def build_system(case: Case, design: Design, f: Figures, added: Added = _NOTHING
         drives=tuple(_drives(case, f, limits)),
     )
     car = _car(case, f, mass, limits)
-    return System(car, _battery(design, f), powertrain, limits, start, cooling, added, _pace(f))
+    cells_heat = heat.cell_heat(case.air_for(design.cell), f)._asdict()
+    battery = _battery(design, f)
+    return System(car, battery, powertrain, limits, start, added=added, pace=_pace(f), **cells_heat)
 
 
 def _car(case: Case, f: Figures, mass: float, limits: Limits) -> Car:
@@ -112,17 +116,20 @@ def _drives(case: Case, f: Figures, limits: Limits) -> Iterator[Drive]:
 
 
 def _motor(figures: Figures, axle: str, count: int) -> GearedMotor:
-    f = {key.removeprefix(f"motor.{axle}."): value for key, value in figures.items()}
+    table = f"motor.{axle}."
+    f = {key.removeprefix(table): value for key, value in figures.items() if key.startswith(table)}
+    loss = Loss(*(f[f"loss.{term}"] for term in Loss._fields))
     return GearedMotor(
         count=float(count),
-        gearing=f["gear_ratio"] / f["vehicle.wheel_radius_m"],
+        gearing=f["gear_ratio"] / figures["vehicle.wheel_radius_m"],
         gear_efficiency=f["gear_efficiency"],
-        loss=Loss(*(f[f"loss.{term}"] for term in Loss._fields)),
+        loss=loss,
         max_torque=f.get("max_torque_nm"),
         max_speed=_scaled(f, "max_rpm", RPM),
         max_power=_scaled(f, "max_power_kw", 1000),
         rated_voltage=f.get("rated_voltage_v"),
         speed_per_volt=_scaled(f, "rpm_per_v", RPM),
+        winding=heat.winding(f, loss),
     )
 
 
@@ -132,8 +139,8 @@ def _battery(design: Design, f: Figures) -> Battery:
     while (pair := f"cell.rc.{len(pairs)}") + ".capacitance_f" in f:
         ohms = f[f"{pair}.resistance_mohm"] / 1000
         pairs.append(Rc(ohms * series / parallel, ohms * f[f"{pair}.capacitance_f"]))
-    ocv, by_soc = design.cell.ocv if OCV_SHIFT in f else None, design.cell.resistance_by_soc
-    factors = [value for key, value in f.items() if key.startswith("cell.resistance_by_soc.")]
+    ocv = (design.cell.ocv or typical_ocv(design.cell)) if OCV_SHIFT in f else None
+    by_soc, factors = design.cell.resistance_by_soc, listed(f, "cell.resistance_by_soc.factor")
     return Battery(
         capacity=parallel * f["cell.capacity_ah"] * 3600,
         resistance=f["cell.resistance_mohm"] / 1000 * series / parallel,
@@ -155,8 +162,12 @@ def _limits(f: Figures) -> Limits:
     # A limit of zero is put on the variable: as a row, it would leave the solver no room.
     regenerates = f["vehicle.max_regen_kw"] > 0 and f["cell.max_charge_a"] > 0
     brakeless = 0 in (f.get("vehicle.max_brake_force_n"), f.get("vehicle.max_brake_power_kw"))
+    pulse = heat.pulse(f, current)
+    rated = f["cell.max_discharge_a" if pulse is None else "cell.peak_discharge_a"]
+    crawls = [f[k] for k in ("vehicle.min_regen_speed_mps", "rules.min_regen_speed_mps") if k in f]
+    charges = regenerates or any(key.endswith("charge_kwh") for key in f)
     return Limits(
-        discharge_current=min(parallel * f["cell.max_discharge_a"], current),
+        discharge_current=min(parallel * rated, current),
         charge_current=min(parallel * f["cell.max_charge_a"], current) if regenerates else 0.0,
         min_voltage=series * f["cell.min_voltage_v"],
         max_voltage=series * f["cell.max_voltage_v"],
@@ -170,8 +181,12 @@ def _limits(f: Figures) -> Limits:
         brake_power=None if brakeless else _scaled(f, "vehicle.max_brake_power_kw", 1000),
         energy=_scaled(f, "rules.max_energy_kwh", JOULES_PER_KWH),
         temperature=min(temperatures, default=None) if "thermal.start_c" in f else None,
-        regen_speed=f.get("vehicle.min_regen_speed_mps"),
+        regen_speed=max(crawls, default=None),
         boosts=tuple(1000 * value for key, value in f.items() if key.startswith("race.boosts.")),
+        current_by_temperature=heat.derating(f, "temperature_c"),
+        current_by_soc=heat.derating(f, "soc"),
+        charge_temperature=f.get("cell.max_charge_c") if charges else None,
+        pulse=pulse,
     )
 
 
