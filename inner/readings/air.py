@@ -14,8 +14,8 @@ from jaxrace.results.records import AirFlow
 # The least flow is searched from this share of the present one, to about 1%.
 _LEAST, _HALVINGS = 0.02, 9
 _SPARE_K, _SPARE = 0.02, 1e-3
-# Up to this saturation, two temperatures follow the hottest of all rows to about 0.5 K in 30.
-_MOST_SATURATION = 5.0
+# Up to this saturation, two temperatures follow the hottest of all rows within 1% of its rise.
+_MOST_SATURATION = 3.5
 
 
 def air_of(found: Trajectory, with_flow: Callable[[float], System]) -> AirFlow | None:
@@ -37,7 +37,7 @@ def air_warnings(system: System) -> Iterator[str]:
     if system.stream is not None and system.stream.saturation > _MOST_SATURATION:
         yield (
             "So little air passes so many rows that it soon reaches the cells' temperature. The "
-            "hottest cell may then be off by 1 K or more. Give it more air, or fewer rows."
+            "hottest cell may then be off by 1 to 4% of its rise. Give it more air, or fewer rows."
         )
 
 

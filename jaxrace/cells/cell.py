@@ -175,7 +175,7 @@ class Cell(Section):
             ("max_discharge_a", self.max_discharge_a / ah, "C", _C_RATE),
         ):
             yield from _ratio_warning(f"{key} = {getattr(self, key):g}", ah, value, unit, usual)
-        if self.size_mm is not None:
+        if self.size_mm is not None and _WH_PER_KG.holds(1000 * ah * volts / self.mass_g):
             millilitres = self.model_copy(update={"volume_ml": None}).outer_volume_ml or 0.0
             if not _G_PER_ML.holds(self.mass_g / millilitres):
                 yield (

@@ -81,7 +81,7 @@ def read_discharge_curves(paths: Sequence[str | Path], **options: Any) -> Discha
 
 
 def rate_test_curves(test: PulseTest) -> DischargeCurves | None:
-    """The curves of a test that has no short pulses, but steady discharges from full at two rates."""
+    """The curves of a test with no short pulses, but steady discharges from full at two rates."""
     amps, drawn = test.current_a, test.drawn_c() / 3600
     changes = np.flatnonzero(np.abs(np.diff(amps)) > _SAME_CURRENT * np.abs(amps[1:])) + 1
     span, curves = np.ptp(drawn), []

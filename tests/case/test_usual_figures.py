@@ -70,6 +70,7 @@ def test_every_figure_of_a_race_has_a_usual_range():
     # Any share is usual for these, and the rest change no race.
     free = {"start_soc", "end_soc", "weight", "price", "max_pack_price", "fit_error_percent"}
     free |= {"timed_from_m", "best_time_s"}  # held against the track, and against our own time
+    free |= {"size_mm"}  # held against the mass
     for table in tables:
         for key, field in type(table).model_fields.items():
             if "float" in str(field.annotation) and key not in free:

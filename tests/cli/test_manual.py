@@ -40,7 +40,8 @@ def team(tmp_path):
 def test_the_walk_begins_with_a_track_and_a_case_that_load(jaxrace, team):
     run_commands(jaxrace, commands("docs/walkthrough.md")[:1])
     case = load_case(team / "car.toml")
-    assert (case.cell.name, case.warnings) == ("ours", ())
+    (borrowed,) = case.warnings
+    assert borrowed.startswith("No OCV curve is known for ours")
     assert case.race.laps * case.race.track.length_m == pytest.approx(22_000, rel=0.05)
 
 

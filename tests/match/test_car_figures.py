@@ -92,7 +92,8 @@ def test_regeneration_at_the_cells_limit_is_no_cap_of_the_car(misjudged):
 
 
 def test_a_cell_with_no_curve_borrows_one_and_says_so(begin, car, channels):
-    bare = {"cell": {"preset": "p45b", "capacity_ah": 4.2}, "pack.model": "vn-r", "thermal": None}
+    cell = {"preset": "p45b", "capacity_ah": 4.2, "resistance_mohm": 12}
+    bare = {"cell": cell, "pack.model": "vn-r", "thermal": None}
     found, stint = begin(channels, bare)
     parameters.fit_voltage(found, stint, stint.clean[1::2])
     for key in ("cell.resistance_mohm", "cell.rc.0.resistance_mohm"):

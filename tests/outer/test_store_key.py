@@ -17,6 +17,7 @@ from jaxrace import Case
 from jaxrace.case import Design
 from jaxrace.case.ranges import Variable
 from jaxrace.case.strategy import Settings, StrategyTable
+from jaxrace.motors.motor import MotorHeat
 from jaxrace.results.records import Kind
 from jaxrace.section import Section
 from jaxrace.system import system_of
@@ -35,6 +36,9 @@ CANNOT_CHANGE_A_TIME = (
         "*.volume_ml",
         "*.fit_error_percent",
     ),
+    *("*.measured", "*.guessed", "*.ac_resistance_mohm"),
+    # These stand in for a curve and for a motor's heat, which this case has.
+    *("*.chemistry", "*.rated_heat"),
     *("*.track.x_m", "*.track.y_m"),
     # Which packs are tried, and how their times are weighed.
     *("case.pack.series.*", "case.pack.parallel.*", "case.races.*.weight"),
@@ -55,6 +59,7 @@ CANNOT_CHANGE_A_TIME = (
     *("pack.motors", "pack.changes"),
 )
 
+WINDING = {"heat_capacity_j_per_k": 6000, "cooling_w_per_k": 14, "coolant_c": 50, "max_c": 120}
 SCORING = {"preset": "fsae", "best_efficiency_factor": 0.8, "least_energy_kwh": 0.3}
 
 
@@ -109,6 +114,12 @@ def other_values(value, allowed, path):
         return [{"vehicle.mass_kg": Variable(min=1.0, max=2.0)}]
     if path in ("case.motor_choices", "pack.motors", "pack.changes"):
         return [(("rear", 1.0),)]
+    if path.endswith("rated_heat"):
+        return [MotorHeat(max_c=90.0)]
+    if path.endswith(("soc", "temperature_c")) and value is None and Ellipsis in allowed:
+        return [(0.1, 0.2)]
+    if path.endswith(("measured", "guessed")):
+        return [("max_c",)]
     if bool in allowed:
         return [value is False]
     if str in allowed or isinstance(value, str):
@@ -135,7 +146,11 @@ def solve():
     plan |= {"race.stops": [{"after_lap": 1, "duration_s": 30, "charge_kwh": 0.1}]}
     plan |= {"race.event": "endurance", "race.best_time_s": 100, "scoring": SCORING}
     plan |= {"pack.fixed_mass_kg": 5, "pack.segment_mass_kg": 0.5}
-    case = every_key({"chassis.drive": "all", "motor.front": {"gear_ratio": 9}}, plan)
+    air = {"layout": "inline", "speed_mps": 2, "rows": 7, "pitch_mm": [25, 25]}
+    plan |= {"thermal.air": air, "cell.size_mm": [21, 70], "motor.rear.thermal": WINDING}
+    plan |= {"pack.derating": {"temperature_c": [40, 60], "max_current_a": [200, 40]}}
+    front = {"gear_ratio": 9, "loss": {"torque_sq": 0.1}, "thermal": WINDING}
+    case = every_key({"chassis.drive": "all", "motor.front": front}, plan)
     return Solve(case, case.design())
 
 

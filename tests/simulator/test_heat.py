@@ -39,7 +39,7 @@ def every_row(race, rows):
     return 20 + np.array(rises), seconds
 
 
-@pytest.mark.parametrize(("rows", "speed"), [(1, 1.0), (7, 6.0), (7, 0.5), (20, 1.0)])
+@pytest.mark.parametrize(("rows", "speed"), [(1, 1.0), (7, 6.0), (7, 0.5), (12, 1.0), (20, 2.5)])
 def test_the_hottest_cell_is_that_of_a_model_with_a_node_for_each_row(rows, speed):
     race = simulate_race(aired(rows=rows, speed_mps=speed), margins=False)
     by_row, _ = every_row(race, rows)
@@ -47,6 +47,7 @@ def test_the_hottest_cell_is_that_of_a_model_with_a_node_for_each_row(rows, spee
     assert np.abs(race.profile.mean_temperature_c - by_row.mean(axis=1)).max() < 0.5
     assert race.peak_temperature_c == race.profile.temperature_c.max()
     assert race.check.holds
+    assert not any("hottest cell may" in warning for warning in race.warnings)
 
 
 def test_the_heat_that_leaves_with_the_air_is_the_cells_own():
@@ -77,8 +78,10 @@ def test_with_the_flow_that_it_needs_the_hottest_cell_just_keeps_its_limit(tmp_p
 
 
 def test_too_little_air_through_many_rows_is_said_to_be_less_exact():
-    race = simulate_race(aired(rows=60, speed_mps=0.3), margins=False)
-    assert any("off by 1 K" in warning for warning in race.warnings)
+    race = simulate_race(aired(rows=20, speed_mps=0.6), margins=False)
+    assert any("off by 1 to 4% of its rise" in warning for warning in race.warnings)
+    hottest = every_row(race, 20)[0].max(axis=1)
+    assert np.abs(race.profile.temperature_c - hottest).max() < 0.04 * (hottest.max() - 20)
 
 
 @pytest.mark.long

@@ -180,7 +180,8 @@ def _starts(
     usual = Battery(1.0, 1.0, 0.0, activation=activation)
     factor = battery_at(usual, 0.5, typical_c(test)).resistance
     bounds, starts = np.log(time_constant_range(test)), {}
-    for pairs, guess in first_guesses(test, rows.profile, rows.knots, chosen, rows.seen).items():
+    guesses = first_guesses(test, rows.profile, rows.knots, chosen, rows.seen)
+    for pairs, guess in ((pairs, guesses[pairs]) for pairs in (1, 2)):
         ohms = np.resize(guess.resistances, 3).clip(0.05 * singles[reference].circuit.resistance)
         taus = unbounded(guess.time_constants, bounds)
         form = LawForm(1.0 * (np.arange(2) < pairs), bounds - np.log(factor), activation, soc, ties)
