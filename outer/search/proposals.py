@@ -9,6 +9,8 @@ from outer.space import Space
 from outer.study import ties
 from outer.study.study import Study
 
+# The packs that a search allows itself.
+_ONE_AXIS, _SEVERAL_AXES, _FOR_EACH_FAMILY = 9, 30, 4
 # The search explores until no pack is expected to gain this share of the margin.
 _WORTH_EXPLORING = 0.4
 # Packs are avoided within about this distance of one that failed, in the space's features.
@@ -33,7 +35,8 @@ def propose(study: Study) -> list[Design]:
 
 def budget(space: Space) -> int:
     """The packs that a search allows itself, unless the winner's neighbours need more."""
-    return space.case.search.max_solves or (9 if space.features.shape[1] == 1 else 30)
+    several = max(_SEVERAL_AXES, _FOR_EACH_FAMILY * len(space.families))
+    return space.case.search.max_solves or (_ONE_AXIS if space.features.shape[1] == 1 else several)
 
 
 def _bayesian(study: Study, spare: int) -> list[Design]:

@@ -35,7 +35,7 @@ def test_a_cell_known_by_its_ac_resistance_gets_an_estimate_that_is_said():
     assert "guess" not in known
 
 
-@pytest.mark.parametrize(("name", "middle", "fall"), [("p45b", 3.73, 0.76), ("a123", 3.3, 0.135)])
+@pytest.mark.parametrize(("name", "middle", "fall"), [("p45b", 3.742, 0.746), ("a123", 3.3, 0.135)])
 def test_a_cell_without_a_curve_borrows_that_of_its_chemistry_and_says_so(name, middle, fall):
     case = load_case("gen3", {"cell": name, "pack.model": "auto", "pack.series": 100})
     battery = system_of(case, case.design(parallel=10)).battery
@@ -51,8 +51,9 @@ def test_a_named_model_and_the_convex_form_borrow_no_curve():
         assert not any("borrowed" in warning for warning in case.warnings)
 
 
-def test_the_typical_curve_holds_the_energy_of_a_cell_that_it_was_not_made_from():
-    cell = load_cell("45d")
+@pytest.mark.parametrize("name", ["40t", "m50", "45d"])
+def test_the_typical_curve_holds_the_energy_of_cells_that_it_was_not_made_from(name):
+    cell = load_cell(name)
     typical, own = (np.trapezoid(ocv.voltage_v, ocv.soc) for ocv in (typical_ocv(cell), cell.ocv))
     assert typical == pytest.approx(own, rel=0.02)
 

@@ -36,7 +36,7 @@ CANNOT_CHANGE_A_TIME = (
         "*.volume_ml",
         "*.fit_error_percent",
     ),
-    *("*.measured", "*.guessed", "*.ac_resistance_mohm"),
+    *("*.measured*", "*.guessed", "*.ac_resistance_mohm"),
     # These stand in for a curve and for a motor's heat, which this case has.
     *("*.chemistry", "*.rated_heat"),
     *("*.track.x_m", "*.track.y_m"),
