@@ -27,6 +27,7 @@ WITHOUT: dict[str, tuple[Any, str, Any]] = {
     "the predicted best": (proposals, "_predicted_best", lambda *_: []),
     "the winner's neighbours": (proposals, "_unraced_neighbours", lambda *_: []),
     "each cell's best pack": (proposals, "_best_of_each_family", lambda *_: []),
+    "a cell's own slopes": (proposals, "_by_own_slopes", lambda *_: {}),
     "the distance from failures": (proposals, "_FAILURE_RADIUS", 1e-9),
 }
 

@@ -79,9 +79,7 @@ def guess_warnings(cells: Sequence[Cell], borrowers: Sequence[Cell]) -> Iterator
             + "." * (not taken)
         )
     if estimated := [cell for cell in cells if cell.resistance_is_estimated]:
-        ohms = " and ".join(
-            f"{each:g}" for each in dict.fromkeys(c.resistance_mohm for c in estimated)
-        )
+        ohms = ", ".join(f"{cell.resistance_mohm:g}" for cell in estimated)
         yield (
             f"Only an AC resistance is known for {_names(estimated)}, so the DC resistance is "
             f"estimated at {DC_OVER_AC:g} times that: {ohms} mOhm. Heat and sag go with it. "

@@ -5,18 +5,21 @@ import numpy as np
 from jaxrace.case import Design
 from jaxrace.results.records import Status
 from jaxrace.tracks.track import Floats
+from outer.solves.raced import log_ratios
 from outer.space import Space
 from outer.study import ties
 from outer.study.study import Study
 
 # The packs that a search allows itself.
-_ONE_AXIS, _SEVERAL_AXES, _FOR_EACH_FAMILY = 9, 30, 4
+_ONE_AXIS, _SEVERAL_AXES, _FOR_EACH_FAMILY = 9, 30, 6
 # The search explores until no pack is expected to gain this share of the margin.
 _WORTH_EXPLORING = 0.4
 # Packs are avoided within about this distance of one that failed, in the space's features.
 _FAILURE_RADIUS = 0.15
 # A losing cell's best pack is raced if it may leave under this share of that cell's gap.
 _ABOUT_ITS_BEST = 0.8
+# Slopes are followed this far, by `Design.distance`.
+_REACH = 0.4
 
 
 def propose(study: Study) -> list[Design]:
@@ -104,11 +107,32 @@ def _best_of_each_family(study: Study, allowed: Floats) -> list[Design]:
     best = min(values.values())
     for family in study.space.families:
         gap = min((v for d, v in values.items() if d.family == family), default=np.inf) - best
-        own = (d for d in bands if d.family == family and allowed[study.space.index[d]] > 0.5)
-        likeliest = min(own, key=lambda design: bands[design][0], default=None)
-        if likeliest and gap > study.margin and bands[likeliest][0] - best < _ABOUT_ITS_BEST * gap:
-            found.append(likeliest)
+        own = [d for d in bands if d.family == family and allowed[study.space.index[d]] > 0.5]
+        for hoped in ({d: bands[d][0] for d in own}, _by_own_slopes(study, family, own)):
+            likeliest = min(hoped, key=hoped.__getitem__, default=None)
+            if likeliest and gap > study.margin and hoped[likeliest] - best < _ABOUT_ITS_BEST * gap:
+                found.append(likeliest)
+                break
     return found
+
+
+def _by_own_slopes(study: Study, family: tuple[str, ...], own: list[Design]) -> dict[Design, float]:
+    """What the packs near a family's best may get, by the slopes of its raced packs alone.
+
+    The surrogate takes cells to be more alike than they are. Of what the tangents promise, a
+    parabola gives half.
+    """
+    values = {d: value for d, value in study.ladder.values().items() if d.family == family}
+    slopes = {d: by for d in values if (by := study.ladder.roughest(d).by_counts) is not None}
+    if not slopes:
+        return {}
+    leader = min(values, key=values.__getitem__)
+    return {
+        d: (values[leader] + max(values[at] + by @ log_ratios(d, at) for at, by in slopes.items()))
+        / 2
+        for d in own
+        if d.distance(leader) <= _REACH
+    }
 
 
 def _spread_out(study: Study, count: int) -> list[Design]:
