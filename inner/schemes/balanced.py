@@ -143,7 +143,8 @@ class Balanced:
         free = np.where(np.isin(np.arange(mesh.size), mesh.seams[:, 0] - 1), np.inf, 0.0)
         cyclic = [state for state in model.states if state.memory is not Memory.ACCUMULATES]
         settling = {step_row(s.name): (-free, free) for s in cyclic if s.memory is Memory.FORGETS}
-        wasteful = [step_row(state.name) for state in model.states if state.rewards_waste]
+        concave = [step_row(state.name) for state in model.states if state.rewards_waste]
+        concave += [limit.on.name for limit in model.moving_limits if limit.concave]
         controls = [control.name for control in model.controls]
         problem = Problem(
             stage=stage,
@@ -155,7 +156,7 @@ class Balanced:
             scales=_scales(model, guess) | dict.fromkeys(coupling.ROWS, force),
             cost_scale=guess.race_time / mesh.size,
             tied={state.name: mesh.seams for state in cyclic},
-            concave=(*wasteful, *(() if self._eliminates_force(system) else coupling.ROWS)),
+            concave=(*concave, *(() if self._eliminates_force(system) else coupling.ROWS)),
             tolerance=_ROUGH if constants["rounding"] else _tolerance(mesh),
             cacheable=not system.added.parts,
         )

@@ -16,11 +16,13 @@ from dataclasses import replace
 import numpy as np
 
 from inner.bridge.problem import Bounds, Floats, Named, Point, Problem
+from inner.trajectories.simulate import simulate
 from inner.trajectories.trajectory import Trajectory
 from jaxrace.model.integrate import Array, library_of
 from jaxrace.model.motor import before_losses
 from jaxrace.model.parts import Model
 from jaxrace.model.parts.brakes import brakes_are_ideal
+from jaxrace.model.parts.declarations import Memory
 from jaxrace.model.parts.drives import delivered, vanishing_power
 from jaxrace.model.powertrain import when_driving, when_regenerating
 from jaxrace.model.step import Step, brake_controls, controls_for, drive_controls, drive_force
@@ -136,7 +138,15 @@ def settled(found: Trajectory) -> Trajectory:
         by, before = (by + given - moved(by).steps.demand).clip(min=0), by
         if np.abs(by - before).max() < 1e-9 * system.car.weight:
             break
-    return moved(by)
+    return _with_own_states(found, moved(by))
+
+
+def _with_own_states(found: Trajectory, moved: Trajectory) -> Trajectory:
+    """The `moved` race, with the states that follow its new controls, such as a motor's heat."""
+    sums = (state for state in Model(found.system).states if state.memory is Memory.ACCUMULATES)
+    stale = [s.name for s in sums if not np.array_equal(s.law(found.steps), s.law(moved.steps))]
+    given = {name: path for name, path in found.states.items() if name not in stale}
+    return simulate(moved.system, moved.mesh, moved.controls, given=given, near=found.states)
 
 
 def starts_rounded(system: System) -> bool:

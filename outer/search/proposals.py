@@ -127,12 +127,11 @@ def _by_own_slopes(study: Study, family: tuple[str, ...], own: list[Design]) -> 
     if not slopes:
         return {}
     leader = min(values, key=values.__getitem__)
-    return {
-        d: (values[leader] + max(values[at] + by @ log_ratios(d, at) for at, by in slopes.items()))
-        / 2
-        for d in own
-        if d.distance(leader) <= _REACH
-    }
+
+    def promised(design: Design) -> float:
+        return max(values[at] + float(by @ log_ratios(design, at)) for at, by in slopes.items())
+
+    return {d: (values[leader] + promised(d)) / 2 for d in own if d.distance(leader) <= _REACH}
 
 
 def _spread_out(study: Study, count: int) -> list[Design]:

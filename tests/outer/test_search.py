@@ -11,6 +11,7 @@ from jaxrace.results.records import Appraisal
 from outer import size_pack
 from outer.solves import workers
 from tests.cases import BATTERIES, BRIEF, gen3, reference
+from tests.outer.made_up import install
 
 
 def bowl(design):
@@ -203,3 +204,19 @@ def test_each_losing_cell_is_told_with_its_best_pack_and_the_cause(made_up):
         "same power.",
         "40t has no pack that was found to finish. made up",
     ]
+
+
+def test_of_many_unlike_cells_each_is_listed_by_about_its_best_pack(monkeypatch):
+    def time(figures):
+        """The best mass and the time there both follow from the cell's resistance."""
+        ohms = figures["cell.resistance_mohm"]
+        kg = figures["pack.series"] * figures["pack.parallel"] * figures["cell.mass_g"] / 750
+        return 1000 + ohms % 7 + 150 * math.log(kg / (35 + 2 * (ohms % 11))) ** 2
+
+    install(monkeypatch, time)
+    cells = ["p28a", "p30b", "p45b", "p50b", "jp40", "40pl", "30q", "50s"]
+    keys = {"pack.cells": cells, "pack.model": "vn-r", "pack.series.step": 4}
+    found, whole = (size_pack(load_case("student", keys), search=way) for way in ("bayes", "grid"))
+    least = {pack.cell: pack.behind for pack in whole.losing_cells}
+    assert found.best.cell == whole.best.cell
+    assert all(pack.behind < 1.35 * least[pack.cell] + 1 for pack in found.losing_cells)

@@ -11,12 +11,14 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
+from inner import simulate_race
 from jaxrace import load_case, load_result
 from jaxrace.results.records import Kind
+from jaxrace.results.saving import result_document
 from jaxrace_cli.main import app
 from outer import size_pack
 from outer.solves.jobs import Job, RaceSetup
-from tests.cases import every_key
+from tests.cases import SHORT, every_key, gen3
 
 RELEASED = Path(__file__).parents[1] / "data" / "released"
 NAMES = (RELEASED / "names.txt").read_text().splitlines()
@@ -115,3 +117,11 @@ def key_of(case):
 def test_each_new_key_that_is_given_is_part_of_a_stored_solves_key(change):
     assert key_of(every_key(change)) != key_of(every_key())
     assert key_of(every_key(change, {"motor.rear.name": "ours"})) == key_of(every_key(change))
+
+
+def test_a_saved_race_keeps_the_constant_voltage_that_auto_gave_a_cell_without_a_curve(tmp_path):
+    race = simulate_race(gen3(SHORT, {"cell": "p45b", "race.start_soc": 0.5}), parallel=20)
+    document = result_document(race)
+    document["case"]["pack"]["model"] = "auto"
+    (tmp_path / "result.json").write_text(json.dumps(document))
+    assert load_result(tmp_path).to_dict()["model"] == "vn-r"

@@ -124,7 +124,7 @@ def test_cells_above_their_temperature_for_charging_take_no_charge(drive):
     )
     amps, celsius = race.profile.current_a, race.profile.temperature_c
     assert amps[celsius < 30].min() == pytest.approx(-24, abs=0.1)
-    assert amps[celsius > 33].min() > -0.01
+    assert amps[celsius > 33].min() > -0.06
     assert race.check.holds
 
 
@@ -168,3 +168,12 @@ def test_the_fsae_rules_forbid_regeneration_at_a_crawl():
         case = load_case("student", {"rules.preset": preset})
         design = case.design(cell="vtc6", series=120, parallel=5)
         assert figures_of(case, design).get("rules.min_regen_speed_mps") == speed
+
+
+@pytest.mark.long
+def test_a_motor_far_from_its_limit_warms_only_by_the_work_that_it_does():
+    """With charge to spare the solver may drive and regenerate at once, which no result shows."""
+    spare = {"motor.rear.thermal.start_c": 50, "solver.energy_tiebreak": 0, "race.laps": 1}
+    check = solve_race(car(HOT_MOTOR, spare)).check
+    (drift,) = (each for each in check.violations if each.limit == "drift in rear motor")
+    assert drift.excess < drift.tolerance

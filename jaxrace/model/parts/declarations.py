@@ -245,7 +245,7 @@ class MovingLimit:
     says what the wheels can do on the road, and not what turns them. One that is checked at
     several places of a step is declared for each `where`, under one label and one price. It
     holds where it `applies`, and is priced by the percent. If `allowed` can fall to zero, its
-    `tolerance` needs a `whole`.
+    `tolerance` needs a `whole`. It is `concave` if it only ever bends away from being convex.
     """
 
     label: str
@@ -261,6 +261,7 @@ class MovingLimit:
     tolerance: Tolerance = field(default_factory=Tolerance)
     idle: Callable[[], bool] = _never
     applies: Where = driving
+    concave: bool = False
 
     @property
     def on(self) -> Quantity:

@@ -20,6 +20,8 @@ from jaxrace.model.thermal import Cooling, temperature_after
 
 # Charging fades out over the last kelvins below its highest temperature.
 _FADE_K, _CORNER_K = 2.0, 0.1
+# Above it, this share of the current is left. With none, the solver would have no room to brake in.
+_TRICKLE = 2e-3
 _PERCENT = Unit("%", 0.01)
 
 
@@ -56,7 +58,7 @@ def hot_charging(system: System) -> Part:
     def at(end: str) -> MovingLimit:
         def allowed(step: Step) -> Array:
             room = highest - _CORNER_K - getattr(step, end)["temperature"]
-            return amps * ramp(room, _CORNER_K) / _FADE_K
+            return amps * (_TRICKLE + ramp(room, _CORNER_K) / _FADE_K)
 
         return MovingLimit(
             "highest temperature for charging",
@@ -65,6 +67,7 @@ def hot_charging(system: System) -> Part:
             scale=lambda t: t.current,
             tolerance=Tolerance(1.0, whole=amps),
             where=end,
+            concave=True,
             applies=everywhere if limits.pits else driving,
         )
 
