@@ -35,7 +35,9 @@ CORRECTED = {
     "corrector_compl_avrg_red_fact": 0.9,
     "mu_init": 0.1,
 }
-_CAUTIOUS = {
+# With its usual pivots, MUMPS can miscount the inertia, and IPOPT then damps a sound Hessian.
+_STABLE = {"mumps_pivtol": 1e-3}
+_CAUTIOUS = _STABLE | {
     "mu_strategy": "monotone",
     "mu_init": 0.1,
     "mumps_scaling": 77,
@@ -140,7 +142,7 @@ def _cold_attempts(cold: Point, most: int, corrected: int) -> Iterator[_Attempt]
     """With corrector steps for `corrected` iterations, then as usual, then cautiously."""
     if corrected:
         yield _Attempt(cold, CORRECTED | {"max_iter": min(most, corrected)})
-    yield _Attempt(cold, {"max_iter": most}, trusted=True)
+    yield _Attempt(cold, (_STABLE if corrected else {}) | {"max_iter": most}, trusted=True)
     yield _Attempt(cold, _CAUTIOUS | {"max_iter": most}, trusted=True)
 
 
