@@ -1,11 +1,12 @@
 """A case: the races, the car, the candidate packs and how to solve them."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from jaxrace.case.assumptions import default_warnings, pack_warnings
 from jaxrace.case.battery_model import (
     MODELS,
     check_model,
@@ -18,7 +19,7 @@ from jaxrace.case.design import Design
 from jaxrace.case.events import event_warnings, reaches
 from jaxrace.case.race import Race
 from jaxrace.case.ranges import Spread
-from jaxrace.case.rules import SEGMENT_LIMITS, Rules
+from jaxrace.case.rules import Rules
 from jaxrace.case.scoring import Scoring
 from jaxrace.case.sections import Pack, Range, Search, Solver, Vehicle
 from jaxrace.case.strategy import StrategyTable
@@ -129,11 +130,11 @@ class Case:
         notes += [f"{race.name}: {note}" for race in self.races for note in race.track.warnings]
         if self.thermal is None and self.rules.max_cell_temperature_c is not None:
             notes.append("The rule on cell temperature is not applied: the case has no [thermal].")
-        notes += self._pack_warnings()
+        notes += pack_warnings(self)
         notes += event_warnings(self.scoring, self.races)
         notes += guess_warnings(self.cells, [*filter(self.borrows_ocv, self.cells)])
         notes += model_warnings(self.cells, self.pack.model, self.thermal is not None)
-        return tuple(dict.fromkeys([*notes, *self._default_warnings()]))
+        return tuple(dict.fromkeys([*notes, *default_warnings(self)]))
 
     @property
     def unused_strategy(self) -> tuple[str, ...]:
@@ -156,7 +157,7 @@ class Case:
         tables: list[tuple[str, Section | None]] = [("[race]", race) for race in self.races]
         tables += [(f"[cell] of {cell.name}:", cell) for cell in self.cells]
         tables += [(f"[{name}]", getattr(self, name)) for name in TABLES if name != "motor"]
-        tables += [(f"[motor.{axle}]", motor) for axle, motor in self._every_motor()]
+        tables += [(f"[motor.{axle}]", motor) for axle, motor in self.every_motor]
         return tuple(f"{place} {d}" for place, table in tables if table for d in table.doubts())
 
     def model_of(self, cell: Cell) -> str:
@@ -199,7 +200,7 @@ class Case:
     ) -> Design:
         """The pack with this cell and these counts. Any that the case fixes may be omitted."""
         if self.motor_choices:
-            names = ", ".join(dict.fromkeys(motor.name for _, motor in self._every_motor()))
+            names = ", ".join(dict.fromkeys(motor.name for _, motor in self.every_motor))
             raise InputError(
                 f"The case has several motors. Name one (--motor, or with_motors): {names}."
             )
@@ -285,7 +286,7 @@ class Case:
             own = [key for key in ranges or () if any(self.key_in(r, key) for r in self.races)]
             if ranges:
                 holder[name] = {key: ranges[key].model_dump(exclude_none=True) for key in own}
-        if self._uses_default_wheel_radius:
+        if self.uses_default_wheel_radius:
             del tables["vehicle"]["wheel_radius_m"]
         # The preset is already applied: naming it again would bring back a lifted rule.
         tables["rules"].pop("preset", None)
@@ -293,51 +294,14 @@ class Case:
         return tables
 
     @property
-    def _uses_default_wheel_radius(self) -> bool:
+    def uses_default_wheel_radius(self) -> bool:
         """Whether the default wheel radius is in use and matters, as it does only to motors."""
         return bool(self.motors) and "wheel_radius_m" not in self.vehicle.model_fields_set
 
-    def _every_motor(self) -> list[tuple[str, Motor]]:
+    @property
+    def every_motor(self) -> list[tuple[str, Motor]]:
+        """Each candidate motor, after the name of its axle."""
         return [(axle, motor) for axle, motors in self.motor_lists.items() for motor in motors]
-
-    def _pack_warnings(self) -> Iterator[str]:
-        rules, pack = self.rules, self.pack
-        splits = rules.max_segments or rules.equal_segments or pack.segment_mass_kg
-        if splits and not any(getattr(rules, key) for key in SEGMENT_LIMITS):
-            yield "The pack is not split into segments: [rules] has no limit for one."
-        for cell in self.cells:
-            if reason := self.misfit(cell):
-                yield f"{cell.name} is left out: it {reason}. It may have its own cooling_w_per_k."
-        if rules.max_pack_volume_l and pack.volume_share is None:
-            yield "max_pack_volume_l counts the bare cells: [pack] has no volume_share."
-
-    def _default_warnings(self) -> Iterator[str]:
-        """A warning for each default assumed, and for each key left without effect."""
-        if self.chassis is not None:
-            yield from self.chassis.warnings
-            for axle in AXLES if self.motors else ():
-                if axle not in self.motors and self.chassis.turns(axle):
-                    yield (
-                        f"The {axle} axle drives or regenerates with no limits and no losses, as "
-                        f"there is no [motor.{axle}]. Add one, or set [chassis] drive and regen."
-                    )
-        elif self.motors:
-            yield "Without [chassis], the motors have the grip of all four wheels."
-        if self.tyre and self.tyre.load_sensitivity and self.tyre.reference_load_n is None:
-            yield (
-                "[tyre] has no reference_load_n, so mu_x and mu_y are taken to hold at a quarter "
-                "of the weight of mass_kg."
-            )
-        if self._uses_default_wheel_radius:
-            radius = self.vehicle.wheel_radius_m
-            yield f"[vehicle] has no wheel_radius_m, so the motors turn wheels of {radius:g} m."
-        for axle, motor in self._every_motor():
-            yield from (f"[motor.{axle}] {note}" for note in motor.warnings)
-        if self.thermal is None and any(cell.activation_kj_per_mol for cell in self.cells):
-            yield "The cells stay at 25 C, whatever their activation energy: there is no [thermal]."
-        for key in ("max_charge_c", "cooling_w_per_k") if self.thermal is None else ():
-            if names := [cell.name for cell in self.cells if getattr(cell, key) is not None]:
-                yield f"{key} of {', '.join(names)} is not applied: the case has no [thermal]."
 
     def _cell_named(self, name: str | None) -> Cell:
         cells = {cell.name.lower(): cell for cell in self.cells}

@@ -75,10 +75,11 @@ def read_tests(paths: Sequence[str | Path], **options: Any) -> list[PulseTest] |
     """A pulse test from each file, or else the discharge curves that they hold together."""
     try:
         return [read_pulse_test(path, **options) for path in paths]
-    except InputError:
+    except InputError as error:
         given = {name: value for name, value in options.items() if value is not None}
         if (curves := read_discharge_curves(paths, **given)) is None:
-            raise
+            or_curves = " Discharge curves need columns of charge and voltage instead."
+            raise InputError(f"{error}{or_curves * ('needs columns' in str(error))}") from None
     return curves
 
 

@@ -147,11 +147,13 @@ def _curves_in(table: Table, name: str, notes: list[str]) -> list[Curve]:
         rates = np.where(steady, rates, np.nan)
     drawn, is_share = _drawn(table, rates, notes)
     known = np.flatnonzero(np.isfinite(volts + rates + drawn) & (rates > 0))
+    if not len(known):
+        raise InputError(f"{table.place} has no row with a current, a charge and a voltage.")
     known = known[np.argsort(rates[known], kind="stable")]
     groups = np.split(known, np.flatnonzero(np.diff(np.log(rates[known])) > _SAME_CURRENT) + 1)
     curves = []
     for rows in groups:
-        current = float(np.median(rates[rows])) if len(rows) else 0.0
+        current = float(np.median(rates[rows]))
         if len(np.unique(drawn[rows])) < _FEWEST_POINTS or len(groups) > _MOST_CURVES:
             raise InputError(
                 f"{table.place}: the curve at {current:g} {'C' if c_rate else 'A'} has {len(rows)} "

@@ -10,6 +10,7 @@ from typing import Any
 from jaxrace.case import Case, Design
 from jaxrace.case.race import MANY_LAPS
 from jaxrace.case.strategy import Settings
+from jaxrace.cells.cell import Cell
 from jaxrace.cells.typical import typical_ocv
 from jaxrace.figures import racing_rules
 from jaxrace.motors.motor import LOSS_TERMS
@@ -35,7 +36,11 @@ _NULL_IF_LEFT_OUT = {
     *("max_power_kw", "max_current_a", "max_energy_kwh", "max_cell_temperature_c", "max_c"),
     *("step_m", "steps_per_lap", "accuracy_percent", "max_iterations", "ocv"),
 }
-_ABOUT_A_CELL = ("measured", "guessed", "ac_resistance_mohm", "chemistry")
+# These keys of a cell change no race, or only by way of others.
+_ABOUT_A_CELL = {
+    *("name", "source", "price", "volume_ml", "measured", "guessed"),
+    *("ac_resistance_mohm", "chemistry", "size_mm"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,22 +115,13 @@ class Job:
     @cached_property
     def key(self) -> str:
         design = self.design
-        case, unused = self.setup.case, {"name", "source", "price", "volume_ml", *_ABOUT_A_CELL}
-        cell = _content(
-            design.cell, exclude=unused | ({"size_mm"} if not case.air_for(design.cell) else set())
-        )
-        cell |= (
-            {"borrowed": typical_ocv(design.cell).voltage_v}
-            if case.borrows_ocv(design.cell)
-            else {}
-        )
         pack = (design.series, design.parallel, design.packaging)
         masses = (design.fixed_mass_kg, design.segment_mass_kg, design.weighed_segments)
         # An estimate that lacks a slope still serves: that slope is then measured by a nudge.
         lists_slopes = self.slopes and self.task in ("screen", "drive")
         return _digest(
             self.setup.key,
-            cell,
+            _cell(self.setup.case, design.cell),
             (*pack, *masses) if any(masses) else pack,
             self.task,
             *sorted(self.setup.slope_keys if lists_slopes else ()),
@@ -136,6 +132,16 @@ class Job:
         if not self.gives_race:
             return Appraisal(error_share=None, time_without_heat_limit_s=None)
         return RaceResult(self.setup.case, self.design, Status.NOT_CONVERGED, message)
+
+
+def _cell(case: Case, cell: Cell) -> dict[str, Any]:
+    """The content of the cell, with its size where air meets it and any curve that it borrows."""
+    content = _content(cell, exclude=_ABOUT_A_CELL)
+    if case.air_for(cell) is not None:
+        content["size_mm"] = cell.size_mm
+    if case.borrows_ocv(cell):
+        content["borrowed"] = typical_ocv(cell).voltage_v
+    return content
 
 
 def _real_car(case: Case) -> Iterator[tuple[str, Any]]:
