@@ -58,7 +58,7 @@ def test_a_case_can_name_a_complete_cell_file(export, tmp_path):
     fit, path = json.loads(result.stdout), str(tmp_path / "cell.toml")
     for naming in ({"cell.preset": path}, {"pack.cells": ["vtc6", path]}):
         cell = load_case("gen3", {"pack.model": "vsoc-rc"} | naming).cells[-1]
-        assert cell.model_dump(mode="json", exclude_none=True).items() <= fit.items()
+        assert cell.model_dump(mode="json", exclude={"price"}).items() <= fit.items()
         assert cell.volume_ml == 17
 
 

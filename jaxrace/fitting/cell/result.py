@@ -14,11 +14,6 @@ from jaxrace.fitting.cell.rates import Discharge
 from jaxrace.logs.pulses import Holds, PulseTest
 
 MID_CHARGE = (0.15, 0.95)
-_FITTED_KEYS = (
-    *("name", "source", "capacity_ah", "mass_g", "nominal_voltage_v", "min_voltage_v"),
-    *("max_voltage_v", "max_discharge_a", "max_charge_a", "resistance_mohm", "volume_ml"),
-    "activation_kj_per_mol",
-)
 MAX_ERROR_MV = 50.0  # for each cell in series
 
 
@@ -126,7 +121,7 @@ class CellFit:
         by_soc = self.figures.get("resistance_by_soc")
         return {
             "format_version": FORMAT_VERSION,
-            **{key: self.figures.get(key) for key in _FITTED_KEYS},
+            **{key: self.figures.get(key) for key in Cell.model_fields if key != "price"},
             "ocv": self.ocv.model_dump(mode="json") if self.ocv else None,
             "rc": [pair.model_dump() for pair in self.rc],
             "resistance_by_soc": by_soc.model_dump(mode="json") if by_soc else None,
