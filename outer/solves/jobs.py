@@ -28,6 +28,11 @@ SOLVER_REVISION = 1
 _PACE_REVISION = 3
 # Likewise for the simulator and the search for a real driver's settings.
 _STRATEGY_REVISION = 1
+# These move the times of some cases only, so they are in those cases' keys and not in the revision.
+CORRECTIONS = (
+    "the rule on regeneration below 5 km/h, the borrowing of an OCV curve, or the mesh for a race "
+    f"of over {MANY_LAPS} laps"
+)
 # A key that is left out is no part of a digest, so a new optional one orphans no stored solve.
 # These are the exceptions: the first stores hold them as null.
 _NULL_IF_LEFT_OUT = {
@@ -48,25 +53,28 @@ class RaceSetup:
     """A case with one race, and who drives it: all that a solve needs but the pack.
 
     A rough or a simulated race is so quick that every slope would double its time. It finds only
-    those by the `slope_keys`.
+    those by the `slope_keys`. With `before_corrections`, keys are those that releases gave before
+    the `CORRECTIONS`, which serves to tell a user why stored solves are not used.
     """
 
     case: Case
     slope_keys: tuple[str, ...] = ()
     real_driver: bool = False
+    before_corrections: bool = False
 
     @cached_property
     def key(self) -> str:
         """A digest of all that decides a time, but the pack. Names, prices and ranges do not."""
         case, track = self.case, self.case.race.track
         road = b"".join(a.tobytes() for a in (track.s_m, track.curvature_1pm, track.slope_rad))
+        rules = racing_rules(case) - ({"min_regen_speed_mps"} if self.before_corrections else set())
         return _digest(
             SOLVER_REVISION,
             hashlib.sha256(road).hexdigest(),
             track.closed,
             _content(case.race, exclude={"name", "track", "weight", "best_time_s"}),
             _content(case.vehicle, exclude={"max_voltage_v"}),
-            _content(case.rules, include=racing_rules(case)),
+            _content(case.rules, include=rules),
             case.thermal and _content(case.thermal),
             _content(case.solver),
             case.pack.model,
@@ -74,7 +82,7 @@ class RaceSetup:
             *_real_car(case),
             *map(_content, case.pack.derating or ()),
             *_scoring(case),
-            *["many laps"] * (case.race.laps > MANY_LAPS),
+            *["many laps"] * (case.race.laps > MANY_LAPS and not self.before_corrections),
             *(_driver(case) if self.real_driver else ()),
         )
 
@@ -121,7 +129,7 @@ class Job:
         lists_slopes = self.slopes and self.task in ("screen", "drive")
         return _digest(
             self.setup.key,
-            _cell(self.setup.case, design.cell),
+            _cell(self.setup, design.cell),
             (*pack, *masses) if any(masses) else pack,
             self.task,
             *sorted(self.setup.slope_keys if lists_slopes else ()),
@@ -134,12 +142,12 @@ class Job:
         return RaceResult(self.setup.case, self.design, Status.NOT_CONVERGED, message)
 
 
-def _cell(case: Case, cell: Cell) -> dict[str, Any]:
+def _cell(setup: RaceSetup, cell: Cell) -> dict[str, Any]:
     """The content of the cell, with its size where air meets it and any curve that it borrows."""
-    content = _content(cell, exclude=_ABOUT_A_CELL)
+    case, content = setup.case, _content(cell, exclude=_ABOUT_A_CELL)
     if case.air_for(cell) is not None:
         content["size_mm"] = cell.size_mm
-    if case.borrows_ocv(cell):
+    if case.borrows_ocv(cell) and not setup.before_corrections:
         content["borrowed"] = typical_ocv(cell).voltage_v
     return content
 

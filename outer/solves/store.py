@@ -6,6 +6,7 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from jaxrace.errors import InputError
@@ -27,7 +28,7 @@ class Store:
     """Each answer is its own transaction, so a kill loses nothing and studies can share a file."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._outdated = path, set[str]()
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -61,8 +62,12 @@ class Store:
                 raise self._refusal("is damaged")
 
     def get(self, job: Job) -> Answer | None:
+        earlier = replace(job, setup=replace(job.setup, before_corrections=True))
         with self._connection() as database:
-            row = database.execute("SELECT answer FROM solves WHERE key = ?", [job.key]).fetchone()
+            query = "SELECT answer FROM solves WHERE key = ?"
+            row = database.execute(query, [job.key]).fetchone()
+            if row is None and database.execute(query, [earlier.key]).fetchone():
+                self._outdated.add(earlier.key)
         if row is None:
             return None
         try:
@@ -86,14 +91,18 @@ class Store:
             database.execute("COMMIT")
 
     def notes(self) -> tuple[str, ...]:
-        """A note on the solves of each other revision, which no key of this one finds."""
+        """A note on the solves that a correction has outdated, and on each other revision's."""
         with self._connection() as database:
             if database.execute("PRAGMA table_info(revisions)").fetchall():
                 query = "SELECT revision FROM solves LEFT JOIN revisions USING (key)"
             else:
                 query = "SELECT NULL FROM solves"
             counts = Counter(revision or _FIRST_REVISION for (revision,) in database.execute(query))
-        return tuple(
+        outdated = (
+            f"The store {self.path} holds {len(self._outdated)} of these solves from before "
+            f"{jobs.CORRECTIONS}. They are kept in the file, and were solved again."
+        )
+        return (outdated,) * bool(self._outdated) + tuple(
             f"The store {self.path} holds {count} solve{'s' * (count > 1)} of "
             f"{'an older' if revision < jobs.SOLVER_REVISION else 'a newer'} revision of the "
             f"solver ({revision}; this is {jobs.SOLVER_REVISION}), kept in the file and not used."

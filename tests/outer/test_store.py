@@ -10,9 +10,11 @@ from pathlib import Path
 
 import pytest
 
-from jaxrace import InputError
+from jaxrace import InputError, load_case
+from jaxrace.results.records import Kind
 from outer import size_pack
 from outer.solves import jobs
+from outer.solves.jobs import Job, RaceSetup
 from outer.solves.store import Store
 from tests.cases import BRIEF, gen3, settings
 
@@ -148,3 +150,15 @@ def test_two_studies_share_a_store_at_the_same_time(tmp_path, filled):
     assert answers[0]["best"] == filled[0].best.model_dump(mode="json")
     assert answers[1]["status"] == "optimal"
     assert size_pack(gen3(FEW, {"pack.parallel.max": 26}), store=store).solves == 0
+
+
+def test_a_store_says_which_of_its_solves_a_new_rule_has_outdated(tmp_path):
+    case = load_case("student", {"rules.preset": "fsae"})
+    design, store = case.design(cell="vtc6", series=120, parallel=5), Store(tmp_path / "old.db")
+    then, now = (
+        Job(RaceSetup(case, before_corrections=old), design, Kind.FULL) for old in (True, False)
+    )
+    store.put(then, then.failed("made up"))
+    assert (store.notes(), store.get(now)) == ((), None)
+    (note,) = store.notes()
+    assert "1 of these solves from before the rule on regeneration" in note
