@@ -29,6 +29,12 @@ class StudyInterruptedError(JaxraceError):
         self.result = result
 
 
+def and_list(items: Iterable[str]) -> str:
+    """The items as a sentence lists them: "a", "a and b", or "a, b and c"."""
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The sentence that follows "unknown word": the nearest choice, or else all of them."""
     known = list(choices)

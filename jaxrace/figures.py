@@ -56,6 +56,12 @@ def racing_rules(case: Case) -> set[str]:
     return keys | {"min_regen_speed_mps"} if case.vehicle.max_regen_kw and ruled > own else keys
 
 
+def within(figures: Figures, table: str) -> dict[str, float]:
+    """The figures of one table, under their keys within it."""
+    start = f"{table}."
+    return {key[len(start) :]: value for key, value in figures.items() if key.startswith(start)}
+
+
 def listed(figures: Figures, key: str) -> list[float]:
     """The values of a key that holds a list; none if it is not there."""
     return [

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from jaxrace.cells.cell import DC_OVER_AC, Cell
 from jaxrace.cells.typical import chemistry_of
-from jaxrace.errors import InputError
+from jaxrace.errors import InputError, and_list
 
 AUTO = "auto"
 
@@ -92,8 +92,7 @@ def guess_warnings(cells: Sequence[Cell], borrowers: Sequence[Cell]) -> Iterator
 
 
 def _names(cells: Sequence[Cell]) -> str:
-    *first, last = (cell.name for cell in cells)
-    return f"{', '.join(first)} and {last}" if first else last
+    return and_list(cell.name for cell in cells)
 
 
 def model_warnings(cells: Sequence[Cell], asked: str, with_heat: bool) -> Iterator[str]:

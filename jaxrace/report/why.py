@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from operator import attrgetter
 
+from jaxrace.errors import and_list
 from jaxrace.report import points, words
 from jaxrace.results.candidate import Candidate
 from jaxrace.results.sizing import Evaluation, LosingCell, NearBest, Neighbour, SizingResult
@@ -43,7 +44,7 @@ def ties_in_words(result: SizingResult) -> str:
         runs[_MOST_RUNS:] = ["more"]
     since = _PREFERRED.get(result.preferred_for or "", "is the best of those that were raced")
     named = f"{result.best.label} is named: it {since}"
-    return f"{_listed(runs)} score the same, within {margin}. {named}."
+    return f"{and_list(runs)} score the same, within {margin}. {named}."
 
 
 def _runs(result: SizingResult) -> Iterator[str]:
@@ -109,12 +110,8 @@ def _why_it_loses(result: SizingResult, pack: LosingCell) -> str:
             causes.append(f"makes {ratio:.1f} times the heat at the same power")
         if (share := pack.pack_energy_kwh / result.best.pack_energy_kwh) <= 1 / _NOTABLY:
             causes.append(f"holds {1 - share:.0%} less energy")
-    since = f": it {_listed(causes)}" if causes else ", and no one cause stands out"
+    since = f": it {and_list(causes)}" if causes else ", and no one cause stands out"
     return f"loses {pack.behind:.2f} {unit} with {pack.label}{since}."
-
-
-def _listed(items: list[str]) -> str:
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]
 
 
 def rival_columns(result: SizingResult) -> tuple[str, ...]:

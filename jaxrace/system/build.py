@@ -12,7 +12,7 @@ from jaxrace.case.car import AXLES
 from jaxrace.case.design import pack_mass
 from jaxrace.case.thermal import FLOW_KEYS
 from jaxrace.cells.typical import typical_ocv
-from jaxrace.figures import OCV_SHIFT, Figures, figures_of, listed
+from jaxrace.figures import OCV_SHIFT, Figures, figures_of, listed, within
 from jaxrace.model.battery import Battery, Rc
 from jaxrace.model.curve import curve_through
 from jaxrace.model.motor import RPM, GearedMotor, Loss
@@ -116,8 +116,7 @@ def _drives(case: Case, f: Figures, limits: Limits) -> Iterator[Drive]:
 
 
 def _motor(figures: Figures, axle: str, count: int) -> GearedMotor:
-    table = f"motor.{axle}."
-    f = {key.removeprefix(table): value for key, value in figures.items() if key.startswith(table)}
+    f = within(figures, f"motor.{axle}")
     loss = Loss(*(f[f"loss.{term}"] for term in Loss._fields))
     return GearedMotor(
         count=float(count),
@@ -129,7 +128,7 @@ def _motor(figures: Figures, axle: str, count: int) -> GearedMotor:
         max_power=_scaled(f, "max_power_kw", 1000),
         rated_voltage=f.get("rated_voltage_v"),
         speed_per_volt=_scaled(f, "rpm_per_v", RPM),
-        winding=heat.winding(f, loss),
+        winding=heat.winding(within(f, "thermal"), loss),
     )
 
 

@@ -55,12 +55,7 @@ def _bank(air: Air, f: Figures) -> Bank:
 
 
 def winding(f: Figures, loss: Loss) -> Winding | None:
-    """From the figures of one motor, whose keys begin within its table."""
-    f = {
-        key.removeprefix("thermal."): value
-        for key, value in f.items()
-        if key.startswith("thermal.")
-    }
+    """One motor's winding from the figures within its `thermal` table; None if there are none."""
     if not f:
         return None
     coolant, rated = f["coolant_c"], f.get("cooling_w_per_k", 0.0)
